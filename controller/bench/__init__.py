@@ -1,0 +1,1 @@
+"""Simulated trains, clock, wires and faults, and the scenario runner."""

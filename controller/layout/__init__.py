@@ -1,0 +1,1 @@
+"""The line file as typed, validated values."""

@@ -1,0 +1,144 @@
+"""A whole line as frozen values. Everything here has passed `check`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+
+from firmware_bridge.spec import DeviceSpec
+
+
+class StationClass(StrEnum):
+    A = "A"
+    B = "B"
+    C = "C"
+    D = "D"
+
+
+class Signalling(StrEnum):
+    TWO_ASPECT = "two-aspect"
+    MULTIPLE_ASPECT = "multiple-aspect"
+    MODIFIED_LOWER_QUADRANT = "modified-lower-quadrant"
+
+
+class Detectors(StrEnum):
+    TRACK = "track"
+    SPOT = "spot"
+    NONE = "none"
+
+
+class Instruction(StrEnum):
+    SHUNT_BEHIND_TRAIN = "shunt-behind-train"
+    SHUNT_IN_FACE_OF_TRAIN = "shunt-in-face-of-train"
+    SHUNT_WITH_TRAIN_AT_OUTER = "shunt-with-train-at-outer"
+    SHUNT_TOWARDS_POINTS = "shunt-towards-points"
+    SHORT_OVERLAP = "short-overlap"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Seconds."""
+
+    time_release: float = 120.0
+    heartbeat: float = 0.25
+    link_timeout: float = 1.0
+    scan: float = 0.01
+    io_timeout: float = 0.5
+    clear_delay: float = 0.5
+    beat: float = 0.4  # from one bell beat to the next
+
+
+@dataclass(frozen=True)
+class Wire:
+    device: str  # a key of Line.devices
+    channel: str
+    inverted: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.device.rpartition('.')[2]}:{self.channel}"
+
+
+@dataclass(frozen=True)
+class LinkAddress:
+    scheme: str  # "listen", "tcp" or "serial"
+    host: str = ""
+    port: int = 0
+    path: str = ""
+    baud: int = 0
+
+
+@dataclass(frozen=True)
+class Section:
+    stations: tuple[str, str]
+    single: bool
+    instrument: str
+    name: str | None = None
+    key_file: Path | None = None  # absolute
+    halts: tuple[str, ...] = ()
+    heartbeat: float = 0.25  # from [timing], grown to what this section's wire allows
+    link_timeout: float = 1.0
+    baud: int = 0  # 0 unless the link is serial
+    definition: bytes = b""  # SHA-256 of all that both ends must agree on; never of the wiring
+
+
+@dataclass(frozen=True)
+class End:
+    """The side of a station that faces one section."""
+
+    station: str
+    name: str  # what this station calls the section: the neighbour's code, or the section's name
+    neighbour: str
+    far_name: str  # what the neighbour calls it
+    section: Section
+    signals: frozenset[str] = frozenset()
+    boards: frozenset[str] = frozenset()
+    overlap_m: float = 0.0
+    special_instructions: frozenset[Instruction] = frozenset()
+    link: LinkAddress | None = None
+    detectors: Detectors = Detectors.TRACK
+    clear_delay: float = 0.5
+    inputs: Mapping[str, tuple[Wire, ...]] = field(default_factory=dict)
+    assumed: frozenset[str] = frozenset()  # inputs written "assumed": always 1
+    outputs: Mapping[str, Wire] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Station:
+    code: str
+    name: str
+    station_class: StationClass
+    signalling: Signalling = Signalling.MULTIPLE_ASPECT
+    can_cross: bool = True
+    speed_kmph: float | None = None
+    worked_from: str | None = None
+    ends: Mapping[str, End] = field(default_factory=dict)  # by End.name; a class D halt has none
+    simulated: bool = True  # nothing is wired
+    warnings: tuple[str, ...] = ()  # standing warnings, shown in its status
+
+
+@dataclass(frozen=True)
+class BenchWiring:
+    """For `test --live`: the wired-back board's channel for each contact and relay of one end."""
+
+    contacts: Mapping[str, Wire]
+    relays: Mapping[str, Wire]
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    path: Path
+    timing: Timing
+    stations: Mapping[str, Station]
+    sections: tuple[Section, ...]
+    # A station's own device is "CODE.name"; a shared one is "name".
+    devices: Mapping[str, DeviceSpec] = field(default_factory=dict)
+    bench_devices: Mapping[str, DeviceSpec] = field(default_factory=dict)
+    bench: Mapping[tuple[str, str], BenchWiring] = field(default_factory=dict)  # by (station, end name)
+
+    def far_end(self, end: End) -> End:
+        return self.stations[end.neighbour].ends[end.far_name]
+
+    @property
+    def block_stations(self) -> list[Station]:
+        return [station for station in self.stations.values() if station.ends]

@@ -1,0 +1,80 @@
+"""What a station asks to have written down: register entries, its vital state and its recording."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+FIRST_HASH = "0" * 64
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One row of the Train Signal Register."""
+
+    id: int
+    time: str  # ISO 8601 to the millisecond, with the station's offset from UTC
+    neighbour: str  # empty for an entry about the whole station
+    event: str
+    red: bool = False
+    train: str | None = None
+    reason: str | None = None
+    private_number: int | None = None
+    by: str | None = None
+    details: Mapping[str, str | int] = field(default_factory=dict)
+    hash: str = ""
+
+    def as_json(self) -> dict[str, Any]:
+        shown: dict[str, Any] = {
+            "id": self.id,
+            "time": self.time,
+            "neighbour": self.neighbour,
+            "event": self.event,
+            "red": self.red,
+            "train": self.train,
+            "reason": self.reason,
+            "private_number": self.private_number,
+            "by": self.by,
+            "details": dict(self.details) or None,
+            "hash": self.hash,
+        }
+        return {key: value for key, value in shown.items() if value is not None}
+
+    def digest(self, previous_hash: str) -> str:
+        content = self.as_json()
+        del content["hash"]
+        canonical = json.dumps(content, sort_keys=True, separators=(",", ":"))
+        return hashlib.sha256((previous_hash + canonical).encode("ascii")).hexdigest()
+
+    def chained(self, previous_hash: str) -> "Entry":
+        return replace(self, hash=self.digest(previous_hash))
+
+
+@dataclass(frozen=True, slots=True)
+class Happening:
+    """One step of an interlocking, for the event recorder. `data` is JSON that only `replay` reads."""
+
+    time: str
+    neighbour: str
+    summary: str
+    data: str
+
+
+@dataclass(frozen=True, slots=True)
+class Commit:
+    """One transaction: all of it is stored, or none."""
+
+    vital: str  # the station's whole vital state, as JSON
+    entries: tuple[Entry, ...] = ()
+    happenings: tuple[Happening, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Memory:
+    """What a station finds in its database when it starts."""
+
+    vital: str | None = None
+    last_id: int = 0
+    last_hash: str = FIRST_HASH
+    distrust: str | None = None  # why `vital` may be out of date or is missing: damage, a restored backup

@@ -1,0 +1,1 @@
+"""Bits in and out. This package knows nothing of railways."""

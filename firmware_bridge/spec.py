@@ -1,0 +1,54 @@
+"""What the owner of a device says about it, and what a scan of it reports. Standard library only."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class FailSafe(StrEnum):
+    """How a device's outputs fall when its host dies or freezes."""
+
+    WATCHDOG = "watchdog"
+    TIMED_PULSE = "timed-pulse"
+    HEARTBEAT_RELAY = "heartbeat-relay"
+    NONE = "none"
+
+
+@dataclass(frozen=True, slots=True)
+class Output:
+    safe_level: bool = False  # True on an active-low channel
+    vital: bool = False  # held on a lease, and read back
+
+
+@dataclass(frozen=True)
+class DeviceSpec:
+    """Channels are text: "0", "1" and so on for a board, a topic's last part for MQTT."""
+
+    name: str
+    type: str
+    url: str = ""
+    fail_safe: FailSafe = FailSafe.NONE
+    options: Mapping[str, object] = field(default_factory=dict)  # the type's own keys
+    inputs: frozenset[str] = frozenset()
+    outputs: Mapping[str, Output] = field(default_factory=dict)
+    directory: str = "."  # a path among the options is relative to this
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """A fault in a DeviceSpec. The message gives the cause and the remedy."""
+
+    key: str  # "url", "fail_safe" or an option; empty when `channel` is at fault
+    message: str
+    channel: str = ""
+    is_output: bool = False
+    warning: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """The raw levels from one scan. A channel that cannot be vouched for is None."""
+
+    taken_at: float  # monotonic, from before the request was sent
+    levels: Mapping[str, bool | None]
+    disobeying: frozenset[str] = frozenset()  # outputs that steadily read back other than as written

@@ -1,0 +1,47 @@
+"""What tests share about the machine: system tools, free ports, and waiting on a condition."""
+
+import os
+import shutil
+import socket
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def need(tool):
+    """The path of a system program, or of a file that a package installs; else the test is skipped."""
+    search = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
+    found = tool if os.path.isabs(tool) and os.path.exists(tool) else shutil.which(tool, path=search)
+    if not found:
+        pytest.skip(f"{tool} is not installed (.ci/run lists the Debian packages)")
+    return found
+
+
+_handed_out = 0
+
+
+def free_port():
+    """A free loopback port below the kernel's own range, from a block that this test worker has to itself."""
+    global _handed_out
+    while True:
+        _handed_out += 1
+        port = 10000 + os.getpid() % 110 * 200 + _handed_out % 200
+        with socket.socket() as probe:
+            try:
+                probe.bind(("127.0.0.1", port))
+            except OSError:
+                continue
+        return port
+
+
+def until(condition, what="the condition", timeout=30.0):
+    """Polls until `condition()` is true, and returns its value."""
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise AssertionError(f"gave up after {timeout} s waiting for {what}")
+        time.sleep(0.005)
+    return value

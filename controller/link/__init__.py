@@ -1,0 +1,1 @@
+"""Frames and the safety layer between two stations, without I/O."""

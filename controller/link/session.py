@@ -1,0 +1,359 @@
+"""The safety layer of one end of a link: bytes and the time go in, events come out.
+
+Each connection holds a challenge, a random value that is used once. A greeting that returns the
+challenge in time proves that the peer is there now, and begins a session. There is one session at
+most, and beginning one closes every other connection, so an older session can never follow a newer.
+
+A session lives until `timeout` after the newest of our own time stamps that the peer has echoed. That
+one rule covers silence, delay, and a wire that works in one direction only.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any
+
+from controller.link import frames, wire
+from controller.link.causes import EXPLANATIONS, BadFrame, Cause
+from controller.link.events import Close, Event, Heard, Lost, Message, Rang, Send
+from controller.link.frames import CONFIRM, HELLO, REPLY, STATE_LIMIT, Greeting
+
+__all__ = ["Close", "Event", "Heard", "Link", "Lost", "Message", "Rang", "Send"]
+
+ANNEX_LIMIT = 2000
+SERIAL_FRAME_LIMIT = 160
+SERIAL_ANNEX_LIMIT = SERIAL_FRAME_LIMIT - wire.OVERHEAD - frames.DATA_OVERHEAD - 1 - STATE_LIMIT
+BITS_PER_BYTE = 10  # with the start and stop bits
+SHORTEST_KEY = 16
+
+CONNECTION_LIMIT = 16
+# What a connection may use up before it has proved itself.
+CANDIDATE_TIMEOUTS = 5
+CANDIDATE_BYTES = 16384
+
+_STAMP_MASK = 0xFFFFFFFF
+
+
+@dataclass(slots=True)
+class _Connection:
+    number: int
+    challenge: bytes
+    hello_at: float
+    reply_at: float
+    give_up_at: float
+    allowance: float
+    greeted: bool = False
+    unanswered: Greeting | None = None
+    splitter: wire.Splitter = field(default_factory=wire.Splitter)
+
+
+@dataclass(slots=True)
+class _Session:
+    connection: _Connection
+    channel: frames.Channel
+    own_nonce: bytes
+    peer_nonce: bytes
+    peer_stamp: int
+    owes_confirm: bool
+    expires_at: float
+    send_at: float
+    heard_at: float = -inf
+    heard: Message | None = None
+    beats_rung: int = 0
+    beats_heard: int = 0
+    annex: bytes | None = None  # the last one sent
+    annex_after_ms: int | None = None  # every frame stamped later has carried it; None once acknowledged
+
+
+class Link:
+    def __init__(
+        self,
+        *,
+        key: bytes,
+        own: str,
+        peer: str,
+        definition: bytes,
+        heartbeat: float,
+        timeout: float,
+        entropy: Callable[[int], bytes],
+        baud: int = 0,
+    ) -> None:
+        if len(key) < SHORTEST_KEY:
+            raise ValueError(f"A link key needs at least {SHORTEST_KEY} bytes.")
+        if own == peer:
+            raise ValueError("The two ends of a link need different names.")
+        if not 0 < 2 * heartbeat < timeout:
+            raise ValueError("A link's time-out must exceed two heartbeats.")
+        self.annex_limit = SERIAL_ANNEX_LIMIT if baud else ANNEX_LIMIT
+        self.up = False
+        self._credentials = frames.Credentials(key, own, peer, definition)
+        self._names = {"own": own, "peer": peer}
+        self._heartbeat = heartbeat
+        self._timeout = timeout
+        self._entropy = entropy
+        self._byte_time = BITS_PER_BYTE / baud if baud else 0.0
+        self._connections: dict[int, _Connection] = {}
+        self._session: _Session | None = None
+        self._message: Message | None = None
+        self._events: list[Event] = []
+        self._now = 0.0
+        self._wire_free_at = -inf
+        self._last_stamp_ms = 0
+        self._clue = Cause.SILENT
+        self._clue_until = -inf
+        self._round_trip_ms: int | None = None
+        self._sent = self._received = self._missed = self._losses = self._turned_away = 0
+        self._dropped: Counter[str] = Counter()
+
+    def opened(self, connection: int, now: float) -> None:
+        self.closed(connection, now)
+        if len(self._connections) >= CONNECTION_LIMIT:
+            spare = [c for c in self._connections.values() if not self._carries_session(c)]
+            self._turn_away(min(spare, key=lambda c: c.greeted))  # the oldest that has shown no key
+        # A serial line cannot be dialled again, so it is never given up.
+        patience = inf if self._byte_time else CANDIDATE_TIMEOUTS * self._timeout
+        allowance = inf if self._byte_time else CANDIDATE_BYTES
+        challenge = self._entropy(frames.NONCE_SIZE)
+        self._connections[connection] = _Connection(
+            connection, challenge, now, now, now + patience, allowance
+        )
+
+    def closed(self, connection: int, now: float) -> None:
+        self._now = now
+        gone = self._connections.pop(connection, None)
+        if gone and self._carries_session(gone):
+            self._end_session(Cause.CLOSED)
+
+    def receive(self, connection: int, data: bytes, now: float) -> list[Event]:
+        self._advance(now)
+        source = self._connections.get(connection)
+        if source:
+            source.allowance -= len(data)
+            if source.allowance < 0:
+                self._turn_away(source)
+            else:
+                for frame in source.splitter.feed(data):
+                    self._take(source, frame)
+        events, self._events = self._events, []
+        return events
+
+    def publish(self, message: Message) -> None:
+        """Set what the peer is told. Nothing at all is sent before the first call."""
+        if len(message.state) > STATE_LIMIT or len(message.annex) > self.annex_limit:
+            raise ValueError(
+                f"This link carries a state of {STATE_LIMIT} bytes and an annex of {self.annex_limit} at most."
+            )
+        if self._session and message != self._message:
+            self._session.send_at = self._now
+        self._message = message
+
+    def ring(self) -> None:
+        if self._session and self.up:
+            self._session.beats_rung += 1
+            self._session.send_at = self._now
+
+    def poll(self, now: float) -> list[Event]:
+        self._advance(now)
+        session, message = self._session, self._message
+        if session and message and now >= session.send_at:
+            self._send_state(session, message)
+        for connection in tuple(self._connections.values()):
+            if now >= connection.give_up_at:
+                self._turn_away(connection)
+            elif message and now >= self._greeting_at(connection):
+                self._greet(connection)
+        events, self._events = self._events, []
+        return events
+
+    @property
+    def deadline(self) -> float:
+        """When `poll` is next needed: infinite if never, and not after the last time given if at once."""
+        if self._events:
+            return self._now
+        session = self._session
+        due, send_at = (session.expires_at, session.send_at) if session else (inf, inf)
+        for connection in self._connections.values():
+            due = min(due, connection.give_up_at)
+            send_at = min(send_at, self._greeting_at(connection))
+        return min(due, max(send_at, self._wire_free_at)) if self._message else due
+
+    def status(self, now: float) -> dict[str, Any]:
+        cause = None
+        if not self.up:
+            idle = Cause.SILENT if self._connections else Cause.UNCONNECTED
+            cause = self._clue if now < self._clue_until else idle
+        session = self._session
+        return {
+            "up": self.up,
+            "cause": cause and cause.value,
+            "why": cause and self._explain(cause),
+            "sent": self._sent,
+            "received": self._received,
+            "missed": self._missed,
+            "dropped": dict(self._dropped),
+            "losses": self._losses,
+            "connections": len(self._connections),
+            "turned_away": self._turned_away,
+            "round_trip_ms": self._round_trip_ms,
+            "age_ms": round((now - session.expires_at + self._timeout) * 1000) if session else None,
+        }
+
+    def _advance(self, now: float) -> None:
+        self._now = now
+        session = self._session
+        if session and now >= session.expires_at:
+            # The last frame before a cut may echo a stamp one heartbeat old; a later one shows a slow wire.
+            still_talking = now - session.heard_at < self._timeout - 2 * self._heartbeat
+            self._end_session(Cause.SLOW if still_talking else Cause.SILENT)
+
+    def _carries_session(self, connection: _Connection) -> bool:
+        return self._session is not None and self._session.connection is connection
+
+    def _end_session(self, cause: Cause) -> None:
+        self._session = None
+        if self.up:
+            self.up = False
+            self._losses += 1
+            self._events.append(Lost(self._explain(cause)))
+            self._suspect(cause)
+
+    def _turn_away(self, connection: _Connection) -> None:
+        del self._connections[connection.number]
+        self._turned_away += 1
+        self._events.append(Close(connection.number))
+
+    def _suspect(self, cause: Cause) -> None:
+        self._clue = cause
+        self._clue_until = self._now + CANDIDATE_TIMEOUTS * self._timeout
+
+    def _explain(self, cause: Cause) -> str:
+        return EXPLANATIONS[cause].format_map(self._names)
+
+    def _take(self, source: _Connection, frame: bytes) -> None:
+        session = self._session
+        try:
+            if frame.startswith(frames.MAGIC):
+                self._take_greeting(source, self._credentials.unseal(frame))
+            elif session and session.connection is source:
+                self._take_state(session, frame)
+            else:
+                raise BadFrame(Cause.NO_SESSION if frames.is_data(frame) else Cause.MALFORMED)
+        except BadFrame as bad:
+            self._dropped[bad.cause.value] += 1
+            # A two-wire line always echoes, so an echo must not hide a better clue.
+            if bad.cause in EXPLANATIONS and (bad.cause is not Cause.REFLECTED or self._has_no_clue()):
+                self._suspect(bad.cause)
+        else:
+            self._received += 1
+
+    def _has_no_clue(self) -> bool:
+        return self._now >= self._clue_until or self._clue in (Cause.SILENT, Cause.CLOSED)
+
+    def _take_greeting(self, source: _Connection, greeting: Greeting) -> None:
+        if greeting.kind == HELLO:
+            # It may be a recording, so it earns an answer and changes nothing else.
+            source.greeted = True
+            source.unanswered = greeting
+            if self._clue is not Cause.SLOW or self._has_no_clue():
+                self._suspect(Cause.UNANSWERED)
+        elif greeting.echoed_nonce == source.challenge:
+            self._begin_session(source, greeting)
+        elif not (self._session and greeting.nonce == self._session.peer_nonce):  # greetings often cross
+            raise BadFrame(Cause.OLD_HANDSHAKE)
+
+    def _begin_session(self, source: _Connection, greeting: Greeting) -> None:
+        asked_ms = self._moment_ms(greeting.echoed_stamp)
+        self._round_trip_ms = int(self._now * 1000) - asked_ms
+        expires_at = asked_ms / 1000 + self._timeout
+        if expires_at <= self._now + self._heartbeat:  # it would die before its second frame
+            raise BadFrame(Cause.SLOW)
+        self._end_session(Cause.REPLACED)
+        self._events += [Close(number) for number in self._connections if number != source.number]
+        self._connections = {source.number: source}
+        self._session = _Session(
+            connection=source,
+            channel=self._credentials.channel(source.challenge, greeting.nonce),
+            own_nonce=source.challenge,
+            peer_nonce=greeting.nonce,
+            peer_stamp=greeting.stamp,
+            owes_confirm=greeting.kind == REPLY,
+            expires_at=expires_at,
+            send_at=self._now,
+        )
+        source.challenge = self._entropy(frames.NONCE_SIZE)
+        source.unanswered = None
+        source.give_up_at = source.allowance = inf
+
+    def _take_state(self, session: _Session, frame: bytes) -> None:
+        sequence, stamp, echo, beats, state, annex = session.channel.unseal(frame)
+        echo_ms = self._moment_ms(echo)
+        expires_at = echo_ms / 1000 + self._timeout
+        if expires_at <= self._now:
+            raise BadFrame(Cause.SLOW)
+        heard = session.heard
+        if annex is None:
+            if heard is None:
+                raise BadFrame(Cause.MALFORMED)
+            annex = heard.annex
+        self._missed += sequence - session.channel.accepted - 1
+        session.channel.accepted = sequence
+        session.peer_stamp = stamp
+        session.expires_at = expires_at
+        session.heard_at = self._now
+        if session.annex_after_ms is not None and echo_ms > session.annex_after_ms:
+            session.annex_after_ms = None
+        if heard is None or state != heard.state or annex != heard.annex:
+            self.up = True
+            session.heard = Message(state, annex)
+            self._events.append(Heard(session.heard))
+        if beats != session.beats_heard:
+            self._events.append(Rang((beats - session.beats_heard) & 0xFF))
+            session.beats_heard = beats
+
+    def _moment_ms(self, stamp: int) -> int:
+        """The latest moment, not after now, at which our clock gave this stamp."""
+        now_ms = int(self._now * 1000)
+        return now_ms - ((now_ms - stamp) & _STAMP_MASK)
+
+    def _greeting_at(self, connection: _Connection) -> float:
+        if connection.unanswered:
+            return connection.reply_at
+        return inf if self._carries_session(connection) else connection.hello_at
+
+    def _greet(self, connection: _Connection) -> None:
+        if self._now < self._wire_free_at:
+            return
+        stamp = int(self._now * 1000) & _STAMP_MASK
+        hello, connection.unanswered = connection.unanswered, None
+        if hello:
+            greeting = Greeting(REPLY, connection.challenge, stamp, hello.nonce, hello.stamp)
+            connection.reply_at = self._now + self._heartbeat
+        else:
+            greeting = Greeting(HELLO, connection.challenge, stamp)
+            connection.hello_at = self._now + self._heartbeat
+        self._transmit(connection, self._credentials.seal(greeting))
+
+    def _send_state(self, session: _Session, message: Message) -> None:
+        now = self._now
+        stamp = int(now * 1000) & _STAMP_MASK
+        if session.owes_confirm and now >= self._wire_free_at:
+            session.owes_confirm = False
+            confirm = Greeting(CONFIRM, session.own_nonce, stamp, session.peer_nonce, session.peer_stamp)
+            self._transmit(session.connection, self._credentials.seal(confirm))
+        if now < self._wire_free_at:
+            return
+        if message.annex != session.annex:
+            session.annex = message.annex
+            session.annex_after_ms = self._last_stamp_ms
+        annex = None if session.annex_after_ms is None else message.annex
+        frame = session.channel.seal(stamp, session.peer_stamp, session.beats_rung, message.state, annex)
+        session.send_at = now + self._heartbeat
+        self._transmit(session.connection, frame)
+
+    def _transmit(self, connection: _Connection, frame: bytes) -> None:
+        data = wire.stuff(frame)
+        self._sent += 1
+        self._last_stamp_ms = int(self._now * 1000)
+        self._wire_free_at = self._now + len(data) * self._byte_time
+        self._events.append(Send(connection.number, data))

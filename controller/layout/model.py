@@ -79,6 +79,7 @@ class Section:
     link_timeout: float = 1.0
     baud: int = 0  # 0 unless the link is serial
     definition: bytes = b""  # SHA-256 of all that both ends must agree on; never of the wiring
+    bells: str = "indian"  # "indian", "british", or the absolute path of a table of bell codes
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,10 @@ class End:
     assumed: frozenset[str] = frozenset()  # inputs written "assumed": always 1
     outputs: Mapping[str, Wire] = field(default_factory=dict)
 
+    @property
+    def wires(self) -> list[Wire]:
+        return [*(wire for wires in self.inputs.values() for wire in wires), *self.outputs.values()]
+
 
 @dataclass(frozen=True)
 class Station:
@@ -114,6 +119,20 @@ class Station:
     ends: Mapping[str, End] = field(default_factory=dict)  # by End.name; a class D halt has none
     simulated: bool = True  # nothing is wired
     warnings: tuple[str, ...] = ()  # standing warnings, shown in its status
+
+    def find_end(self, name: str) -> End | None:
+        """The end called `name` in any letter case, or the only one that faces that station or section."""
+        wanted = name.upper()
+        ends = self.ends.values()
+        found = [end for end in ends if end.name.upper() == wanted] or [
+            end for end in ends if wanted in (end.neighbour, (end.section.name or end.neighbour).upper())
+        ]
+        return found[0] if len(found) == 1 else None
+
+    @property
+    def devices(self) -> frozenset[str]:
+        """The keys in Line.devices of all that this station is wired to."""
+        return frozenset(wire.device for end in self.ends.values() for wire in end.wires)
 
 
 @dataclass(frozen=True)
@@ -135,6 +154,11 @@ class Line:
     devices: Mapping[str, DeviceSpec] = field(default_factory=dict)
     bench_devices: Mapping[str, DeviceSpec] = field(default_factory=dict)
     bench: Mapping[tuple[str, str], BenchWiring] = field(default_factory=dict)  # by (station, end name)
+    # The line of each key in the file, so that a fault found later can still name its place.
+    key_lines: Mapping[tuple[str | int, ...], int] = field(default_factory=dict, repr=False, compare=False)
+
+    def find_station(self, code: str) -> Station | None:
+        return self.stations.get(code.upper())
 
     def far_end(self, end: End) -> End:
         return self.stations[end.neighbour].ends[end.far_name]

@@ -1,0 +1,60 @@
+"""The [bench] tables: a second board, wired back, that works the contacts and watches the relays."""
+
+from collections.abc import Mapping
+
+from controller.layout import contacts
+from controller.layout.devices import DeviceDraft, read_wire, take_input, take_output
+from controller.layout.model import BenchWiring, End, Station, Wire
+from controller.layout.table import Table, suggestion
+
+
+def read_bench(
+    bench: Table, devices: Mapping[str, DeviceDraft], stations: Mapping[str, Station]
+) -> dict[tuple[str, str], BenchWiring]:
+    wiring = {}
+    worked: dict[Wire, tuple[Wire, ...]] = {}  # what each bench output is connected to
+    for code in (key.upper() for key in bench if key != "devices"):
+        if code not in stations:
+            bench.error(code, "is not a station of this line", suggestion(code, stations))
+            continue
+        station, ends = stations[code], bench.table(code)
+        for name in ends:
+            end = station.find_end(name)
+            if end is None:
+                ends.error(name.upper(), f"is not an end of {code}", suggestion(name, station.ends))
+            elif (code, end.name) in wiring:
+                ends.error(name.upper(), f"is the end {end.name} over again", "Keep one of the two tables.")
+            else:
+                wiring[code, end.name] = _read_end(ends.table(name.upper()), end, devices, worked)
+    return wiring
+
+
+def _read_end(
+    table: Table, end: End, devices: Mapping[str, DeviceDraft], worked: dict[Wire, tuple[Wire, ...]]
+) -> BenchWiring:
+    inputs, outputs = table.table("inputs"), table.table("outputs")
+    table.only((*contacts.INPUTS, *contacts.OUTPUTS, "inputs", "outputs"))
+    inputs.only(contacts.INPUTS)
+    outputs.only(contacts.OUTPUTS)
+    wired_contacts, wired_relays = {}, {}
+    for name in (*contacts.INPUTS, *contacts.OUTPUTS):
+        is_contact = name in contacts.INPUTS
+        places = [place for place in (table, inputs if is_contact else outputs) if name in place]
+        if len(places) > 1:
+            places[1].error(name, "is given twice for this end", "Keep one of them.")
+        found = read_wire(places[0], name, places[0].raw(name), devices, "bench") if places else None
+        if found is None:
+            continue
+        place, (wire, device) = places[0], found
+        if name not in end.inputs and name not in end.outputs:
+            place.warn(name, f"is not wired at {end.station}", "Wire it there too, or remove it here.")
+        if is_contact:
+            wired_contacts[name] = wire
+            # One detector may serve two ends, as at class C; then one bench output works both.
+            if wire not in worked or worked[wire] != end.inputs.get(name):
+                take_output(place, name, wire, device, vital=False)
+            worked[wire] = end.inputs.get(name, ())
+        else:
+            wired_relays[name] = wire
+            take_input(place, name, wire, device)
+    return BenchWiring(wired_contacts, wired_relays)

@@ -1,0 +1,129 @@
+"""The devices of a line, and the channels taken on each. The catalogue knows what each type allows."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from controller.layout.findings import KeyPath, dotted
+from controller.layout.model import Wire
+from controller.layout.table import Table, shown, suggestion
+
+try:
+    from firmware_bridge import catalogue
+except ImportError:
+    pass
+from firmware_bridge.spec import DeviceSpec, FailSafe, Output, Problem
+
+_COMMON_KEYS = ("type", "url", "fail_safe", "accept_latching")
+MAX_DEVICES = 256  # in one table
+
+
+@dataclass
+class DeviceDraft:
+    table: Table
+    bare: DeviceSpec  # without its channels; its type is empty if that could not be read
+    sound: bool  # its common keys could be read
+    accept_latching: bool
+    named: bool = False  # by some contact or relay, even a faulty one
+    inputs: dict[str, KeyPath] = field(default_factory=dict)
+    outputs: dict[str, tuple[Output, KeyPath]] = field(default_factory=dict)
+
+    @property
+    def spec(self) -> DeviceSpec:
+        outputs = {channel: output for channel, (output, _) in self.outputs.items()}
+        return replace(self.bare, inputs=frozenset(self.inputs), outputs=outputs)
+
+    def report(self, problem: Problem) -> None:
+        path = self.table.at(problem.key)
+        if problem.is_output and problem.channel in self.outputs:
+            path = self.outputs[problem.channel][1]
+        elif problem.channel in self.inputs:
+            path = self.inputs[problem.channel]
+        report = self.table.report
+        (report.warn if problem.warning else report.error)(path, f": {problem.message}", "")
+
+    def check(self) -> bool:
+        """Whether the device can be driven as it is described."""
+        if not self.named:
+            self.table.warn("", "has nothing wired to it, so it is left alone", "Wire it, or remove it.")
+        problems = catalogue.problems(self.spec) if self.sound else []
+        for problem in problems:
+            self.report(problem)
+        return self.sound and self.named and all(problem.warning for problem in problems)
+
+
+def read_devices(owner: Table, prefix: str = "") -> dict[str, DeviceDraft]:
+    """By the name that a wire calls each; the spec's own name has `prefix` before that."""
+    tables = owner.table("devices")
+    names = list(tables)
+    if len(names) > MAX_DEVICES:
+        owner.error("devices", f"has {len(names)} devices", f"Keep to {MAX_DEVICES} or fewer.")
+    drafts = {}
+    for name in names[:MAX_DEVICES]:
+        tables.is_name(name, name)
+        table = tables.table(name)
+        if isinstance(tables.raw(name), dict):
+            drafts[name] = _read_device(table, prefix + name)
+    return drafts
+
+
+def _read_device(table: Table, name: str) -> DeviceDraft:
+    table.require("type", '"modbus"')
+    kind = table.choice("type", tuple(catalogue.TYPES))
+    own_keys = sorted(catalogue.option_keys(kind)) if kind else []
+    if kind:
+        table.only((*_COMMON_KEYS, *own_keys))
+    url = table.text("url") if "url" in table else ""
+    scheme, mark, rest = (url or "").partition("://")
+    fail_safe = table.choice("fail_safe", tuple(FailSafe)) if "fail_safe" in table else FailSafe.NONE
+    bare = DeviceSpec(
+        name=name,
+        type=kind or "",
+        url=(scheme.lower() if mark else scheme) + mark + rest,
+        fail_safe=fail_safe or FailSafe.NONE,
+        options={key: table.raw(key) for key in own_keys if key in table},
+        directory=str(Path(table.report.file).absolute().parent),
+    )
+    sound = None not in (kind, url, fail_safe)
+    return DeviceDraft(table, bare, sound, table.flag("accept_latching", default=False))
+
+
+def read_wire(
+    table: Table, key: str, text: object, devices: Mapping[str, DeviceDraft], home: str
+) -> tuple[Wire, DeviceDraft] | None:
+    """One "device:channel". `home` is the table in which a missing device belongs."""
+    body = text.strip() if isinstance(text, str) else ""
+    name, _, written = (part.strip() for part in body.removeprefix("!").partition(":"))
+    if not name or not written or len(body) > 200:
+        remedy = 'Write "device:channel", as "rack:0", or "!rack:0" to invert it.'
+        table.error(key, f"is {shown(text)}, which is not a device and a channel", remedy)
+        return None
+    device = devices.get(name.lower())
+    if device is None:
+        remedy = suggestion(name, devices, f"Describe a device in [{home}.devices.NAME].")
+        table.error(key, f"names the device {shown(name)}, which is not described", remedy)
+        return None
+    device.named = True
+    if not device.bare.type:
+        return None
+    channel = catalogue.canonical_channel(device.bare.type, written)
+    return Wire(device.bare.name, channel, inverted=body.startswith("!")), device
+
+
+def take_input(table: Table, key: str, wire: Wire, device: DeviceDraft) -> None:
+    device.inputs.setdefault(wire.channel, table.at(key))
+
+
+def take_output(table: Table, key: str, wire: Wire, device: DeviceDraft, vital: bool) -> None:
+    if wire.channel in device.outputs:
+        cause = f"is on {wire}, which {dotted(device.outputs[wire.channel][1])} already drives"
+        table.error(key, cause, "Give each output a channel of its own.")
+    else:
+        device.outputs[wire.channel] = (Output(safe_level=wire.inverted, vital=vital), table.at(key))
+
+
+def by_bus(specs: Iterable[DeviceSpec]) -> dict[str, list[DeviceSpec]]:
+    buses: dict[str, list[DeviceSpec]] = {}
+    for spec in specs:
+        buses.setdefault(catalogue.bus_of(spec), []).append(spec)
+    return buses

@@ -1,0 +1,140 @@
+"""Reads a line file, and checks it against the format, the wires and the rule book."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from controller.layout import rulebook
+from controller.layout.bench import read_bench
+from controller.layout.buses import check_buses, check_ports
+from controller.layout.devices import read_devices
+from controller.layout.findings import Finding, LineError, Report
+from controller.layout.links import check_pair
+from controller.layout.model import Line, Station
+from controller.layout.running import runnable
+from controller.layout.sections import Classes, definition, read_sections
+from controller.layout.source import read_toml
+from controller.layout.stations import EndDraft, StationDraft, paired_ends, read_ends, read_stations
+from controller.layout.table import Table
+from controller.layout.timing import Timings
+from controller.layout.wiring import check_heartbeat_relay, wire_station
+
+__all__ = ["Checked", "Finding", "LineError", "check_line", "load_line", "runnable"]
+
+FORMAT = 1
+_TOP_KEYS = ("format", "name", "timing", "stations", "sections", "devices", "bench")
+
+
+@dataclass(frozen=True)
+class Checked:
+    line: Line | None  # None if there is any error
+    errors: tuple[Finding, ...] = ()
+    warnings: tuple[Finding, ...] = ()
+    notes: tuple[str, ...] = ()  # what was worked out for each slow bus and link
+
+
+def load_line(path: Path | str) -> Line:
+    checked = check_line(path)
+    if checked.line is None:
+        raise LineError(checked.errors)
+    return checked.line
+
+
+def check_line(path: Path | str) -> Checked:
+    try:
+        document, lines = read_toml(Path(path))
+        report = Report(str(path), lines)
+        top = Table(report, (), document)
+        _check_format(top)
+        line = _read_line(top, Path(path))
+    except LineError as refused:
+        return Checked(None, refused.findings)
+    return Checked(
+        None if report.errors else replace(line, key_lines=lines),
+        _in_file_order(report.errors),
+        _in_file_order(report.warnings),
+        tuple(report.notes),
+    )
+
+
+def _in_file_order(findings: list[Finding]) -> tuple[Finding, ...]:
+    return tuple(sorted(dict.fromkeys(findings), key=lambda finding: finding.line))
+
+
+def _check_format(top: Table) -> None:
+    version = top.raw("format")
+    if version is None:
+        top.error("format", "is missing", f"Begin the file with: format = {FORMAT}")
+    elif type(version) is int and version > FORMAT:
+        cause = f"is newer than {FORMAT}, the newest that this Lineclear reads"
+        top.error("format", cause, "Upgrade Lineclear.")
+        raise LineError(top.report.errors)  # its other keys may be right, in a way unknown here
+    elif type(version) is not int or version != FORMAT:
+        top.wrong("format", "a known format", f"Write: format = {FORMAT}")
+
+
+def _read_line(top: Table, path: Path) -> Line:
+    top.only(_TOP_KEYS)
+    name = top.text("name") or path.stem
+    timings = Timings(top.table("timing"))
+    drafts = read_stations(top)
+    classes = {code: draft.station_class for code, draft in drafts.items()}
+    sections, all_read = read_sections(top, classes)
+    for section in sections:
+        for code in section.section.stations:
+            drafts[code].sections.append(section)
+    for draft in drafts.values():
+        read_ends(draft, all_read, timings.timing.clear_delay)
+    for near, far in paired_ends(drafts):
+        _join(near, far, timings, classes)
+    rulebook.check_stations(drafts, all_read)
+
+    shared = read_devices(top)
+    devices = [*shared.values(), *(own for draft in drafts.values() for own in wire_station(draft, shared))]
+    stations = {code: _finished(draft) for code, draft in drafts.items()}
+    bench = top.table("bench")
+    bench_devices = read_devices(bench)
+    # While an end is unread, its wires are too, and its bench table would look like a stray.
+    all_ends_read = all_read and all(len(draft.ends) == len(draft.sections) for draft in drafts.values())
+    bench_wiring = read_bench(bench, bench_devices, stations) if all_ends_read else {}
+    for device in (*devices, *bench_devices.values()):
+        device.named |= not all_ends_read
+    for device in devices:
+        check_heartbeat_relay(device)
+    usable = {device.bare.name: device for device in devices if device.check()}
+    usable_on_bench = {name: device for name, device in bench_devices.items() if device.check()}
+    check_buses(stations, usable, usable_on_bench, timings)
+    check_ports(drafts, stations, usable)
+    return Line(
+        name=name,
+        path=path.absolute(),
+        timing=timings.timing,
+        stations=stations,
+        sections=tuple(section.section for section in sections),
+        devices={name: device.spec for name, device in usable.items()},
+        bench_devices={name: device.spec for name, device in usable_on_bench.items()},
+        bench=bench_wiring,
+    )
+
+
+def _join(near: EndDraft, far: EndDraft, timings: Timings, classes: Classes) -> None:
+    facing, link = near.facing, near.end.link
+    check_pair((near.table, far.table), link, far.end.link)
+    if link and "key_file" not in facing.table:
+        cause = "is missing, and this section's link cannot run without one"
+        facing.table.warn("key_file", cause, 'Add key_file = "link.key", and run: lineclear keygen link.key')
+    baud = link.baud if link else 0
+    heartbeat, link_timeout = timings.for_link(baud)
+    facing.section = replace(
+        facing.section,
+        baud=baud,
+        heartbeat=heartbeat,
+        link_timeout=link_timeout,
+        definition=definition(facing.section, classes, timings.timing.time_release),
+    )
+    for draft in (near, far):
+        draft.end = replace(draft.end, section=facing.section)
+
+
+def _finished(draft: StationDraft) -> Station:
+    ends = {end.end.name: end.end for end in draft.ends}
+    return replace(draft.station, ends=ends, warnings=tuple(draft.standing))

@@ -1,0 +1,95 @@
+"""What must also hold before one daemon can run some stations of a line."""
+
+import contextlib
+from collections.abc import Iterable
+
+from controller.layout.buses import serial_port
+from controller.layout.devices import by_bus
+from controller.layout.findings import Finding, KeyPath, LineError, Report, clipped, dotted, listed
+from controller.layout.keys import read_key
+from controller.layout.links import claim
+from controller.layout.model import End, Line, Station
+from controller.layout.table import suggestion
+
+try:
+    from firmware_bridge import catalogue
+except ImportError:
+    pass
+
+
+def runnable(line: Line, codes: Iterable[str] = ()) -> list[Finding]:
+    """Why one daemon cannot run these stations; empty if it can. No codes means all of them."""
+    report = Report(str(line.path), line.key_lines)
+    with contextlib.suppress(LineError):  # raised once the report is full
+        here = _stations(report, line, list(codes))
+        numbers = {id(section): number for number, section in enumerate(line.sections)}
+        outward = [end for s in here.values() for end in s.ends.values() if end.neighbour not in here]
+        for end in outward:
+            _check_link(report, end, ("sections", numbers[id(end.section)], "key_file"))
+        devices = {name for station in here.values() for name in station.devices}
+        _check_devices(report, line, here, devices)
+        _check_ports(report, line, outward, devices)
+    return report.errors
+
+
+def _stations(report: Report, line: Line, codes: list[str]) -> dict[str, Station]:
+    known = {station.code: station for station in line.block_stations}
+    for code in dict.fromkeys(code.upper() for code in codes):
+        if code not in line.stations:
+            report.error(("stations",), f'has no station "{clipped(code)}"', suggestion(code, known))
+        elif code not in known:
+            cause = "is a class D halt, which has no block instrument to run"
+            report.error(("stations", code), cause, f"Run {listed(known)}.", "GR 1.03")
+    return {code.upper(): known[code.upper()] for code in codes if code.upper() in known} if codes else known
+
+
+def _link_path(end: End) -> KeyPath:
+    return ("stations", end.station, "ends", end.name, "link")
+
+
+def _device_path(name: str) -> KeyPath:
+    code, _, own_name = name.rpartition(".")
+    return ("stations", code, "devices", own_name) if code else ("devices", name)
+
+
+def _check_link(report: Report, end: End, key_path: KeyPath) -> None:
+    apart = f"is missing, and {end.neighbour} is not run by this daemon"
+    together = f"or add --station {end.neighbour}."
+    if end.link is None:
+        remedy = f'Give one end link = "listen://HOST:PORT" and the other "tcp://HOST:PORT", {together}'
+        report.error(_link_path(end), apart, remedy)
+    if end.section.key_file is None:
+        report.error(key_path, apart, f"Name a key made by lineclear keygen, {together}")
+        return
+    try:
+        read_key(end.section.key_file)
+    except LineError as fault:
+        report.error(
+            key_path, f"names {end.section.key_file}. {fault.findings[0].cause}", fault.findings[0].remedy
+        )
+
+
+def _check_devices(report: Report, line: Line, here: dict[str, Station], devices: set[str]) -> None:
+    for code, station in line.stations.items():
+        for name in sorted(station.devices & devices) if code not in here else ():
+            cause = f"is shared with {code}, and only one daemon can drive a device"
+            report.error(_device_path(name), cause, f"Add --station {code}, or give {code} its own device.")
+    for specs in by_bus(line.devices[name] for name in sorted(devices)).values():
+        for name, problem in catalogue.bus_problems(specs):
+            if not problem.warning:
+                path = (*_device_path(name), problem.key) if problem.key else _device_path(name)
+                report.error(path, f": {problem.message}", "Or run each station on its own computer.")
+        if (scan_s := catalogue.scan_time_s(specs)) * 2 >= line.timing.io_timeout:
+            names = listed((spec.name for spec in specs), "and")
+            cause = f"is {line.timing.io_timeout:g}, but one scan of {names} together takes {scan_s:.3f} s"
+            remedy = "Describe them as shared [devices], so that the timings grow to fit their bus."
+            report.error(("timing", "io_timeout"), cause, remedy)
+
+
+def _check_ports(report: Report, line: Line, outward: list[End], devices: set[str]) -> None:
+    users = {serial_port(line.devices[name].url): _device_path(name) for name in sorted(devices)}
+    for end in outward:
+        port = claim(end.link)
+        if port and (user := users.setdefault(port, _link_path(end))) != _link_path(end):
+            cause = f"uses {port}, which {dotted(user)} uses in the same daemon"
+            report.error(_link_path(end), cause, "Give each link a port of its own.")

@@ -1,0 +1,167 @@
+"""The [[sections]]: which stations each joins, and what both ends call it."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from controller.layout.findings import LineError, dotted
+from controller.layout.keys import making_a_key, read_key
+from controller.layout.model import Section, StationClass
+from controller.layout.table import Table, shown, suggestion
+
+INSTRUMENTS = ("sge", "handle", "push-button", "axle-counter", "token")
+BELL_TABLES = ("indian", "british")
+_KEYS = ("stations", "line", "instrument", "key_file", "halts", "name", "bells")
+_BUILT_FOR = {"sge": "double", "handle": "single", "push-button": "single", "token": "single"}
+
+Classes = Mapping[str, StationClass | None]  # of every station; None where the class is at fault
+
+
+@dataclass
+class SectionDraft:
+    table: Table
+    section: Section
+    sound: bool  # its kind of line and its instrument could be read
+    needs_name: bool = False
+
+
+def read_sections(top: Table, classes: Classes) -> tuple[list[SectionDraft], bool]:
+    """The sections that join two block stations, and whether those are all that the file has."""
+    entries = top.raw("sections")
+    if not entries or not isinstance(entries, list) or not all(isinstance(e, dict) for e in entries):
+        remedy = "Begin each section with [[sections]], in double brackets, then stations, line, instrument."
+        top.error("sections", "is not a list of sections" if entries else "is missing", remedy)
+        return [], False
+    tables = [Table(top.report, ("sections", number), entry) for number, entry in enumerate(entries)]
+    drafts = _told_apart([draft for table in tables if (draft := _read_section(table, classes))])
+    return drafts, len(drafts) == len(tables)
+
+
+def _read_section(table: Table, classes: Classes) -> SectionDraft | None:
+    table.only(_KEYS)
+    table.require("stations", '["ALP", "BEL"]')
+    table.require("line", '"double"')
+    table.require("instrument", '"sge"')
+    kind = table.choice("line", ("double", "single"))
+    instrument = table.choice("instrument", INSTRUMENTS)
+    if kind and instrument and _BUILT_FOR.get(instrument, kind) != kind:
+        usual = '"sge"' if kind == "double" else '"handle", "push-button", "token"'
+        cause = f'is "{instrument}", which railways use on a {_BUILT_FOR[instrument]} line'
+        table.warn("instrument", cause, f'For a {kind} line use {usual} or "axle-counter".')
+    name = table.text("name")
+    halts, bells = _read_halts(table, classes), _read_bells(table)
+    key_file = _read_key_file(table)
+    stations = _read_stations(table, classes)
+    if (name and not table.is_name("name", name)) or stations is None:
+        return None
+    section = Section(stations, kind == "single", instrument or "", name, key_file, halts, bells=bells)
+    return SectionDraft(table, section, sound=bool(kind and instrument))
+
+
+def _is_station(table: Table, key: str, code: str, classes: Classes) -> bool:
+    if code not in classes:
+        remedy = suggestion(code, classes, "Each station needs a [stations.CODE] table.")
+        table.error(key, f"has {shown(code)}, which is not a station of this line", remedy)
+    return code in classes
+
+
+def _read_stations(table: Table, classes: Classes) -> tuple[str, str] | None:
+    words = table.words("stations")
+    if words is None or "stations" not in table:
+        return None
+    codes = [word.upper() for word in words]
+    if len(codes) != 2 or codes[0] == codes[1]:
+        remedy = "Name the block station at each end; a longer line is more sections."
+        table.error("stations", "does not name exactly two different stations", remedy)
+        return None
+    known = [code for code in codes if _is_station(table, "stations", code, classes)]
+    halts = [code for code in known if classes[code] is StationClass.D]
+    for code in halts:
+        remedy = "Name the block stations on either side here, and list it under halts."
+        table.error("stations", f"has {code}, but a class D station bounds no section", remedy, "GR 1.03")
+    return (codes[0], codes[1]) if len(known) == 2 and not halts else None
+
+
+def _read_halts(table: Table, classes: Classes) -> tuple[str, ...]:
+    halts = tuple(dict.fromkeys(word.upper() for word in table.words("halts") or ()))
+    for code in halts:
+        if _is_station(table, "halts", code, classes) and classes[code] not in (StationClass.D, None):
+            cause = f"has {code}, a class {classes[code]} block station, but a halt is class D"
+            table.error("halts", cause, 'Give it class = "D", or end the section there.', "GR 1.03")
+    return halts
+
+
+def _read_bells(table: Table) -> str:
+    text = table.text("bells") or BELL_TABLES[0]
+    if text.lower() in BELL_TABLES:
+        return text.lower()
+    path = table.file("bells")
+    if path is None or not os.path.isfile(path):
+        remedy = 'Use "indian", "british", or the path of a table, relative to the line file.'
+        table.wrong("bells", "a table of bell codes", suggestion(text, BELL_TABLES, remedy))
+    return str(path)
+
+
+def _read_key_file(table: Table) -> Path | None:
+    """A computer holds only the keys of its own sections, and the service's are not for all to read."""
+    path = table.file("key_file")
+    if path is None:
+        return None
+    if not os.path.exists(path):
+        table.warn("key_file", f"names {path}, which is missing", making_a_key(path))
+    elif not os.access(path, os.R_OK):
+        table.warn("key_file", f"names {path}, which this user cannot read", "The daemon's user must.")
+    else:
+        try:
+            read_key(path)
+        except LineError as fault:
+            table.error("key_file", f"names {path}. {fault.findings[0].cause}", fault.findings[0].remedy)
+    return path
+
+
+def _told_apart(drafts: list[SectionDraft]) -> list[SectionDraft]:
+    by_pair: dict[frozenset[str], list[SectionDraft]] = {}
+    for draft in drafts:
+        by_pair.setdefault(frozenset(draft.section.stations), []).append(draft)
+    for twins in by_pair.values():
+        for draft in twins:
+            draft.needs_name = len(twins) > 1
+    taken: dict[tuple[str, str], SectionDraft] = {}
+    for draft in drafts:
+        near, far = draft.section.stations
+        taken.setdefault((near, far), draft)
+        taken.setdefault((far, near), draft)
+    return [draft for draft in drafts if _has_own_name(draft, taken)]
+
+
+def _has_own_name(draft: SectionDraft, taken: dict[tuple[str, str], SectionDraft]) -> bool:
+    """`taken` says, for a station and a word, which section the station means by it."""
+    near, far = draft.section.stations
+    if draft.section.name is None:
+        if draft.needs_name:
+            cause = f"is missing, and more than one section joins {near} and {far}"
+            remedy = f'Give each a name, as name = "north", and call its ends [stations.{near}.ends.north].'
+            draft.table.error("name", cause, remedy)
+        return not draft.needs_name
+    for code in (near, far):
+        other = taken.setdefault((code, draft.section.name.upper()), draft)
+        if other is not draft:
+            cause = f'is "{draft.section.name}", which at {code} already means {dotted(other.table.path)}'
+            draft.table.error("name", cause, "Choose another name.")
+            return False
+    return True
+
+
+def definition(section: Section, classes: Classes, time_release: float) -> bytes:
+    """A digest of what both ends must agree on, however each copy of the file is ordered or spelt."""
+    agreed = {
+        "stations": [[code, classes[code]] for code in sorted(section.stations)],
+        "name": (section.name or "").upper(),
+        "line": "single" if section.single else "double",
+        "instrument": section.instrument,
+        "time_release_ms": round(time_release * 1000),
+    }
+    return hashlib.sha256(json.dumps(agreed, sort_keys=True, separators=(",", ":")).encode()).digest()

@@ -1,0 +1,97 @@
+"""From a path to parsed TOML, refusing whatever is not a small text file."""
+
+import codecs
+import os
+import re
+import stat
+import tomllib
+from pathlib import Path
+
+from controller.layout.findings import Finding, KeyPath, LineError, clipped
+from controller.layout.locator import MAX_DEPTH, TooDeep, locate
+
+MAX_BYTES = 1_000_000
+
+
+def refusal(path: Path, cause: str, remedy: str, line: int = 0, key: str = "") -> LineError:
+    return LineError([Finding(clipped(str(path), 500), line, key, cause, remedy)])
+
+
+def read_text(path: Path, what: str, max_bytes: int, if_missing: str) -> str:
+    """The file's text, with no byte order mark and with every line ended by a line feed."""
+    try:
+        # Looked at before it is opened: opening a pipe waits for ever, and opening a port resets a board.
+        mode = os.stat(path).st_mode
+        if not stat.S_ISREG(mode):
+            kind = "a directory" if stat.S_ISDIR(mode) else "a pipe, socket or device"
+            raise refusal(path, f"This is {kind}, not a {what}", f"Name the {what} itself.")
+        with open(path, "rb") as file:
+            data = file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise refusal(path, f"There is no such {what}", if_missing) from None
+    except (OSError, ValueError) as fault:
+        reason = getattr(fault, "strerror", None) or fault
+        remedy = "Check its path, its owner and its permissions."
+        raise refusal(path, f"The {what} cannot be read: {reason}", remedy) from None
+    if len(data) > max_bytes:
+        size = f"{max_bytes // 1_000_000} MB" if max_bytes >= 1_000_000 else f"{max_bytes} bytes"
+        cause = f"The file is over {size}, too large for a {what}"
+        raise refusal(path, cause, "Check that it is the right file.")
+    return _decode(path, what, data).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(path: Path, what: str, data: bytes) -> str:
+    remedy = "Save it as UTF-8 text."
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in data[:4]:
+        raise refusal(path, f"The {what} is in UTF-16, or is not text", remedy, 1)
+    try:
+        return data.decode("utf-8").lstrip("\ufeff")
+    except UnicodeDecodeError as fault:
+        cause = f"The {what} is not UTF-8: it has the byte 0x{data[fault.start]:02X}"
+        raise refusal(path, cause, remedy, data.count(b"\n", 0, fault.start) + 1) from None
+
+
+def read_toml(path: Path) -> tuple[dict[str, object], dict[KeyPath, int]]:
+    """The document, and the line of each key in it."""
+    starting = "Write a starting one with: lineclear init"
+    text = read_text(path, "line file", MAX_BYTES, f"Check the path. {starting}")
+    try:
+        lines = locate(text)
+        document = tomllib.loads(text)
+    except TooDeep as fault:
+        cause = f"Tables or lists are nested more than {MAX_DEPTH} deep"
+        raise refusal(path, cause, "Look for brackets that are never closed.", fault.line) from None
+    except tomllib.TOMLDecodeError as fault:
+        raise _syntax_error(path, text, str(fault)) from None
+    except ValueError:
+        raise refusal(path, "A number has thousands of digits", "Shorten it.") from None
+    if not document:
+        raise refusal(path, "The line file is empty", starting, 1)
+    return document, lines
+
+
+def _syntax_error(path: Path, text: str, complaint: str) -> LineError:
+    rows = text.rstrip("\n").split("\n")
+    complaint, _, place = complaint.rpartition(" (at ")
+    found = re.match(r"line (\d+)", place)
+    number = min(int(found[1]), len(rows)) if found else len(rows)
+    row = clipped(rows[number - 1].strip(" \t"))
+    key = row.partition("=")[0].strip() if "=" in row else ""
+    cause = f"This is not valid TOML ({clipped(complaint)}): {row}"
+    return refusal(path, cause, _syntax_remedy(complaint, row), number, key)
+
+
+def _syntax_remedy(complaint: str, row: str) -> str:
+    if "twice" in complaint or "overwrite" in complaint or "Duplicate" in complaint:
+        return "A key or table may be given only once: remove or rename one of them."
+    if re.search("[\u2018\u2019\u201c\u201d]", row):
+        return 'Use straight quotes ("), not curly ones.'
+    if re.search("[\u00a0\u200b\u202f\ufeff]", row):
+        return "It holds a no-break or invisible space: type the line again."
+    if re.search(r"=\s*(True|False|TRUE|FALSE)\b", row):
+        return "Write true and false in lower case."
+    if re.search(r"=\s*[-+.\d]", row):
+        return "Write a number as 180 or 0.5, with no unit or comma; put anything else in quotes."
+    if "\\" in row:
+        return "Put text that has a backslash in 'single quotes'."
+    return 'Write key = "text", key = 1, key = ["a", "b"] or [table], and close every quote and bracket.'

@@ -1,0 +1,179 @@
+"""Typed reading of one TOML table, in any letter case. A bad value is reported, and read as None."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from controller.layout.findings import KeyPath, Report, clipped, dotted, listed
+from controller.text import nearest, printable
+
+Word = TypeVar("Word", bound=str)
+
+MAX_TEXT = 500
+MAX_LIST = 64
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,15}")
+
+
+def shown(value: object) -> str:
+    """A value as its writer would know it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        return f'"{clipped(value)}"'
+    if isinstance(value, int) and abs(value) > 10**18:
+        return "a huge number"
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a table"
+    return str(value)
+
+
+def suggestion(word: str, known: Collection[str], otherwise: str = "") -> str:
+    """The remedy for a word that is not among the known ones."""
+    # Comparing each of many faults with each of many stations would take the square of the time.
+    likely = nearest(word, known) if len(known) <= 100 else None
+    return (f'Did you mean "{likely}"? ' if likely else "") + (otherwise or f"Use {listed(known)}.")
+
+
+class Table:
+    def __init__(self, report: Report, path: KeyPath, entries: Mapping[str, object]) -> None:
+        self.report = report
+        self.path = path
+        self._values: dict[str, object] = {}
+        self._spellings: dict[str, str] = {}
+        for spelling, value in entries.items():
+            self._add(spelling, value)
+
+    def _add(self, spelling: str, value: object) -> None:
+        key = spelling.lower() if spelling.isascii() else spelling
+        earlier = self._values.get(key)
+        if earlier is None:
+            self._values[key] = value
+            self._spellings[key] = spelling
+        elif isinstance(earlier, dict) and isinstance(value, dict) and _can_merge(earlier, value):
+            self._values[key] = _merged(earlier, value)
+        else:
+            cause = f"is given twice, as {shown(self._spellings[key])} and {shown(spelling)}"
+            self.error(key, cause, "Letter case does not tell keys apart: keep one of them.")
+
+    def __contains__(self, key: str) -> bool:
+        return key.lower() in self._values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def raw(self, key: str) -> object:
+        return self._values.get(key, self._values.get(key.lower()))
+
+    def at(self, key: str) -> KeyPath:
+        return (*self.path, key) if key else self.path
+
+    def error(self, key: str, cause: str, remedy: str, rule: str | None = None) -> None:
+        self.report.error(self.at(key), cause, remedy, rule)
+
+    def warn(self, key: str, cause: str, remedy: str, rule: str | None = None) -> None:
+        self.report.warn(self.at(key), cause, remedy, rule)
+
+    def wrong(self, key: str, wanted: str, remedy: str) -> None:
+        self.error(key, f"is {shown(self.raw(key))}, which is not {wanted}", remedy)
+
+    def only(self, known: Collection[str]) -> None:
+        for key in self._values:
+            if key not in known:
+                remedy = suggestion(key, known, f"The keys here are {listed(known, 'and')}.")
+                self.error(key or '""', "is not a known key", remedy)
+
+    def require(self, key: str, example: str) -> None:
+        if key not in self:
+            self.error(key, "is missing", f"Add it, for example: {key} = {example}")
+
+    def table(self, key: str) -> "Table":
+        """The sub-table, empty if there is none."""
+        value = self.raw(key)
+        if value is not None and not isinstance(value, dict):
+            self.wrong(key, "a table", f"Write it as [{dotted(self.at(key))}], with its keys below.")
+        return Table(self.report, self.at(key), value if isinstance(value, dict) else {})
+
+    def is_name(self, key: str, name: str) -> bool:
+        """Names become directories and words on a command line."""
+        if not _NAME.fullmatch(name):
+            remedy = "Use 1 to 16 letters, digits, - or _, beginning with a letter or digit."
+            self.error(key, f": {shown(name)} cannot serve as a name", remedy)
+            return False
+        return True
+
+    def text(self, key: str) -> str | None:
+        value = self.raw(key)
+        if value is None:
+            return None
+        if not isinstance(value, str):
+            self.wrong(key, "text", 'Write it in "quotes".')
+        elif not 0 < len(value.strip()) <= MAX_TEXT:
+            self.error(key, "is empty or too long", f"Give it 1 to {MAX_TEXT} characters.")
+        elif printable(value.strip()) != value.strip():
+            self.error(key, f"is {shown(value)}, which holds a control character", "Take it out.")
+        else:
+            return value.strip()
+        return None
+
+    def file(self, key: str) -> Path | None:
+        text = self.text(key)
+        return None if text is None else Path(self.report.file).absolute().parent / text
+
+    def flag(self, key: str, default: bool) -> bool:
+        value = self.raw(key)
+        if value is not None and not isinstance(value, bool):
+            self.wrong(key, "true or false", "Write true or false, without quotes.")
+        return value if isinstance(value, bool) else default
+
+    def number(self, key: str, low: float, high: float, unit: str) -> float | None:
+        value = self.raw(key)
+        if isinstance(value, int | float) and not isinstance(value, bool) and low <= value <= high:
+            return float(value)
+        if value is not None:
+            remedy = "Write one in that range, without quotes or a unit."
+            self.wrong(key, f"a number of {unit} from {low:g} to {high:g}", remedy)
+        return None
+
+    def choice(self, key: str, known: Collection[Word]) -> Word | None:
+        text = self.text(key)
+        return None if text is None else self._pick(key, "is", text, known)
+
+    def words(self, key: str) -> list[str] | None:
+        value = self.raw(key)
+        if value is None:
+            return []
+        if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
+            self.wrong(key, "a list of words", f'Write it as {key} = ["one", "another"].')
+        elif len(value) > MAX_LIST:
+            self.error(key, f"has {len(value)} items", f"Keep to {MAX_LIST} or fewer.")
+        else:
+            return [item.strip() for item in value]
+        return None
+
+    def choices(self, key: str, known: Collection[Word]) -> frozenset[Word] | None:
+        words = self.words(key)
+        picked = [self._pick(key, "has", word, known) for word in words or ()]
+        if words is None or None in picked:
+            return None
+        return frozenset(word for word in picked if word)
+
+    def _pick(self, key: str, verb: str, text: str, known: Collection[Word]) -> Word | None:
+        for word in known:
+            if word.lower() == text.lower():
+                return word
+        self.error(key, f"{verb} {shown(text)}, which is not known", suggestion(text, known))
+        return None
+
+
+def _can_merge(one: Mapping[str, object], other: Mapping[str, object]) -> bool:
+    pairs = ((one[key], value) for key, value in other.items() if key in one)
+    return all(isinstance(a, dict) and isinstance(b, dict) and _can_merge(a, b) for a, b in pairs)
+
+
+def _merged(one: dict[str, object], other: Mapping[str, object]) -> dict[str, object]:
+    """[stations.ALP] and [stations.alp.ends.BEL] describe one station."""
+    for key, value in other.items():
+        earlier = one.get(key)
+        one[key] = _merged(earlier, value) if isinstance(earlier, dict) and isinstance(value, dict) else value
+    return one

@@ -1,0 +1,1 @@
+"""The station's database: vital state, Train Signal Register and event recorder."""

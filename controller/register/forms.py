@@ -1,0 +1,136 @@
+"""The papers that a driver is handed, filled in from the register entry that issued them."""
+
+import textwrap
+from dataclasses import dataclass
+
+from controller.records import Entry
+from controller.register.paper import PAGE_END, booked, markup, page_start, plain
+
+_WIDTH = 72
+_LABEL_WIDTH = 20
+_BLANK = "_" * 24
+_NOTICE = "For models and training. The layout is Lineclear's own: this is not an official railway form."
+_STYLE = """
+body { color: #123a8c; max-width: 40em; }
+th, td { border-color: #123a8c; }
+th { width: 12em; }
+.signatures td { height: 2.5em; }
+"""
+_ZONES = {
+    "station": "Within the station section",
+    "limit": "Up to the Shunting Limit Board or Advanced Starter",
+    "fss": "Outside the station section, up to the First Stop Signal",
+    "rear": "Into the block section in rear",
+    "advance": "Into the block section in advance",
+    "section": "Into the block section, beyond the First Stop Signal",
+}
+_UNITS = (
+    *("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven"),
+    *("twelve", "thirteen", "fourteen", "fifteen", "sixteen", "seventeen", "eighteen", "nineteen"),
+)
+_TENS = ("twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety")
+
+
+@dataclass(frozen=True, slots=True)
+class _Paper:
+    title: str
+    fields: dict[str, object]
+    instruction: str
+    signatories: tuple[str, ...]
+
+
+def form(entry: Entry, station_name: str, neighbour_name: str, html: bool = False) -> str:
+    """Raises ValueError, in words, for an entry that issued no form."""
+    kind = entry.details.get("form")
+    if kind == "T/806":
+        paper = _shunting_order(entry, neighbour_name)
+    elif kind == "PLCT":
+        paper = _ticket(entry, neighbour_name)
+    else:
+        raise ValueError(
+            f"Entry {entry.id} ({plain(entry.event)}) issued no form. "
+            "Choose the entry of a shunting order or of a Paper Line Clear Ticket."
+        )
+    date, minute, _ = booked(entry.time)
+    fields = {
+        "Serial number": entry.details.get("serial"),
+        "Station": station_name,
+        "Date and time": f"{date} {minute}",
+        **paper.fields,
+        "Private Number": _private_number(entry.private_number),
+        "Issued by": entry.by,
+        "Register entry": entry.id,
+    }
+    return (_as_html if html else _as_text)(paper, fields)
+
+
+def in_words(number: int) -> str:
+    if number < 20:
+        return _UNITS[number] if number >= 0 else f"minus {in_words(-number)}"
+    if number < 100:
+        return _TENS[number // 10 - 2] + (f"-{_UNITS[number % 10]}" if number % 10 else "")
+    if number < 1000:
+        return f"{_UNITS[number // 100]} hundred" + (f" and {in_words(number % 100)}" if number % 100 else "")
+    return " ".join(_UNITS[int(digit)] for digit in str(number))
+
+
+def _private_number(number: int | None) -> str:
+    return "None" if number is None else f"{number} ({in_words(number)})"
+
+
+def _shunting_order(entry: Entry, neighbour_name: str) -> _Paper:
+    zone = entry.details.get("zone")
+    return _Paper(
+        "Shunting Order (T/806)",
+        {
+            "At the end facing": neighbour_name,
+            "Train or engine": entry.train,
+            "Limit of the shunt": _ZONES.get(str(zone), zone),
+            "Moves": entry.details.get("moves"),
+            "Person in charge": entry.details.get("in_charge"),
+        },
+        "Make only these moves, and keep within this limit. When the shunt is over, "
+        "hand this order back to be cancelled.",
+        ("Station Master", "Guard", "Driver"),
+    )
+
+
+def _ticket(entry: Entry, neighbour_name: str) -> _Paper:
+    return _Paper(
+        "Paper Line Clear Ticket",
+        {"Train": entry.train, "Proceed to": neighbour_name, "Reason": entry.reason},
+        f"Line Clear for this train has been obtained from {neighbour_name} by telephone. Pass the Last Stop "
+        f"Signal at ON and proceed to {neighbour_name}. This ticket is good for this one journey.",
+        ("Station Master", "Driver"),
+    )
+
+
+def _as_text(paper: _Paper, fields: dict[str, object]) -> str:
+    def filled(label: str, value: object) -> str:
+        return textwrap.fill(
+            plain(value).strip() or _BLANK,
+            _WIDTH,
+            initial_indent=label.ljust(_LABEL_WIDTH),
+            subsequent_indent=" " * _LABEL_WIDTH,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+
+    rule = "=" * _WIDTH
+    lines = [rule, paper.title.center(_WIDTH).rstrip(), rule]
+    lines += [filled(label, value) for label, value in fields.items()]
+    lines += ["", textwrap.fill(plain(paper.instruction), _WIDTH), "", "Signatures"]
+    lines += [filled(signatory, None) for signatory in paper.signatories]
+    return "\n".join([*lines, rule, textwrap.fill(_NOTICE, _WIDTH), ""])
+
+
+def _as_html(paper: _Paper, fields: dict[str, object]) -> str:
+    def rows(values: dict[str, object]) -> str:
+        return "".join(f'<tr><th scope="row">{k}</th><td>{markup(v)}</td></tr>\n' for k, v in values.items())
+
+    return (
+        f"{page_start(paper.title, _STYLE)}<h1>{paper.title}</h1>\n<table>\n{rows(fields)}</table>\n"
+        f"<p>{markup(paper.instruction)}</p>\n"
+        f'<table class="signatures">\n<caption>Signatures</caption>\n{rows(dict.fromkeys(paper.signatories))}'
+        f"</table>\n<p><small>{markup(_NOTICE)}</small></p>\n{PAGE_END}"
+    )

@@ -1,0 +1,72 @@
+"""The loop that takes the devices of one bus in turn."""
+
+import asyncio
+import time
+from collections.abc import Sequence
+
+from firmware_bridge.device import Device
+from firmware_bridge.wire import Alarm
+
+_FIRST_BACKOFF_S = 0.05
+_LONGEST_BACKOFF_ALONE_S = 0.25
+_LONGEST_BACKOFF_SHARED_S = 2.0  # each try costs the working devices a time-out
+
+
+class Bus:
+    def __init__(self, devices: Sequence[Device], scan_s: float) -> None:
+        self.last_cycle_at = time.monotonic()
+        self._devices = devices
+        self._scan_s = scan_s
+        self._alarm = Alarm()
+        self._is_stopping = False
+
+    def wake(self) -> None:
+        self._alarm.wake()
+
+    def stop(self) -> None:
+        self._is_stopping = True
+        self.wake()
+
+    async def run(self) -> None:
+        """Scans until told to stop, then writes the safe image."""
+        due_at = time.monotonic()
+        while not self._is_stopping:
+            for device in self._turns():
+                if not self._is_stopping:
+                    await device.scan()
+                    await self._write_changes()
+            now = time.monotonic()
+            if not any(device.reading_was_refused for device in self._devices):
+                self.last_cycle_at = now
+            due_at += self._scan_s
+            if due_at <= now:
+                due_at = now
+                await asyncio.sleep(0)  # a driver that never waits must not starve the event loop
+            while not self._is_stopping and (left_s := due_at - time.monotonic()) > 0:
+                if not await self._write_changes():
+                    await self._alarm.sleep(left_s)
+                else:
+                    await asyncio.sleep(0)
+        for device in sorted(self._devices, key=lambda device: device.failures):
+            await device.make_safe()
+
+    async def _write_changes(self) -> bool:
+        waiting = [device for device in self._devices if device.has_changes]
+        for device in waiting:
+            await device.write_changes()
+        return bool(waiting)
+
+    def _turns(self) -> list[Device]:
+        """Every working device, and at most one that is failing."""
+        working = [device for device in self._devices if not device.failures]
+        if len(working) == len(self._devices):
+            return working
+        longest_s = _LONGEST_BACKOFF_SHARED_S if working else _LONGEST_BACKOFF_ALONE_S
+
+        def retry_at(device: Device) -> float:
+            if device.failures == 1 or device.owes_safe_write:
+                return device.failed_at
+            return device.failed_at + min(_FIRST_BACKOFF_S * 2.0 ** min(device.failures - 2, 10), longest_s)
+
+        failing = min((device for device in self._devices if device.failures), key=retry_at)
+        return [*working, failing] if retry_at(failing) <= time.monotonic() else working

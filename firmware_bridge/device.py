@@ -1,0 +1,235 @@
+"""One device's scan: its output image, the lease on its vital outputs, and their read-back."""
+
+import asyncio
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+
+from firmware_bridge.driver import DeviceFault, Driver, NoReply
+from firmware_bridge.health import Health
+from firmware_bridge.lease import READ_BACK_EVERY_S, RENEW_EVERY_S
+from firmware_bridge.spec import Reading
+
+# The output is written again after each miss, so a slow relay or a board that has restarted never gets this far.
+_MISSES_TO_DISOBEY = 3
+
+
+class Device:
+    def __init__(
+        self, driver: Driver, on_reading: Callable[[Reading], None], on_health: Callable[[Health], None]
+    ) -> None:
+        self.driver = driver
+        self.failures = 0  # in a row
+        self.failed_at = -math.inf
+        self.owes_safe_write = False  # a failing device is tried at once for this, however far backed off
+        self.reading_was_refused = False
+        self._on_reading = on_reading
+        self._on_health = on_health
+        self._io_timeout_s = driver.pace.io_timeout_s
+        self._safe = {channel: output.safe_level for channel, output in driver.spec.outputs.items()}
+        self._vital = frozenset(channel for channel, output in driver.spec.outputs.items() if output.vital)
+        self._commanded = dict(self._safe)
+        self._written: dict[str, bool] = {}
+        self._misses: Counter[str] = Counter()
+        self._joined_on: int | None = None  # which opening of the wire
+        self._has_been_safe = False
+        self._is_stopping = False
+        self._permitted_until = self._renewed_at = self._renew_at = self._read_back_at = -math.inf
+        self._counts: Counter[str] = Counter()
+        self._fault = Health().fault
+        self._told = (self._fault, "")
+        self._last_scan_s: float | None = None
+        self._last_scan_at: float | None = None
+
+    @property
+    def health(self) -> Health:
+        return Health(
+            not self._fault,
+            self._fault,
+            self._notice(),
+            *(self._counts[name] for name in ("scans", "timeouts", "errors", "reconnects")),
+            self._last_scan_s,
+            self._last_scan_at,
+        )
+
+    @property
+    def is_joined(self) -> bool:
+        return self._joined_on == (self.driver.wire.openings if self.driver.wire else 0)
+
+    @property
+    def has_changes(self) -> bool:
+        return self.is_joined and self._image() != self._written
+
+    def command(self, levels: Mapping[str, bool]) -> None:
+        if unmapped := levels.keys() - self._safe.keys():
+            raise KeyError(f"{self.driver.spec.name} has no output mapped to {sorted(unmapped)}")
+        for channel, level in levels.items():
+            if channel in self._vital and self._commanded[channel] != level == self._safe[channel]:
+                self.owes_safe_write = True
+            self._commanded[channel] = level
+
+    async def scan(self) -> None:
+        """Reads, lets the owner think, and writes."""
+        self.owes_safe_write = False
+        with self._faults_recorded():
+            if not self.is_joined:
+                await self._join()
+            started_at = time.monotonic()
+            only_outputs = self.driver.reads_back and self._safe and not self.driver.spec.inputs
+            if only_outputs:
+                await self._read_back()
+            self._deliver(started_at, {} if only_outputs else await self.driver.read())
+            await self._write_after_reading(may_read_back=not only_outputs)
+            self._last_scan_at = time.monotonic()
+            self._last_scan_s = self._last_scan_at - started_at
+            self._counts["scans"] += 1
+            self._counts["reconnects"] += bool(self.failures and self._counts["scans"] > 1)
+            self.failures, self._fault = 0, ""
+
+    async def write_changes(self) -> None:
+        with self._faults_recorded():
+            await self._write(self._image(), ())
+
+    async def make_safe(self) -> None:
+        self._is_stopping = True
+        with self._faults_recorded():
+            if self.driver.wire:
+                await self.driver.wire.open()
+            await self.driver.write(self._safe, self._safe, renew=False)
+
+    def _image(self) -> dict[str, bool]:
+        """What the outputs may show now. Without a recent scan, a vital one may only be safe."""
+        if self._is_stopping or not self._has_been_safe:
+            return dict(self._safe)
+        if time.monotonic() < self._permitted_until:
+            return dict(self._commanded)
+        return self._commanded | {channel: self._safe[channel] for channel in self._vital}
+
+    def _energised(self, image: Mapping[str, bool]) -> set[str]:
+        return {c for c in self._vital if image.get(c, self._safe[c]) != self._safe[c]}
+
+    async def _join(self) -> None:
+        if self.driver.wire:
+            await self.driver.wire.open()
+        image = self._image()
+        # After one lost reply an energised relay is neither dropped nor renewed: the next scan decides.
+        channels = image.keys() - self._energised(image)
+        with self._in_time(image):
+            await self.driver.join(image, channels)
+        self._written = {channel: image[channel] for channel in channels}
+        self._joined_on = self.driver.wire.openings if self.driver.wire else 0
+        self._renew_at = -math.inf
+        if not self._has_been_safe:
+            await self._read_back()
+            self._has_been_safe = True
+
+    def _deliver(self, taken_at: float, levels: Mapping[str, bool | None]) -> None:
+        now = time.monotonic()
+        if now - taken_at > self._io_timeout_s:
+            raise NoReply(
+                "A reading took longer than io_timeout. Check the device, and this computer's load."
+            )
+        lease_s = self.driver.known_lease_s or math.inf
+        if self._energised(self._commanded) and now - self._renewed_at > lease_s:
+            # The relay has fallen by itself. Its owner must hear of the gap, or it would just pick up again.
+            levels = dict.fromkeys(levels)
+        disobeying = frozenset(c for c in self._vital if self._misses[c] >= _MISSES_TO_DISOBEY)
+        try:
+            self._on_reading(Reading(taken_at, levels, disobeying))
+        except Exception as error:
+            self._permitted_until = -math.inf
+            if not self.reading_was_refused:
+                _report(error, f"A reading of {self.driver.spec.name} could not be handled")
+            self.reading_was_refused = True
+            raise DeviceFault(
+                f"A reading could not be handled ({error!r}). Report this, with the log."
+            ) from error
+        self.reading_was_refused = False
+        self._permitted_until = taken_at + min(self._io_timeout_s, lease_s)
+
+    async def _write_after_reading(self, *, may_read_back: bool) -> None:
+        """Changes go first. Renewal and read-back take turns, which keeps a slow bus's scan short."""
+        now, image = time.monotonic(), self._image()
+        renewed = self.driver.renewed(image) if now >= self._renew_at else ()
+        read_back_due = may_read_back and now >= self._read_back_at
+        if renewed and not (read_back_due and self._read_back_at < self._renew_at):
+            await self._write(image, renewed)
+            self._renewed_at, self._renew_at = now, now + RENEW_EVERY_S
+            return
+        if now >= self._renew_at and not renewed:
+            self._renewed_at = now  # nothing needed it
+        await self._write(image, ())
+        if read_back_due:
+            await self._read_back()
+
+    async def _write(self, image: dict[str, bool], renewed: Collection[str]) -> None:
+        changed = {channel for channel, level in image.items() if self._written.get(channel) != level}
+        if not changed and not renewed:
+            return
+        with self._in_time(image):
+            await self.driver.write(image, changed.union(renewed), renew=bool(renewed))
+        for channel in changed & self._written.keys():
+            if self._misses[channel] < _MISSES_TO_DISOBEY:
+                del self._misses[channel]  # misses count against one steady level
+        self._written = image
+
+    async def _read_back(self) -> None:
+        found = await self.driver.read_back() if self._safe else {}
+        wrong = False
+        for channel, level in found.items():
+            if channel not in self._written:
+                continue
+            if level == self._written[channel]:
+                del self._misses[channel]
+            else:
+                wrong = True
+                self._misses[channel] += 1
+                del self._written[channel]
+        self._read_back_at = time.monotonic() + (RENEW_EVERY_S if wrong else READ_BACK_EVERY_S)
+
+    @contextmanager
+    def _in_time(self, image: Mapping[str, bool]) -> Iterator[None]:
+        wire = self.driver.wire
+        if wire and self._energised(image):
+            wire.send_by = self._permitted_until
+        try:
+            yield
+        finally:
+            if wire:
+                wire.send_by = math.inf
+
+    @contextmanager
+    def _faults_recorded(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # a slip in one driver must not end the scanning of its bus
+            fault = str(error)
+            if not isinstance(error, DeviceFault):
+                fault = f"The driver failed ({error!r}). Report this, with the log."
+                if fault != self._fault:
+                    _report(error, f"The driver of {self.driver.spec.name} failed")
+            self._counts["timeouts" if isinstance(error, NoReply) else "errors"] += 1
+            self._fault, self._joined_on = fault, None
+            self.failures += 1
+            self.failed_at = time.monotonic()
+        if (news := (self._fault, self._notice())) != self._told:
+            self._told = news
+            try:
+                self._on_health(self.health)
+            except Exception as error:
+                _report(error, f"The health of {self.driver.spec.name} could not be reported")
+
+    def _notice(self) -> str:
+        stuck = [channel for channel, misses in self._misses.items() if misses >= _MISSES_TO_DISOBEY]
+        if stuck:
+            return (
+                f"Output {', '.join(sorted(stuck))} does not read back as written. "
+                "Check the board and its profile, and that nothing else writes to it."
+            )
+        return self.driver.notice
+
+
+def _report(error: Exception, message: str) -> None:
+    asyncio.get_running_loop().call_exception_handler({"message": message, "exception": error})

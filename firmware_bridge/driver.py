@@ -1,0 +1,66 @@
+"""What the scan asks of every kind of device."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from firmware_bridge.lease import asked_lease_s
+from firmware_bridge.spec import DeviceSpec, FailSafe
+
+if TYPE_CHECKING:
+    from firmware_bridge.wire import Wire
+
+
+class DeviceFault(Exception):
+    """Its text gives the likely cause and the remedy."""
+
+
+class NoReply(DeviceFault):
+    """Nothing usable came in time."""
+
+
+@dataclass(frozen=True, slots=True)
+class Pace:
+    scan_s: float
+    io_timeout_s: float
+
+
+class Driver(ABC):
+    """Every coroutine ends in bounded time, and raises DeviceFault when the device fails.
+
+    `image` is always the level of every mapped output, and `channels` those that have to be sent.
+    """
+
+    reads_back = False
+    wire: "Wire | None" = None
+    notice = ""  # something that the owner should know, although the device is working
+
+    def __init__(self, spec: DeviceSpec, pace: Pace) -> None:
+        self.spec = spec
+        self.pace = pace
+        # None where the time lies in a setting of the board's that we have not been told.
+        stated = spec.fail_safe is not FailSafe.NONE and "lease" in spec.options
+        self.known_lease_s = asked_lease_s(spec, pace.scan_s) if stated else None
+
+    async def join(self, image: Mapping[str, bool], channels: Collection[str]) -> None:
+        """Takes charge of a device in any state, at the start and after every fault."""
+        await self.write(image, channels, renew=False)
+
+    @abstractmethod
+    async def read(self) -> Mapping[str, bool | None]: ...
+
+    @abstractmethod
+    async def write(self, image: Mapping[str, bool], channels: Collection[str], *, renew: bool) -> None:
+        """`renew` is true only straight after a completed scan."""
+
+    async def read_back(self) -> Mapping[str, bool]:
+        return {}
+
+    def renewed(self, image: Mapping[str, bool]) -> Collection[str]:
+        """The outputs to write again and again although they have not changed."""
+        return ()
+
+    async def close(self) -> None:
+        if self.wire:
+            self.wire.close()

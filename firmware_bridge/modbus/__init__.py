@@ -1,0 +1,1 @@
+"""Modbus TCP and RTU boards, each described by a profile."""

@@ -1,0 +1,137 @@
+"""Scans a set of devices, each bus in a task of its own."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from firmware_bridge import catalogue
+from firmware_bridge.bus import Bus
+from firmware_bridge.device import Device
+from firmware_bridge.driver import Driver, Pace
+from firmware_bridge.health import Health
+from firmware_bridge.settings import address_of
+from firmware_bridge.simulated import SimulatedDriver
+from firmware_bridge.spec import DeviceSpec, Reading
+from firmware_bridge.urls import TcpAddress
+from firmware_bridge.wire import Wire
+
+__all__ = ["Health", "Scanner"]
+
+_STOP_WITHIN_S = 2.0
+
+
+class Scanner:
+    """`on_reading` is called inside the scan, and may call `command`. Levels are raw, in both directions.
+
+    A spec with an error in `catalogue.problems` is refused with a ValueError.
+    """
+
+    def __init__(
+        self,
+        specs: Mapping[str, DeviceSpec],
+        *,
+        scan_s: float,
+        io_timeout_s: float,
+        on_reading: Callable[[str, Reading], None],
+        on_health: Callable[[str, Health], None] | None = None,
+    ) -> None:
+        self._pace = pace = Pace(scan_s, io_timeout_s)
+        self._devices: dict[str, Device] = {}
+        self._bus_of: dict[str, Bus] = {}
+        self._buses: list[Bus] = []
+        self._tasks: list[asyncio.Task[None]] = []
+        groups: dict[tuple[bool, str], list[str]] = {}
+        for key, spec in specs.items():
+            for problem in catalogue.problems(spec):
+                if not problem.warning:
+                    raise ValueError(f"{spec.name}: {problem.message}")
+            name = catalogue.bus_of(spec)
+            groups.setdefault((name is None, name or key), []).append(key)
+        for (is_wireless, _), keys in groups.items():
+            wire = None if is_wireless else _wire(specs[keys[0]], pace, is_shared=len(keys) > 1)
+            for key in keys:
+                self._devices[key] = Device(
+                    _driver(specs[key], pace, wire),
+                    partial(on_reading, key),
+                    partial(on_health, key) if on_health else lambda _: None,
+                )
+            self._buses.append(Bus([self._devices[key] for key in keys], scan_s))
+            self._bus_of.update(dict.fromkeys(keys, self._buses[-1]))
+
+    async def start(self) -> None:
+        """Returns at once: a device that is not there yet shows in `health`."""
+        self._tasks = [asyncio.create_task(bus.run(), name="bus") for bus in self._buses]
+
+    def command(self, device_key: str, levels: Mapping[str, bool]) -> None:
+        """Sets some outputs. A change is written as soon as the wire is free."""
+        device = self._devices[device_key]
+        device.command(levels)
+        if device.has_changes:
+            self._bus_of[device_key].wake()
+
+    async def stop(self) -> None:
+        """Writes the safe image to every device that can be reached within two seconds and three scans."""
+        tasks, self._tasks = self._tasks, []
+        if not tasks:
+            return
+        for bus in self._buses:
+            bus.stop()
+        try:
+            await asyncio.wait(tasks, timeout=_STOP_WITHIN_S + 3 * self._pace.scan_s)
+        finally:
+            for task in tasks:
+                task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(0.5):
+                await asyncio.gather(*(device.driver.close() for device in self._devices.values()))
+
+    def health(self) -> dict[str, Health]:
+        return {key: device.health for key, device in self._devices.items()}
+
+    @property
+    def last_cycle_at(self) -> float:
+        """When the slowest bus last went round. A dead device does not stop it; a failing `on_reading` does."""
+        return min((bus.last_cycle_at for bus in self._buses), default=time.monotonic())
+
+    def simulate(self, device_key: str, levels: Mapping[str, bool | None]) -> None:
+        """Works the inputs of a `simulated` device, which are unknown until then."""
+        driver = self._devices[device_key].driver
+        if not isinstance(driver, SimulatedDriver):
+            raise ValueError(f"{driver.spec.name} is a real device, so its inputs cannot be set.")
+        driver.inputs.update(levels)
+
+
+def _wire(spec: DeviceSpec, pace: Pace, *, is_shared: bool) -> Wire:
+    address = address_of(spec)
+    # TCP loses nothing, so waiting is the best use of the time. Elsewhere there must be time to ask again.
+    patient = isinstance(address, TcpAddress) and not is_shared
+    reply_timeout_s = pace.io_timeout_s / (1 if patient else 4)
+    return Wire(address, reply_timeout_s=reply_timeout_s, io_timeout_s=pace.io_timeout_s)
+
+
+def _driver(spec: DeviceSpec, pace: Pace, wire: Wire | None) -> Driver:
+    """Each driver is imported on first use, so a daemon pays only for the libraries that it needs."""
+    if wire and spec.type == "modbus":
+        from firmware_bridge.modbus.driver import ModbusDriver
+
+        return ModbusDriver(spec, pace, wire)
+    if wire and spec.type == "cmri":
+        from firmware_bridge.cmri import CmriDriver
+
+        return CmriDriver(spec, pace, wire)
+    if wire and spec.type == "arduino":
+        from firmware_bridge.arduino import ArduinoDriver
+
+        return ArduinoDriver(spec, pace, wire)
+    if spec.type == "mqtt":
+        from firmware_bridge.mqtt import MqttDriver
+
+        return MqttDriver(spec, pace)
+    if spec.type == "gpio":
+        from firmware_bridge.gpio import GpioDriver
+
+        return GpioDriver(spec, pace)
+    return SimulatedDriver(spec, pace)

@@ -1,0 +1,93 @@
+"""Where a device or a peer is: a serial port or a TCP address. Standard library only."""
+
+from dataclasses import dataclass
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+_SERIAL_EXAMPLE = "serial:///dev/ttyUSB0?baud=9600"
+_SLOWEST_BAUD, _FASTEST_BAUD = 300, 4_000_000
+_PARITIES = {"n": "N", "none": "N", "e": "E", "even": "E", "o": "O", "odd": "O"}
+
+
+@dataclass(frozen=True, slots=True)
+class SerialAddress:
+    path: str
+    baud: int = 9600
+    parity: str = "N"
+    stop_bits: int = 1
+
+    @property
+    def byte_time_s(self) -> float:
+        return (9 + (self.parity != "N") + self.stop_bits) / self.baud
+
+    @property
+    def settings(self) -> str:
+        return f"{self.baud} baud 8{self.parity}{self.stop_bits}"
+
+    def __str__(self) -> str:
+        return self.path
+
+
+@dataclass(frozen=True, slots=True)
+class TcpAddress:
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+Address = SerialAddress | TcpAddress
+
+
+def parse_serial_url(url: str, *, baud: int = 9600, stop_bits: int = 1) -> SerialAddress:
+    """The keywords are defaults. A ValueError gives the cause and the remedy."""
+    scheme, _, rest = url.strip().partition("://")
+    path, _, query = rest.partition("?")
+    path = unquote(path)
+    if scheme.lower() != "serial" or not path.startswith("/") or len(path) < 2 or not path.isprintable():
+        raise ValueError(f"{url!r} does not name a serial port. Write it like {_SERIAL_EXAMPLE}.")
+    settings = {"baud": str(baud), "parity": "n", "stop_bits": str(stop_bits)}
+    pairs = parse_qsl(query.lower(), keep_blank_values=True)
+    for key, value in pairs:
+        if key not in settings:
+            raise ValueError(f"{key!r} is not a setting of a serial port. Use baud, parity or stop_bits.")
+        settings[key] = value
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError(f"{url!r} gives a setting twice. Keep one.")
+    rate = whole_number(settings["baud"])
+    if rate is None or not _SLOWEST_BAUD <= rate <= _FASTEST_BAUD:
+        raise ValueError(
+            f"baud is {settings['baud']!r}. Give a rate from {_SLOWEST_BAUD} to {_FASTEST_BAUD}, such as 9600."
+        )
+    if settings["parity"] not in _PARITIES:
+        raise ValueError(f"parity is {settings['parity']!r}. Use none, even or odd.")
+    if settings["stop_bits"] not in ("1", "2"):
+        raise ValueError(f"stop_bits is {settings['stop_bits']!r}. Use 1 or 2.")
+    return SerialAddress(path, rate, _PARITIES[settings["parity"]], int(settings["stop_bits"]))
+
+
+def parse_tcp_url(url: str, *, scheme: str = "tcp", port: int | None = None) -> TcpAddress:
+    """`port` is the default. A ValueError gives the cause and the remedy."""
+    remedy = f"Write it like {scheme}://192.168.1.50:{port or 4001}, with a port from 1 to 65535."
+    try:
+        parts = urlsplit(url.strip())
+        host, chosen = parts.hostname or "", port if parts.port is None else parts.port
+        host.encode("idna")  # the resolver does the same, and would fail much later
+    except ValueError:
+        raise ValueError(f"{url!r} is not a host and a port. {remedy}") from None
+    if "@" in parts.netloc:
+        raise ValueError(f"The url holds a user name or password, which it cannot carry. {remedy}")
+    extra = parts.path.strip("/") or parts.query or parts.fragment
+    if (
+        parts.scheme not in (scheme, "tcp")
+        or not (host and chosen and host.isprintable())
+        or extra
+        or " " in host
+    ):
+        raise ValueError(f"{url!r} is not a host and a port. {remedy}")
+    return TcpAddress(host, chosen)
+
+
+def whole_number(text: str) -> int | None:
+    """`int` alone would take signs, underscores and the digits of any script."""
+    return int(text) if text.isascii() and text.isdigit() and len(text) <= 9 else None

@@ -1,0 +1,131 @@
+"""A serial bus made of ptys, with the faults of real adapters and cables."""
+
+import contextlib
+import heapq
+import itertools
+import os
+import random
+import select
+import tempfile
+import threading
+import time
+import tty
+from pathlib import Path
+
+
+def _pty():
+    near, far = os.openpty()
+    tty.setraw(far)
+    os.set_blocking(near, False)
+    return near, far
+
+
+def _put(descriptor, data):
+    with contextlib.suppress(OSError):  # like a wire, it loses what nobody takes
+        os.write(descriptor, data)
+
+
+class SerialLine:
+    """The host opens `path`, and each device the path that `attach` gives it. Faults are attributes.
+
+    With `baud`, a reply arrives when it would on a wire, after the device's own silence of `turnaround_s`.
+    """
+
+    def __init__(self, baud=None, turnaround_s=0.0):
+        self.echo = False  # the host hears its own bytes, in pieces
+        self.junk = False  # noise without end, which drowns every reply
+        self.delay_s = 0.0  # replies are this late
+        self.alter = lambda reply: reply
+        self.requests = []  # (monotonic time, bytes) from the host
+        self.replies = []  # (monotonic time, bytes) to it
+        self._byte_s = 10 / baud if baud else 0.0
+        self._turnaround_s = turnaround_s
+        self._busy_until = 0.0
+        self._drops = {}
+        self._pending = []
+        self._order = itertools.count()
+        self._lock = threading.Lock()
+        self._host = None
+        self._running = True
+
+    def __enter__(self):
+        self._directory = tempfile.TemporaryDirectory(prefix="line-")
+        self.path = Path(self._directory.name, "port")
+        self.plug_in()
+        self._thread = threading.Thread(target=self._carry, daemon=True)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._running = False
+        self._thread.join()
+        self.unplug()
+        for near, (far, _) in self._drops.items():
+            os.close(near)
+            os.close(far)
+        self._directory.cleanup()
+
+    def attach(self, unit=None):
+        """A device's end of the bus. With `unit`, it hears only frames that start with that byte."""
+        near, far = _pty()
+        with self._lock:
+            self._drops[near] = far, unit
+        return os.ttyname(far)
+
+    def unplug(self):
+        with self._lock:
+            if self._host:
+                self.path.unlink()
+                for descriptor in self._host:
+                    os.close(descriptor)
+            self._host = None
+
+    def plug_in(self):
+        """A new device node behind the same symlink."""
+        with self._lock:
+            self._host = _pty()
+            self.path.symlink_to(os.ttyname(self._host[1]))
+
+    def _carry(self):
+        noise = random.Random(1)
+        while self._running:
+            with self._lock:
+                ends = [*self._drops, *(self._host or ())[:1]]
+            wait_s = 0.001 if self.junk else 0.02
+            if self._pending:
+                wait_s = max(0, min(wait_s, self._pending[0][0] - time.monotonic()))
+            try:
+                ready = select.select(ends, [], [], wait_s)[0]
+            except OSError:
+                continue  # unplugged meanwhile
+            with self._lock:
+                for end in ready:
+                    if end in self._drops or (self._host and end == self._host[0]):
+                        with contextlib.suppress(OSError):
+                            (self._from_device if end in self._drops else self._from_host)(os.read(end, 4096))
+                while self._pending and self._pending[0][0] <= time.monotonic():
+                    data = heapq.heappop(self._pending)[2]
+                    if self._host and not self.junk:
+                        self.replies.append((time.monotonic(), data))
+                        _put(self._host[0], data)
+                if self._host and self.junk:
+                    _put(self._host[0], noise.randbytes(16))
+
+    def _from_host(self, data):
+        now = time.monotonic()
+        self.requests.append((now, data))
+        self._busy_until = max(now, self._busy_until) + len(data) * self._byte_s + self._turnaround_s
+        if self.echo:
+            for start in range(0, len(data), 3):
+                self._busy_until = max(self._busy_until, now + start * 0.0002)
+                self._deliver_at(self._busy_until, data[start : start + 3])
+        for near, (_, unit) in self._drops.items():
+            if unit is None or data[0] == unit:
+                _put(near, data)
+
+    def _from_device(self, data):
+        self._busy_until += len(data) * self._byte_s
+        self._deliver_at(max(self._busy_until, time.monotonic()) + self.delay_s, self.alter(data))
+
+    def _deliver_at(self, at, data):
+        heapq.heappush(self._pending, (at, next(self._order), data))

@@ -8,11 +8,7 @@ from controller.layout.links import claim
 from controller.layout.model import Station
 from controller.layout.stations import StationDraft
 from controller.layout.timing import Timings
-
-try:
-    from firmware_bridge import catalogue
-except ImportError:
-    pass
+from firmware_bridge import catalogue
 from firmware_bridge.spec import FailSafe
 
 
@@ -33,7 +29,7 @@ def check_buses(
             fall_s = catalogue.fall_time_s(spec, timings.timing.scan)
             if fall_s is not None:
                 device.table.report.note(
-                    f"If the daemon dies, a vital relay on {name} falls in {fall_s:.2g} s."
+                    f"If the daemon dies, a vital relay on {name} falls within {fall_s:g} s."
                 )
 
 
@@ -56,10 +52,11 @@ def _on_one_computer(
 def _check_computer(group: list[DeviceDraft]) -> list[tuple[float, str]]:
     """The scan time of each bus."""
     drafts = {device.bare.name: device for device in group}
+    all_specs = [device.spec for device in group]
+    for spec, problem in catalogue.bus_problems(all_specs):
+        drafts[spec.name].report(problem)
     scans = []
-    for bus, specs in by_bus(device.spec for device in group).items():
-        for name, problem in catalogue.bus_problems(specs):
-            drafts[name].report(problem)
+    for bus, specs in by_bus(all_specs).items():
         if scan_s := catalogue.scan_time_s(specs):
             names = listed((spec.name for spec in specs), "and")
             group[0].table.report.note(f"One scan of {bus} ({names}) takes {scan_s * 1000:.1f} ms.")

@@ -7,11 +7,7 @@ from pathlib import Path
 from controller.layout.findings import KeyPath, dotted
 from controller.layout.model import Wire
 from controller.layout.table import Table, shown, suggestion
-
-try:
-    from firmware_bridge import catalogue
-except ImportError:
-    pass
+from firmware_bridge import catalogue
 from firmware_bridge.spec import DeviceSpec, FailSafe, Output, Problem
 
 _COMMON_KEYS = ("type", "url", "fail_safe", "accept_latching")
@@ -125,5 +121,6 @@ def take_output(table: Table, key: str, wire: Wire, device: DeviceDraft, vital: 
 def by_bus(specs: Iterable[DeviceSpec]) -> dict[str, list[DeviceSpec]]:
     buses: dict[str, list[DeviceSpec]] = {}
     for spec in specs:
-        buses.setdefault(catalogue.bus_of(spec), []).append(spec)
+        if bus := catalogue.bus_of(spec):
+            buses.setdefault(bus, []).append(spec)
     return buses

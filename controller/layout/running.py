@@ -10,11 +10,7 @@ from controller.layout.keys import read_key
 from controller.layout.links import claim
 from controller.layout.model import End, Line, Station
 from controller.layout.table import suggestion
-
-try:
-    from firmware_bridge import catalogue
-except ImportError:
-    pass
+from firmware_bridge import catalogue
 
 
 def runnable(line: Line, codes: Iterable[str] = ()) -> list[Finding]:
@@ -74,11 +70,12 @@ def _check_devices(report: Report, line: Line, here: dict[str, Station], devices
         for name in sorted(station.devices & devices) if code not in here else ():
             cause = f"is shared with {code}, and only one daemon can drive a device"
             report.error(_device_path(name), cause, f"Add --station {code}, or give {code} its own device.")
-    for specs in by_bus(line.devices[name] for name in sorted(devices)).values():
-        for name, problem in catalogue.bus_problems(specs):
-            if not problem.warning:
-                path = (*_device_path(name), problem.key) if problem.key else _device_path(name)
-                report.error(path, f": {problem.message}", "Or run each station on its own computer.")
+    all_specs = [line.devices[name] for name in sorted(devices)]
+    for spec, problem in catalogue.bus_problems(all_specs):
+        if not problem.warning:
+            path = (*_device_path(spec.name), *([problem.key] if problem.key else []))
+            report.error(path, f": {problem.message}", "Or run each station on its own computer.")
+    for specs in by_bus(all_specs).values():
         if (scan_s := catalogue.scan_time_s(specs)) * 2 >= line.timing.io_timeout:
             names = listed((spec.name for spec in specs), "and")
             cause = f"is {line.timing.io_timeout:g}, but one scan of {names} together takes {scan_s:.3f} s"

@@ -54,7 +54,7 @@ class Table:
             self._values[key] = _merged(earlier, value)
         else:
             cause = f"is given twice, as {shown(self._spellings[key])} and {shown(spelling)}"
-            self.error(key, cause, "Letter case does not tell keys apart: keep one of them.")
+            self.error(self._spellings[key], cause, "Letter case does not tell keys apart: keep one of them.")
 
     def __contains__(self, key: str) -> bool:
         return key.lower() in self._values

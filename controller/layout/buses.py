@@ -9,7 +9,7 @@ from controller.layout.model import Station
 from controller.layout.stations import StationDraft
 from controller.layout.timing import Timings
 from firmware_bridge import catalogue
-from firmware_bridge.spec import FailSafe
+from firmware_bridge.lease import SCANS_PER_LEASE
 
 
 def check_buses(
@@ -23,30 +23,46 @@ def check_buses(
         slowest = max([slowest, *_check_computer(group)])
     _check_computer(list(bench_devices.values()))  # the bench keeps its own pace
     timings.fit_bus(slowest[1], slowest[0])
-    for name, device in devices.items():
-        spec = device.spec
-        if spec.fail_safe is not FailSafe.NONE and any(output.vital for output in spec.outputs.values()):
-            fall_s = catalogue.fall_time_s(spec, timings.timing.scan)
-            if fall_s is not None:
-                device.table.report.note(
-                    f"If the daemon dies, a vital relay on {name} falls within {fall_s:g} s."
-                )
+    for device in devices.values():
+        _check_lease(device, timings.timing.scan)
+
+
+def _check_lease(device: DeviceDraft, scan_s: float) -> None:
+    spec = device.spec
+    fall_s = catalogue.fall_time_s(spec, scan_s)
+    if fall_s is None or not any(output.vital for output in spec.outputs.values()):
+        return
+    lease = spec.options.get("lease")
+    if isinstance(lease, int | float) and lease < (least := SCANS_PER_LEASE * scan_s):
+        cause = f"is {lease:g}, under {SCANS_PER_LEASE} scans, so a signal could drop between renewals"
+        device.table.error("lease", cause, f"Raise it to {least:g} or more, or leave it out.")
+    device.table.report.note(f"If the daemon dies, a vital relay on {spec.name} falls within {fall_s:g} s.")
 
 
 def _on_one_computer(
     stations: Mapping[str, Station], devices: Mapping[str, DeviceDraft]
 ) -> list[list[DeviceDraft]]:
-    """Stations that share a device share a computer. Any others may each have their own /dev/ttyUSB0."""
-    group_of = {name: [name] for name in devices}
-    for station in stations.values():
-        names = sorted(name for name in station.devices if name in devices)
-        for name in names[1:]:
-            smaller, larger = sorted((group_of[name], group_of[names[0]]), key=len)
-            if smaller is not larger:
-                larger.extend(smaller)
-                group_of.update(dict.fromkeys(smaller, larger))
-    groups = {id(group): group for group in group_of.values()}
-    return [[devices[name] for name in sorted(group)] for group in groups.values()]
+    """Stations that share a device, or a section with no link, run in one daemon.
+
+    Any others may be on separate computers, each with its own /dev/ttyUSB0.
+    """
+    joined: dict[tuple[str, str], list[tuple[str, str]]] = {("device", name): [] for name in devices}
+    for code, station in stations.items():
+        wired = [("device", name) for name in station.devices if name in devices]
+        unlinked = [("station", end.neighbour) for end in station.ends.values() if end.link is None]
+        joined["station", code] = wired + unlinked
+        for device in wired:
+            joined[device].append(("station", code))
+    groups, order = [], {name: number for number, name in enumerate(devices)}
+    for start in list(joined):
+        names, waiting = [], [start]
+        while waiting:
+            kind, name = node = waiting.pop()
+            if node in joined:
+                waiting += joined.pop(node)
+                names += [name] if kind == "device" else []
+        groups.append([devices[name] for name in sorted(names, key=order.__getitem__)])
+    return groups
 
 
 def _check_computer(group: list[DeviceDraft]) -> list[tuple[float, str]]:

@@ -11,7 +11,10 @@ from firmware_bridge import catalogue
 from firmware_bridge.spec import DeviceSpec, FailSafe, Output, Problem
 
 _COMMON_KEYS = ("type", "url", "fail_safe", "accept_latching")
+# A station is simulated by wiring nothing. One wired to a simulated device would pass for real.
+_TYPES = tuple(kind for kind in catalogue.TYPES if kind != "simulated")
 MAX_DEVICES = 256  # in one table
+MAX_DEVICE_NAME = 40
 
 
 @dataclass
@@ -56,7 +59,7 @@ def read_devices(owner: Table, prefix: str = "") -> dict[str, DeviceDraft]:
         owner.error("devices", f"has {len(names)} devices", f"Keep to {MAX_DEVICES} or fewer.")
     drafts = {}
     for name in names[:MAX_DEVICES]:
-        tables.is_name(name, name)
+        tables.is_name(name, name, MAX_DEVICE_NAME)
         table = tables.table(name)
         if isinstance(tables.raw(name), dict):
             drafts[name] = _read_device(table, prefix + name)
@@ -65,7 +68,7 @@ def read_devices(owner: Table, prefix: str = "") -> dict[str, DeviceDraft]:
 
 def _read_device(table: Table, name: str) -> DeviceDraft:
     table.require("type", '"modbus"')
-    kind = table.choice("type", tuple(catalogue.TYPES))
+    kind = table.choice("type", _TYPES)
     own_keys = sorted(catalogue.option_keys(kind)) if kind else []
     if kind:
         table.only((*_COMMON_KEYS, *own_keys))

@@ -12,7 +12,7 @@ Word = TypeVar("Word", bound=str)
 
 MAX_TEXT = 500
 MAX_LIST = 64
-_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,15}")
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]*")
 
 
 def shown(value: object) -> str:
@@ -94,10 +94,10 @@ class Table:
             self.wrong(key, "a table", f"Write it as [{dotted(self.at(key))}], with its keys below.")
         return Table(self.report, self.at(key), value if isinstance(value, dict) else {})
 
-    def is_name(self, key: str, name: str) -> bool:
+    def is_name(self, key: str, name: str, longest: int = 16) -> bool:
         """Names become directories and words on a command line."""
-        if not _NAME.fullmatch(name):
-            remedy = "Use 1 to 16 letters, digits, - or _, beginning with a letter or digit."
+        if len(name) > longest or not _NAME.fullmatch(name):
+            remedy = f"Use 1 to {longest} letters, digits, - or _, beginning with a letter or digit."
             self.error(key, f": {shown(name)} cannot serve as a name", remedy)
             return False
         return True

@@ -104,16 +104,17 @@ def as_html(
     yield page_start(f"Train Signal Register: {station_name}", _STYLE)
     yield f"<h1>Train Signal Register</h1>\n<p>{markup(station_name)}</p>\n<table>\n<thead><tr>"
     yield "".join(f'<th scope="col">{heading}</th>' for heading in _HEADINGS) + "</tr></thead>\n"
-    last = None
+    last, wide = None, f'colspan="{len(_HEADINGS)}"'
     for row in _rows(entries, corrections):
         if last is None or row.date != last.date:
             if last:
-                yield f'<tr class="closed"><td colspan="{len(_HEADINGS)}">End of {last.date}</td></tr>\n</tbody>\n'
-            yield f'<tbody>\n<tr class="date"><th colspan="{len(_HEADINGS)}" scope="rowgroup">{row.date}</th></tr>\n'
+                yield f'<tr class="closed"><td {wide}>End of {last.date}</td></tr>\n</tbody>\n'
+            yield f'<tbody>\n<tr class="date"><th {wide} scope="rowgroup">{row.date}</th></tr>\n'
         yield _html_row(row)
         last = row
     if last:
-        yield f"</tbody>\n</table>\n<p>Hash of entry {last.entry.id}: <code>{markup(last.entry.hash)}</code></p>\n"
+        yield "</tbody>\n</table>\n"
+        yield f"<p>Hash of entry {last.entry.id}: <code>{markup(last.entry.hash)}</code></p>\n"
     else:
         yield f"</table>\n<p>{_EMPTY}</p>\n"
     yield (

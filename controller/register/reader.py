@@ -108,10 +108,10 @@ def check_chain(directory: Path) -> ChainCheck:
         return ChainCheck(sound, last_hash, sound + 1, f"Entry {sound + 1} {problem}.")
 
     with reading(directory) as database:
-        database.text_factory = bytes  # so that text which is not UTF-8 is laid to its own entry
         database.execute("BEGIN")
         head, newest = Head.read(database), _newest(database)
         database.execute("COMMIT")
+        database.text_factory = bytes  # so that text which is not UTF-8 is laid to its own entry
         try:
             for row in _rows(database, None, 0, newest):
                 found = row_entry(row)

@@ -17,6 +17,7 @@ small { color: #555; }
 @page { margin: 12mm; }
 @media print { body { margin: 0; padding: 0; font-size: 9pt; } }
 """
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 PAGE_END = "</body>\n</html>\n"
 
 
@@ -45,7 +46,7 @@ def markup(value: object) -> str:
 def page_start(title: str, style: str) -> str:
     return (
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
-        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{markup(title)}</title>\n<style>{_STYLE}{style}</style>\n</head>\n<body>\n"
     )

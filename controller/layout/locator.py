@@ -9,6 +9,7 @@ import re
 from controller.layout.findings import KeyPath
 
 MAX_DEPTH = 16
+MAX_DIGITS = 100  # Python refuses to read or print a number with thousands
 
 _TOKEN = re.compile(
     r'''"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}'''
@@ -18,10 +19,23 @@ _TOKEN = re.compile(
 )
 
 
-class TooDeep(Exception):
+class PastLimit(Exception):
+    cause: str
+    remedy: str
+
     def __init__(self, line: int) -> None:
         super().__init__(line)
         self.line = line
+
+
+class TooDeep(PastLimit):
+    cause = f"Tables or lists are nested more than {MAX_DEPTH} deep"
+    remedy = "Look for brackets that are never closed."
+
+
+class TooLong(PastLimit):
+    cause = f"A number has more than {MAX_DIGITS} digits"
+    remedy = "Shorten it."
 
 
 def locate(text: str) -> dict[KeyPath, int]:
@@ -97,6 +111,8 @@ class _Walk:
         elif token == "," and self._open:
             bracket, owner = self._open[-1]
             self._value = (*owner, int(value[-1]) + 1) if bracket == "[" else None
+        elif len(token) > MAX_DIGITS and token[0] in "+-0123456789":
+            raise TooLong(self.line)
 
     def _mark(self, path: KeyPath) -> None:
         if len(path) > MAX_DEPTH:

@@ -8,7 +8,7 @@ import tomllib
 from pathlib import Path
 
 from controller.layout.findings import Finding, KeyPath, LineError, clipped
-from controller.layout.locator import MAX_DEPTH, TooDeep, locate
+from controller.layout.locator import PastLimit, locate
 
 MAX_BYTES = 1_000_000
 
@@ -58,13 +58,10 @@ def read_toml(path: Path) -> tuple[dict[str, object], dict[KeyPath, int]]:
     try:
         lines = locate(text)
         document = tomllib.loads(text)
-    except TooDeep as fault:
-        cause = f"Tables or lists are nested more than {MAX_DEPTH} deep"
-        raise refusal(path, cause, "Look for brackets that are never closed.", fault.line) from None
+    except PastLimit as fault:
+        raise refusal(path, fault.cause, fault.remedy, fault.line) from None
     except tomllib.TOMLDecodeError as fault:
         raise _syntax_error(path, text, str(fault)) from None
-    except ValueError:
-        raise refusal(path, "A number has thousands of digits", "Shorten it.") from None
     if not document:
         raise refusal(path, "The line file is empty", starting, 1)
     return document, lines
@@ -84,6 +81,8 @@ def _syntax_error(path: Path, text: str, complaint: str) -> LineError:
 def _syntax_remedy(complaint: str, row: str) -> str:
     if "twice" in complaint or "overwrite" in complaint or "Duplicate" in complaint:
         return "A key or table may be given only once: remove or rename one of them."
+    if row.startswith("```"):
+        return "Remove the ``` lines that came with the text when it was copied."
     if re.search("[\u2018\u2019\u201c\u201d]", row):
         return 'Use straight quotes ("), not curly ones.'
     if re.search("[\u00a0\u200b\u202f\ufeff]", row):

@@ -21,8 +21,6 @@ def shown(value: object) -> str:
         return str(value).lower()
     if isinstance(value, str):
         return f'"{clipped(value)}"'
-    if isinstance(value, int) and abs(value) > 10**18:
-        return "a huge number"
     if isinstance(value, list | dict):
         return "a list" if isinstance(value, list) else "a table"
     return str(value)

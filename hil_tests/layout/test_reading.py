@@ -76,9 +76,11 @@ def test_a_file_reads_the_same_however_it_is_saved(tmp_path, saved):
         (b"a = " + b"[" * 900_000, "nested more than 16"),
         (b"a = " + b"{a = " * 5000, "nested more than 16"),
         (b"a." * 400_000 + b"a = 1", "nested more than 16"),
-        (b"format = " + b"9" * 5000, "thousands of digits"),
+        (b"format = " + b"9" * 5000, "100 digits"),
+        (b"format = 1\nunit = 0x" + b"f" * 5000, ":2: A number has more than 100 digits"),
         ("format = 1\nname = \u201cMine\u201d".encode(), "straight quotes"),
         (b"format = 1\nformat = 1", "only once"),
+        (b"```toml\nformat = 1\n```", "Remove the ```"),
         (b"format = 2\nwormholes = 3", "Upgrade"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -114,7 +116,7 @@ def test_a_directory_a_pipe_and_a_missing_file_are_refused_without_waiting(tmp_p
         ("", "[stations.ALP.ends.CHA]", "stations.ALP.ends.CHA", "faces no section"),
         *(
             ("", f"[timing]\ntime_release = {bad}", "timing.time_release", "number of seconds")
-            for bad in ("nan", "inf", "-1", "0", "true", "1979-05-27", "0x" + "f" * 5000)
+            for bad in ("nan", "inf", "-1", "0", "true", "1979-05-27", "0x" + "f" * 90)
         ),
     ],
     ids=lambda value: value[:30],

@@ -95,8 +95,8 @@ def test_the_annex_is_repeated_until_an_echo_proves_that_it_was_heard():
     assert not carries_annex(100_125, 100.375)
     caller.link.publish(Message(b"", b""))
     assert carries_annex(100_250, 100.375)
-    assert carries_annex(100_375, 100.5)  # two frames had this stamp, and only one had the annex
-    assert not carries_annex(100_500, 100.625)
+    assert carries_annex(100_375, 100.376)  # two frames had this stamp, and only one had the annex
+    assert not carries_annex(100_376, 100.625)
 
 
 def test_every_beat_rings_once_and_none_is_saved_up():
@@ -252,6 +252,8 @@ def test_an_echo_hides_no_better_clue():
 def test_a_closed_connection_is_lost_once_and_at_once():
     caller = Caller().come_up()
     caller.poll()
+    caller.link.opened(9, 100.1)
+    caller.link.closed(9, 100.1)
     caller.link.closed(9, 100.1)
     assert caller.link.up
     caller.link.closed(1, 100.125)

@@ -141,9 +141,7 @@ class Link:
     def publish(self, message: Message) -> None:
         """Set what the peer is told. Nothing at all is sent before the first call."""
         if len(message.state) > STATE_LIMIT or len(message.annex) > self.annex_limit:
-            raise ValueError(
-                f"The limits are {STATE_LIMIT} bytes of state and {self.annex_limit} of annex."
-            )
+            raise ValueError(f"The limits are {STATE_LIMIT} bytes of state and {self.annex_limit} of annex.")
         if self._session and message != self._message:
             self._session.send_at = self._now
         self._message = message

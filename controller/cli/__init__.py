@@ -1,0 +1,107 @@
+"""The `lineclear` command. Each command is a module here, loaded only when it is the one asked for.
+
+A module has `add_arguments(parser)` and `run(arguments, output) -> int`.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from controller import __version__
+from controller.cli.output import BAD_INPUT, Failure, Output
+from controller.text import nearest
+
+COMMANDS = {
+    "demo": "run trains between real daemons on simulated I/O",
+    "init": "write a starting line file",
+    "keygen": "write a link key",
+    "check": "check a line file against the format and the rule book",
+    "run": "run the daemon for some or all of a line's stations",
+    "status": "show this machine's stations, a line each",
+    "at": "operate or inspect a running station",
+    "panel": "serve the instruments as a web page",
+    "robot": "work a station by the book",
+    "test": "run scenario files",
+    "verify": "search every state of a line's interlocking",
+    "soak": "run trains with random faults, in simulated time",
+    "replay": "run a station's recording through the interlocking again",
+    "doctor": "look for faults in ports, boards, keys, links, clock and database",
+    "commission": "prove the wiring of a section that is out of use",
+    "backup": "copy a station's database, safely while it runs",
+    "export": "write out the systemd units, the firmware or the example lines",
+}
+_INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise Failure(BAD_INPUT, f"{message}. See `{self.prog} --help`.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    output = Output(as_json=words[-1:] == ["--json"])
+    try:
+        status = _dispatch(words[:-1] if output.as_json else words, output)
+        sys.stdout.flush()
+    except Failure as failure:
+        return output.failed(failure)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # The reader has seen enough. Python would otherwise complain again as it flushes on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return status
+
+
+def _dispatch(words: list[str], output: Output) -> int:
+    words, state_dir = _take_state_dir(words)
+    if words == ["--version"]:
+        return output.report({"ok": True, "version": __version__}, [f"lineclear {__version__}"])
+    if not words or words[0] in ("-h", "--help", "help"):
+        output.report({"ok": bool(words), "commands": COMMANDS}, _overview())
+        return 0 if words else BAD_INPUT
+    name = words[0].lower()
+    if name not in COMMANDS:
+        guess = nearest(name, COMMANDS)
+        hint = f"Did you mean `{guess}`?" if guess else "See `lineclear --help`."
+        raise Failure(BAD_INPUT, f'"{words[0][:60]}" is not a command. {hint}')
+    command = importlib.import_module(f"{__name__}.{name}")
+    parser = _Parser(prog=f"lineclear {name}", description=COMMANDS[name], epilog=_SHARED, allow_abbrev=False)
+    command.add_arguments(parser)
+    status: int = command.run(parser.parse_args(words[1:], argparse.Namespace(state_dir=state_dir)), output)
+    return status
+
+
+def _take_state_dir(words: list[str]) -> tuple[list[str], str | None]:
+    """`--state-dir` may stand anywhere on the line, before or after the command and among a verb's words."""
+    for place, word in enumerate(words):
+        option, equals, value = word.partition("=")
+        if option == "--state-dir":
+            after = words[place + 1 :]
+            value, after = (value, after) if equals else ("".join(after[:1]), after[1:])
+            if not value:
+                raise Failure(BAD_INPUT, "--state-dir needs a directory.")
+            return words[:place] + after, value
+    return words, None
+
+
+_SHARED = (
+    "--state-dir DIR says where stations keep their state. --json, last on the line, prints one JSON object."
+)
+
+
+def _overview() -> list[str]:
+    listed = [f"  {name:<11} {meaning}" for name, meaning in COMMANDS.items()]
+    return [
+        "usage: lineclear COMMAND [...]",
+        "",
+        *listed,
+        "",
+        _SHARED,
+        "`lineclear COMMAND --help` says more.",
+    ]

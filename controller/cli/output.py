@@ -1,0 +1,57 @@
+"""How every command reports: lines for a person, or one JSON object, and the exit status."""
+
+import io
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from controller.text import printable
+
+DONE, REFUSED, BAD_INPUT, NO_DAEMON = range(4)
+
+
+class Failure(Exception):
+    """Ends a command. Each of `details` is the JSON for the message in the same place."""
+
+    def __init__(self, status: int, *messages: str, details: Sequence[Mapping[str, Any]] = ()) -> None:
+        super().__init__(*messages)
+        self.status = status
+        self.messages = messages
+        self.details = details or [{} for _ in messages]
+
+
+class Output:
+    def __init__(self, *, as_json: bool) -> None:
+        self.as_json = as_json
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+
+    def say(self, line: str) -> None:
+        """A line for a person, at once. With --json there is none."""
+        if not self.as_json:
+            print(printable(line), flush=True)
+
+    def progress(self, line: str) -> None:
+        print(printable(line), file=sys.stderr, flush=True)
+
+    def report(self, result: Mapping[str, Any], lines: Iterable[str]) -> int:
+        if self.as_json:
+            print(json.dumps(result))
+        else:
+            for line in lines:
+                print(printable(line))
+        return DONE if result["ok"] else REFUSED
+
+    def failed(self, failure: Failure) -> int:
+        if self.as_json:
+            errors = [
+                {"text": text, **more} for text, more in zip(failure.messages, failure.details, strict=True)
+            ]
+            print(json.dumps({"ok": False, "errors": errors}))
+        else:
+            for message in failure.messages:
+                for line in message.split("\n"):
+                    self.progress(line)
+        return failure.status

@@ -1,0 +1,49 @@
+"""Blocks and caution orders: one end asks under a ticket, the other consents to it, the first lifts it."""
+
+from controller.interlocking.situation import Situation
+from controller.interlocking.state import Ask, Coming, Favour
+
+WORDS = {
+    Favour.BLOCK_BACK: "block back",
+    Favour.BLOCK_FORWARD: "block forward",
+    Favour.LINE_BLOCK: "line block",
+    Favour.CAUTION: "caution order",
+}
+
+
+def ask(s: Situation, favour: Favour) -> None:
+    s.set_ask(favour, Ask(s.command.ticket))
+    s.note(f"{WORDS[favour]} asked")
+
+
+def consent(s: Situation, favour: Favour) -> None:
+    s.set_consent(favour, s.far.asks[favour].ticket)
+    s.note(f"{WORDS[favour]} agreed")
+
+
+def lift(s: Situation, favour: Favour) -> None:
+    if s.end.asks[favour].ticket:
+        s.set_ask(favour, Ask())
+        s.note(f"{WORDS[favour]} removed")
+
+
+def follow(s: Situation) -> None:
+    if not s.fog:
+        lift(s, Favour.CAUTION)
+    if not s.both_working:
+        return
+    for favour in Favour:
+        ours, theirs = s.end.asks[favour], s.far.asks[favour]
+        if ours.ticket and not ours.stands and s.far.consents[favour] == ours.ticket:
+            s.set_ask(favour, Ask(ours.ticket, stands=True))
+            s.note(f"{WORDS[favour]} obtained")
+        if s.end.consents[favour] not in (0, theirs.ticket):
+            s.set_consent(favour, 0)
+            s.note(f"{WORDS[favour]} removed by neighbour")
+        if follows_our_train(s, theirs):
+            consent(s, favour)
+
+
+def follows_our_train(s: Situation, theirs: Ask) -> bool:
+    """The neighbour shunted behind the train that has just arrived here, and has blocked the line for it."""
+    return s.end.coming is Coming.ARRIVED and theirs == Ask(s.end.coming_ticket, stands=True)

@@ -1,0 +1,67 @@
+"""What an end does on hearing its neighbour, before its machines follow."""
+
+from controller.interlocking import favours
+from controller.interlocking.situation import Situation
+from controller.interlocking.state import (
+    GRANT_STANDING,
+    LINE_CLEAR_GIVEN,
+    TRAIN_GOING,
+    Coming,
+    Favour,
+    Going,
+    Report,
+)
+
+# For each state of our sender, what the receiver may be showing for that ticket, however late its frame.
+_RECEIVER_MAY_SHOW = {
+    Going.HELD: {Coming.GRANTED},
+    Going.CLEARING: {Coming.GRANTED},
+    Going.SIGNALLED: {Coming.GRANTED},
+    Going.CANCELLING: GRANT_STANDING,
+    Going.SENT: GRANT_STANDING | {Coming.COMING, Coming.ARRIVED},
+    Going.RETURNED: LINE_CLEAR_GIVEN,
+}
+
+
+def hear(s: Situation, report: Report | None) -> None:
+    s.change(peer=report)
+    if report is None:
+        return
+    if report.danger != s.end.far_danger:
+        s.note("obstruction danger received" if report.danger else "obstruction removed by neighbour")
+    elif s.end.far_refusal and not report.refusal:
+        s.note("obstruction removed by neighbour")
+    s.change(far_danger=report.danger, far_refusal=report.refusal, far_shunting=report.shunting_ahead)
+
+
+def contradicts(s: Situation) -> bool:
+    """The two ends' states cannot both be true. No delay or loss of frames can bring that about."""
+    return _grant_is_missing(s) or _grant_is_invented(s) or _train_has_vanished(s) or _consent_is_invented(s)
+
+
+def _grant_is_missing(s: Situation) -> bool:
+    expected = _RECEIVER_MAY_SHOW.get(s.end.going)
+    return expected is not None and not (
+        s.far.coming in expected and s.far.coming_ticket == s.end.going_ticket
+    )
+
+
+def _grant_is_invented(s: Situation) -> bool:
+    given = s.end.coming in LINE_CLEAR_GIVEN or s.end.coming is Coming.ARRIVED
+    return s.far.going in _RECEIVER_MAY_SHOW and not (given and s.far.going_ticket == s.end.coming_ticket)
+
+
+def _train_has_vanished(s: Situation) -> bool:
+    same_train = s.far.going_ticket == s.end.coming_ticket
+    if s.end.coming is Coming.ARRIVED:
+        return same_train and s.far.going is not Going.SENT
+    return s.end.coming in (Coming.COMING, Coming.RETURN_ASKED) and not (
+        same_train and s.far.going in TRAIN_GOING
+    )
+
+
+def _consent_is_invented(s: Situation) -> bool:
+    return any(
+        ask.stands and ask.ticket != s.end.consents[favour] and not favours.follows_our_train(s, ask)
+        for favour, ask in zip(Favour, s.far.asks, strict=True)
+    )

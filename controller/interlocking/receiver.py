@@ -1,0 +1,90 @@
+"""The machine for the line coming in. It never takes a grant back by itself."""
+
+from controller.interlocking.events import Act
+from controller.interlocking.rulebook import Predicate
+from controller.interlocking.situation import Situation
+from controller.interlocking.state import (
+    GRANT_STANDING,
+    TRAIN_COMING,
+    TRAIN_GOING,
+    Ask,
+    Coming,
+    Favour,
+    Going,
+    Proof,
+)
+from controller.interlocking.table import Move, Table
+
+
+def _sender_is(*states: Going) -> Predicate:
+    return lambda s: s.both_working and s.far.going in states and s.far.going_ticket == s.end.coming_ticket
+
+
+def _sender_has_moved_on(s: Situation) -> bool:
+    return s.both_working and s.far.going_ticket != s.end.coming_ticket
+
+
+def _offer_is_heard(s: Situation) -> bool:
+    return s.both_working and s.far.going is Going.OFFERED
+
+
+def _take_ticket(s: Situation) -> None:
+    s.change(coming_ticket=s.far.going_ticket)
+
+
+def _use_caution(s: Situation) -> None:
+    s.set_ask(Favour.CAUTION, Ask())
+
+
+def _hold_line(s: Situation) -> None:
+    s.change(refusal=True)
+
+
+def _drop_proof(s: Situation) -> None:
+    s.change(proof=Proof.NONE)
+
+
+def _close(s: Situation) -> None:
+    s.change(coming_ticket=0)
+
+
+def _close_after_train(s: Situation) -> None:
+    _drop_proof(s)
+    _close(s)
+
+
+C = Coming
+_GRANTS = sorted(GRANT_STANDING)
+
+RECEIVER = Table(
+    "coming",
+    Coming,
+    [
+        Move("offer received", [C.CLOSED], C.ASKED, when=_offer_is_heard, then=_take_ticket),
+        Move("offer withdrawn by sender", [C.ASKED], C.CLOSED, when=_sender_has_moved_on, then=_close),
+        Move("line clear refused", [C.ASKED], C.REFUSED, act=Act.REFUSE, then=_hold_line),
+        Move("line clear given", [C.ASKED], C.GRANTED, act=Act.ACCEPT, then=_use_caution),
+        Move("cancellation received", [C.GRANTED], C.CANCEL_ASKED, when=_sender_is(Going.CANCELLING)),
+        Move("cancellation agreed", [C.CANCEL_ASKED], C.CANCEL_AGREED, act=Act.AGREE_CANCEL),
+        Move("line clear given up by sender", _GRANTS, C.CLOSED, when=_sender_has_moved_on, then=_close),
+        Move("train on line", _GRANTS, C.COMING, when=_sender_is(*TRAIN_GOING)),
+        Move("train arrived", [C.COMING], C.ARRIVED, act=Act.ARRIVED, then=_drop_proof),
+        Move(
+            "push-back received",
+            [C.COMING],
+            C.RETURN_ASKED,
+            when=_sender_is(Going.RETURNED),
+            then=_drop_proof,
+        ),
+        Move("push-back agreed", [C.RETURN_ASKED], C.RETURN_AGREED, act=Act.AGREE_PUSHED_BACK),
+        Move(
+            "closed after push-back by sender",
+            [C.RETURN_AGREED],
+            C.CLOSED,
+            when=_sender_has_moved_on,
+            then=_close,
+        ),
+        Move("sender closed", [C.REFUSED, C.ARRIVED], C.CLOSED, when=_sender_has_moved_on, then=_close),
+        Move("train reported in", sorted(TRAIN_COMING), C.CLOSED, act=Act.PAPER_IN, then=_close_after_train),
+    ],
+)

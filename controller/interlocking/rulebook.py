@@ -1,0 +1,72 @@
+"""How a rule is written down, and how the rules are asked about an act.
+
+A rule is a predicate that is true when its condition is met. It guards some acts, and has one citation
+for each kind of place where it applies. The same rules guard the machines, word a refusal and answer `why`.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
+
+from controller.interlocking.events import Act
+from controller.interlocking.situation import Situation
+from controller.interlocking.state import Site
+
+Predicate = Callable[[Situation], bool]
+Place = Callable[[Site], bool]
+
+
+class Citation(NamedTuple):
+    number: str  # a rule number, or a short name for a condition that is the product's own
+    text: str  # what is wrong when the rule is unmet; {far} is the neighbour's name
+    at: Place = lambda site: True
+
+
+class Rule(NamedTuple):
+    holds: Predicate
+    guards: tuple[Act, ...]
+    citations: tuple[Citation, ...]
+    remedy: str  # {n} is the neighbour's word in a verb, and {me} is ours in the neighbour's verbs
+    contact: str | None
+
+    @property
+    def name(self) -> str:
+        return self.holds.__name__
+
+    def citation(self, site: Site) -> Citation | None:
+        return next((citation for citation in self.citations if citation.at(site)), None)
+
+
+class Unmet(NamedTuple):
+    rule: Rule
+    citation: Citation
+
+
+RULES: list[Rule] = []
+GUARDS: defaultdict[Act, list[Rule]] = defaultdict(list)
+
+
+def rule(
+    *citations: Citation, guards: tuple[Act, ...], remedy: str, contact: str | None = None
+) -> Callable[[Predicate], Predicate]:
+    def register(holds: Predicate) -> Predicate:
+        made = Rule(holds, guards, citations, remedy, contact)
+        RULES.append(made)
+        for act in guards:
+            GUARDS[act].append(made)
+        return holds
+
+    return register
+
+
+def unmet(situation: Situation, act: Act) -> tuple[Unmet, ...]:
+    """Every rule that stands in the way."""
+    return tuple(
+        Unmet(guard, citation)
+        for guard in GUARDS[act]
+        if not guard.holds(situation) and (citation := guard.citation(situation.site))
+    )
+
+
+def allows(situation: Situation, act: Act) -> bool:
+    return not unmet(situation, act)

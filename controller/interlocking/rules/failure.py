@@ -1,0 +1,122 @@
+"""While a section is suspended: paper working, and the reset that ends it."""
+
+from controller.interlocking import places
+from controller.interlocking.events import Act
+from controller.interlocking.rulebook import Citation, rule
+from controller.interlocking.situation import Situation
+from controller.interlocking.state import (
+    TRAIN_COMING,
+    TRAIN_GOING,
+    Release,
+    Service,
+)
+
+_RESETTING = (Act.RESET, Act.AGREE_RESET, Act.KEEP_RESET)
+_PAPER = (Act.PAPER_GIVE, Act.PAPER_TAKE, Act.PAPER_IN, Act.PAPER_OUT)
+_REPORT_IT = "When it is in complete, each end records that with `paper-arrived`."
+
+
+def _train_out_inward(s: Situation) -> bool:
+    return s.end.paper_coming or s.end.coming in TRAIN_COMING
+
+
+def _train_out_outward(s: Situation) -> bool:
+    return s.end.paper_going or s.end.going in TRAIN_GOING
+
+
+@rule(
+    Citation("not-suspended", "The section is in normal working."),
+    guards=(Act.RESET, *_PAPER),
+    remedy="Use `offer`, `accept` and `arrived`. If the instrument has failed, `suspend {n}` first.",
+)
+def section_is_suspended(s: Situation) -> bool:
+    return not s.working
+
+
+@rule(
+    Citation("nothing-asked", "{far} has not asked for a reset, or its request has lapsed."),
+    guards=(Act.AGREE_RESET,),
+    remedy="{far} asks with `reset {me} --reason ...`. A request lapses after two minutes, or on any movement.",
+)
+def reset_is_asked(s: Situation) -> bool:
+    return s.far.service is Service.RESET_ASKED and s.end.service is not Service.RESET_AGREED
+
+
+@rule(
+    Citation("track-occupied", "The overlap is not proved clear.", places.double),
+    guards=_RESETTING,
+    remedy="Clear it, or mend its detector.",
+    contact="overlap_clear",
+)
+def overlap_is_clear_for_a_reset(s: Situation) -> bool:
+    return s.contacts.overlap_clear is True
+
+
+@rule(
+    Citation("track-occupied", "The block section does not show clear."),
+    guards=_RESETTING,
+    remedy="Find what is in it. If it is empty, the axle counter needs resetting.",
+    contact="section_clear",
+)
+def section_is_clear_for_a_reset(s: Situation) -> bool:
+    return s.contacts.section_clear is True
+
+
+@rule(
+    Citation("relay-fault", "A vital relay, or the Last Stop Signal, is not obeying."),
+    guards=_RESETTING,
+    remedy="Mend it. `io` shows which.",
+)
+def relays_obey(s: Situation) -> bool:
+    return not (s.contacts.signal_stuck or s.contacts.relay_stuck)
+
+
+@rule(Citation("train-out", "A train is out on a paper Line Clear."), guards=_RESETTING, remedy=_REPORT_IT)
+def no_paper_train_is_out(s: Situation) -> bool:
+    return not (s.end.paper_going or s.end.paper_coming)
+
+
+@rule(Citation("train-out", "A train is out on that line."), guards=(Act.PAPER_GIVE,), remedy=_REPORT_IT)
+def no_train_is_out_towards_us(s: Situation) -> bool:
+    return not (_train_out_inward(s) or s.far.paper_going or (s.site.single and _train_out_outward(s)))
+
+
+@rule(Citation("train-out", "A train is out on that line."), guards=(Act.PAPER_TAKE,), remedy=_REPORT_IT)
+def no_train_is_out_from_us(s: Situation) -> bool:
+    return not (_train_out_outward(s) or (s.site.single and (_train_out_inward(s) or s.far.paper_going)))
+
+
+@rule(
+    Citation("GR 8.01(1)(a)", "{far} can be heard, and has recorded no Line Clear by telephone."),
+    guards=(Act.PAPER_TAKE,),
+    remedy="{far} gives it with `paper-give {me} --train ...`, and reads out the Private Number.",
+)
+def paper_line_clear_was_given(s: Situation) -> bool:
+    return s.end.peer is None or s.far.paper_coming
+
+
+@rule(
+    Citation("time-release", "A time release is running: a driver may be too close to stop."),
+    guards=(Act.PAPER_GIVE, Act.PAPER_TAKE),
+    remedy="Wait for it to run out. `status` shows the time left.",
+)
+def no_driver_can_still_enter(s: Situation) -> bool:
+    return s.end.release is not Release.RUNNING
+
+
+@rule(
+    Citation("no-train", "No train from {far} is out."),
+    guards=(Act.PAPER_IN,),
+    remedy="`paper-arrived` records the arrival of a train that is out while the section is suspended.",
+)
+def a_train_is_out_towards_us(s: Situation) -> bool:
+    return _train_out_inward(s)
+
+
+@rule(
+    Citation("no-train", "No train from here is out."),
+    guards=(Act.PAPER_OUT,),
+    remedy="`paper-arrived` records the arrival of a train that is out while the section is suspended.",
+)
+def a_train_is_out_from_us(s: Situation) -> bool:
+    return _train_out_outward(s)

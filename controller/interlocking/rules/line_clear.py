@@ -1,0 +1,185 @@
+"""Asking for Line Clear and giving it: GR 8.01 to 8.04."""
+
+from controller.interlocking import places
+from controller.interlocking.events import Act
+from controller.interlocking.rulebook import Citation, rule
+from controller.interlocking.situation import Situation
+from controller.interlocking.state import (
+    LINE_CLEAR_GIVEN,
+    TRAIN_COMING,
+    Coming,
+    Favour,
+    Going,
+    Kind,
+)
+
+_GIVING = (Act.ACCEPT, Act.PAPER_GIVE)
+_WHILE_GIVEN = (*_GIVING, Act.KEEP_LINE_CLEAR)
+_NOT_IN = "The last train has not been reported in complete."
+_NOT_AT_ON = "The reception signals are not at ON."
+
+
+def _vouched_for(s: Situation, contact: bool | None) -> bool:
+    """Paper working exists for failures, so there the operator's word stands in for an unknown input."""
+    return contact is True or (contact is None and s.command.act is Act.PAPER_GIVE)
+
+
+@rule(
+    Citation(
+        "GR 8.01(1)(b)", "The line to {far} is not closed: it is offered, held or occupied.", places.double
+    ),
+    Citation("GR 8.01(1)(c)", "The line to {far} is not closed: it is offered, held or occupied."),
+    guards=(Act.OFFER,),
+    remedy="Wait until {far} reports the train in, or `cancel {n}` if none has gone.",
+)
+def line_out_is_closed(s: Situation) -> bool:
+    return s.end.going is Going.CLOSED
+
+
+@rule(
+    Citation("GR 8.01(1)(c)", "The single line is given to a train from {far}.", places.single),
+    guards=(Act.OFFER,),
+    remedy="Wait until that train is in, or its Line Clear is cancelled.",
+)
+def no_train_is_coming(s: Situation) -> bool:
+    return s.end.coming not in LINE_CLEAR_GIVEN
+
+
+@rule(
+    Citation("GR 8.01(1)(c)", "The single line is wanted for a train from here.", places.single),
+    guards=(Act.ACCEPT,),
+    remedy="If the offers have crossed, one end withdraws its own with `cancel`.",
+)
+def no_train_is_going(s: Situation) -> bool:
+    return s.end.going is Going.CLOSED
+
+
+@rule(
+    Citation(
+        "not-applicable", "Only a single line lends its Line Clear for a move out and back.", places.double
+    ),
+    guards=(Act.OFFER,),
+    remedy="Use `block-forward {n}` or `block-back {n}`, then `shunt`.",
+)
+def outing_is_on_a_single_line(s: Situation) -> bool:
+    return s.command.kind is not Kind.BEYOND_FSS
+
+
+@rule(
+    Citation("no-offer", "No offer from {far} is waiting."),
+    guards=(Act.ACCEPT, Act.REFUSE),
+    remedy="{far} asks with `offer {me}`. To stop a train already accepted, use `danger {n}`.",
+)
+def an_offer_is_waiting(s: Situation) -> bool:
+    return s.end.coming is Coming.ASKED
+
+
+@rule(
+    Citation("GR 8.02(a)", _NOT_IN, places.class_a),
+    Citation("GR 8.03(1)(a)", _NOT_IN, places.b_double),
+    Citation("GR 8.03(2)(a)", _NOT_IN, places.b_single),
+    Citation("GR 8.04(a)", _NOT_IN),
+    guards=(Act.ACCEPT,),
+    remedy="When it is in, `arrived {n}`.",
+)
+def last_train_is_in(s: Situation) -> bool:
+    return s.end.coming not in TRAIN_COMING
+
+
+@rule(
+    Citation("GR 8.02(b)", _NOT_AT_ON, places.class_a),
+    Citation("GR 8.03(1)(b)", _NOT_AT_ON, places.b_double),
+    Citation("GR 8.03(2)(b)", _NOT_AT_ON, places.b_single),
+    Citation("GR 8.04(b)", _NOT_AT_ON),
+    guards=(*_GIVING, Act.ARRIVED),
+    remedy="Put them back to ON.",
+    contact="home_on",
+)
+def reception_signals_are_on(s: Situation) -> bool:
+    return _vouched_for(s, s.contacts.home_on)
+
+
+@rule(
+    Citation("GR 8.02(c)", "The line is not clear inside the Home.", places.class_a),
+    Citation("GR 8.03(1)(c)(i)", "The line is not clear up to the Home.", places.b_double_two_aspect),
+    Citation(
+        "GR 8.03(1)(c)(ii)",
+        "The line is not clear up to the Block Section Limit Board or the facing points.",
+        places.b_double,
+    ),
+    Citation(
+        "GR 8.03(2)(c)(i)",
+        "The line is not clear up to the Shunting Limit Board, the Advanced Starter or the Home.",
+        places.b_single_two_aspect,
+    ),
+    Citation(
+        "GR 8.03(2)(c)(ii)",
+        "The line is not clear up to the Shunting Limit Board, the Advanced Starter or the facing points.",
+        places.b_single,
+    ),
+    Citation("GR 8.04(a)", "The line is not clear for 400 metres beyond the Home."),
+    guards=(*_WHILE_GIVEN, Act.ARRIVED),
+    remedy="Clear that track.",
+    contact="overlap_clear",
+)
+def overlap_is_clear(s: Situation) -> bool:
+    return _vouched_for(s, s.contacts.overlap_clear)
+
+
+@rule(
+    Citation("GR 8.02(c)", "The reception line is not clear up to the Starter.", places.class_a),
+    guards=_WHILE_GIVEN,
+    remedy="Clear it, or set the points for a line that is clear.",
+    contact="reception_clear",
+)
+def reception_line_is_clear(s: Situation) -> bool:
+    return _vouched_for(s, s.contacts.reception_clear)
+
+
+@rule(
+    Citation("GR 8.02(d)", "The points are not set and locked for the reception line.", places.class_a),
+    guards=_WHILE_GIVEN,
+    remedy="Set and lock them.",
+    contact="points_locked",
+)
+def points_are_locked(s: Situation) -> bool:
+    return _vouched_for(s, s.contacts.points_locked)
+
+
+@rule(
+    Citation("GR 8.01(1)(b)", "The block section does not show clear.", places.double),
+    Citation("GR 8.01(1)(c)", "The block section does not show clear."),
+    guards=(Act.ACCEPT, Act.KEEP_LINE_CLEAR, Act.ARRIVED),
+    remedy="Find what is in it. If it is empty, the axle counter needs resetting.",
+    contact="section_clear",
+)
+def section_is_clear(s: Situation) -> bool:
+    return s.contacts.section_clear is True
+
+
+@rule(
+    Citation("BWM 5.1 Note", "The shunt key is out of the instrument."),
+    guards=_WHILE_GIVEN,
+    remedy="Put it back.",
+    contact="shunt_key_in",
+)
+def shunt_key_is_in(s: Situation) -> bool:
+    return _vouched_for(s, s.contacts.shunt_key_in)
+
+
+@rule(
+    Citation("SR 8.03(iii)", "It is foggy, and {far} has not agreed to give this train a caution order."),
+    guards=(Act.ACCEPT,),
+    remedy="Ask with `caution {n}`; {far} answers with `agree {me}`.",
+)
+def driver_is_cautioned_in_fog(s: Situation) -> bool:
+    return not s.fog or s.end.asks[Favour.CAUTION].stands
+
+
+@rule(
+    Citation("not-applicable", "Caution orders are asked for in fog, and the weather here is clear."),
+    guards=(Act.CAUTION,),
+    remedy="`accept {n}` needs none. If the signals are hidden, say `weather fog` first.",
+)
+def caution_is_for_fog(s: Situation) -> bool:
+    return s.fog

@@ -1,0 +1,115 @@
+"""Which shunting orders make sense where, and how an open one holds the line."""
+
+from controller.interlocking import places
+from controller.interlocking.events import Act
+from controller.interlocking.rulebook import Citation, rule
+from controller.interlocking.situation import Situation
+from controller.interlocking.state import (
+    OUTSIDE_STATION,
+    Zone,
+)
+
+_OPEN = "A shunting order that holds the line is open."
+_FINISH = "When the shunt is back, `shunt-done {n}`."
+
+
+@rule(
+    Citation("not-applicable", "`limit` and `section` are zones of a single line.", places.double),
+    guards=(Act.SHUNT,),
+    remedy="On a double line use `station`, `fss`, `rear` or `advance`.",
+)
+def zone_suits_a_double_line(s: Situation) -> bool:
+    return s.zone not in (Zone.LIMIT, Zone.SECTION)
+
+
+@rule(
+    Citation("not-applicable", "`rear` and `advance` are zones of a double line.", places.single),
+    guards=(Act.SHUNT,),
+    remedy="On a single line use `section`.",
+)
+def zone_suits_a_single_line(s: Situation) -> bool:
+    return s.zone not in (Zone.REAR, Zone.ADVANCE)
+
+
+@rule(
+    Citation(
+        "GR 8.09", "This end has no Shunting Limit Board or Advanced Starter to shunt up to.", places.b_single
+    ),
+    Citation("not-applicable", "Only a class B station has a shunting limit.", places.single),
+    guards=(Act.SHUNT,),
+    remedy="Use `station` or `fss`.",
+)
+def limit_exists(s: Situation) -> bool:
+    return s.zone is not Zone.LIMIT or (places.class_b(s.site) and s.site.has_shunting_limit)
+
+
+@rule(
+    Citation("SR 8.14", "A shunting order is open at this end already."), guards=(Act.SHUNT,), remedy=_FINISH
+)
+def one_order_at_a_time(s: Situation) -> bool:
+    return s.end.order is None
+
+
+@rule(
+    Citation("suspended", "The section is suspended, so nothing may shunt outside the station section."),
+    guards=(Act.SHUNT,),
+    remedy="Make sure that it is empty, then `reset {n} --reason ...` here and `agree {me}` at {far}.",
+)
+def section_is_in_use_for_a_shunt(s: Situation) -> bool:
+    return s.zone not in OUTSIDE_STATION or s.working
+
+
+@rule(
+    Citation("link-down", "{far} cannot be heard, and it must record an order outside the station section."),
+    guards=(Act.SHUNT,),
+    remedy="`status` says why. Shunting inside the station section needs no link.",
+)
+def neighbour_can_record_the_order(s: Situation) -> bool:
+    return s.zone not in OUTSIDE_STATION or s.end.peer is not None
+
+
+@rule(
+    Citation("SR 8.15", _OPEN),
+    guards=(Act.OFFER, Act.SIGNAL_OFF, Act.CANCEL, Act.PAPER_TAKE),
+    remedy=_FINISH,
+)
+def no_order_holds_the_line_out(s: Situation) -> bool:
+    return not s.order_holds_going
+
+
+@rule(
+    Citation("SR 8.14", "A shunting order is open."),
+    guards=(Act.RESET, Act.AGREE_RESET, Act.KEEP_RESET),
+    remedy=_FINISH,
+)
+def no_order_is_open(s: Situation) -> bool:
+    return s.end.order is None
+
+
+@rule(
+    Citation("SR 8.14", "No shunting order is open at this end."),
+    guards=(Act.SHUNT_DONE,),
+    remedy="One is issued with `shunt {n} --to ZONE`.",
+)
+def an_order_is_open(s: Situation) -> bool:
+    return s.end.order is not None
+
+
+@rule(
+    Citation("SR 8.15", "The driver has not given the shunt key back."),
+    guards=(Act.SHUNT_DONE,),
+    remedy="Put it back in the instrument.",
+    contact="shunt_key_in",
+)
+def shunt_key_is_back(s: Situation) -> bool:
+    return s.end.order not in OUTSIDE_STATION or s.contacts.shunt_key_in is True
+
+
+@rule(
+    Citation("track-occupied", "The track that the shunt comes back over is not proved clear."),
+    guards=(Act.SHUNT_DONE,),
+    remedy="Bring all of it back inside the station section. `io` shows each track.",
+)
+def shunt_is_back_inside(s: Situation) -> bool:
+    track = s.contacts.exit_clear if s.end.order is Zone.ADVANCE else s.contacts.overlap_clear
+    return s.end.order not in OUTSIDE_STATION or track is True

@@ -1,0 +1,89 @@
+"""The Last Stop Signal: what clears it, and what keeps it off."""
+
+from controller.interlocking import places
+from controller.interlocking.events import ASKING, CONSENTING, Act
+from controller.interlocking.rulebook import Citation, rule
+from controller.interlocking.situation import Situation
+from controller.interlocking.state import (
+    LINE_CLEAR_HELD,
+    Going,
+)
+from controller.layout.model import Detectors
+
+_OFF = (Act.SIGNAL_OFF, Act.KEEP_SIGNAL_OFF)
+_NO_LINE_CLEAR = "No unused Line Clear is held from {far}."
+
+
+@rule(
+    Citation("GR 8.01(1)(a)", _NO_LINE_CLEAR),
+    guards=(Act.SIGNAL_OFF,),
+    remedy="Each train needs its own: `offer {n}` here, then `accept {me}` at {far}.",
+)
+def line_clear_is_held(s: Situation) -> bool:
+    return s.end.going in (Going.HELD, Going.CLEARING, Going.SIGNALLED)
+
+
+@rule(
+    Citation("obstructed", "{far} no longer proves the line clear for this train."),
+    guards=_OFF,
+    remedy="`why {n}` shows what it lacks. Clear the signal again when that is put right.",
+)
+def far_end_is_still_clear(s: Situation) -> bool:
+    return not s.far.obstructed
+
+
+@rule(
+    Citation("track-occupied", "The track beyond the Last Stop Signal is not proved clear."),
+    guards=(*_OFF, Act.FINISH_CANCEL, Act.RESET, Act.AGREE_RESET, Act.KEEP_RESET),
+    remedy="Clear it, or mend its detector.",
+    contact="exit_clear",
+)
+def exit_is_clear(s: Situation) -> bool:
+    return s.contacts.exit_clear is True
+
+
+@rule(
+    Citation("track-occupied", "Something has just passed the Last Stop Signal without authority."),
+    guards=(*_OFF, Act.OFFER, Act.ACCEPT, Act.FINISH_CANCEL, Act.SHUNT, *ASKING, *CONSENTING),
+    remedy="Wait a second: the section suspends itself, unless the detectors are being switched off.",
+)
+def nothing_has_strayed(s: Situation) -> bool:
+    return not s.end.stray
+
+
+@rule(
+    Citation("GR 8.01(1)(c)", "The block section does not show clear.", places.single),
+    guards=_OFF,
+    remedy="Find what is in it. If it is empty, the axle counter needs resetting.",
+    contact="section_clear",
+)
+def single_line_is_clear(s: Situation) -> bool:
+    return s.contacts.section_clear is True
+
+
+@rule(
+    Citation("GR 8.01(1)(c)", "The shunt key is out of the instrument.", places.single),
+    guards=(*_OFF, Act.OFFER),
+    remedy="Put it back.",
+    contact="shunt_key_in",
+)
+def single_lines_shunt_key_is_in(s: Situation) -> bool:
+    return s.contacts.shunt_key_in is True
+
+
+@rule(
+    Citation("not-applicable", "This end has detectors, and they report a train's entry."),
+    guards=(Act.DEPARTED,),
+    remedy="Send the train after `signal-off {n}`. At a simulated station, `depart {n}` moves it.",
+)
+def entry_rests_on_the_operator(s: Situation) -> bool:
+    return s.site.detectors is Detectors.NONE
+
+
+@rule(
+    Citation("GR 8.01(1)(a)", _NO_LINE_CLEAR),
+    guards=(Act.DEPARTED,),
+    remedy="If a train has gone all the same, `suspend {n}` at once.",
+)
+def departure_had_line_clear(s: Situation) -> bool:
+    return s.end.going in LINE_CLEAR_HELD

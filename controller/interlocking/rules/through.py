@@ -1,0 +1,127 @@
+"""Stations where one section depends on the next: class C, class A, and those that cannot cross trains."""
+
+from controller.interlocking import places
+from controller.interlocking.events import Act
+from controller.interlocking.rulebook import Citation, rule
+from controller.interlocking.situation import Situation, expects_train, sends_train
+from controller.interlocking.state import (
+    WORKING,
+    Favour,
+    Going,
+    Kind,
+)
+
+_GIVING = (Act.ACCEPT, Act.PAPER_GIVE)
+_OPPOSED = "The line beyond this station is given to a train coming the other way."
+_MOST_STANDING = 2  # a train, and a motor trolley behind it
+
+
+@rule(
+    Citation("GR 8.04 proviso", _OPPOSED, places.c_single),
+    Citation("SR 8.03(iv)(a)", _OPPOSED, places.cannot_cross),
+    Citation("GR 8.02(c)", "The reception line is promised to a train from the other side.", places.a_single),
+    guards=_GIVING,
+    remedy="Wait until that train has passed through, or its Line Clear is cancelled.",
+)
+def nothing_comes_from_the_far_side(s: Situation) -> bool:
+    return not any(site.single and (expects_train(end) or end.standing) for site, end in s.others)
+
+
+@rule(
+    Citation(
+        "GR 8.04 proviso", "The section beyond is suspended, so anything may be in it.", places.c_single
+    ),
+    Citation(
+        "SR 8.03(iv)(a)", "The section beyond is suspended, so anything may be in it.", places.cannot_cross
+    ),
+    guards=(Act.ACCEPT,),
+    remedy="Reset that section, or suspend this one too and work both by paper.",
+)
+def far_side_is_in_use(s: Situation) -> bool:
+    return all(end.service in WORKING for _, end in s.others)
+
+
+@rule(
+    Citation(
+        "GR 8.04 proviso", "The other section is wanted for a train going the other way.", places.c_single
+    ),
+    guards=(Act.OFFER, Act.PAPER_TAKE),
+    remedy="Wait until that train is in, or cancel its Line Clear.",
+)
+def both_sections_run_one_way(s: Situation) -> bool:
+    return not any(sends_train(end) for _, end in s.others)
+
+
+@rule(
+    Citation(
+        "GR 8.04(a)",
+        "The track beyond the Home, at the start of the next section, is not clear.",
+        places.class_c,
+    ),
+    guards=(Act.ACCEPT,),
+    remedy="Wait until the last train has gone on.",
+)
+def next_sections_exit_is_clear(s: Situation) -> bool:
+    # Where one detector serves as both, its failure is already cited for the overlap.
+    return s.contacts.overlap_clear is not True or all(end.contacts.exit_clear for _, end in s.others)
+
+
+@rule(
+    Citation("GR 8.04(b)", "The Home, which leads into the next section, has been cleared.", places.class_c),
+    guards=(Act.ACCEPT,),
+    remedy="Put it back with `signal-on`, give Line Clear, then clear it again.",
+)
+def home_into_next_section_is_on(s: Situation) -> bool:
+    cleared = any(end.going in (Going.CLEARING, Going.SIGNALLED) for _, end in s.others)
+    return s.contacts.home_on is not True or not cleared
+
+
+@rule(
+    Citation(
+        "SR 8.03(iv)(b)", "The train before has not yet gone on into the next section.", places.cannot_cross
+    ),
+    guards=(Act.ACCEPT,),
+    remedy="Send it on first; only a motor trolley may follow sooner. If it was taken off, suspend and reset.",
+)
+def train_before_has_gone_on(s: Situation) -> bool:
+    return s.end.standing < (_MOST_STANDING if s.far.kind is Kind.TROLLEY else 1)
+
+
+@rule(
+    Citation("SR 8.03(iv) Note 1", "The section beyond is under an engineering block.", places.cannot_cross),
+    guards=(Act.ACCEPT,),
+    remedy="Only a material train or a motor trolley (`offer --kind`) may come until it is removed.",
+)
+def only_engineers_run_towards_a_line_block(s: Situation) -> bool:
+    blocked = any(
+        end.asks[Favour.LINE_BLOCK].ticket or end.consents[Favour.LINE_BLOCK] for _, end in s.others
+    )
+    return not blocked or s.far.kind in (Kind.MATERIAL, Kind.TROLLEY)
+
+
+@rule(
+    Citation(
+        "SR 8.03(iv)(a)",
+        "The section beyond is blocked back, and cannot be kept for this train.",
+        places.cannot_cross,
+    ),
+    guards=(Act.ACCEPT,),
+    remedy="Wait until it is unblocked.",
+)
+def section_beyond_can_be_kept(s: Situation) -> bool:
+    return not any(
+        end.asks[Favour.BLOCK_BACK].ticket or end.consents[Favour.BLOCK_BACK] for _, end in s.others
+    )
+
+
+@rule(
+    Citation(
+        "SR 8.03(iv)(a)",
+        "This section is kept for a train accepted from the other side.",
+        places.cannot_cross,
+    ),
+    guards=(Act.BLOCK_BACK, Act.AGREE_BLOCK_BACK, Act.LINE_BLOCK, Act.AGREE_LINE_BLOCK),
+    remedy="Wait until that train is in this station.",
+)
+def section_is_not_kept_for_a_train(s: Situation) -> bool:
+    return not any(expects_train(end) for _, end in s.others)

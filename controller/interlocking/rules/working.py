@@ -1,0 +1,110 @@
+"""Conditions of the product's own that most acts share, and Obstruction Danger."""
+
+from controller.interlocking import places
+from controller.interlocking.events import AGREEING, ASKING, CONSENTING, Act
+from controller.interlocking.rulebook import Citation, rule
+from controller.interlocking.situation import Situation
+
+_WITH_NEIGHBOUR = (Act.OFFER, Act.ACCEPT, Act.SIGNAL_OFF, Act.KEEP_SIGNAL_OFF, *ASKING)
+_CONSENTS_IN_USE = (Act.AGREE_CANCEL, Act.AGREE_PUSHED_BACK, *CONSENTING)
+_LETS_A_TRAIN_GO = (
+    Act.OFFER,
+    Act.ACCEPT,
+    Act.SIGNAL_OFF,
+    Act.KEEP_SIGNAL_OFF,
+    Act.PAPER_GIVE,
+    Act.PAPER_TAKE,
+)
+_KEY_OUT = "The Station Master's key is not in the instrument."
+
+
+@rule(
+    Citation("suspended", "The section is suspended."),
+    guards=(*_WITH_NEIGHBOUR, *_CONSENTS_IN_USE, Act.REFUSE, Act.ARRIVED, Act.CANCEL, Act.PUSHED_BACK),
+    remedy="Make sure that it is empty, then `reset {n} --reason ...` here and `agree {me}` at {far}.",
+)
+def section_is_in_use(s: Situation) -> bool:
+    return s.working
+
+
+@rule(
+    Citation("link-down", "{far} cannot be heard."),
+    guards=(*_WITH_NEIGHBOUR, *AGREEING, Act.RESET),
+    remedy="`status` says why. If it lasts, `suspend {n}` at both ends and work by paper.",
+)
+def neighbour_is_heard(s: Situation) -> bool:
+    return s.end.peer is not None
+
+
+@rule(
+    Citation("sm-key", _KEY_OUT),
+    guards=(Act.OFFER, Act.SIGNAL_OFF, Act.PUSHED_BACK, Act.SHUNT, Act.RESET, *ASKING, *AGREEING),
+    remedy="Put it in.",
+    contact="sm_key_in",
+)
+def station_masters_key_is_in(s: Situation) -> bool:
+    return s.contacts.sm_key_in is True
+
+
+@rule(
+    Citation("sm-key", _KEY_OUT, lambda site: not site.answers_without_key),
+    guards=(Act.ACCEPT, Act.ARRIVED),
+    remedy="Put it in.",
+    contact="sm_key_in",
+)
+def key_is_in_to_answer(s: Situation) -> bool:
+    return s.contacts.sm_key_in is True
+
+
+@rule(
+    Citation("BWM 5.2(c)", "Obstruction Danger, sent from here, stands."),
+    guards=_LETS_A_TRAIN_GO,
+    remedy="When the obstruction has gone, `danger-removed {n}`.",
+)
+def no_danger_from_here(s: Situation) -> bool:
+    return not s.end.danger
+
+
+@rule(
+    Citation("BWM 5.2(c)", "Obstruction Danger, sent by {far}, stands."),
+    guards=_LETS_A_TRAIN_GO,
+    remedy="Only {far} can remove it, with `danger-removed {me}`.",
+)
+def no_danger_from_there(s: Situation) -> bool:
+    return not s.end.far_danger
+
+
+@rule(
+    Citation("BWM 5.1(b)", "{far} has refused Line Clear, and that holds the line."),
+    guards=(Act.OFFER, Act.SIGNAL_OFF, Act.PAPER_TAKE),
+    remedy="After `danger-removed {me}` at {far}, offer the train afresh.",
+)
+def line_out_is_not_refused(s: Situation) -> bool:
+    return not s.end.far_refusal
+
+
+@rule(
+    Citation("BWM 5.1(b)", "Line Clear has been refused from here, and that holds the line."),
+    guards=(Act.ACCEPT, Act.PAPER_GIVE),
+    remedy="When the cause has gone, `danger-removed {n}`; the train is then offered afresh.",
+)
+def line_in_is_not_refused(s: Situation) -> bool:
+    return not s.end.refusal
+
+
+@rule(
+    Citation("BWM 5.1(b)", "A refusal the other way holds the single line.", places.single),
+    guards=(Act.OFFER, Act.ACCEPT),
+    remedy="The end that refused removes it with `danger-removed`.",
+)
+def single_line_is_not_refused_the_other_way(s: Situation) -> bool:
+    return not (s.end.refusal if s.command.act is Act.OFFER else s.end.far_refusal)
+
+
+@rule(
+    Citation("BWM 5.1(d)", "No Obstruction Danger or refusal from this end stands."),
+    guards=(Act.DANGER_REMOVED,),
+    remedy="Only the end that sent it can remove it.",
+)
+def danger_is_ours_to_remove(s: Situation) -> bool:
+    return s.end.danger or s.end.refusal

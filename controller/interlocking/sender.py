@@ -1,0 +1,115 @@
+"""The machine for the line going out."""
+
+from controller.interlocking.events import Act
+from controller.interlocking.rulebook import Predicate, allows
+from controller.interlocking.situation import Situation
+from controller.interlocking.state import (
+    LINE_CLEAR_HELD,
+    TRAIN_GOING,
+    Ask,
+    Coming,
+    Favour,
+    Going,
+    Kind,
+    Proof,
+    Release,
+    Zone,
+)
+from controller.interlocking.table import Move, Table
+
+ENTERED = "train entered section"
+
+
+def _answered(state: Coming) -> Predicate:
+    """An answer counts only if it names our ticket."""
+    return lambda s: s.both_working and s.far.coming is state and s.far.coming_ticket == s.end.going_ticket
+
+
+def _signal_must_go_back(s: Situation) -> bool:
+    return not allows(s, Act.KEEP_SIGNAL_OFF)
+
+
+def _cancellation_is_complete(s: Situation) -> bool:
+    return _answered(Coming.CANCEL_AGREED)(s) and allows(s, Act.FINISH_CANCEL)
+
+
+def _train_is_out(s: Situation) -> bool:
+    return _answered(Coming.ARRIVED)(s) and not s.order_holds_going
+
+
+def _train_is_out_ahead_of_a_shunt(s: Situation) -> bool:
+    return _answered(Coming.ARRIVED)(s) and s.end.order in (Zone.ADVANCE, Zone.SECTION)
+
+
+def _offer(s: Situation) -> None:
+    s.change(going_ticket=s.command.ticket, kind=s.command.kind)
+
+
+def _claim(s: Situation) -> None:
+    s.change(claim=s.command.ticket)
+
+
+def _end_release(s: Situation) -> None:
+    # A suspended end may be running the release for the other line's grant, so there it runs on.
+    if s.working:
+        s.change(release=Release.NONE)
+
+
+def _close(s: Situation) -> None:
+    s.change(going_ticket=0, kind=Kind.ORDINARY)
+    if s.site.single:
+        s.change(proof=Proof.NONE)
+
+
+def _block_behind(s: Situation) -> None:
+    """The block takes the train's ticket, which is the receiver's warrant for agreeing to it unasked."""
+    favour = Favour.BLOCK_BACK if s.site.single else Favour.BLOCK_FORWARD
+    s.set_ask(favour, Ask(s.end.going_ticket, stands=True))
+    _close(s)
+
+
+_release = Situation.start_release
+G = Going
+
+SENDER = Table(
+    "going",
+    Going,
+    [
+        Move("line clear asked", [G.CLOSED], G.OFFERED, act=Act.OFFER, then=_offer),
+        Move("offer withdrawn", [G.OFFERED], G.CLOSED, act=Act.CANCEL, then=_close),
+        Move("offer refused", [G.OFFERED], G.CLOSED, when=_answered(Coming.REFUSED), then=_close),
+        Move("line clear obtained", [G.OFFERED], G.HELD, when=_answered(Coming.GRANTED)),
+        Move("signal asked", [G.HELD], G.CLEARING, act=Act.SIGNAL_OFF, then=_claim),
+        Move("signal withheld", [G.CLEARING], G.HELD, when=_signal_must_go_back),
+        Move("signal off", [G.CLEARING], G.SIGNALLED, when=lambda s: s.witnessed, then=_end_release),
+        Move("signal not wanted", [G.CLEARING], G.HELD, act=Act.SIGNAL_ON),
+        Move("signal on", [G.SIGNALLED], G.HELD, act=Act.SIGNAL_ON, then=_release),
+        Move("signal put back", [G.SIGNALLED], G.HELD, when=_signal_must_go_back, then=_release),
+        Move(
+            "cancellation asked",
+            [G.HELD, G.CLEARING, G.SIGNALLED],
+            G.CANCELLING,
+            act=Act.CANCEL,
+            then=_release,
+        ),
+        Move("line clear cancelled", [G.CANCELLING], G.CLOSED, when=_cancellation_is_complete, then=_close),
+        Move(ENTERED, sorted(LINE_CLEAR_HELD), G.SENT, then=_end_release),
+        Move("train out of section", [G.SENT], G.CLOSED, when=_train_is_out, then=_close),
+        Move(
+            "blocked behind train",
+            [G.SENT],
+            G.CLOSED,
+            when=_train_is_out_ahead_of_a_shunt,
+            then=_block_behind,
+        ),
+        Move("train pushed back", [G.SENT], G.RETURNED, act=Act.PUSHED_BACK),
+        Move(
+            "closed after push-back",
+            [G.RETURNED],
+            G.CLOSED,
+            when=_answered(Coming.RETURN_AGREED),
+            then=_close,
+        ),
+        Move("train reported out", sorted(TRAIN_GOING), G.CLOSED, act=Act.PAPER_OUT, then=_close),
+    ],
+)

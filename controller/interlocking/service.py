@@ -1,0 +1,109 @@
+"""The machine that takes a section out of use, and the reset by both ends that brings it back."""
+
+from controller.interlocking.events import Act, Cause, Timer
+from controller.interlocking.rulebook import allows
+from controller.interlocking.situation import Situation
+from controller.interlocking.state import GRANT_STANDING, WORKING, End, Service
+from controller.interlocking.table import Move, Table
+
+LAPSED = "reset lapsed"
+_SUSPENDED = "out of use"
+
+
+def suspend(s: Situation, cause: Cause) -> None:
+    """The sender and receiver keep their states, so that a train on the line is not forgotten."""
+    if s.working:
+        SERVICE.make(s, _SUSPENDED)
+        s.change(stray=False, release_owed=s.end.coming in GRANT_STANDING)
+        s.note("suspended", cause)
+    else:
+        SERVICE.make(s, LAPSED)
+
+
+def _far_names_our_reset(s: Situation, *states: Service) -> bool:
+    return s.far.service in states and s.far.reset_ticket == s.end.reset_ticket
+
+
+def _reset_is_barred(s: Situation) -> bool:
+    return not allows(s, Act.KEEP_RESET)
+
+
+def _request_is_withdrawn(s: Situation) -> bool:
+    return s.end.peer is not None and not _far_names_our_reset(s, Service.RESET_ASKED)
+
+
+def neighbour_is_out_of_use(s: Situation) -> bool:
+    finishing_our_reset = s.end.service is Service.RESUMED and _far_names_our_reset(s, Service.RESET_AGREED)
+    return s.end.peer is not None and s.far.service not in WORKING and not finishing_our_reset
+
+
+def _ask(s: Situation) -> None:
+    _await(s, s.command.ticket)
+
+
+def _agree(s: Situation) -> None:
+    _await(s, s.far.reset_ticket)
+
+
+def _await(s: Situation, ticket: int) -> None:
+    s.change(reset_ticket=ticket)
+    s.note("consent timer started", start=Timer.CONSENT)
+
+
+def _forget_ticket(s: Situation) -> None:
+    s.change(reset_ticket=0)
+
+
+def _start_afresh(s: Situation) -> None:
+    """Both operators have said that the section is empty. Only an Obstruction Danger outlasts that."""
+    end = s.end
+    s.end = End(
+        service=end.service,
+        reset_ticket=end.reset_ticket if end.service is Service.RESUMED else 0,
+        danger=end.danger,
+        refusal=end.refusal,
+        far_danger=end.far_danger,
+        far_refusal=end.far_refusal,
+        peer=end.peer,
+        contacts=end.contacts,
+    )
+
+
+S = Service
+_CONSENTING = [S.RESET_ASKED, S.RESET_AGREED]
+
+SERVICE = Table(
+    "service",
+    Service,
+    [
+        Move(_SUSPENDED, sorted(WORKING), S.SUSPENDED, then=_forget_ticket),
+        Move("reset asked", [S.SUSPENDED, *_CONSENTING], S.RESET_ASKED, act=Act.RESET, then=_ask),
+        Move("reset agreed", [S.SUSPENDED, S.RESET_ASKED], S.RESET_AGREED, act=Act.AGREE_RESET, then=_agree),
+        Move(LAPSED, _CONSENTING, S.SUSPENDED, then=_forget_ticket),
+        Move("reset barred", _CONSENTING, S.SUSPENDED, when=_reset_is_barred, then=_forget_ticket),
+        Move(
+            "reset",
+            [S.RESET_ASKED],
+            S.RESUMED,
+            when=lambda s: _far_names_our_reset(s, S.RESET_AGREED),
+            then=_start_afresh,
+        ),
+        Move(
+            "reset",
+            [S.RESET_AGREED],
+            S.IN_USE,
+            when=lambda s: _far_names_our_reset(s, S.RESUMED),
+            then=_start_afresh,
+        ),
+        Move(
+            "reset withdrawn", [S.RESET_AGREED], S.SUSPENDED, when=_request_is_withdrawn, then=_forget_ticket
+        ),
+        Move(
+            "both in use",
+            [S.RESUMED],
+            S.IN_USE,
+            when=lambda s: s.far.service is S.IN_USE,
+            then=_forget_ticket,
+        ),
+    ],
+)

@@ -1,0 +1,25 @@
+"""Takes from the line file the few facts that the rules depend on."""
+
+from controller.interlocking.state import Site
+from controller.layout import model
+
+_ANSWER_BY_THEMSELVES = ("push-button", "axle-counter")
+
+
+def site_of(station: model.Station, end: model.End) -> Site:
+    return Site(
+        station_class=station.station_class,
+        two_aspect=station.signalling is model.Signalling.TWO_ASPECT,
+        single=end.section.single,
+        detectors=end.detectors,
+        can_cross=station.can_cross,
+        has_shunting_limit="slb" in end.boards or "advanced-starter" in end.signals,
+        instructions=end.special_instructions,
+        # A simulated end can be given the input at any moment.
+        watches_power="detectors_ok" in end.inputs or station.simulated,
+        answers_without_key=end.section.instrument in _ANSWER_BY_THEMSELVES,
+    )
+
+
+def sites_of(station: model.Station) -> tuple[Site, ...]:
+    return tuple(site_of(station, end) for end in station.ends.values())

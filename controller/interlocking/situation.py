@@ -1,0 +1,122 @@
+"""One end in the middle of a step: what the rules look at and the machines change."""
+
+from typing import Any
+
+from controller.interlocking.events import Act, Cause, Command, Notice, Timer
+from controller.interlocking.state import (
+    LINE_CLEAR_GIVEN,
+    OUTSIDE_STATION,
+    WORKING,
+    Ask,
+    Box,
+    Contacts,
+    End,
+    Favour,
+    Going,
+    Release,
+    Report,
+    Site,
+    Zone,
+)
+from controller.layout.model import Instruction, StationClass
+
+BLOCKS = (Favour.BLOCK_BACK, Favour.BLOCK_FORWARD, Favour.LINE_BLOCK)
+_OUTWARD = (Favour.BLOCK_FORWARD, Favour.LINE_BLOCK)
+_INWARD = (Favour.BLOCK_BACK, Favour.LINE_BLOCK)
+_SILENCE = Report()
+_NO_COMMAND = Command(Act.KEEP_LINE_CLEAR)
+
+
+def expects_train(end: End) -> bool:
+    return end.coming in LINE_CLEAR_GIVEN or end.paper_coming
+
+
+def sends_train(end: End) -> bool:
+    return end.going is not Going.CLOSED or end.paper_going
+
+
+class Situation:
+    def __init__(self, sites: tuple[Site, ...], box: Box, index: int, command: Command = _NO_COMMAND) -> None:
+        self.site = sites[index]
+        self.end = box.ends[index]
+        self.index = index
+        self.command = command
+        self.fog = box.fog
+        self.night = box.night
+        self.others = [(sites[i], end) for i, end in enumerate(box.ends) if i != index]
+        self.notices: list[Notice] = []
+
+    def change(self, **fields: Any) -> None:
+        self.end = self.end._replace(**fields)
+
+    def note(self, what: str, cause: Cause | None = None, start: Timer | None = None) -> None:
+        self.notices.append(Notice(self.index, what, cause, start))
+
+    def start_release(self) -> None:
+        self.change(release=Release.RUNNING)
+        self.note("time release started", start=Timer.RELEASE)
+
+    def set_ask(self, favour: Favour, ask: Ask) -> None:
+        self.change(asks=(*self.end.asks[:favour], ask, *self.end.asks[favour + 1 :]))
+
+    def set_consent(self, favour: Favour, ticket: int) -> None:
+        self.change(consents=(*self.end.consents[:favour], ticket, *self.end.consents[favour + 1 :]))
+
+    @property
+    def contacts(self) -> Contacts:
+        return self.end.contacts
+
+    @property
+    def far(self) -> Report:
+        """The neighbour's state. Silence reads as a suspended end that has granted and asked nothing."""
+        return self.end.peer or _SILENCE
+
+    @property
+    def working(self) -> bool:
+        return self.end.service in WORKING
+
+    @property
+    def both_working(self) -> bool:
+        return self.working and self.far.service in WORKING
+
+    def instructed(self, instruction: Instruction) -> bool:
+        return instruction in self.site.instructions
+
+    @property
+    def witnessed(self) -> bool:
+        return self.both_working and self.far.noted == self.end.claim
+
+    # A shunt and a Line Clear exclude each other whichever comes first. These two read "as it would be
+    # after this command", so one rule guards both orders of events.
+
+    @property
+    def zone(self) -> Zone | None:
+        return self.command.zone or self.end.order
+
+    @property
+    def line_clear_given(self) -> bool:
+        return self.command.act in (Act.ACCEPT, Act.PAPER_GIVE) or expects_train(self.end)
+
+    def block_asked(self, *, outward: bool) -> bool:
+        """We have asked for, hold, or have agreed to a block of that line."""
+        own, far = self._blocks_over(outward)
+        return any(self.end.asks[f].ticket for f in own) or any(self.end.consents[f] for f in far)
+
+    def blocked(self, *, outward: bool) -> bool:
+        own, far = self._blocks_over(outward)
+        return any(self.end.asks[f].stands for f in own) or any(self.end.consents[f] for f in far)
+
+    def _blocks_over(self, outward: bool) -> tuple[tuple[Favour, ...], tuple[Favour, ...]]:
+        if self.site.single:
+            return BLOCKS, BLOCKS
+        return (_OUTWARD, _INWARD) if outward else (_INWARD, _OUTWARD)
+
+    @property
+    def order_holds_going(self) -> bool:
+        return self.end.order in OUTSIDE_STATION if self.site.single else self.end.order is Zone.ADVANCE
+
+    @property
+    def order_reaches_overlap(self) -> bool:
+        if self.end.order is Zone.STATION:
+            return self.site.station_class is not StationClass.B  # only class B has a station section
+        return self.end.order in (Zone.FSS, Zone.REAR, Zone.SECTION)

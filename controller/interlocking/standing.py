@@ -1,0 +1,29 @@
+"""Counts the trains at a station that cannot cross them (SR 8.03(iv)), from one end's step to the other's."""
+
+from controller.interlocking import places
+from controller.interlocking.state import LINE_CLEAR_HELD, TRAIN_COMING, Coming, End, Going, Proof, Site
+
+
+def recount(site: Site, before: End, ends: list[End], index: int) -> None:
+    """A train counts from its entry behind us, because it may run through before it is reported in."""
+    if not places.cannot_cross(site):
+        return
+    after = ends[index]
+    if before.coming not in TRAIN_COMING and after.coming in TRAIN_COMING:
+        _add(ends, index, 1)
+    if before.coming is not Coming.RETURN_ASKED and ends[index].coming is Coming.RETURN_ASKED:
+        _add(ends, index, -1)
+    if before.going is Going.SENT and after.going is Going.RETURNED:
+        _add(ends, index, 1)
+    if before.going in LINE_CLEAR_HELD and after.going is Going.SENT:
+        here = [i for i, end in enumerate(ends) if end.standing > _is_still_approaching(end)]
+        if here:
+            _add(ends, here[0], -1)
+
+
+def _is_still_approaching(end: End) -> bool:
+    return end.coming is Coming.COMING and end.proof is Proof.NONE
+
+
+def _add(ends: list[End], index: int, trains: int) -> None:
+    ends[index] = ends[index]._replace(standing=max(0, ends[index].standing + trains))

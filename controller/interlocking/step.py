@@ -1,0 +1,130 @@
+"""The one pure step, and what a station believes when it starts."""
+
+from typing import NamedTuple
+
+from controller.interlocking import commands, favours, hearing, rules, standing, tracks
+from controller.interlocking.events import (
+    Cause,
+    Command,
+    Elapsed,
+    Event,
+    Fault,
+    Heard,
+    Notice,
+    Outlook,
+    Sensed,
+    Timer,
+)
+from controller.interlocking.receiver import RECEIVER
+from controller.interlocking.rulebook import Unmet, unmet
+from controller.interlocking.sender import SENDER
+from controller.interlocking.service import LAPSED, SERVICE, neighbour_is_out_of_use, suspend
+from controller.interlocking.situation import Situation
+from controller.interlocking.state import OUTSIDE_STATION, TRAIN_GOING, WORKING, Box, Going, Release, Site
+
+__all__ = ["Outcome", "refusals", "restart", "rules", "step"]
+
+
+class Outcome(NamedTuple):
+    box: Box
+    notices: tuple[Notice, ...] = ()
+    unmet: tuple[Unmet, ...] = ()
+
+
+def refusals(sites: tuple[Site, ...], box: Box, index: int, command: Command) -> tuple[Unmet, ...]:
+    return unmet(Situation(sites, box, index, command), command.act)
+
+
+def step(sites: tuple[Site, ...], box: Box, index: int, event: Event) -> Outcome:
+    """Applies an event at one end of a station. A refused command changes nothing."""
+    if isinstance(event, Outlook):
+        box = box._replace(fog=event.fog, night=event.night)
+    s = Situation(sites, box, index)
+    match event:
+        case Command():
+            if refused := refusals(sites, box, index, event):
+                return Outcome(box, unmet=refused)
+            s.command = event
+            commands.carry_out(s)
+        case Sensed(contacts):
+            tracks.sense(s, contacts)
+        case Heard(report):
+            hearing.hear(s, report)
+        case Elapsed(timer):
+            _elapse(s, timer)
+        case Fault(cause):
+            suspend(s, cause)
+    _settle(s)
+    ends = list(box.ends)
+    ends[index] = s.end
+    standing.recount(s.site, box.ends[index], ends, index)
+    return Outcome(box._replace(ends=tuple(ends)), tuple(s.notices))
+
+
+def restart(sites: tuple[Site, ...], stored: Box) -> Outcome:
+    """The station as it starts from its database: deaf, blind, and with no timer running."""
+    situations = [Situation(sites, stored, index) for index in range(len(sites))]
+    for s in situations:
+        SERVICE.make(s, LAPSED)
+        # The relay may have risen before "signal off" itself reached the disk.
+        if s.end.going in (Going.CLEARING, Going.SIGNALLED) or s.end.release is not Release.NONE:
+            suspend(s, Cause.RESTART)
+            s.start_release()
+        if s.end.stray:
+            suspend(s, Cause.NO_AUTHORITY)
+        s.change(fouled=s.end.going in TRAIN_GOING)
+        _settle(s)
+    box = stored._replace(ends=tuple(s.end for s in situations))
+    return Outcome(box, tuple(notice for s in situations for notice in s.notices))
+
+
+def _elapse(s: Situation, timer: Timer) -> None:
+    if timer is Timer.RELEASE and s.end.release is Release.RUNNING:
+        s.change(release=Release.RAN_OUT)
+    elif (
+        timer is Timer.RELEASE_READ and s.end.release is Release.RAN_OUT and s.contacts.exit_clear is not None
+    ):
+        s.change(release=Release.NONE)
+        s.note("time release ended")
+    elif timer is Timer.CONSENT:
+        SERVICE.make(s, LAPSED)
+    elif timer is Timer.STRAY and s.end.stray:
+        suspend(s, Cause.NO_AUTHORITY)
+
+
+def _settle(s: Situation) -> None:
+    """Everything that follows by itself, the restrictive first."""
+    SERVICE.follow(s)
+    if s.working and (cause := _reason_to_suspend(s)):
+        suspend(s, cause)
+    if s.end.release_owed and s.end.peer is not None and s.far.service not in WORKING:
+        s.change(release_owed=False)
+        s.start_release()
+    favours.follow(s)
+    RECEIVER.follow(s)
+    SENDER.follow(s)
+    _follow_claims(s)
+
+
+def _reason_to_suspend(s: Situation) -> Cause | None:
+    if s.contacts.signal_stuck or s.contacts.relay_stuck:
+        return Cause.RELAY
+    if s.contacts.exit_clear is None and tracks.driver_may_enter(s):
+        return Cause.BLIND
+    if neighbour_is_out_of_use(s):
+        return Cause.NEIGHBOUR
+    if s.both_working and hearing.contradicts(s):
+        return Cause.CONTRADICTION
+    return None
+
+
+def _follow_claims(s: Situation) -> None:
+    order_waits = s.end.order is not None and not s.end.order_issued
+    if order_waits and (s.end.order not in OUTSIDE_STATION or s.witnessed):
+        order_waits = False
+        s.change(order_issued=True)
+        s.note("shunting order issued")
+    if not order_waits and s.end.going is not Going.CLEARING:
+        s.change(claim=0)
+    if s.both_working:
+        s.change(noted=s.far.claim)

@@ -1,0 +1,78 @@
+"""An end's report as bytes. docs/link-report.md gives the layout, which the order of these tuples fixes."""
+
+from typing import NamedTuple
+
+from controller.interlocking.state import Ask, Coming, Favour, Going, Kind, Report, Service
+
+MARK_SIZE = 4
+TICKET_SIZE = 3
+LAST_TICKET = 2 ** (8 * TICKET_SIZE) - 1
+
+_SERVICES, _GOINGS, _KINDS, _COMINGS = tuple(Service), tuple(Going), tuple(Kind), tuple(Coming)
+_FLAGS = ("danger", "refusal", "obstructed", "shunting_ahead", "paper_going", "paper_coming")
+_FAVOURS = len(Favour)
+_TICKETS = 5 + 2 * _FAVOURS
+_HEAD_SIZE = 5 + 2 * MARK_SIZE
+
+
+class Envelope(NamedTuple):
+    report: Report
+    mark: bytes  # names the sender's history, as far as it is on disk
+    echo: bytes  # the receiver's mark that the sender has on disk
+    vouched: bool  # the sender has checked its history against the receiver's echo since it started
+
+
+def encode(envelope: Envelope) -> bytes:
+    r = envelope.report
+    tickets = (r.reset_ticket, r.going_ticket, r.coming_ticket, r.claim, r.noted)
+    tickets_and_favours = (*tickets, *(ask.ticket for ask in r.asks), *r.consents)
+    flags = (*(getattr(r, flag) for flag in _FLAGS), envelope.vouched)
+    head = (
+        _SERVICES.index(r.service) << 5 | _GOINGS.index(r.going) << 2 | _KINDS.index(r.kind),
+        _COMINGS.index(r.coming) << 4 | _bits(tuple(ask.stands for ask in r.asks)),
+        _bits(flags),
+    )
+    present = _bits(tickets_and_favours).to_bytes(2)
+    listed = b"".join(ticket.to_bytes(TICKET_SIZE) for ticket in tickets_and_favours if ticket)
+    return bytes(head) + present + envelope.mark + envelope.echo + listed
+
+
+def decode(data: bytes) -> tuple[Envelope, bytes]:
+    """The envelope, and whatever follows it. Raises ValueError for anything that `encode` cannot give."""
+    if len(data) < _HEAD_SIZE:
+        raise ValueError("the report is cut short")
+    present = int.from_bytes(data[3:5])
+    size = _HEAD_SIZE + TICKET_SIZE * present.bit_count()
+    if len(data) < size or data[0] >> 5 >= len(_SERVICES) or data[1] >> 4 >= len(_COMINGS):
+        raise ValueError("the report is cut short, or names a state that does not exist")
+    listed = (int.from_bytes(data[at : at + TICKET_SIZE]) for at in range(_HEAD_SIZE, size, TICKET_SIZE))
+    reset, going, coming, claim, noted, *favours = (
+        next(listed) if bit else 0 for bit in _unbits(present, _TICKETS)
+    )
+    *flags, vouched = _unbits(data[2], len(_FLAGS) + 1)
+    report = Report(
+        _SERVICES[data[0] >> 5],
+        reset,
+        _GOINGS[data[0] >> 2 & 7],
+        going,
+        _KINDS[data[0] & 3],
+        _COMINGS[data[1] >> 4],
+        coming,
+        tuple(map(Ask, favours, _unbits(data[1], _FAVOURS))),
+        tuple(favours[_FAVOURS:]),
+        claim,
+        noted,
+        *flags,
+    )
+    envelope = Envelope(report, data[5 : 5 + MARK_SIZE], data[5 + MARK_SIZE : _HEAD_SIZE], vouched)
+    if encode(envelope) != data[:size]:
+        raise ValueError("the report has a reserved bit set, or lists a ticket of zero")
+    return envelope, data[size:]
+
+
+def _bits(values: tuple[int, ...]) -> int:
+    return sum(1 << place for place, value in enumerate(values) if value)
+
+
+def _unbits(number: int, count: int) -> list[bool]:
+    return [bool(number >> place & 1) for place in range(count)]

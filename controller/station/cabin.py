@@ -1,0 +1,174 @@
+"""The heart of a station: the interlocking's live state, with its timers, register entries and recording."""
+
+from collections.abc import Callable
+from datetime import datetime
+
+from controller.interlocking.events import Cause, Event, Fault, Heard, Timer
+from controller.interlocking.sites import sites_of
+from controller.interlocking.state import WORKING, Box, End
+from controller.interlocking.step import Outcome, restart, step
+from controller.layout import model
+from controller.link.report import LAST_TICKET
+from controller.link.session import Link
+from controller.records import Entry, Memory
+from controller.station import clerk, history, memory, recording
+from controller.station.effects import Effect, Logged, Write
+from controller.station.inputs import Inputs
+from controller.station.journal import Journal
+from controller.station.memory import Papers, Vital
+from controller.station.side import Side
+
+CONSENT_S = 120.0
+POWER_GRACE_S = 1.0  # how long after a track drops its supply may take to say that it is off
+
+
+class Cabin:
+    def __init__(
+        self,
+        line: model.Line,
+        station: model.Station,
+        remembered: Memory,
+        links: list[Link],
+        entropy: Callable[[int], bytes],
+        clock: Callable[[], datetime],
+        now: float,
+    ) -> None:
+        self.line = line
+        self.station = station
+        self.now = now
+        self.sites = sites_of(station)
+        self.effects: list[Effect] = []
+        self.changed = True  # something may need writing or showing
+        self._names = list(station.ends)
+        self._sites_as_json = recording.dump_sites(self.sites)
+        self._lengths = {
+            Timer.RELEASE: line.timing.time_release,
+            Timer.CONSENT: CONSENT_S,
+            Timer.STRAY: POWER_GRACE_S,
+        }
+        vital, distrust = _recall(remembered, self._names)
+        self.box = vital.box
+        # An older database must not hand out the tickets that the newer one did.
+        self._ticket: int = vital.ticket + int.from_bytes(entropy(2))
+        self.journal = Journal(remembered, vital, clock)
+        self.clerk = clerk.Clerk(entropy, self.journal.time)
+        self.sides = [
+            Side(
+                index,
+                end,
+                self.sites[index],
+                line.stations[end.neighbour].name,
+                Inputs(end, station.station_class, simulated=station.simulated),
+                links[index],
+                vital.papers[index],
+            )
+            for index, end in enumerate(station.ends.values())
+        ]
+        self._adopt(self.sides[0], None, restart(self.sites, self.box), {})
+        for side in self.sides:
+            self._check_memory(side, distrust)
+
+    def _check_memory(self, side: Side, distrust: str | None) -> None:
+        definition = side.end.section.definition.hex()
+        if side.papers.definition not in ("", definition):
+            distrust = "The section's definition in the line file has changed."
+        if distrust or side.papers.definition != definition:
+            side.papers = side.papers._replace(definition=definition)
+            self.fault(side, Cause.NO_MEMORY, distrust)
+
+    def end(self, side: Side) -> End:
+        return self.box.ends[side.index]
+
+    def ticket(self) -> int:
+        self._ticket = self._ticket % LAST_TICKET + 1
+        return self._ticket
+
+    def fault(self, side: Side, cause: Cause, detail: str | None = None) -> None:
+        """Suspends, and records the cause even where the section is out of use already."""
+        was_working = self.end(side).service in WORKING
+        self.apply(side, Fault(cause), {"reason": detail} if detail else {})
+        if not was_working:
+            reason = self.clerk.explain_suspension(side, cause, detail)
+            self.enter(side, Entry(0, "", side.name, "suspended", red=True, reason=reason))
+
+    def apply(self, side: Side, event: Event, values: clerk.Values) -> tuple[Outcome, list[Entry]]:
+        outcome = step(self.sites, self.box, side.index, event)
+        return outcome, self._adopt(side, event, outcome, values)
+
+    def _adopt(self, side: Side, event: Event | None, outcome: Outcome, values: clerk.Values) -> list[Entry]:
+        before, self.box = self.box, outcome.box
+        if before == self.box and not (outcome.notices or outcome.unmet):
+            return []
+        self.changed = True
+        data = recording.dump(self._sites_as_json, before, side.index, event, outcome)
+        self.journal.record(self.now, side.name, recording.summary(before, side.index, event, outcome), data)
+        entries = []
+        for notice in outcome.notices:
+            at = self.sides[notice.end]
+            if notice.start:
+                at.timers[notice.start] = self.now + self._lengths[notice.start]
+            if draft := self.clerk.write_up(at, notice, before.ends[at.index], self.end(at), values):
+                entries.append(self.enter(at, draft))
+        if outcome.notices or isinstance(event, Heard):
+            clerk.tidy(side, self.end(side))
+        return entries
+
+    def enter(self, side: Side | None, draft: Entry) -> Entry:
+        entry = self.journal.enter(draft)
+        self.changed = True
+        if side:
+            side.written_up = True
+            if entry.details.get("form") == "T/806":
+                side.order_form = entry
+        fields = {
+            "neighbour": entry.neighbour,
+            "train": entry.train,
+            "reason": entry.reason,
+            "entry": entry.id,
+        }
+        self.log(
+            entry.event,
+            {key: value for key, value in fields.items() if value},
+            warning=entry.event == "suspended",
+        )
+        return entry
+
+    def log(self, event: str, fields: dict[str, object], *, warning: bool = False) -> None:
+        self.effects.append(Logged(event, fields, warning))
+
+    @property
+    def unwritten(self) -> bool:
+        """Something that must be stored is neither on disk nor on its way."""
+        begun = self.journal.begun
+        return (
+            bool(self.journal.entries)
+            or self.box.stored() != begun.box
+            # Forgetting a mark that has been acknowledged is not worth a write.
+            or any(
+                s.papers._replace(marks=p.marks) != p for s, p in zip(self.sides, begun.papers, strict=True)
+            )
+        )
+
+    def write(self) -> None:
+        journal = self.journal
+        if journal.busy:
+            if commit := journal.retry(self.now):
+                self.effects.append(Write(commit))
+        elif self.now >= journal.deadline or self.unwritten:
+            stored = self.box.stored()
+            for side, end, last in zip(self.sides, stored.ends, journal.begun.box.ends, strict=True):
+                if side.written_up or end != last:
+                    side.papers = history.marked(side.papers, journal.last_hash, (self._ticket, end.noted))
+                    side.written_up = False
+            vital = Vital(stored, tuple(side.papers for side in self.sides), self._ticket)
+            self.effects.append(Write(journal.begin(vital, memory.dump(vital, self._names))))
+
+
+def _recall(remembered: Memory, names: list[str]) -> tuple[Vital, str | None]:
+    distrust = remembered.distrust
+    if remembered.vital is not None:
+        try:
+            return memory.load(remembered.vital, names), distrust
+        except ValueError as error:
+            distrust = f"The stored state cannot be read: {error}."
+    return Vital(Box((End(),) * len(names)), (Papers(),) * len(names), 0), distrust

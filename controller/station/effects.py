@@ -1,0 +1,44 @@
+"""What a station asks its host to do."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from controller.records import Commit
+
+
+class Write(NamedTuple):
+    """Store this, then call `committed` or `commit_failed`. There is never more than one outstanding."""
+
+    commit: Commit
+
+
+class Transmit(NamedTuple):
+    end: str
+    connection: int
+    data: bytes
+
+
+class HangUp(NamedTuple):
+    end: str
+    connection: int
+
+
+class Drive(NamedTuple):
+    """Raw levels for one device's channels: all that this station has on it."""
+
+    device: str
+    levels: Mapping[str, bool]
+
+
+class Reply(NamedTuple):
+    token: object
+    answer: dict[str, Any]
+
+
+class Logged(NamedTuple):
+    event: str
+    fields: Mapping[str, object]
+    warning: bool = False
+
+
+Effect = Write | Transmit | HangUp | Drive | Reply | Logged

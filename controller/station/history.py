@@ -1,0 +1,24 @@
+"""Marks: how each end knows that its neighbour still has the history it had.
+
+An end takes a new mark, from its register's hash, with every commit that concerns it. The neighbour stores
+the newest that it has heard and echoes it. An echo that is none of our marks means that one database has
+been replaced by an older or a different one.
+"""
+
+import hashlib
+
+from controller.link.report import MARK_SIZE
+from controller.station.memory import Papers
+
+# Marks pile up only while the neighbour is not hearing them, so past this many the newest can be overwritten.
+MOST_MARKS = 64
+
+
+def marked(papers: Papers, register_hash: str, state: object) -> Papers:
+    mark = hashlib.sha256(f"{papers.marks[-1]}{register_hash}{state}".encode()).hexdigest()[: 2 * MARK_SIZE]
+    return papers._replace(marks=(*papers.marks[: MOST_MARKS - 1], mark))
+
+
+def acknowledged(papers: Papers, echo: str) -> Papers:
+    """The neighbour has `echo` on disk, so it has no honest way to name an earlier mark."""
+    return papers._replace(marks=papers.marks[papers.marks.index(echo) :])

@@ -1,0 +1,127 @@
+"""From the levels on an end's wires to the facts that the interlocking may rely on."""
+
+from collections.abc import Mapping
+from math import inf
+from typing import NamedTuple
+
+from controller.interlocking.state import Contacts
+from controller.layout.contacts import TRACKS, VITAL_OUTPUTS, needed_inputs
+from controller.layout.model import Detectors, End, StationClass
+from firmware_bridge.spec import Reading
+
+SIGNAL_TRAVEL_S = 5.0  # a slow-motion semaphore's time to return to ON
+REPEATER_GRACE_S = 1.0
+
+
+class Level(NamedTuple):
+    value: bool | None
+    taken_at: float  # infinite for a simulated contact, which is always up to date
+
+
+class Inputs:
+    def __init__(self, end: End, station_class: StationClass, *, simulated: bool) -> None:
+        self._end = end
+        self._exit = "overlap_clear" if end.section.single else "exit_clear"
+        self.raw = dict.fromkeys(end.inputs, Level(None, -inf))
+        self.raw |= dict.fromkeys(end.assumed, Level(True, inf))
+        if simulated:
+            present = (*needed_inputs(station_class, end.section.single, end.detectors), *self.raw)
+            self.raw = {name: Level(at_rest(name), inf) for name in present}
+        self.values = {name: level.value for name, level in self.raw.items()}
+        self.disobeying: frozenset[str] = frozenset()
+        self.dropouts = 0  # times that a track read clear for less than clear_delay
+        self.deadline = inf
+        self._clear_since: dict[str, float] = {}
+        self._dark = False
+        self._on_by = inf
+        self._allowance = SIGNAL_TRAVEL_S
+
+    def take(self, readings: Mapping[str, Reading]) -> bool:
+        """Works the wired inputs out from the readings that are still fresh. True if there is news."""
+        news = bool(self._clear_since)
+        for name, wires in self._end.inputs.items():
+            value: bool | None = True
+            taken_at = inf
+            for wire in wires:
+                reading = readings.get(wire.device)
+                level = reading.levels.get(wire.channel) if reading else None
+                taken_at = min(taken_at, reading.taken_at if reading else -inf)
+                if level is None:
+                    value = value and None  # one wire that is known to be 0 settles it
+                elif level == wire.inverted:
+                    value = False
+            news = news or value is not self.raw[name].value
+            self.raw[name] = Level(value, taken_at)
+        disobeying = frozenset(
+            name
+            for name, wire in self._end.outputs.items()
+            if (
+                wire.channel in readings[wire.device].disobeying
+                if wire.device in readings
+                else name in self.disobeying
+            )
+        )
+        news = news or disobeying != self.disobeying
+        self.disobeying = disobeying
+        return news
+
+    def exit_read_since(self, moment: float) -> bool:
+        return self._exit not in self.raw or self.raw[self._exit].taken_at >= moment
+
+    def contacts(self, now: float, *, signal_off: bool) -> Contacts:
+        self.deadline = inf
+        power = self.raw.get("detectors_ok", _ABSENT).value
+        for name, level in self.raw.items():
+            if name in TRACKS:
+                self.values[name] = self._track(name, level if power else _UNKNOWN, now)
+            else:
+                self.values[name] = level.value
+        facts = {name: self.values.get(name, True) for name in _FACTS}
+        facts["exit_clear"] = self.values.get(self._exit, True)
+        if self._end.detectors is Detectors.NONE:
+            facts |= dict.fromkeys(("exit_clear", "overlap_clear", "arrival_clear"), True)
+        self._dark = power is False or (self._dark and facts["exit_clear"] is None)
+        stays_off = self._stays_off(now, signal_off) or ("lss_off" in self.disobeying and not signal_off)
+        return Contacts(
+            **facts,
+            dark=self._dark,
+            signal_stuck=stays_off,
+            relay_stuck=not self.disobeying.isdisjoint(VITAL_OUTPUTS),
+        )
+
+    def _track(self, name: str, level: Level, now: float) -> bool | None:
+        """Occupied counts at once, and clear only when it has lasted."""
+        if not level.value:
+            if self._clear_since.pop(name, None) is not None and level.value is False:
+                self.dropouts += 1
+            return level.value
+        if self.values.get(name, True):
+            return True
+        seen_at = min(level.taken_at, now)
+        due = self._clear_since.setdefault(name, seen_at) + self._end.clear_delay
+        if seen_at >= due:
+            del self._clear_since[name]
+            return True
+        if level.taken_at == inf:
+            self.deadline = min(self.deadline, due)
+        return self.values[name]
+
+    def _stays_off(self, now: float, signal_off: bool) -> bool:
+        if signal_off or self.values.get("lss_on") is not False:
+            self._on_by = inf
+            self._allowance = SIGNAL_TRAVEL_S if signal_off else REPEATER_GRACE_S
+            return False
+        self._on_by = min(self._on_by, now + self._allowance)
+        if now < self._on_by:
+            self.deadline = min(self.deadline, self._on_by)
+        return now >= self._on_by
+
+
+def at_rest(name: str) -> bool:
+    """A simulated input's level before anyone works it: every safe fact proved, every control normal."""
+    return name in _FACTS or name == "detectors_ok"
+
+
+_FACTS = Contacts._fields[: Contacts._fields.index("dark")]
+_ABSENT = Level(True, inf)
+_UNKNOWN = Level(None, inf)

@@ -1,0 +1,100 @@
+"""What a station tells each neighbour, and what it makes of the answer."""
+
+import zlib
+
+from controller.interlocking import showing
+from controller.interlocking.events import Act, Cause, Command, Heard
+from controller.interlocking.rulebook import RULES, Rule, Unmet
+from controller.interlocking.sites import site_of
+from controller.interlocking.state import GRANT_STANDING, WORKING, Coming
+from controller.interlocking.step import refusals
+from controller.link import notes, report
+from controller.link.frames import STATE_LIMIT
+from controller.link.notes import Topic
+from controller.link.session import Message
+from controller.station import history
+from controller.station.cabin import Cabin
+from controller.station.side import Side
+
+# These go with a restriction, which waits for no disk.
+_URGENT = (Topic.DANGER_REASON, Topic.REFUSAL_REASON, Topic.SERVICE_REASON)
+
+
+def tag(rule: Rule) -> str:
+    """Four characters that name a rule on the wire."""
+    return f"{zlib.crc32(rule.name.encode()) & 0xFFFF:04x}"
+
+
+def publish(cabin: Cabin, side: Side) -> None:
+    live, durable = cabin.end(side), cabin.journal.durable
+    papers = durable.papers[side.index]
+    source = (cabin.box, durable, side.papers.notes, side.vouched)
+    if source == side.published:
+        return
+    side.published = source
+    told = {**papers.notes, **{topic: text for topic, text in side.papers.notes.items() if topic in _URGENT}}
+    if lacking := refusals(cabin.sites, cabin.box, side.index, Command(_next_duty(cabin, side))):
+        told[Topic.UNMET] = "".join(tag(unmet.rule) for unmet in lacking if unmet.rule.name not in _OBVIOUS)
+    envelope = report.Envelope(
+        showing.report(side.site, live, durable.box.ends[side.index]),
+        bytes.fromhex(papers.marks[-1]),
+        bytes.fromhex(papers.far_mark),
+        side.vouched,
+    )
+    vital = report.encode(envelope)
+    state, overflow = vital[:STATE_LIMIT], vital[STATE_LIMIT:]
+    words = {topic: text for topic, text in told.items() if text}
+    side.link.publish(Message(state, overflow + notes.encode(words, side.link.annex_limit - len(overflow))))
+
+
+_OBVIOUS = ("an_offer_is_waiting", "neighbour_is_heard")
+
+
+def _next_duty(cabin: Cabin, side: Side) -> Act:
+    """What the neighbour is, or would next be, waiting for this end to do."""
+    end = cabin.end(side)
+    if end.service not in WORKING:
+        return Act.KEEP_RESET
+    if end.coming in GRANT_STANDING:
+        return Act.KEEP_LINE_CLEAR
+    return Act.ARRIVED if end.coming is Coming.COMING else Act.ACCEPT
+
+
+def far_unmet(cabin: Cabin, side: Side) -> list[Unmet]:
+    tags = side.far_notes.get(Topic.UNMET, "")
+    heard = {tags[at : at + 4] for at in range(0, len(tags), 4)}
+    site = site_of(cabin.line.stations[side.end.neighbour], cabin.line.far_end(side.end))
+    return [
+        Unmet(rule, citation) for rule in RULES if tag(rule) in heard and (citation := rule.citation(site))
+    ]
+
+
+def hear(cabin: Cabin, side: Side, message: Message) -> None:
+    cabin.changed = True
+    try:
+        envelope, rest = report.decode(message.state + message.annex)
+    except ValueError as error:
+        lose(cabin, side, f"The neighbour's report cannot be read: {error}.")
+        return
+    if envelope.echo.hex() in side.papers.marks:
+        side.papers = history.acknowledged(side.papers, envelope.echo.hex())
+    elif cabin.end(side).service in WORKING:
+        cabin.fault(side, Cause.HISTORY)
+    side.vouched = True
+    # An end that has not yet checked its own history may be reporting a past that we know to be over.
+    if not envelope.vouched:
+        return
+    if cabin.end(side).peer is None:
+        cabin.log("link up", {"neighbour": side.name})
+    side.far_notes = notes.decode(rest)
+    side.papers = side.papers._replace(far_mark=envelope.mark.hex())
+    if envelope.report != cabin.end(side).peer:
+        cabin.apply(side, Heard(envelope.report), {})
+    if entry := cabin.clerk.note_far_order(side, cabin.end(side)):
+        cabin.enter(side, entry)
+
+
+def lose(cabin: Cabin, side: Side, why: str) -> None:
+    if cabin.end(side).peer is not None:
+        cabin.log("link down", {"neighbour": side.name, "why": why}, warning=True)
+        cabin.apply(side, Heard(None), {})

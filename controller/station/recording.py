@@ -1,0 +1,146 @@
+"""One step of the interlocking as JSON, whole enough for `replay` to take the same step again."""
+
+import json
+from typing import Any, NamedTuple
+
+from controller.interlocking.events import (
+    Act,
+    Cause,
+    Command,
+    Elapsed,
+    Event,
+    Fault,
+    Heard,
+    Outlook,
+    Sensed,
+    Timer,
+)
+from controller.interlocking.state import Box, Contacts, Kind, Site, Zone
+from controller.interlocking.step import Outcome
+from controller.layout.model import Detectors, Instruction, StationClass
+from controller.station import memory
+
+FORMAT = 1
+
+
+class Step(NamedTuple):
+    sites: tuple[Site, ...]
+    before: Box
+    end: int
+    event: Event | None  # None is a restart
+    result: dict[str, Any]  # as `result_of` gave it at the time
+
+
+def result_of(outcome: Outcome, index: int) -> dict[str, Any]:
+    return {
+        "after": memory.dump_end(outcome.box.ends[index]),
+        "notices": [notice.what for notice in outcome.notices],
+        "unmet": [unmet.rule.name for unmet in outcome.unmet],
+    }
+
+
+def dump_sites(sites: tuple[Site, ...]) -> list[dict[str, Any]]:
+    return [site._asdict() | {"instructions": sorted(site.instructions)} for site in sites]
+
+
+def dump(sites: list[dict[str, Any]], before: Box, index: int, event: Event | None, outcome: Outcome) -> str:
+    step = {
+        "format": FORMAT,
+        "sites": sites,
+        "before": before._asdict() | {"ends": [memory.dump_end(end) for end in before.ends]},
+        "end": index,
+        "event": _dump_event(event),
+        "result": result_of(outcome, index),
+    }
+    return json.dumps(step, separators=(",", ":"))
+
+
+def load(text: str) -> Step | None:
+    """None for a happening that is no step. Raises ValueError if the text cannot be understood."""
+    if not text:
+        return None
+    try:
+        step = json.loads(text)
+        if step["format"] != FORMAT:
+            raise ValueError(f"its format is {step['format']}, and this version reads format {FORMAT}")
+        before = step["before"] | {"ends": tuple(map(memory.load_end, step["before"]["ends"]))}
+        sites = tuple(map(_load_site, step["sites"]))
+        return Step(sites, Box(**before), step["end"], _load_event(*step["event"]), step["result"])
+    except (KeyError, TypeError, AttributeError) as error:
+        raise ValueError(f"it has an unexpected shape ({error})") from error
+
+
+def _load_site(fields: dict[str, Any]) -> Site:
+    site = Site(**fields)
+    return site._replace(
+        station_class=StationClass(site.station_class),
+        detectors=Detectors(site.detectors),
+        instructions=frozenset(map(Instruction, site.instructions)),
+    )
+
+
+def _dump_event(event: Event | None) -> tuple[str, Any]:
+    match event:
+        case None:
+            return "restart", None
+        case Sensed(contacts):
+            return "sensed", memory.dump_contacts(contacts)
+        case Heard(report):
+            return "heard", memory.dump_report(report)
+        case _:
+            return type(event).__name__.lower(), event._asdict()
+
+
+def _load_event(kind: str, fields: Any) -> Event | None:
+    match kind:
+        case "restart":
+            return None
+        case "sensed":
+            return Sensed(Contacts(**fields))
+        case "heard":
+            return Heard(memory.load_report(fields))
+        case "elapsed":
+            return Elapsed(Timer(fields["timer"]))
+        case "fault":
+            return Fault(Cause(fields["cause"]))
+        case "outlook":
+            return Outlook(**fields)
+        case "command":
+            command = Command(**fields)
+            return command._replace(
+                act=Act(command.act), kind=Kind(command.kind), zone=command.zone and Zone(command.zone)
+            )
+    raise ValueError(f"it has an event of the unknown kind {kind!r}")
+
+
+def summary(before: Box, index: int, event: Event | None, outcome: Outcome) -> str:
+    """What happened and what came of it, in a line."""
+    results = [notice.what + (f" ({notice.cause})" if notice.cause else "") for notice in outcome.notices]
+    if outcome.unmet:
+        results = ["refused under " + ", ".join(unmet.citation.number for unmet in outcome.unmet)]
+    return _cause(before, index, event) + (": " + "; ".join(results) if results else "")
+
+
+def _cause(before: Box, index: int, event: Event | None) -> str:
+    match event:
+        case None:
+            return "start"
+        case Command():
+            return f"{event.act} --to {event.zone}" if event.zone else event.act
+        case Sensed(contacts):
+            changes = zip(Contacts._fields, before.ends[index].contacts, contacts, strict=True)
+            return ", ".join(
+                f"{name} {'unknown' if new is None else int(new)}" for name, old, new in changes if old != new
+            )
+        case Heard(report):
+            return (
+                f"heard {report.service}, going {report.going}, coming {report.coming}"
+                if report
+                else "link lost"
+            )
+        case Elapsed(timer):
+            return f"{timer} timer"
+        case Fault(cause):
+            return f"fault {cause}"
+        case Outlook(fog, night):
+            return f"{'fog' if fog else 'clear'}, {'night' if night else 'day'}"

@@ -1,0 +1,52 @@
+"""All that a station keeps for one of its ends, beside the interlocking's own state."""
+
+from dataclasses import dataclass, field
+
+from controller.interlocking.events import Timer
+from controller.interlocking.state import Site
+from controller.layout.model import End
+from controller.link.notes import Topic
+from controller.link.session import Link
+from controller.records import Entry
+from controller.station.inputs import Inputs
+from controller.station.memory import Papers
+
+
+@dataclass(eq=False)
+class Side:
+    index: int
+    end: End
+    site: Site
+    far_name: str  # the neighbour's name in full
+    inputs: Inputs
+    link: Link
+    papers: Papers
+    timers: dict[Timer, float] = field(default_factory=dict)
+    outputs: dict[str, bool] = field(default_factory=dict)
+    far_notes: dict[Topic, str] = field(default_factory=dict)  # as last heard
+    order_form: Entry | None = None  # the last shunting order issued
+    vouched: bool = False
+    written_up: bool = False  # an entry has been made since the last mark
+    published: object = None  # what the last message was made from
+
+    @property
+    def name(self) -> str:
+        return self.end.name
+
+    def tell(self, topic: Topic, text: object) -> None:
+        """Sets a note for the neighbour, or with None takes it away."""
+        notes = {other: note for other, note in self.papers.notes.items() if other is not topic}
+        if text is not None:
+            notes[topic] = str(text)
+        self.papers = self.papers._replace(notes=notes)
+
+    def keep(self, **values: object) -> None:
+        kept = {**self.papers.kept, **values}
+        self.papers = self.papers._replace(
+            kept={key: str(value) for key, value in kept.items() if value is not None}
+        )
+
+    def count(self, counter: str) -> int:
+        reading = self.papers.counters.get(counter, 0) + 1
+        self.papers = self.papers._replace(counters={**self.papers.counters, counter: reading})
+        return reading

@@ -1,0 +1,181 @@
+"""The words that follow `lineclear at CODE`, or a station's code in a scenario. Standard library only."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from controller.text import nearest, printable
+
+MOST_WORDS = 32
+LONGEST = {"train": 64, "by": 64, "in-charge": 64}
+LONGEST_TEXT = 1000
+
+ZONES = ("station", "limit", "fss", "rear", "advance", "section")
+AGREEMENTS = ("cancel", "pushed-back", "block-back", "block-forward", "line-block", "caution", "reset")
+
+
+class UsageError(Exception):
+    """Words that are no verb. The message gives the cause and the right usage."""
+
+
+class Verb(NamedTuple):
+    """`values` holds each argument and option by its lower-case name; a flag's value is empty."""
+
+    name: str
+    values: Mapping[str, str]
+
+    @property
+    def neighbour(self) -> str:
+        return self.values.get("n", "")
+
+
+class Grammar(NamedTuple):
+    meaning: str
+    arguments: tuple[str, ...] = ("n",)  # a trailing ? makes one optional
+    options: tuple[str, ...] = ()  # a trailing ! makes one compulsory
+    flags: tuple[str, ...] = ()
+
+
+GRAMMAR = {
+    "offer": Grammar("ask: is line clear?", options=("train", "kind", "reason"), flags=("beyond-fss",)),
+    "accept": Grammar("give Line Clear"),
+    "refuse": Grammar("end the offer, and hold that line until danger-removed", options=("reason!",)),
+    "signal-off": Grammar("clear the Last Stop Signal"),
+    "signal-on": Grammar("put the Last Stop Signal back"),
+    "departed": Grammar("the train has entered, at an end without detectors"),
+    "arrived": Grammar("the train is in complete: close the line"),
+    "cancel": Grammar("withdraw an offer, or give up a Line Clear", options=("reason!",)),
+    "pushed-back": Grammar("the train has come back in", options=("reason",)),
+    "danger": Grammar("send Obstruction Danger", options=("reason!",)),
+    "danger-removed": Grammar("remove our Obstruction Danger or refusal"),
+    "block-back": Grammar("ask to block the section in rear, or a single line", options=("reason",)),
+    "block-forward": Grammar("ask to block the section in advance", options=("reason",)),
+    "unblock": Grammar("lift our block back or forward"),
+    "line-block": Grammar("ask for an engineering block", options=("reason",)),
+    "line-block-removed": Grammar("lift our engineering block"),
+    "shunt": Grammar(
+        "issue a shunting order, form T/806",
+        options=("to!", "in-charge", "moves", "train"),
+        flags=("train-at-stand", "towards-points"),
+    ),
+    "shunt-done": Grammar("the shunt is over: cancel the order"),
+    "caution": Grammar("in fog, ask for a caution order for the next train"),
+    "suspend": Grammar("take the section out of use", options=("reason!",)),
+    "reset": Grammar("ask to bring the section into use", options=("reason!",)),
+    "agree": Grammar("co-operate in what the neighbour has asked", ("n", "what?")),
+    "paper-give": Grammar("give Line Clear by telephone", options=("train!",)),
+    "paper-take": Grammar("record Line Clear by telephone, and print the ticket", options=("train!", "pn!")),
+    "paper-arrived": Grammar("a train that was out during a suspension is in", options=("train",)),
+    "bell": Grammar("ring a bell code, such as 1 or 6-1", ("n", "code")),
+    "weather": Grammar("say whether the signals can be seen", ("weather",)),
+    "daylight": Grammar("say whether it is day or night", ("daylight",)),
+    "correct": Grammar("correct the register by a new entry", ("entry",), ("text!",)),
+    "status": Grammar("show the station", ()),
+    "why": Grammar("what can be done next, and what stops the rest"),
+    "register": Grammar(
+        "show the Train Signal Register", ("n?",), ("last", "before", "form"), ("csv", "html", "check")
+    ),
+    "events": Grammar("show what has happened lately", (), ("last",), ("follow",)),
+    "io": Grammar("show each channel's level, meaning and last change", (), flags=("watch",)),
+    "set": Grammar("work a simulated contact", ("n", "input", "level")),
+    "depart": Grammar("a simulated train leaves towards N"),
+    "arrive": Grammar("a simulated train comes in from N"),
+    "pass": Grammar("a simulated train runs through", ("n", "onward")),
+}
+CHOICES = {
+    "kind": ("material", "trolley"),
+    "to": ZONES,
+    "what": AGREEMENTS,
+    "weather": ("clear", "fog"),
+    "daylight": ("day", "night"),
+    "level": ("0", "1", "unknown"),
+}
+_NUMBERS = {"pn": 9999, "entry": 10**15, "last": 10**15, "before": 10**15, "form": 10**15}
+
+
+def usage(name: str) -> str:
+    grammar = GRAMMAR[name]
+
+    def shown(key: str) -> str:
+        return "|".join(CHOICES[key]) if key in CHOICES else key.upper()
+
+    words = [name]
+    words += [f"[{shown(a[:-1])}]" if a.endswith("?") else shown(a) for a in grammar.arguments]
+    words += [
+        f"--{o[:-1]} {shown(o[:-1])}" if o.endswith("!") else f"[--{o} {shown(o)}]" for o in grammar.options
+    ]
+    return " ".join(words + [f"[--{flag}]" for flag in grammar.flags])
+
+
+def parse(words: Sequence[str]) -> Verb:
+    if not words:
+        raise UsageError(f"A verb is needed. The verbs are: {', '.join(GRAMMAR)}.")
+    if len(words) > MOST_WORDS:
+        raise UsageError(f"There are more than {MOST_WORDS} words. Put quotes round a text that has spaces.")
+    name = words[0].lower()
+    if name not in GRAMMAR:
+        guess = nearest(name, GRAMMAR)
+        hint = f"Did you mean `{guess}`?" if guess else f"The verbs are: {', '.join(GRAMMAR)}."
+        raise UsageError(f"{_quoted(words[0])} is not a verb. {hint}")
+    try:
+        values = _read(GRAMMAR[name], words[1:])
+        if "beyond-fss" in values and ("reason" not in values or "kind" in values):
+            raise UsageError(
+                "--beyond-fss needs --reason, for both registers (BWM 5.3), and takes no --kind."
+            )
+        return Verb(name, values)
+    except UsageError as error:
+        raise UsageError(f"{error} Usage: {usage(name)}") from None
+
+
+def _read(grammar: Grammar, words: Sequence[str]) -> dict[str, str]:
+    options = [option.rstrip("!") for option in (*grammar.options, "by")]
+    known = [f"--{key}" for key in (*options, *grammar.flags)]
+    places = [argument.rstrip("?") for argument in grammar.arguments]
+    values: dict[str, str] = {}
+    rest = iter(words)
+    for word in rest:
+        if not word.startswith("--"):
+            if not places:
+                raise UsageError(f"{_quoted(word)} is one word too many; a text with spaces needs quotes.")
+            key = places.pop(0)
+            values[key] = _checked(key, word)
+            continue
+        key, equals, value = word[2:].partition("=")
+        key = key.lower()
+        if key in values:
+            raise UsageError(f"--{key} is given twice.")
+        if key in options:
+            value = value if equals else next(rest, "")
+            # A forgotten value must not swallow the next option.
+            values[key] = _checked(key, "" if not equals and value.lower() in known else value)
+        elif key in grammar.flags and not equals:
+            values[key] = ""
+        else:
+            guess = nearest(f"--{key}", known)
+            raise UsageError(
+                f"{_quoted(word)} is not an option here." + (f" Did you mean {guess}?" if guess else "")
+            )
+    missing = [a.upper() for a in grammar.arguments if not a.endswith("?") and a not in values]
+    missing += [f"--{o[:-1]}" for o in grammar.options if o.endswith("!") and o[:-1] not in values]
+    if missing:
+        raise UsageError(f"{' and '.join(missing)} must be given.")
+    return values
+
+
+def _checked(key: str, value: str) -> str:
+    if not value.strip():
+        raise UsageError(f"The {key} needs a value.")
+    if len(value) > LONGEST.get(key, LONGEST_TEXT):
+        raise UsageError(f"The {key} is longer than {LONGEST.get(key, LONGEST_TEXT)} characters.")
+    if key in CHOICES:
+        if value.lower() not in CHOICES[key]:
+            raise UsageError(f"{_quoted(value)} is not one of {', '.join(CHOICES[key])}.")
+        return value.lower()
+    if key in _NUMBERS and not (value.isascii() and value.isdigit() and 0 < int(value) <= _NUMBERS[key]):
+        raise UsageError(f"The {key} must be a whole number from 1 to {_NUMBERS[key]}, not {_quoted(value)}.")
+    # Bytes that were not UTF-8 on the command line arrive as surrogates, which cannot be stored.
+    return value.encode("utf-8", "backslashreplace").decode("utf-8")
+
+
+def _quoted(word: str) -> str:
+    return f'"{printable(word[:60])}"'

@@ -1,0 +1,124 @@
+"""A simulated train as the contacts see it. Pure, so that the bench and a simulated daemon move trains alike."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from controller.layout.contacts import INPUTS
+from controller.layout.model import Detectors, End, Line, Station, StationClass
+from controller.text import nearest, printable
+from controller.verbs import UsageError, Verb
+
+MOVEMENTS = ("set", "depart", "arrive", "pass")
+STRIDE_S = 0.1  # from one contact to the next
+_LEVELS = {"0": False, "1": True, "unknown": None}
+
+
+class Move(NamedTuple):
+    end: str
+    levels: Mapping[str, bool | None]
+    then_wait_s: float
+
+
+def movement(station: Station, verb: Verb, outputs: Callable[[str], Mapping[str, bool]]) -> list[Move]:
+    """The contacts that `set`, `depart`, `arrive` or `pass` works. `outputs` gives an end's relays."""
+    end = end_facing(station, verb.neighbour)
+    if verb.name == "set":
+        return [Move(end.name, {_input(end, verb.values["input"]): _LEVELS[verb.values["level"]]}, 0.0)]
+    if verb.name == "depart":
+        return _settled(station, _departure(end))
+    if verb.name == "arrive":
+        return _settled(station, _arrival(station, end))
+    onward = end_facing(station, verb.values["onward"])
+    if onward is end:
+        raise UsageError(f"A train that runs through {station.code} needs two different ends: pass FROM TO.")
+    if station.station_class is StationClass.C:
+        return _settled(station, _past_block_hut(end, onward, outputs(onward.name)["lss_off"]))
+    return _settled(station, _arrival(station, end) + _departure(onward))
+
+
+def end_facing(station: Station, word: str) -> End:
+    if end := station.find_end(word):
+        return end
+    raise UsageError(
+        f'{station.code} has no end called "{printable(word[:60])}". Its ends are: {", ".join(station.ends)}.'
+    )
+
+
+def simulated(line: Line) -> Line:
+    """The same line with nothing wired. An optional input that was wired is still present."""
+
+    def unwired(station: Station) -> Station:
+        ends = {
+            name: replace(end, inputs=dict.fromkeys(end.inputs, ()), outputs={})
+            for name, end in station.ends.items()
+        }
+        return replace(station, ends=ends, simulated=True)
+
+    return replace(line, stations={code: unwired(each) for code, each in line.stations.items()}, devices={})
+
+
+def exit_track(end: End) -> str:
+    return "overlap_clear" if end.section.single else "exit_clear"
+
+
+def _input(end: End, word: str) -> str:
+    name = word.lower()
+    if name not in INPUTS:
+        guess = nearest(name, INPUTS)
+        hint = f"Did you mean {guess}?" if guess else f"The inputs are: {', '.join(INPUTS)}."
+        raise UsageError(f'"{printable(word[:60])}" is not an input. {hint}')
+    if name in end.assumed:
+        raise UsageError(f'{name} is "assumed" at this end, so there is no contact to work.')
+    return exit_track(end) if name == "exit_clear" else name
+
+
+def _over(end: End, tracks: list[str]) -> list[Move]:
+    """A train reaches each track before it leaves the last, except where a detector sees only one spot."""
+    if end.detectors is Detectors.NONE:
+        return []
+    changes = [(tracks[0], False)]
+    for behind, ahead in pairwise(tracks):
+        pair = [(ahead, False), (behind, True)]
+        changes += reversed(pair) if end.detectors is Detectors.SPOT else pair
+    return [Move(end.name, {track: level}, STRIDE_S) for track, level in (*changes, (tracks[-1], True))]
+
+
+def _home(end: End, *, on: bool) -> list[Move]:
+    has_contact = "home_on" in end.inputs or end.detectors is not Detectors.NONE
+    return [Move(end.name, {"home_on": on}, 0.0)] if has_contact and "home_on" not in end.assumed else []
+
+
+def _departure(end: End) -> list[Move]:
+    return _over(end, ["arrival_clear", "overlap_clear"] if end.section.single else ["exit_clear"])
+
+
+def _arrival(station: Station, end: End) -> list[Move]:
+    reception = ["reception_clear"] if station.station_class is StationClass.A else []
+    tracks = _over(end, ["overlap_clear", "arrival_clear", *reception])
+    return [*_home(end, on=False), *tracks[:1], *_home(end, on=True), *tracks[1:]]
+
+
+def _past_block_hut(end: End, onward: End, signal_is_off: bool) -> list[Move]:
+    """The overlap is the next section's exit track, and the Home is that section's Last Stop Signal."""
+    moves = _home(end, on=not signal_is_off)
+    if end.detectors is Detectors.NONE:
+        return moves + _over(onward, [exit_track(onward)]) + _home(end, on=True)
+    for move in _over(end, ["overlap_clear", "arrival_clear"]):
+        if "overlap_clear" in move.levels and onward.detectors is not Detectors.NONE:
+            moves.append(Move(onward.name, {exit_track(onward): move.levels["overlap_clear"]}, 0.0))
+        if move.levels == {"overlap_clear": False}:
+            moves += [move._replace(then_wait_s=0.0), *_home(end, on=True)]
+            moves[-1] = moves[-1]._replace(then_wait_s=STRIDE_S)
+        else:
+            moves.append(move)
+    return moves
+
+
+def _settled(station: Station, moves: list[Move]) -> list[Move]:
+    """A movement is over only when every track behind it counts as clear."""
+    if not moves:
+        return moves
+    clear_delay = max(station.ends[move.end].clear_delay for move in moves)
+    return [*moves[:-1], moves[-1]._replace(then_wait_s=clear_delay + STRIDE_S)]

@@ -1,11 +1,12 @@
 """What can be known about devices without opening them. Imports no driver, so checking a file stays quick."""
 
+import math
 import os
 import re
 from collections.abc import Iterable
 
 from firmware_bridge.checks import CHECKS
-from firmware_bridge.lease import asked_lease_s
+from firmware_bridge.lease import SCANS_PER_LEASE, asked_lease_s
 from firmware_bridge.modbus.plan import Plan
 from firmware_bridge.settings import MQTT_WORDS, OPTIONS, address_of, whole_option
 from firmware_bridge.spec import DeviceSpec, FailSafe, Problem
@@ -65,7 +66,7 @@ def bus_of(spec: DeviceSpec) -> str | None:
 def bus_problems(specs: Iterable[DeviceSpec]) -> list[tuple[DeviceSpec, Problem]]:
     """Clashes among the devices of one computer, each with the later of the two devices."""
     found = []
-    firsts: dict[str, DeviceSpec] = {}
+    buses: dict[str, list[DeviceSpec]] = {}
     holders: dict[tuple[str, int], DeviceSpec] = {}
     pins: dict[str, DeviceSpec] = {}
     for spec in specs:
@@ -76,18 +77,21 @@ def bus_problems(specs: Iterable[DeviceSpec]) -> list[tuple[DeviceSpec, Problem]
                     found.append((spec, Problem("", message, pin, pin in spec.outputs)))
         if (bus := bus_of(spec)) is None:
             continue
-        first = firsts.setdefault(bus, spec)
+        buses.setdefault(bus, []).append(spec)
+        first = buses[bus][0]
         problem = None if first is spec else _clash(first, spec)
         if problem is None and (key := _ADDRESS_KEYS.get(spec.type)):
             number = whole_option(spec, key)
             if (holder := holders.setdefault((bus, number), spec)) is not spec:
                 problem = Problem(
                     key,
-                    f"{holder.name} is also {key} {number} on {address_of(spec)}. Give each board its own {key}, "
-                    "or describe a shared board once, under [devices].",
+                    f"{holder.name} is also {key} {number} on {address_of(spec)}. "
+                    f"Give each board its own {key}, or describe a shared board once, under [devices].",
                 )
         if problem:
             found.append((spec, problem))
+    for on_bus in buses.values():
+        found += _short_leases(on_bus)
     return found
 
 
@@ -117,6 +121,17 @@ def fall_time_s(spec: DeviceSpec, scan_s: float) -> float | None:
     return round(lease_s + scan_s + _RELAY_RELEASE_S, 3)  # a last renewal may still be on the wire
 
 
+def _short_leases(on_bus: list[DeviceSpec]) -> list[tuple[DeviceSpec, Problem]]:
+    scan_s = scan_time_s(on_bus)
+    needed_s = math.ceil(10 * SCANS_PER_LEASE * scan_s) / 10
+    message = (
+        f"The lease would run out between renewals, since a scan of this bus takes {scan_s:.2f} s. "
+        f"Make it {needed_s:g} or more, or raise the baud rate."
+    )
+    short = (spec for spec in on_bus if "lease" in spec.options and asked_lease_s(spec, scan_s) < needed_s)
+    return [(spec, Problem("lease", message)) for spec in short]
+
+
 def _has_errors(spec: DeviceSpec) -> bool:
     return any(not problem.warning for problem in problems(spec))
 
@@ -133,7 +148,7 @@ def _clash(first: DeviceSpec, second: DeviceSpec) -> Problem | None:
     if first.type != second.type or first.type not in _ADDRESS_KEYS:
         return Problem(
             "url",
-            f"{ours} also serves {first.name} ({first.type}), and they cannot share it. Use another port.",
+            f"{ours} also serves {first.name} ({first.type}). Give each a port of its own.",
         )
     if (
         isinstance(theirs, SerialAddress)

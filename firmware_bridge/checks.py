@@ -17,7 +17,7 @@ _HIGHEST_RTU_UNIT = 247
 
 def missing_extra(device_type: str) -> str:
     return (
-        f"A device of type {device_type} needs the {_LIBRARIES[device_type]} package, which is not installed. "
+        f"A device of type {device_type} needs {_LIBRARIES[device_type]}, which is not installed. "
         f'Install Lineclear with its extra: pip install "lineclear[{device_type}]".'
     )
 

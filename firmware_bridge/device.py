@@ -12,7 +12,7 @@ from firmware_bridge.health import Health
 from firmware_bridge.lease import READ_BACK_EVERY_S, RENEW_EVERY_S
 from firmware_bridge.spec import Reading
 
-# The output is written again after each miss, so a slow relay or a board that has restarted never gets this far.
+# An output is written again after each miss, so a slow relay or a restarted board never gets this far.
 _MISSES_TO_DISOBEY = 3
 
 
@@ -36,7 +36,8 @@ class Device:
         self._joined_on: int | None = None  # which opening of the wire
         self._has_been_safe = False
         self._is_stopping = False
-        self._permitted_until = self._renewed_at = self._renew_at = self._read_back_at = -math.inf
+        self._permitted_until = self._renew_at = self._read_back_at = -math.inf
+        self._renewed_at = math.inf  # a lease that was never taken cannot lapse
         self._counts: Counter[str] = Counter()
         self._fault = Health().fault
         self._told = (self._fault, "")
@@ -49,7 +50,10 @@ class Device:
             not self._fault,
             self._fault,
             self._notice(),
-            *(self._counts[name] for name in ("scans", "timeouts", "errors", "reconnects")),
+            self._counts["scans"],
+            self._counts["timeouts"],
+            self._counts["errors"],
+            self._counts["reconnects"],
             self._last_scan_s,
             self._last_scan_at,
         )
@@ -152,16 +156,19 @@ class Device:
     async def _write_after_reading(self, *, may_read_back: bool) -> None:
         """Changes go first. Renewal and read-back take turns, which keeps a slow bus's scan short."""
         now, image = time.monotonic(), self._image()
-        renewed = self.driver.renewed(image) if now >= self._renew_at else ()
-        read_back_due = may_read_back and now >= self._read_back_at
-        if renewed and not (read_back_due and self._read_back_at < self._renew_at):
-            await self._write(image, renewed)
-            self._renewed_at, self._renew_at = now, now + RENEW_EVERY_S
-            return
-        if now >= self._renew_at and not renewed:
-            self._renewed_at = now  # nothing needed it
-        await self._write(image, ())
-        if read_back_due:
+        needed = self.driver.renewed(image)
+        renew = bool(needed) and now >= self._renew_at
+        read_back = may_read_back and now >= self._read_back_at
+        is_pressing = now - self._renewed_at > (self.driver.known_lease_s or self._io_timeout_s) * 0.6
+        if renew and read_back:
+            read_back = self._read_back_at < self._renew_at
+            renew = is_pressing or not read_back
+        await self._write(image, needed if renew else ())
+        if renew:
+            self._renew_at = now + RENEW_EVERY_S
+        if renew or not needed:
+            self._renewed_at = now
+        if read_back:
             await self._read_back()
 
     async def _write(self, image: dict[str, bool], renewed: Collection[str]) -> None:

@@ -3,13 +3,14 @@
 import asyncio
 import contextlib
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 from firmware_bridge import catalogue
 from firmware_bridge.bus import Bus
+from firmware_bridge.checks import missing_extra
 from firmware_bridge.device import Device
-from firmware_bridge.driver import Driver, Pace
+from firmware_bridge.driver import DeviceFault, Driver, Pace
 from firmware_bridge.health import Health
 from firmware_bridge.settings import address_of
 from firmware_bridge.simulated import SimulatedDriver
@@ -93,7 +94,7 @@ class Scanner:
 
     @property
     def last_cycle_at(self) -> float:
-        """When the slowest bus last went round. A dead device does not stop it; a failing `on_reading` does."""
+        """When the slowest bus last went round. A dead device does not stop it; a raising owner does."""
         return min((bus.last_cycle_at for bus in self._buses), default=time.monotonic())
 
     def simulate(self, device_key: str, levels: Mapping[str, bool | None]) -> None:
@@ -102,6 +103,16 @@ class Scanner:
         if not isinstance(driver, SimulatedDriver):
             raise ValueError(f"{driver.spec.name} is a real device, so its inputs cannot be set.")
         driver.inputs.update(levels)
+
+
+class _Uninstalled(Driver):
+    """Stands for a device whose optional library is missing, so that its health says what to install."""
+
+    async def read(self) -> Mapping[str, bool | None]:
+        raise DeviceFault(missing_extra(self.spec.type))
+
+    async def write(self, image: Mapping[str, bool], channels: Collection[str], *, renew: bool) -> None:
+        await self.read()
 
 
 def _wire(spec: DeviceSpec, pace: Pace, *, is_shared: bool) -> Wire:
@@ -126,12 +137,15 @@ def _driver(spec: DeviceSpec, pace: Pace, wire: Wire | None) -> Driver:
         from firmware_bridge.arduino import ArduinoDriver
 
         return ArduinoDriver(spec, pace, wire)
-    if spec.type == "mqtt":
-        from firmware_bridge.mqtt import MqttDriver
+    try:
+        if spec.type == "mqtt":
+            from firmware_bridge.mqtt import MqttDriver
 
-        return MqttDriver(spec, pace)
-    if spec.type == "gpio":
-        from firmware_bridge.gpio import GpioDriver
+            return MqttDriver(spec, pace)
+        if spec.type == "gpio":
+            from firmware_bridge.gpio import GpioDriver
 
-        return GpioDriver(spec, pace)
+            return GpioDriver(spec, pace)
+    except ImportError:
+        return _Uninstalled(spec, pace)
     return SimulatedDriver(spec, pace)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from firmware_bridge.lease import LONGEST_LEASE_S, SHORTEST_LEASE_S
 from firmware_bridge.spec import DeviceSpec
-from firmware_bridge.urls import Address, parse_serial_url, parse_tcp_url
+from firmware_bridge.urls import Address, TcpAddress, parse_serial_url, parse_tcp_url
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +29,8 @@ class Option:
     @property
     def wanted(self) -> str:
         if self.kind in (int, float):
-            return f"{'a whole number' if self.kind is int else 'seconds'} from {self.lowest:g} to {self.highest:g}"
+            noun = "a whole number" if self.kind is int else "seconds"
+            return f"{noun} from {self.lowest:g} to {self.highest:g}"
         return "true or false" if self.kind is bool else "one line of text in quotes, up to 255 characters"
 
 
@@ -77,10 +78,14 @@ def whole_option(spec: DeviceSpec, key: str) -> int:
     return value if isinstance(value, int) and option.accepts(value) else option.default
 
 
+def tcp_address_of_broker(spec: DeviceSpec) -> TcpAddress:
+    return parse_tcp_url(spec.url, scheme="mqtt", port=1883)
+
+
 def address_of(spec: DeviceSpec) -> Address:
     """Raises a ValueError that gives the cause and the remedy."""
     if spec.type == "mqtt":
-        return parse_tcp_url(spec.url, scheme="mqtt", port=1883)
+        return tcp_address_of_broker(spec)
     scheme = spec.url.strip().partition(":")[0].lower()
     if scheme == "tcp":
         return parse_tcp_url(spec.url, port=502 if spec.type == "modbus" else None)
@@ -88,7 +93,7 @@ def address_of(spec: DeviceSpec) -> Address:
         found = f"{spec.url!r} is not a device's address" if spec.url else "The device has no url"
         raise ValueError(f"{found}. Give tcp://HOST:PORT, or a port like serial:///dev/ttyUSB0?baud=9600.")
     return parse_serial_url(
-        spec.url, baud=57600 if spec.type == "arduino" else 9600, stop_bits=2 if spec.type == "cmri" else 1
+        spec.url, baud=115200 if spec.type == "arduino" else 9600, stop_bits=2 if spec.type == "cmri" else 1
     )
 
 

@@ -57,7 +57,7 @@ def parse_serial_url(url: str, *, baud: int = 9600, stop_bits: int = 1) -> Seria
     rate = whole_number(settings["baud"])
     if rate is None or not _SLOWEST_BAUD <= rate <= _FASTEST_BAUD:
         raise ValueError(
-            f"baud is {settings['baud']!r}. Give a rate from {_SLOWEST_BAUD} to {_FASTEST_BAUD}, such as 9600."
+            f"baud is {settings['baud']!r}. Give {_SLOWEST_BAUD} to {_FASTEST_BAUD}, such as 9600."
         )
     if settings["parity"] not in _PARITIES:
         raise ValueError(f"parity is {settings['parity']!r}. Use none, even or odd.")
@@ -69,14 +69,14 @@ def parse_serial_url(url: str, *, baud: int = 9600, stop_bits: int = 1) -> Seria
 def parse_tcp_url(url: str, *, scheme: str = "tcp", port: int | None = None) -> TcpAddress:
     """`port` is the default. A ValueError gives the cause and the remedy."""
     remedy = f"Write it like {scheme}://192.168.1.50:{port or 4001}, with a port from 1 to 65535."
+    if "@" in url:  # first, because the other messages quote the url
+        raise ValueError(f"The url holds a user name or password, which it cannot carry. {remedy}")
     try:
         parts = urlsplit(url.strip())
         host, chosen = parts.hostname or "", port if parts.port is None else parts.port
         host.encode("idna")  # the resolver does the same, and would fail much later
     except ValueError:
         raise ValueError(f"{url!r} is not a host and a port. {remedy}") from None
-    if "@" in parts.netloc:
-        raise ValueError(f"The url holds a user name or password, which it cannot carry. {remedy}")
     extra = parts.path.strip("/") or parts.query or parts.fragment
     if (
         parts.scheme not in (scheme, "tcp")

@@ -4,7 +4,8 @@ import asyncio
 import math
 import os
 import time
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING, cast
 
 from firmware_bridge.driver import DeviceFault, NoReply
@@ -77,6 +78,7 @@ class Wire:
         self._heard_at = 0.0
         self._quiet_until = 0.0
         self._number = 0
+        self._unanswered: Counter[str] = Counter()
         self._alarm = Alarm()
 
     async def open(self) -> None:
@@ -99,7 +101,7 @@ class Wire:
                     )
             except OSError as error:
                 raise DeviceFault(
-                    f"Cannot connect to {self.address} ({network_cause(error)}). "
+                    f"Cannot connect to {self.address} ({_cause(error)}). "
                     "Check the url, the device's power and the network."
                 ) from error
         self.openings += 1
@@ -130,7 +132,7 @@ class Wire:
         settings = f" ({self.address.settings})" if isinstance(self.address, SerialAddress) else ""
         return DeviceFault(
             f"{who} on {self.address} gives no clean reply: there is noise or other traffic. "
-            f"Check the port's settings{settings}, the wiring and its termination, and that nothing else uses it."
+            f"Check the port's settings{settings}, the wiring, and that nothing else is sending."
         )
 
     async def send(self, frame: bytes, *, gap_s: float = 0.0, keep_earlier: bool = False) -> float:
@@ -179,11 +181,29 @@ class Wire:
         self._quiet_until = 0.0
         return reply
 
+    async def get_in_step(self, who: str, ask: Callable[[], Awaitable[object]]) -> None:
+        """For replies that do not name their request: after a fault, the first may answer an old one.
+
+        After several time-outs more may be on their way, so the wire must also fall silent when not asked.
+        """
+        await ask()
+        if self._unanswered[who] > 1:
+            await ask()
+            self._heard.clear()
+            await asyncio.sleep(self._reply_timeout_s)
+            if self._heard.strip(b"\x00\xff"):
+                raise DeviceFault(
+                    f"{who} on {self.address} answers too late to be trusted. "
+                    "Check what lies between it and this computer, or raise io_timeout."
+                )
+        del self._unanswered[who]
+
     def _time_out(self, who: str, frame: bytes) -> DeviceFault:
+        self._unanswered[who] += 1
         if isinstance(self.address, SerialAddress):
             if not frame.startswith(self._heard):
                 return self.garbled(who)
-            check = f"its power, its address, the wiring and the port's settings ({self.address.settings})"
+            check = f"its power, its address and the wiring, and that it is set to {self.address.settings}"
         else:
             check = "its power, its address and the network"
             if time.monotonic() - self._heard_at >= self._io_timeout_s:
@@ -194,7 +214,7 @@ class Wire:
         return size * self.address.byte_time_s if isinstance(self.address, SerialAddress) else 0.0
 
 
-def network_cause(error: OSError) -> str:
+def _cause(error: OSError) -> str:
     if error.errno and error.errno > 0:
         return os.strerror(error.errno).lower()
     return (error.strerror or str(error) or "no answer").lower()

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Collection, Mapping, Sequence
 
-from firmware_bridge.driver import DeviceFault, Driver, Pace
+from firmware_bridge.driver import DeviceFault, Driver, NoReply, Pace
 from firmware_bridge.modbus import frames
 from firmware_bridge.modbus.plan import READ_HOLDING, WRITE_REGISTER, Plan, Reads, Request, frame_gap_s
 from firmware_bridge.modbus.profile import Table
@@ -27,6 +27,7 @@ class ModbusDriver(Driver):
         self._echoes = spec.options.get("local_echo") is True
         self._who = f"Unit {self._unit}"
         self._failed_writes = 0
+        self._has_modes = True
         self.known_lease_s = self._plan.lease_s if self._plan.lease_ticks else self.known_lease_s
 
     async def join(self, image: Mapping[str, bool], channels: Collection[str]) -> None:
@@ -42,7 +43,9 @@ class ModbusDriver(Driver):
             await self._arm_watchdog()
         await self._check_modes()
         if isinstance(self._wire.address, SerialAddress):
-            await self.read()  # an RTU reply does not name its request, so the first may be an old one
+            await self._wire.get_in_step(
+                self._who, self.read if self._plan.inputs.requests else self.read_back
+            )
 
     async def read(self) -> Mapping[str, bool | None]:
         levels = await self._fetch(self._plan.inputs)
@@ -80,15 +83,16 @@ class ModbusDriver(Driver):
                 )
 
     async def _check_modes(self) -> None:
-        if self._plan.profile.mode is None:
+        if self._plan.profile.mode is None or not self._has_modes:
             return
         address, wanted = self._plan.profile.mode
         ours = {address + int(channel): channel for channel in self.spec.outputs}
         for request in Reads(Table(READ_HOLDING, address, 1), self.spec.outputs).requests:
             try:
                 modes = await self._ask(request)
-            except frames.Refusal:
-                return  # models without modes always obey
+            except (frames.Refusal, NoReply):
+                self._has_modes = False  # older models have none; if we are wrong, the read-back shows it
+                return
             for register, mode in enumerate(modes, request.address):
                 if register in ours and mode != wanted:
                     raise DeviceFault(

@@ -1,4 +1,4 @@
-"""The fewest requests that serve a device's mapped channels, and their time on a wire. Standard library only."""
+"""The fewest requests that serve a device's mapped channels, and their time on a wire."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence

@@ -53,7 +53,7 @@ class Pulse:
 
 @dataclass(frozen=True, slots=True)
 class Watchdog:
-    """Steps are (holding register, value); None stands for the lease in ticks. With no steps the owner sets it."""
+    """Steps are (holding register, value), with None for the lease in ticks. With none, the owner sets it."""
 
     tick_s: float
     arm: tuple[tuple[int, int | None], ...]
@@ -156,7 +156,7 @@ class _Keys:
 
     def tick(self, default: float | None = None) -> float:
         value = self._table.get("tick", default)
-        if type(value) not in (int, float) or not 0.001 <= value <= 10:
+        if isinstance(value, bool) or not isinstance(value, int | float) or not 0.001 <= value <= 10:
             raise self.refuse("tick", "the timer's unit in seconds, from 0.001 to 10")
         return float(value)
 

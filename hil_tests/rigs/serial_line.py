@@ -1,12 +1,15 @@
 """A serial bus made of ptys, with the faults of real adapters and cables."""
 
 import contextlib
+import fcntl
 import heapq
 import itertools
 import os
 import random
 import select
+import struct
 import tempfile
+import termios
 import threading
 import time
 import tty
@@ -36,6 +39,8 @@ class SerialLine:
         self.junk = False  # noise without end, which drowns every reply
         self.delay_s = 0.0  # replies are this late
         self.alter = lambda reply: reply
+        self.on_open = lambda: None
+        self.openings = 0
         self.requests = []  # (monotonic time, bytes) from the host
         self.replies = []  # (monotonic time, bytes) to it
         self._byte_s = 10 / baud if baud else 0.0
@@ -84,6 +89,8 @@ class SerialLine:
         """A new device node behind the same symlink."""
         with self._lock:
             self._host = _pty()
+            # Packet mode shows the flush with which pyserial opens a port.
+            fcntl.ioctl(self._host[0], termios.TIOCPKT, struct.pack("i", 1))
             self.path.symlink_to(os.ttyname(self._host[1]))
 
     def _carry(self):
@@ -111,7 +118,12 @@ class SerialLine:
                 if self._host and self.junk:
                     _put(self._host[0], noise.randbytes(16))
 
-    def _from_host(self, data):
+    def _from_host(self, packet):
+        if packet[0] & termios.TIOCPKT_FLUSHREAD:
+            self.openings += 1
+            self.on_open()
+        if not (data := packet[1:]):
+            return
         now = time.monotonic()
         self.requests.append((now, data))
         self._busy_until = max(now, self._busy_until) + len(data) * self._byte_s + self._turnaround_s

@@ -1,0 +1,100 @@
+"""The host's side of firmware/lineclear_io."""
+
+import binascii
+import math
+import time
+from collections.abc import Collection, Iterable, Mapping
+
+from firmware_bridge.driver import DeviceFault, Driver, NoReply, Pace
+from firmware_bridge.lease import asked_lease_s
+from firmware_bridge.settings import whole_option
+from firmware_bridge.spec import DeviceSpec
+from firmware_bridge.wire import Wire
+
+_VERSION = 1
+_REQUEST_START, _REPLY_START = b"\xa5", b"\x5a"
+_PAYLOAD_BYTES, _REPLY_BYTES = 11, 12
+_CONFIGURED = 0x01
+
+
+def _checksum(data: bytes | bytearray) -> int:
+    return binascii.crc_hqx(data, 0xFFFF)
+
+
+def _mask(pins: Iterable[str]) -> bytes:
+    return sum(1 << int(pin) for pin in pins).to_bytes(3, "little")
+
+
+def _levels(mask: bytes, pins: Iterable[str]) -> dict[str, bool]:
+    bits = int.from_bytes(mask, "little")
+    return {pin: bool(bits >> int(pin) & 1) for pin in pins}
+
+
+class ArduinoDriver(Driver):
+    """Every request carries the whole configuration, so a board that has restarted needs nothing special."""
+
+    reads_back = True
+
+    def __init__(self, spec: DeviceSpec, pace: Pace, wire: Wire) -> None:
+        super().__init__(spec, pace)
+        self.wire = self._wire = wire
+        # The sketch's dead-man timer runs whatever fail_safe says.
+        self.known_lease_s = asked_lease_s(spec, pace.scan_s)
+        self._lease_ms = round(self.known_lease_s * 1000)
+        self._input_setup = _mask(spec.inputs) + bytes([whole_option(spec, "debounce_ms")])
+        self._output_setup = _mask(spec.outputs) + _mask(c for c, o in spec.outputs.items() if o.safe_level)
+        self._driven = bytes(3)
+        self._heard_number = 0
+        self._heard_at = -math.inf
+
+    async def read(self) -> Mapping[str, bool | None]:
+        asked_at = time.monotonic()
+        afresh = asked_at - self._heard_at > self.pace.io_timeout_s  # a pulse from long ago is not news
+        reply = await self._ask(b"R", self._input_setup + bytes([self._heard_number, afresh]))
+        self._heard_number, self._heard_at = reply[2], asked_at
+        return _levels(reply[4:7], self.spec.inputs)
+
+    async def write(self, image: Mapping[str, bool], channels: Collection[str], *, renew: bool) -> None:
+        lease = (self._lease_ms if renew else 0).to_bytes(2, "little")
+        await self._ask(b"W", self._output_setup + _mask(pin for pin in image if image[pin]) + lease)
+
+    async def read_back(self) -> Mapping[str, bool]:
+        """Every reply carries the output pins, so only a board without inputs has to be asked."""
+        if not self.spec.inputs:
+            await self.read()
+        return _levels(self._driven, self.spec.outputs)
+
+    def renewed(self, image: Mapping[str, bool]) -> Collection[str]:
+        return image.keys()
+
+    async def _ask(self, kind: bytes, payload: bytes) -> bytes:
+        heading = kind + bytes([self._wire.next_number() % 256])
+        frame = _REQUEST_START + heading + payload.ljust(_PAYLOAD_BYTES, b"\0")
+
+        def find_reply(heard: bytearray) -> bytes | None:
+            at = -1
+            while (at := heard.find(_REPLY_START + heading, at + 1)) >= 0:
+                candidate = heard[at : at + _REPLY_BYTES]
+                if len(candidate) == _REPLY_BYTES and _checksum(candidate) == 0:
+                    return bytes(candidate)
+            return None
+
+        try:
+            reply = await self._wire.exchange(
+                frame + _checksum(frame).to_bytes(2, "big"),
+                find_reply,
+                who="The Arduino",
+                reply_bytes=_REPLY_BYTES,
+            )
+        except NoReply as silence:
+            raise NoReply(f"{silence} It needs the lineclear_io sketch, and about 2 s to start.") from None
+        if reply[3] >> 4 != _VERSION:
+            raise DeviceFault(
+                f"The Arduino speaks version {reply[3] >> 4}, not {_VERSION}. Upload this release's sketch."
+            )
+        if not reply[3] & _CONFIGURED:
+            raise DeviceFault(
+                "The Arduino has restarted. If it does so again, give the relays their own supply."
+            )
+        self._driven = reply[7:10]
+        return reply

@@ -1,0 +1,93 @@
+"""A C/MRI node. Its frames have no checksum, and its outputs cannot be read back."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+
+from firmware_bridge.driver import Driver, Pace
+from firmware_bridge.settings import whole_option
+from firmware_bridge.spec import DeviceSpec
+from firmware_bridge.wire import Wire
+
+_START = b"\xff\xff\x02"
+_STX, _ETX, _ESCAPE = 0x02, 0x03, 0x10
+_FIRST_ADDRESS = 65
+_SMINI_BYTES = (3, 6)
+_SMINI_SETUP = b"M\0\0\0"
+_DOUBTS_TO_UNKNOWN = 3
+
+
+def frame(node: int, kind: bytes, data: bytes = b"") -> bytes:
+    body = b"".join(bytes([_ESCAPE, byte] if byte in (_STX, _ETX, _ESCAPE) else [byte]) for byte in data)
+    return _START + bytes([_FIRST_ADDRESS + node]) + kind + body + bytes([_ETX])
+
+
+def find_inputs(heard: bytes | bytearray, node: int, size: int) -> bytes | None:
+    """The first reply of exactly `size` bytes. One that was cut runs into the next, so is always too long."""
+    heading = frame(node, b"R")[:-1]
+    at = -1
+    while (at := heard.find(heading, at + 1)) >= 0:
+        data = bytearray()
+        escaped = False
+        for byte in heard[at + len(heading) : at + len(heading) + 2 * size + 1]:
+            if not escaped and byte == _ETX:
+                if len(data) == size:
+                    return bytes(data)
+                break
+            escaped = not escaped and byte == _ESCAPE
+            if not escaped:
+                data.append(byte)
+    return None
+
+
+class CmriDriver(Driver):
+    def __init__(self, spec: DeviceSpec, pace: Pace, wire: Wire) -> None:
+        super().__init__(spec, pace)
+        self.wire = self._wire = wire
+        self._node = whole_option(spec, "node")
+        self._who = f"Node {self._node}"
+        self._input_bytes = whole_option(spec, "input_bytes")
+        self._output_bytes = whole_option(spec, "output_bytes")
+        self._polled: dict[str, bool] = {}
+        self._believed: dict[str, bool | None] = {}
+        self._doubts: Counter[str] = Counter()
+
+    async def join(self, image: Mapping[str, bool], channels: Collection[str]) -> None:
+        if (self._input_bytes, self._output_bytes) == _SMINI_BYTES:
+            await self._wire.send(frame(self._node, b"I", _SMINI_SETUP))
+        await self.write(image, channels, renew=False)
+        await self._wire.get_in_step(self._who, self._poll)
+        self._polled, self._believed = {}, dict.fromkeys(self.spec.inputs)
+
+    async def read(self) -> Mapping[str, bool | None]:
+        """Two polls must agree. A change is polled again at once, so that this costs no extra scan."""
+        before, self._polled = self._polled, await self._poll()
+        if before != self._polled:
+            before, self._polled = self._polled, await self._poll()
+        for channel, level in self._polled.items():
+            if level == before[channel]:
+                self._believed[channel] = level
+                del self._doubts[channel]
+            else:
+                self._doubts[channel] += 1
+                if self._doubts[channel] >= _DOUBTS_TO_UNKNOWN:
+                    self._believed[channel] = None
+        return dict(self._believed)
+
+    async def write(self, image: Mapping[str, bool], channels: Collection[str], *, renew: bool) -> None:
+        if image:
+            bits = sum(1 << int(channel) for channel, level in image.items() if level)
+            await self._wire.send(frame(self._node, b"T", bits.to_bytes(self._output_bytes, "little")))
+
+    def renewed(self, image: Mapping[str, bool]) -> Collection[str]:
+        """Nothing acknowledges a write, so repeating it is all that mends a lost one."""
+        return image.keys()
+
+    async def _poll(self) -> dict[str, bool]:
+        data = await self._wire.exchange(
+            frame(self._node, b"P"),
+            lambda heard: find_inputs(heard, self._node, self._input_bytes),
+            who=self._who,
+            reply_bytes=len(frame(self._node, b"R")) + 2 * self._input_bytes,
+        )
+        bits = int.from_bytes(data, "little")
+        return {channel: bool(bits >> int(channel) & 1) for channel in self.spec.inputs}

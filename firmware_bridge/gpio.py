@@ -1,0 +1,61 @@
+"""This computer's own pins, through gpiozero."""
+
+import contextlib
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+
+import gpiozero
+
+from firmware_bridge.driver import DeviceFault, Driver, Pace
+from firmware_bridge.spec import DeviceSpec
+
+
+@contextlib.contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # each pin library beneath gpiozero raises errors of its own
+        raise DeviceFault(
+            f"The GPIO pins cannot be used ({error}). Check that this is a Raspberry Pi with lgpio, "
+            "that the user is in the gpio group, and that no other program holds the pins."
+        ) from error
+
+
+class GpioDriver(Driver):
+    """An input is 1 while its contact holds it at ground, so a broken wire reads 0."""
+
+    reads_back = True
+
+    def __init__(self, spec: DeviceSpec, pace: Pace) -> None:
+        super().__init__(spec, pace)
+        self._pins: dict[str, gpiozero.GPIODevice] = {}
+
+    async def join(self, image: Mapping[str, bool], channels: Collection[str]) -> None:
+        with _explained(), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # one for each pin library that it tries and does not find
+            for pin, output in self.spec.outputs.items():
+                if pin not in self._pins:
+                    self._pins[pin] = gpiozero.OutputDevice(int(pin), initial_value=output.safe_level)
+            for pin in self.spec.inputs - self._pins.keys():
+                self._pins[pin] = gpiozero.InputDevice(int(pin), pull_up=True)
+        await self.write(image, channels, renew=False)
+
+    async def read(self) -> Mapping[str, bool | None]:
+        return self._levels(self.spec.inputs)
+
+    async def read_back(self) -> Mapping[str, bool]:
+        return self._levels(self.spec.outputs)
+
+    async def write(self, image: Mapping[str, bool], channels: Collection[str], *, renew: bool) -> None:
+        with _explained():
+            for pin in self._pins.keys() & channels:
+                self._pins[pin].value = image[pin]
+
+    async def close(self) -> None:
+        while self._pins:
+            with contextlib.suppress(DeviceFault), _explained():
+                self._pins.popitem()[1].close()
+
+    def _levels(self, pins: Collection[str]) -> dict[str, bool]:
+        with _explained():
+            return {pin: bool(self._pins[pin].value) for pin in pins}

@@ -1,0 +1,1 @@
+"""Programs and plug-ins that play the far end of a wire."""

@@ -1,0 +1,117 @@
+/* An Arduino Uno on simavr, kept to real time: uno FIRMWARE.elf SERIAL_PATH
+ *
+ * Reads "input N V", "pulse N MS", "stick N V", "silent 0 V", "reset 0 BOOT_MS" and "hang 0 0", and answers
+ * "ok". Prints "coil N V TIME" when an output pin moves.
+ */
+#include <avr_uart.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <sim_avr.h>
+#include <sim_elf.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { HZ = 16000000, CHANNELS = 8, PINB = 0x23, PINC = 0x26, PIND = 0x29, DDR = 1, PORT = 2 };
+static const int INPUT_PINS[CHANNELS] = {2, 3, 4, 5, 6, 7, 8, 9};
+static const int OUTPUT_PINS[CHANNELS] = {10, 11, 12, 14, 15, 16, 17, 18};
+
+static avr_t *avr;
+static int port, silent, shown[CHANNELS], sent_size;
+static uint8_t grounded[PIND + 1], stuck[PIND + 1], stuck_high[PIND + 1], sent[256];
+static double run_until, boots_at, pulse_ends_at[CHANNELS];
+
+static int bank(int pin) { return pin < 8 ? PIND : pin < 14 ? PINB : PINC; }
+static int bit(int pin) { return 1 << (pin < 8 ? pin : pin < 14 ? pin - 8 : pin - 14); }
+static void put(uint8_t *banks, int pin, int on) { banks[bank(pin)] = (banks[bank(pin)] & ~bit(pin)) | (on ? bit(pin) : 0); }
+
+static double now(void) {
+    struct timespec t;
+    clock_gettime(CLOCK_MONOTONIC, &t);
+    return t.tv_sec + t.tv_nsec / 1e9;
+}
+
+static void never_wait(avr_t *unused, avr_cycle_count_t cycles) {}
+
+static void transmit(avr_irq_t *irq, uint32_t byte, void *unused) {
+    if (sent_size < (int)sizeof sent && !silent) sent[sent_size++] = byte;
+}
+
+/* An open contact reads high only if the sketch has switched the pull-up on. */
+static void wire_pins(void) {
+    for (int at = PINB; at <= PIND; at += 3) {
+        uint8_t *r = avr->data + at;
+        r[PORT] = (r[PORT] & ~stuck[at]) | (stuck_high[at] & stuck[at]);
+        r[0] = r[PORT] & ~grounded[at];
+    }
+}
+
+static void run(void) {
+    double t = now();
+    if (t < boots_at) run_until = t;
+    while (run_until < t) {
+        avr_cycle_count_t before = avr->cycle;
+        wire_pins();
+        if (avr_run(avr) == cpu_Crashed) exit(3);
+        if (avr->cycle > before) run_until += (double)(avr->cycle - before) / HZ;
+        for (int n = 0; avr->state == cpu_Sleeping && n < CHANNELS; n++)
+            if (pulse_ends_at[n] && run_until >= pulse_ends_at[n]) put(grounded, INPUT_PINS[n], pulse_ends_at[n] = 0);
+    }
+    wire_pins();
+    for (int n = 0; n < CHANNELS; n++) {
+        uint8_t *r = avr->data + bank(OUTPUT_PINS[n]);
+        int level = !!(r[PORT] & (r[DDR] | stuck[bank(OUTPUT_PINS[n])]) & bit(OUTPUT_PINS[n]));
+        if (level != shown[n]) printf("coil %d %d %.6f\n", n, shown[n] = level, t);
+    }
+    if (sent_size && write(port, sent, sent_size) < 0) exit(0);
+    sent_size = 0;
+}
+
+static void obey(void) {
+    char line[64], word[16];
+    int n, value;
+    if (!fgets(line, sizeof line, stdin)) exit(0);
+    if (sscanf(line, "%15s %d %d", word, &n, &value) != 3) exit(2);
+    if (!strcmp(word, "input")) put(grounded, INPUT_PINS[n], value);
+    if (!strcmp(word, "pulse")) put(grounded, INPUT_PINS[n], 1), pulse_ends_at[n] = run_until + value / 1000.0;
+    if (!strcmp(word, "stick")) put(stuck, OUTPUT_PINS[n], value >= 0), put(stuck_high, OUTPUT_PINS[n], value > 0);
+    if (!strcmp(word, "silent")) silent = value;
+    if (!strcmp(word, "reset")) avr_reset(avr), boots_at = now() + value / 1000.0;
+    if (!strcmp(word, "hang")) { /* avr-libc ends every program with "cli" and a jump to itself */
+        for (avr->pc = 0; memcmp(avr->flash + avr->pc, "\xf8\x94\xff\xcf", 4); avr->pc += 2) {}
+        avr->state = cpu_Running;
+    }
+    run();
+    puts("ok");
+}
+
+int main(int argc, char **argv) {
+    static elf_firmware_t firmware;
+    uint32_t no_console = 0;
+    setvbuf(stdin, NULL, _IONBF, 0);
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    if (argc != 3 || elf_read_firmware(argv[1], &firmware) || (port = open(argv[2], O_RDWR | O_NOCTTY)) < 0) return 2;
+    avr = avr_make_mcu_by_name("atmega328p");
+    avr_init(avr);
+    firmware.frequency = HZ;
+    avr_load_firmware(avr, &firmware);
+    avr->sleep = never_wait;
+    avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_OUTPUT), transmit, NULL);
+    avr_irq_t *receive = avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_INPUT);
+    struct pollfd fds[] = {{0, POLLIN, 0}, {port, POLLIN, 0}};
+    run_until = now();
+    puts("ok");
+    for (;;) {
+        avr_ioctl(avr, AVR_IOCTL_UART_SET_FLAGS('0'), &no_console);
+        poll(fds, 2, 2);
+        run();
+        if (fds[0].revents) obey();
+        if (!fds[1].revents) continue;
+        uint8_t heard[32];
+        int size = read(port, heard, sizeof heard);
+        if (size <= 0) return 0;
+        for (int i = 0; i < size && !silent && now() >= boots_at; i++) avr_raise_irq(receive, heard[i]);
+    }
+}

@@ -1,0 +1,39 @@
+"""`register` and `events` at a simulated station, read from its disk."""
+
+from typing import Any
+
+from controller.bench.disk import Disk
+from controller.records import FIRST_HASH
+from controller.register import export
+from controller.verbs import Verb
+
+
+def register(disk: Disk, verb: Verb, end: str | None) -> dict[str, Any]:
+    values = verb.values
+    if "check" in values:
+        return _chain(disk)
+    entries = [entry for entry in disk.entries if end in (None, entry.neighbour)]
+    if "before" in values:
+        entries = [entry for entry in entries if entry.id < int(values["before"])]
+    if "form" in values:
+        entries = [entry for entry in entries if entry.id == int(values["form"])]
+    entries = entries[-int(values.get("last", 0)) :]
+    answer = {"ok": True, "entries": [entry.as_json() for entry in entries]}
+    return answer | {"csv": "".join(export.as_csv(entries))} if "csv" in values else answer
+
+
+def _chain(disk: Disk) -> dict[str, Any]:
+    last_hash = FIRST_HASH
+    for entry in disk.entries:
+        if entry.hash != entry.digest(last_hash):
+            return {"ok": False, "errors": [{"text": f"Entry {entry.id} does not match its hash."}]}
+        last_hash = entry.hash
+    return {"ok": True, "sound": len(disk.entries), "last_hash": last_hash}
+
+
+def events(disk: Disk, verb: Verb) -> dict[str, Any]:
+    latest = list(disk.happenings)[-int(verb.values.get("last", 0)) :]
+    return {
+        "ok": True,
+        "events": [{"time": h.time, "neighbour": h.neighbour, "summary": h.summary} for h in latest],
+    }

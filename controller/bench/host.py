@@ -1,0 +1,186 @@
+"""What the daemon is to a real station: its power, disk, links, contacts and relays, all simulated."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from math import inf
+from typing import Any
+
+from controller.bench.clock import Clock
+from controller.bench.disk import Disk
+from controller.bench.wire import Wire
+from controller.layout.model import End, Line
+from controller.station import Effect, HangUp, Reply, Station, Transmit, Write
+from controller.verbs import Verb
+
+READ_BACK_S = 0.2  # how long a relay may disobey before its board is sure of it
+KEY = b"a key for links in memory only.."
+
+Answer = dict[str, Any]
+
+
+class Port:
+    """One end of a station: where its wire is plugged in, and how its contacts and relays really stand."""
+
+    def __init__(self, host: "Host", end: End, wire: Wire) -> None:
+        self.host = host
+        self.end = end
+        self.wire = wire
+        self.side = len(wire.terminals)
+        wire.terminals.append(self)
+        self.contacts: dict[str, bool | None] = {}  # those that have been worked
+        self.commanded: dict[str, bool] = {}
+        self.stuck: dict[str, bool] = {}
+        self.fitted: frozenset[str] = frozenset()  # the inputs that the line file gives this end
+        self._natural: dict[str, bool] = {}
+        self._pinned: set[str] = set()
+        self._disobeying_since: dict[str, float] = {}
+
+    @property
+    def powered(self) -> bool:
+        return self.host.station is not None
+
+    @property
+    def relays(self) -> dict[str, bool]:
+        return self.commanded | self.stuck
+
+    def connect(self, old: int, new: int) -> None:
+        self.host.call(Station.disconnected, self.end.name, old)
+        self.host.call(Station.connected, self.end.name, new)
+
+    def receive(self, connection: int, data: bytes) -> None:
+        host = self.host
+        if station := host.station:
+            host.perform(station, station.received(host.clock.now, self.end.name, connection, data))
+
+    def work(self, levels: Mapping[str, bool | None]) -> None:
+        self.contacts |= levels
+        self.host.call(Station.simulate, self.end.name, levels)
+
+    def pin(self, name: str, level: bool | None) -> None:
+        """Works a contact by hand. One that follows something does so again once both are at 1."""
+        self._pinned.add(name)
+        if level and self._natural.get(name, True):
+            self._pinned.remove(name)
+        self.work({name: level})
+
+    def follow(self, name: str, level: bool) -> None:
+        self._natural[name] = level
+        if name in self.fitted and name not in self._pinned and self.contacts.get(name, True) is not level:
+            self.work({name: level})
+
+    def stick(self, name: str, level: bool | None) -> None:
+        self.stuck.pop(name, None)
+        if level is not None:
+            self.stuck[name] = level
+        self.relays_moved()
+
+    def relays_moved(self) -> None:
+        clock = self.host.clock
+        clock.stirred_at = clock.now
+        if "lss_on" in self.fitted:
+            clock.soon(lambda: self.follow("lss_on", not self.relays["lss_off"]))
+        if self.stuck or self._disobeying_since:
+            since = self._disobeying_since
+            wrong = [name for name, level in self.stuck.items() if level != self.commanded[name]]
+            self._disobeying_since = {name: since.get(name, clock.now) for name in wrong}
+            clock.soon(self._read_back)
+            clock.after(READ_BACK_S, self._read_back)
+
+    def _read_back(self) -> None:
+        now = self.host.clock.now
+        sure = frozenset(name for name, since in self._disobeying_since.items() if now >= since + READ_BACK_S)
+        self.host.call(Station.simulate_read_back, self.end.name, sure)
+
+
+class Host:
+    def __init__(
+        self, line: Line, code: str, clock: Clock, disk: Disk, entropy: Callable[[int], bytes]
+    ) -> None:
+        self.code = code
+        self.clock = clock
+        self.disk = disk
+        self.ports: dict[str, Port] = {}
+        self.station: Station | None = None  # None while the power is off
+        self.calendar_error_s = 0.0
+        self._line = line
+        self._entropy = entropy
+        self._wakes_at = inf
+
+    def power_on(self) -> None:
+        if self.station:
+            return
+        self.station = station = Station(
+            self._line,
+            self.code,
+            memory=self.disk.memory(),
+            keys=dict.fromkeys(self.ports, KEY),
+            entropy=self._entropy,
+            clock=lambda: self.clock.calendar(self.calendar_error_s),
+            now=self.clock.now,
+        )
+        for name, shown in station.status()["ends"].items():
+            port = self.ports[name]
+            port.fitted = frozenset(shown["inputs"])
+            # A station that starts has not seen its contacts move: it finds them as they are.
+            moved = {
+                key: level for key, level in port.contacts.items() if level is not shown["inputs"].get(key)
+            }
+            for levels in (dict.fromkeys(moved), moved) if moved else ():
+                self.call(Station.simulate, name, levels)
+        self.call(Station.tick)
+        for port in self.ports.values():
+            port.relays_moved()
+            port.wire.plug_in()
+
+    def power_off(self) -> None:
+        self.station = None
+        self.disk.lose_power()
+        for port in self.ports.values():
+            port.commanded = dict.fromkeys(port.commanded, False)
+            port.relays_moved()
+
+    def command(self, verb: Verb) -> Answer:
+        """An answer that is waiting for the disk or the neighbour is `pending`, and is filled in when it comes."""
+        answer: Answer = {"ok": True, "pending": True}
+        patience = max(port.end.section.link_timeout for port in self.ports.values())
+        self.call(partial(Station.command, patience=patience), verb, answer)
+        self.clock.run()
+        return answer
+
+    def call(self, method: Callable[..., list[Effect]], *arguments: object) -> None:
+        """Calls one of the station's methods with the time, if it has power, and does what it asks."""
+        if station := self.station:
+            self.perform(station, method(station, self.clock.now, *arguments))
+
+    def perform(self, station: Station, effects: list[Effect]) -> None:
+        for effect in effects:
+            if isinstance(effect, Transmit):
+                port = self.ports[effect.end]
+                port.wire.send(port.side, effect.connection, effect.data)
+            elif isinstance(effect, Write):
+                self.disk.write(effect.commit, partial(self._written, station))
+            elif isinstance(effect, HangUp):
+                self.ports[effect.end].wire.hang_up(effect.connection)
+            elif isinstance(effect, Reply) and isinstance(effect.token, dict):
+                effect.token.clear()
+                effect.token.update(effect.answer)
+        for name, port in self.ports.items():
+            if (outputs := station.outputs(name)) != port.commanded:
+                port.commanded = dict(outputs)
+                port.relays_moved()
+        if station.deadline < self._wakes_at:
+            self._wakes_at = station.deadline
+            self.clock.at(station.deadline, self._wake)
+
+    def _wake(self) -> None:
+        now = self.clock.now
+        if now < self._wakes_at:  # overtaken by an earlier alarm
+            return
+        self._wakes_at = inf
+        if station := self.station:
+            self.perform(station, station.tick(now) if station.deadline <= now else [])
+
+    def _written(self, station: Station, failure: str | None) -> None:
+        if station is self.station:
+            now = self.clock.now
+            self.perform(station, station.commit_failed(now, failure) if failure else station.committed(now))

@@ -1,0 +1,123 @@
+"""Plays steps on a bench, and judges each one."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from controller.bench import steps
+from controller.bench.protocol import Answer, Bench, StepFailed
+from controller.bench.scenario import PACE_S, Scenario
+from controller.bench.simulator import Simulator
+from controller.layout.contacts import INPUTS
+from controller.layout.model import Line
+from controller.text import printable
+
+_WORDS = {True: "1", False: "0", None: "unknown"}
+
+
+class Fault(NamedTuple):
+    line: int
+    step: str
+    expected: str
+    found: str
+
+
+class Result(NamedTuple):
+    path: Path
+    steps: int  # how many passed
+    seconds: float  # of real time
+    fault: Fault | None = None
+
+    def explanation(self) -> list[str]:
+        if self.fault is None:
+            return []
+        number, step, expected, found = self.fault
+        lines = [f"{self.path}:{number}: {step}", f"  expected: {expected}", f"  found:    {found}"]
+        return [printable(line) for line in lines]
+
+
+class Player:
+    def __init__(self, bench: Bench) -> None:
+        self.bench = bench
+        self.pace = PACE_S
+
+    def play(self, step: steps.Step) -> Answer:
+        """Raises StepFailed. The answer is the verb's JSON."""
+        bench, answer = self.bench, {"ok": True}
+        match step:
+            case steps.Work():
+                answer = bench.work(step.code, step.verb)
+                _judge(step, answer)
+            case steps.Movement():
+                bench.move(step.code, step.verb)
+            case steps.Expect():
+                self._expect(step)
+            case steps.Wait():
+                bench.wait(step.seconds)
+            case steps.Pace():
+                self.pace = step.seconds
+            case steps.LinkFault():
+                bench.link(*step)
+            case steps.Power():
+                bench.power(*step)
+            case steps.Stick():
+                bench.stick(*step)
+            case steps.DiskFault():
+                bench.disk(*step)
+            case steps.CalendarStep():
+                bench.step_calendar(*step)
+        bench.wait(self.pace)
+        return answer
+
+    def _expect(self, step: steps.Expect) -> None:
+        relays = self.bench.relays(step.code, step.end)
+        level: str | bool | None
+        if step.name in relays:
+            level = relays[step.name]
+        else:
+            shown = self.bench.status(step.code)["ends"][step.end]
+            level = (shown["inputs"] if step.name in INPUTS else shown).get(step.name, "absent")
+        found = level if isinstance(level, str) else _WORDS[level]
+        if found != step.value:
+            raise StepFailed(f"{step.name} {step.value}", f"{step.name} {found}{self._because(step, found)}")
+
+    def _because(self, step: steps.Expect, found: str) -> str:
+        if found != "suspended":
+            return ""
+        return f" ({self.bench.status(step.code)['ends'][step.end]['suspension']['reason']})"
+
+
+def _judge(step: steps.Work, answer: Answer) -> None:
+    refusals = answer.get("refusals", [])
+    if step.refused is None:
+        if not answer["ok"]:
+            raise StepFailed("success", _outcome(answer))
+    elif not any(each["rule"].lower().startswith(step.refused.lower()) for each in refusals):
+        raise StepFailed(
+            f"a refusal citing {step.refused}" if step.refused else "a refusal", _outcome(answer)
+        )
+
+
+def _outcome(answer: Answer) -> str:
+    if answer["ok"]:
+        return "success"
+    if "refusals" in answer:
+        return "refused: " + " ".join(f"[{each['rule']}] {each['text']}" for each in answer["refusals"])
+    return "an error: " + " ".join(each["text"] for each in answer["errors"])
+
+
+def run_scenario(scenario: Scenario, bench_for: Callable[[Line], Bench] = Simulator) -> Result:
+    """Stops at the first step that fails."""
+    began, passed = time.monotonic(), 0
+    number, text = 1, f"line {scenario.line.path}"
+    try:
+        player = Player(bench_for(scenario.line))
+        for written in scenario.steps:
+            number, text = written.number, written.text
+            player.play(written.step)
+            passed += 1
+    except StepFailed as failure:
+        fault = Fault(number, text, failure.expected, failure.found)
+        return Result(scenario.path, passed, time.monotonic() - began, fault)
+    return Result(scenario.path, passed, time.monotonic() - began)

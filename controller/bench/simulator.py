@@ -1,0 +1,240 @@
+"""A whole line of real stations in one process, on simulated time, wires, disks and trains."""
+
+from collections.abc import Callable, Mapping
+from random import Random
+
+from controller.bench import books
+from controller.bench.clock import Clock
+from controller.bench.disk import Disk
+from controller.bench.host import KEY, Host, Port
+from controller.bench.movements import end_facing, exit_track, movement, simulated
+from controller.bench.protocol import Answer, StepFailed
+from controller.bench.trains import Trains
+from controller.bench.wire import Wire
+from controller.layout.model import Detectors, End, Line
+from controller.records import Memory
+from controller.station import Station, memory
+from controller.station.cabin import CONSENT_S
+from controller.verbs import Verb
+
+_SETTLING_TIMEOUTS = 10  # allowed for each stage of bringing the line into use
+_QUIET_MARGIN_S = 10.0
+
+
+class Simulator:
+    """The same seed and the same steps give the same run. `wire` and `disk` make each link and database."""
+
+    def __init__(
+        self,
+        line: Line,
+        *,
+        seed: int = 0,
+        wire: Callable[[Clock], Wire] = Wire,
+        disk: Callable[[Clock], Disk] = Disk,
+    ) -> None:
+        self.line = simulated(line)
+        self.clock = Clock()
+        self.trains = Trains()
+        entropy = Random(seed).randbytes
+        self.hosts = {
+            station.code: Host(self.line, station.code, self.clock, disk(self.clock), entropy)
+            for station in self.line.block_stations
+        }
+        self.wires: list[Wire] = []
+        self._first_ends: list[End] = []
+        for host in self.hosts.values():
+            for end in self.line.stations[host.code].ends.values():
+                far = self.hosts[end.neighbour].ports.get(end.far_name)
+                if far is None:
+                    self.wires.append(wire(self.clock))
+                    self._first_ends.append(end)
+                host.ports[end.name] = Port(host, end, far.wire if far else self.wires[-1])
+        self._bring_into_use()
+
+    def port(self, end: End) -> Port:
+        return self.hosts[end.station].ports[end.name]
+
+    def status(self, code: str) -> Answer:
+        return self._running(code).status()
+
+    def relays(self, code: str, end: str) -> Mapping[str, bool]:
+        return self.hosts[code].ports[end].relays
+
+    def work(self, code: str, verb: Verb) -> Answer:
+        host, station = self.hosts[code], self._running(code)
+        end = end_facing(station.layout, verb.neighbour) if verb.neighbour else None
+        if verb.name == "register":
+            return books.register(host.disk, verb, end.name if end else None)
+        if verb.name == "events":
+            host.call(Station.flush)
+            self.clock.run()
+            return books.events(host.disk, verb)
+        before = self._shown(end) if end and self.trains.going(end) + self.trains.coming(end) else None
+        answer = host.command(verb)
+        if end and before and answer["ok"]:
+            self._take_operators_word(end, verb, before)
+        return answer
+
+    def move(self, code: str, verb: Verb) -> None:
+        station, ports = self.line.stations[code], self.hosts[code].ports
+        moves = movement(station, verb, lambda name: ports[name].relays)
+        end = end_facing(station, verb.neighbour)
+        if verb.name == "set":
+            self._set(end, moves[0].levels)
+            return
+        onward = end_facing(station, verb.values["onward"]) if verb.name == "pass" else None
+        arriving = None if verb.name == "depart" else end
+        leaving = end if verb.name == "depart" else onward
+        for move in moves:
+            enters = leaving and move.end == leaving.name and move.levels.get(exit_track(leaving)) is False
+            if leaving and enters:
+                self._enter(leaving)
+            ports[move.end].work(move.levels)
+            if leaving and enters:
+                self._count_axles(leaving)
+                leaving = None
+            if arriving and move.end == arriving.name and move.levels.get("overlap_clear"):
+                self._come_out(arriving)
+                arriving = None
+            self.clock.run(move.then_wait_s)
+        # An end without detectors has no contact to mark the moment.
+        if arriving:
+            self._come_out(arriving)
+        if leaving:
+            self._enter(leaving)
+            self._count_axles(leaving)
+
+    def wait(self, seconds: float) -> None:
+        """Once nothing has stirred for longer than any timer runs, only the calendar is moved on."""
+        clock = self.clock
+        clock.stirred_at = clock.now
+        until = clock.now + seconds
+        quiet_s = max(self.line.timing.time_release, CONSENT_S) + _QUIET_MARGIN_S
+        while clock.now < (at_rest := clock.stirred_at + quiet_s) < until:
+            clock.run(at_rest - clock.now + 0.001)
+        if at_rest < until:
+            clock.skipped += until - clock.now
+        else:
+            clock.run(max(0.0, until - clock.now))
+
+    def link(self, code: str, end: str, action: str) -> None:
+        port = self.hosts[code].ports[end]
+        port.wire.work(port.side, action)
+        self.clock.run()
+
+    def power(self, code: str, action: str) -> None:
+        host = self.hosts[code]
+        if action == "restored" and not host.disk.has_backup:
+            raise StepFailed(f"a copy made by `backup {code}`", "none")
+        if action != "on":
+            host.power_off()
+        if action in ("wiped", "off-wiped"):
+            host.disk.wipe()
+        elif action == "restored":
+            host.disk.restore()
+        if not action.startswith("off"):
+            host.power_on()
+        self.clock.run()
+
+    def stick(self, code: str, end: str, output: str, level: bool | None) -> None:
+        self.hosts[code].ports[end].stick(output, level)
+        self.clock.run()
+
+    def disk(self, code: str, action: str) -> None:
+        disk = self.hosts[code].disk
+        if action == "backup":
+            disk.back_up()
+        else:
+            disk.work(action)
+        self.clock.run()
+
+    def step_calendar(self, code: str, seconds: float) -> None:
+        self.hosts[code].calendar_error_s += seconds
+
+    def _running(self, code: str) -> Station:
+        if station := self.hosts[code].station:
+            return station
+        raise StepFailed(f"an answer from {code}", "no daemon: its power is off")
+
+    def _shown(self, end: End) -> Answer:
+        shown: Answer = self.status(end.station)["ends"][end.name]
+        return shown
+
+    def _set(self, end: End, levels: Mapping[str, bool | None]) -> None:
+        port = self.port(end)
+        for name, level in levels.items():
+            port.pin(name, level)
+        # A scenario may bring a train in by hand; with a shunting order open, it is the shunt that moves.
+        by_hand = levels.get("arrival_clear") is False and self.trains.coming(end)
+        if by_hand and not (port.powered and self._shown(end)["order"]):
+            self._come_out(end)
+        self.clock.run()
+
+    def _enter(self, end: End) -> None:
+        if self.port(end).commanded["lss_off"] and self.trains.going(end):
+            raise StepFailed(
+                "one train at most in a section",
+                f"{end.station}'s signal off towards {end.name}, with a train already in the section",
+            )
+        self.trains.enter(end)
+
+    def _come_out(self, end: End) -> None:
+        self.trains.come_out(end)
+        self._count_axles(end)
+
+    def _take_operators_word(self, end: End, verb: Verb, before: Answer) -> None:
+        """Where only a person can know that a train has gone, the bench believes that person too."""
+        if verb.name == "agree" and before["suspension"]:
+            self.trains.empty(end)
+            self._count_axles(end)
+        elif end.detectors is Detectors.NONE and verb.name in ("arrived", "pushed-back"):
+            self._come_out(end)
+
+    def _count_axles(self, end: End) -> None:
+        for each in (end, self.line.far_end(end)):
+            self.port(each).follow("section_clear", not self.trains.coming(each))
+
+    def _bring_into_use(self) -> None:
+        """By a real reset of each section. The stations then start again with that left out of their books."""
+        self._start()
+        for end in self._first_ends:
+            self.hosts[end.station].command(Verb("reset", {"n": end.name, "reason": "A new bench"}))
+        self._until("a request for a reset", lambda shown: bool(shown["asked"] or shown["to_agree"]))
+        for end in self._first_ends:
+            self.hosts[end.neighbour].command(Verb("agree", {"n": end.far_name}))
+        self._until("every section closed", lambda shown: shown["going"] == "closed")
+        self.clock.run(max((section.link_timeout for section in self.line.sections), default=0))
+        for host in self.hosts.values():
+            host.power_off()
+            host.disk.wipe(_without_history(host.disk.vital or "", list(host.ports)))
+        self._start()
+
+    def _start(self) -> None:
+        for host in self.hosts.values():
+            host.power_on()
+        self._until("every link up", lambda shown: shown["link"] == "up")
+
+    def _until(self, wanted: str, reached: Callable[[Answer], bool]) -> None:
+        longest = max((section.link_timeout for section in self.line.sections), default=0)
+        for _ in range(_SETTLING_TIMEOUTS * 2):
+            self.clock.run(longest / 2)
+            if all(reached(shown) for code in self.hosts for shown in self.status(code)["ends"].values()):
+                return
+        raise StepFailed(f"{wanted} at the start", "that the line cannot be brought into use")
+
+
+def _without_history(stored: str, names: list[str]) -> str:
+    vital = memory.load(stored, names)
+    papers = tuple(each._replace(counters={}, kept={}, notes={}) for each in vital.papers)
+    return memory.dump(vital._replace(papers=papers), names)
+
+
+def output_names(line: Line, end: End) -> list[str]:
+    """The relays and lamps of an end, its instrument's among them."""
+    keys = dict.fromkeys(line.stations[end.station].ends, KEY)
+    entropy = Random(0).randbytes
+    station = Station(
+        line, end.station, memory=Memory(), keys=keys, entropy=entropy, clock=Clock().calendar, now=0
+    )
+    station.tick(0)
+    return list(station.outputs(end.name))

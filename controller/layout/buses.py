@@ -9,7 +9,7 @@ from controller.layout.model import Station
 from controller.layout.stations import StationDraft
 from controller.layout.timing import Timings
 from firmware_bridge import catalogue
-from firmware_bridge.lease import SCANS_PER_LEASE
+from firmware_bridge.lease import FEWEST_SCANS_PER_LEASE
 
 
 def check_buses(
@@ -33,8 +33,8 @@ def _check_lease(device: DeviceDraft, scan_s: float) -> None:
     if fall_s is None or not any(output.vital for output in spec.outputs.values()):
         return
     lease = spec.options.get("lease")
-    if isinstance(lease, int | float) and lease < (least := SCANS_PER_LEASE * scan_s):
-        cause = f"is {lease:g}, under {SCANS_PER_LEASE} scans, so a signal could drop between renewals"
+    if isinstance(lease, int | float) and lease < (least := FEWEST_SCANS_PER_LEASE * scan_s):
+        cause = f"is {lease:g}, under {FEWEST_SCANS_PER_LEASE} scans, so a signal could drop between renewals"
         device.table.error("lease", cause, f"Raise it to {least:g} or more, or leave it out.")
     device.table.report.note(f"If the daemon dies, a vital relay on {spec.name} falls within {fall_s:g} s.")
 

@@ -1,0 +1,183 @@
+"""A station's answers, worded for a person."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from controller.control import Message, label
+from controller.text import printable
+from controller.verbs import Verb
+
+_STATES = {
+    "suspended": "Suspended",
+    "closed": "Line Closed",
+    "offered": "Offered",
+    "line-clear": "Line Clear",
+    "cancelling": "Cancelling",
+    "train-on-line": "Train On Line",
+    "blocked": "Blocked",
+    "locked": "Locked (in use the other way)",
+}
+_LEVELS = {True: "1", False: "0", None: "?"}
+# What an input says at 1, and at 0, by the last word of its name.
+_MEANINGS = {
+    "clear": ("clear", "occupied"),
+    "on": ("at ON", "not at ON"),
+    "in": ("in", "out"),
+    "locked": ("locked", "not locked"),
+    "lever": ("reversed", "normal"),
+    "ok": ("powered", "no power"),
+}
+
+
+def lines(verb: Verb, answer: Message, directory: Path) -> Iterator[str]:
+    if not answer["ok"]:
+        yield answer["heading"]
+        yield from refusals(answer["refusals"], "  ")
+    elif verb.name in _LOOKS:
+        yield from _LOOKS[verb.name](answer)
+    else:
+        yield from _done(answer, directory)
+
+
+def columns(rows: Iterable[Sequence[str]], indent: str = "") -> Iterator[str]:
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        yield (
+            indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        ).rstrip()
+
+
+def refusals(unmet: Iterable[Message], indent: str) -> Iterator[str]:
+    rows = [row for each in unmet for row in ((each["rule"], each["reason"]), ("", each["remedy"])) if row[1]]
+    return columns(rows, indent)
+
+
+def _done(answer: Message, directory: Path) -> Iterator[str]:
+    entries = answer.get("entries", [])
+    for entry in entries:
+        facts = [entry["event"][:1].upper() + entry["event"][1:], entry["neighbour"]]
+        facts += [f"train {entry['train']}"] if "train" in entry else []
+        yield f"{', '.join(filter(None, facts))}. Register entry {entry['id']}{', in red' if entry['red'] else ''}."
+    if "private_number" in answer:
+        yield f"Private Number: {answer['private_number']}"
+    if "note" in answer or not entries:
+        yield answer.get("note", "Done.")
+    for entry in entries:
+        if entry.get("details", {}).get("form"):
+            from controller.cli.books import form_for
+            from controller.records import Entry
+
+            yield from ("", *form_for(Entry(**entry), directory.name, label(directory)).splitlines())
+
+
+def status(answer: Message) -> Iterator[str]:
+    facts = [f"class {answer['class']}", *(["simulated"] if answer["simulated"] else [])]
+    facts += [word for word in (answer["weather"], answer["daylight"]) if word in ("fog", "night")]
+    yield f"{answer['name']} ({answer['station']}), {', '.join(facts)}"
+    for name, end in answer["ends"].items():
+        yield ""
+        yield f"{end['neighbour_name']} ({name}), {end['line']} line, {end['instrument']} instrument"
+        yield from columns((row for row in _end_rows(name, end) if row[1]), "  ")
+    notes = [(f"Device {name}", _device(health)) for name, health in answer["devices"].items()]
+    notes += [("Database", answer["database"])] if answer["database"] != "ok" else []
+    if junk := answer["control"]["junk"]:
+        notes.append(("Control socket", f"junk dropped: {junk}"))
+    notes += [("Warning", warning) for warning in answer["warnings"]]
+    if notes:
+        yield from ("", *columns(notes))
+
+
+def _end_rows(name: str, end: Message) -> Iterator[tuple[str, str]]:
+    for way in ("going", "coming"):
+        train = end[f"{way}_train"]
+        proved = ", arrival proved" if way == "coming" and end["arrival_proved"] else ""
+        out = ", a train is out" if end[way] == "suspended" and end[f"{way}_train_out"] else ""
+        yield way.title(), _STATES[end[way]] + out + (f", train {train}" if train else "") + proved
+    yield "Signal", "off" if end["outputs"]["lss_off"] else "at ON"
+    yield "Danger", f"Obstruction Danger or a refusal stands: see `why {name}`" if end["danger"] else ""
+    yield "Blocks", ", ".join(end["blocks"])
+    if order := end["order"]:
+        yield "Shunting", f"to {order['zone']}, {'issued' if order['issued'] else 'NOT YET ISSUED'}"
+    yield "To agree", ", ".join(f"agree {name} {what}" for what in end["to_agree"])
+    yield from _standing(end)
+    yield "Inputs", " ".join(f"{contact}={_LEVELS[level]}" for contact, level in end["inputs"].items())
+    link = end["link_statistics"]
+    dropped = ", ".join(f"{count} {cause}" for cause, count in link["dropped"].items())
+    yield "Link", " ".join(filter(None, [f"{end['link']} ({link['address']})", link["fault"] or link["why"]]))
+    yield (
+        "",
+        f"frames sent {link['sent']}, received {link['received']}, missed {link['missed']}, "
+        f"dropped {dropped or 0}; losses {link['losses']}",
+    )
+
+
+def _standing(end: Message) -> Iterator[tuple[str, str]]:
+    yield "Asked", f"{', '.join(end['asked'])}, with {end['neighbour_name']}" if end["asked"] else ""
+    yield "Time release", "" if end["time_release"] is None else f"{end['time_release']} s to run"
+    if suspension := end["suspension"]:
+        when = (suspension["time"] or "")[:19].replace("T", " ")
+        yield "Suspended", ": ".join(filter(None, (when, suspension["reason"]))) or "yes"
+        yield "Way out", suspension["remedy"]
+
+
+def _device(health: Message) -> str:
+    state = (
+        f"working, a scan takes {1000 * (health['last_scan_s'] or 0):.1f} ms" if health["ok"] else "FAILED"
+    )
+    counts = ", ".join(f"{name} {health[name]}" for name in ("scans", "timeouts", "errors", "reconnects"))
+    return f"{state}; {counts}. {health['fault']} {health['notice']}"
+
+
+def why(answer: Message) -> Iterator[str]:
+    far, heard = answer["neighbour_name"], answer["neighbour"]
+    yield f"{answer['station']} towards {far}"
+    rows = [
+        ("Going", _STATES[answer["going"]]),
+        ("Coming", _STATES[answer["coming"]]),
+        ("Link", " ".join(filter(None, (answer["link"] + ".", answer["link_why"]))).removesuffix(".")),
+        *_standing(answer),
+        (f"Danger from {far}", heard["danger_reason"]),
+        (f"Refused by {far}", heard["refusal_reason"]),
+    ]
+    yield from columns((row for row in rows if row[1]), "  ")
+    yield from ("", "Can be done now:", *(f"  {words}" for words in answer["can"] or ["nothing"]))
+    if heard["unmet"]:
+        yield from ("", f"Standing in the way at {far}, as last heard:", *refusals(heard["unmet"], "  "))
+    alike: dict[str, list[Message]] = {}
+    for stopped in answer["cannot"]:
+        alike.setdefault(repr(stopped["refusals"]), []).append(stopped)
+    if alike:
+        yield from ("", "Cannot be done now:")
+    for group in alike.values():
+        yield "  " + ", ".join(stopped["verb"] for stopped in group)
+        yield from refusals(group[0]["refusals"], "    ")
+
+
+def io(answer: Message, seen: Sequence[Message] = ()) -> Iterator[str]:
+    """The table of channels, or only its rows that differ from those `seen` before."""
+    channels = answer["channels"]
+    heading, *rows = columns(
+        [("End", "Name", "Way", "Channel", "Raw", "Meaning", "Changed"), *map(_channel, channels)]
+    )
+    if not seen:
+        yield from (answer["station"] + (", simulated" if answer["simulated"] else ""), heading)
+    yield from (row for row, channel in zip(rows, channels, strict=True) if channel not in seen)
+
+
+def _channel(channel: Message) -> tuple[str, ...]:
+    is_input = channel["direction"] == "input"
+    at_1, at_0 = _MEANINGS.get(channel["name"].rpartition("_")[2], ("1", "0")) if is_input else ("up", "down")
+    meaning = {True: at_1, False: at_0, None: "unknown"}[channel["value"]]
+    return (
+        channel["end"],
+        channel["name"],
+        "in" if is_input else "out",
+        "!" * channel["inverted"] + (channel["channel"] or "-"),
+        _LEVELS[channel["raw"]],
+        (meaning if channel.get("obeying", True) else f"{meaning}, NOT OBEYED").ljust(len("not locked")),
+        (channel["changed"] or "")[:23].replace("T", " "),
+    )
+
+
+_LOOKS = {"status": status, "why": why, "io": io}

@@ -1,0 +1,31 @@
+"""`lineclear backup`: a whole copy of a station's database, taken while it runs or not."""
+
+import argparse
+from pathlib import Path
+
+from controller import control
+from controller.cli.output import BAD_INPUT, Failure, Output
+from controller.register.schema import FILE_NAME
+from controller.register.store import StoreError, backup
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("code", metavar="CODE", help="the station")
+    parser.add_argument(
+        "target", metavar="TARGET", type=Path, help="a new file, or a directory for a dated one"
+    )
+
+
+def run(arguments: argparse.Namespace, output: Output) -> int:
+    try:
+        directory = control.station_directory(arguments.state_dir, arguments.code)
+        copy = backup(directory, arguments.target)
+    except (StoreError, control.NoDaemon) as error:
+        raise Failure(BAD_INPUT, str(error)) from None
+    return output.report(
+        {"ok": True, "path": str(copy)},
+        [
+            f"Wrote {copy}.",
+            f"To restore it, stop the station and copy it to {directory / FILE_NAME}. Its sections then need a reset.",
+        ],
+    )

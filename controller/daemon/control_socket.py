@@ -1,0 +1,170 @@
+"""Serves a station's control socket. Nothing is read from a client until it has taken its last answer."""
+
+import asyncio
+import contextlib
+import os
+import select
+import socket
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from controller import control
+from controller.daemon.counter import Counter
+from controller.daemon.host import Host
+from controller.daemon.premises import CannotStart, Premises
+from controller.daemon.requests import Junk, read_request
+from controller.station.desk import RESTRICTIVE
+from controller.station.wording import mistaken
+from controller.verbs import UsageError, parse
+
+MOST_CLIENTS = 128
+_READ_BYTES = 4096
+_OUT_OF_DESCRIPTORS_S = 0.1
+
+
+@dataclass(eq=False)
+class _Client:
+    socket: socket.socket
+    served_at: float
+    has_asked: bool = False
+    held: bytearray = field(default_factory=bytearray)
+
+
+class ControlSocket:
+    def __init__(self, host: Host, premises: Premises) -> None:
+        self._host = host
+        self._premises = premises
+        self._counter = Counter(host, premises.directory)
+        self._loop = asyncio.get_running_loop()
+        self._clients: dict[_Client, asyncio.Task[None]] = {}
+        self._turn = asyncio.Lock()
+        self._requests = self._junk = self._turned_away = 0
+        self._listener = socket.socket(socket.AF_UNIX)
+        self._listener.setblocking(False)
+        try:
+            self._remove_name()  # left by a daemon that was killed: the lock is ours now
+            with control.socket_address(premises.directory) as address:
+                self._listener.bind(address)
+                os.chmod(address, 0o660)
+        except OSError as error:
+            self._listener.close()
+            raise CannotStart(
+                f"The control socket cannot be made in {premises.directory}: {error.strerror or error}. "
+                "Mend that, or choose another --state-dir."
+            ) from None
+
+    def start(self) -> None:
+        self._listener.listen(MOST_CLIENTS)
+        self._resume()
+
+    def close(self) -> None:
+        self._loop.remove_reader(self._listener)
+        self._listener.close()
+        with contextlib.suppress(OSError):
+            self._remove_name()
+        for task in self._clients.values():
+            task.cancel()
+
+    def statistics(self) -> dict[str, int]:
+        return {
+            "clients": len(self._clients),
+            "requests": self._requests,
+            "junk": self._junk,
+            "turned_away": self._turned_away,
+        }
+
+    def _remove_name(self) -> None:
+        with contextlib.suppress(FileNotFoundError):
+            os.unlink(control.SOCKET_NAME, dir_fd=self._premises.descriptor)
+
+    def _resume(self) -> None:
+        if self._listener.fileno() >= 0:
+            self._loop.add_reader(self._listener, self._accept)
+
+    def _accept(self) -> None:
+        try:
+            connection, _ = self._listener.accept()
+        except BlockingIOError:
+            return
+        except OSError:
+            self._loop.remove_reader(self._listener)
+            self._loop.call_later(_OUT_OF_DESCRIPTORS_S, self._resume)
+            return
+        connection.setblocking(False)
+        if len(self._clients) >= MOST_CLIENTS:
+            # The newcomer may be an operator with a danger to send, so the idlest client gives way.
+            self._clients.pop(min(self._clients, key=self._claim)).cancel()
+            self._turned_away += 1
+        client = _Client(connection, self._loop.time())
+        self._clients[client] = task = asyncio.create_task(self._serve(client))
+        task.add_done_callback(lambda _: self._dismiss(client, task))
+
+    def _claim(self, client: _Client) -> tuple[bool, float]:
+        is_new = self._loop.time() - client.served_at < control.KEEP_ALIVE_S
+        return client.has_asked or is_new, client.served_at + client.has_asked * control.KEEP_ALIVE_S
+
+    def _dismiss(self, client: _Client, task: asyncio.Task[None]) -> None:
+        self._clients.pop(client, None)
+        client.socket.close()
+        if not task.cancelled():
+            task.result()
+
+    async def _serve(self, client: _Client) -> None:
+        with contextlib.suppress(OSError):
+            try:
+                while (line := await self._next_line(client)) is not None:
+                    if not line.strip():
+                        continue
+                    request = read_request(line)
+                    client.has_asked = True
+                    self._requests += 1
+                    if request.is_watch:
+                        await self._keep_informed(client, request.words)
+                    await self._send(client, control.encode(await self._answer(client, request.words)))
+            except Junk as junk:
+                self._junk += 1
+                await self._send(client, control.encode(mistaken(str(junk))))
+
+    async def _next_line(self, client: _Client) -> bytes | None:
+        held = client.held
+        while (length := held.find(b"\n", 0, control.LONGEST_REQUEST)) < 0:
+            if len(held) >= control.LONGEST_REQUEST:
+                raise Junk(f"A request is at most {control.LONGEST_REQUEST} bytes.")
+            if data := await self._loop.sock_recv(client.socket, _READ_BYTES):
+                held += data
+            elif held:
+                held += b"\n"
+            else:
+                return None
+        line = bytes(held[:length])
+        del held[: length + 1]
+        # One request for each turn of the event loop, however many clients press, so scans keep their time.
+        async with self._turn:
+            await asyncio.sleep(0)
+        return line
+
+    async def _answer(self, client: _Client, words: list[str]) -> control.Message:
+        try:
+            verb = parse(words)
+            # After a freeze, a command that its sender gave up on must not permit anything.
+            if verb.name not in RESTRICTIVE and _has_gone(client.socket):
+                raise ConnectionResetError
+            answer = await self._counter.answer(verb)
+        except UsageError as error:
+            return mistaken(str(error))
+        return answer | {"control": self.statistics()} if verb.name == "status" else answer
+
+    async def _keep_informed(self, client: _Client, topics: Collection[str]) -> None:
+        with self._host.audience.admit(frozenset(topics)) as watcher:
+            while True:
+                await self._send(client, await watcher.news())
+
+    async def _send(self, client: _Client, data: bytes) -> None:
+        await self._loop.sock_sendall(client.socket, data)
+        client.served_at = self._loop.time()
+
+
+def _has_gone(connection: socket.socket) -> bool:
+    poll = select.poll()
+    poll.register(connection, select.POLLHUP)
+    return bool(poll.poll(0))

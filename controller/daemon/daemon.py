@@ -1,0 +1,205 @@
+"""The daemon's life: take the stations, run them until told to stop, and leave every relay safe."""
+
+import asyncio
+import os
+import signal
+import traceback
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from controller import __version__
+from controller.daemon import carriers
+from controller.daemon.control_socket import ControlSocket
+from controller.daemon.host import Host
+from controller.daemon.logs import Log
+from controller.daemon.notify import feed_watchdog, notify
+from controller.daemon.premises import CannotStart, Premises
+from controller.layout import model
+from controller.layout.keys import read_key
+from controller.register.store import Store, StoreError
+from firmware_bridge.scanner import Health, Scanner
+from firmware_bridge.spec import Reading
+
+FLUSH_WITHIN_S = 5.0
+_STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+
+
+def run(line: model.Line, codes: Sequence[str], state: Path) -> bool:
+    """Runs stations that have passed `runnable`. True after an orderly stop. Raises CannotStart."""
+    log = Log()
+    try:
+        return asyncio.run(Daemon(line, codes, log).run(state))
+    finally:
+        log.finish()
+
+
+class Daemon:
+    def __init__(self, line: model.Line, codes: Sequence[str], log: Log) -> None:
+        self.line = line
+        self.log = log
+        self._stations = [line.stations[code] for code in codes]
+        self._hosts: dict[str, Host] = {}
+        self._carriers: list[carriers.Carrier] = []
+        self._stopping = asyncio.Event()
+        self._is_sound = True
+        self._users: dict[str, list[Host]] = {name: [] for s in self._stations for name in sorted(s.devices)}
+        self._health_logged: dict[str, tuple[str, str]] = {}
+        self._scanner = Scanner(
+            {name: line.devices[name] for name in self._users},
+            scan_s=line.timing.scan,
+            io_timeout_s=line.timing.io_timeout,
+            on_reading=self._scanned,
+            on_health=self._log_health,
+        )
+
+    async def run(self, state: Path) -> bool:
+        loop = asyncio.get_running_loop()
+        loop.set_exception_handler(self._unhandled)
+        for number in _STOP_SIGNALS:
+            if (
+                number is not signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN
+            ):  # as under nohup
+                loop.add_signal_handler(number, self._stopping.set)
+        with ExitStack() as stack:
+            # No device is touched until every lock is ours: another daemon may be driving it.
+            premises = {}
+            for station in self._stations:
+                premises[station.code] = Premises(state, station.code)
+                stack.callback(premises[station.code].release)
+            await self._open_stations(premises, stack)
+            try:
+                await self._start(premises, stack)
+                watchdog = asyncio.create_task(feed_watchdog(lambda: self._scanner.last_cycle_at))
+                await self._stopping.wait()
+                watchdog.cancel()
+            except CannotStart:
+                raise
+            except Exception as error:
+                self.crash(error)
+            finally:
+                await self._stop()
+        self.log.write("stopped", {"stations": list(self._hosts)})
+        return self._is_sound
+
+    def drive(self, device: str, levels: Mapping[str, bool]) -> None:
+        if not self._stopping.is_set():
+            self._scanner.command(device, levels)
+
+    def crash(self, error: BaseException) -> None:
+        self._is_sound = False
+        self._stopping.set()
+        fields = {"exception": "".join(traceback.format_exception(error))}
+        self.log.write(
+            "a fault in Lineclear itself: making safe and stopping. Please report it", fields, "error"
+        )
+
+    def describe(self, station: model.Station) -> dict[str, Any]:
+        health = self._scanner.health()
+        return {
+            "devices": {name.rpartition(".")[2]: health[name].as_json() for name in sorted(station.devices)},
+            "line_file": str(self.line.path),
+            "pid": os.getpid(),
+            "version": __version__,
+            "log_lines_dropped": self.log.dropped,
+        }
+
+    async def _open_stations(self, premises: Mapping[str, Premises], stack: ExitStack) -> None:
+        shared_key = os.urandom(32)  # for links in memory
+        for station in self._stations:
+            place = premises[station.code]
+            try:
+                store = Store.open(place.directory, station.code)
+            except StoreError as error:
+                await self._scanner.start()  # a daemon that was killed may have left a relay up
+                await self._scanner.stop()
+                raise CannotStart(str(error)) from None
+            memory = replace(store.memory, distrust=store.memory.distrust or place.changed_io(station))
+            keys = {
+                name: read_key(end.section.key_file)
+                if end.section.key_file and end.neighbour not in premises
+                else shared_key
+                for name, end in station.ends.items()
+            }
+            self._hosts[station.code] = host = Host(self, station.code, store, memory, keys)
+            stack.callback(host.close)
+            for name in station.devices:
+                self._users[name].append(host)
+
+    async def _start(self, premises: Mapping[str, Premises], stack: ExitStack) -> None:
+        self._lay_links()
+        for carrier in self._carriers:
+            await carrier.start()
+        sockets = [ControlSocket(host, premises[code]) for code, host in self._hosts.items()]
+        for control_socket in sockets:
+            stack.callback(control_socket.close)
+        await self._scanner.start()
+        for code, host in self._hosts.items():
+            host.call(host.station.tick)
+            await host.written()
+            if not host.database_fault:
+                await asyncio.to_thread(premises[code].put_up_label, self.line, host.layout)
+            _announce(host, premises[code].directory)
+        for control_socket in sockets:
+            control_socket.start()
+        notify(f"READY=1\nSTATUS=Running {', '.join(self._hosts)}")
+
+    def _lay_links(self) -> None:
+        near: dict[tuple[str, str], carriers.MemoryCarrier] = {}
+        for code, host in self._hosts.items():
+            for end in host.layout.ends.values():
+                if end.link and end.neighbour not in self._hosts:
+                    self._carriers.append(carriers.outward(host, end, end.link))
+                    continue
+                near[code, end.name] = carrier = carriers.MemoryCarrier(host, end)
+                self._carriers.append(carrier)
+                if far := near.get((end.neighbour, end.far_name)):
+                    carrier.far, far.far = far, carrier
+
+    async def _stop(self) -> None:
+        self._stopping.set()
+        notify("STOPPING=1")
+        try:
+            for carrier in self._carriers:
+                carrier.stop()
+        finally:
+            await self._scanner.stop()
+        try:
+            async with asyncio.timeout(FLUSH_WITHIN_S):
+                for host in self._hosts.values():
+                    await host.flush()
+        except TimeoutError:
+            self._is_sound = False
+            self.log.write("the disk has not answered: the last changes may be unrecorded", {}, "error")
+
+    def _scanned(self, device: str, reading: Reading) -> None:
+        for host in self._users[device]:
+            host.call(host.station.scanned, device, reading)
+
+    def _log_health(self, device: str, health: Health) -> None:
+        if self._health_logged.get(device) == (health.fault, health.notice):
+            return
+        self._health_logged[device] = health.fault, health.notice
+        fields = {"device": device.rpartition(".")[2], "why": health.fault, "notice": health.notice}
+        for host in self._users[device]:
+            event = "device working" if health.ok else "device failed"
+            host.log(event, {key: text for key, text in fields.items() if text}, warning=not health.ok)
+
+    def _unhandled(self, _: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+        error = context.get("exception")
+        if error is None or isinstance(error, OSError):  # such as a flood of callers using up descriptors
+            self.log.write(context["message"], {"why": str(error)} if error else {}, "warning")
+        else:
+            self.crash(error)
+
+
+def _announce(host: Host, directory: Path) -> None:
+    status = host.station.status()
+    host.log("running", {"name": status["name"], "simulated": status["simulated"], "state": str(directory)})
+    for warning in status["warnings"]:
+        host.log("standing warning", {"why": warning}, warning=True)
+    for name, end in status["ends"].items():
+        if end["suspension"]:
+            host.log("out of use", {"neighbour": name, "remedy": end["suspension"]["remedy"]}, warning=True)

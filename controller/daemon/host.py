@@ -1,0 +1,161 @@
+"""Runs one `Station` in the event loop: gives it the time, and carries out its effects."""
+
+import asyncio
+import os
+import time
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from math import inf
+from typing import Any, Concatenate, ParamSpec, Protocol
+
+from controller.daemon.audience import Audience
+from controller.daemon.logs import Log, timestamp
+from controller.daemon.scribe import Scribe
+from controller.layout import model
+from controller.records import Memory
+from controller.register.store import Store, StoreError
+from controller.station import Drive, Effect, HangUp, Logged, Reply, Station, Transmit, Write
+from controller.verbs import UsageError, Verb
+
+_Arguments = ParamSpec("_Arguments")
+
+
+class Carrier(Protocol):
+    """Whatever takes one end's frames to its neighbour."""
+
+    def send(self, connection: int, data: bytes) -> None: ...
+    def hang_up(self, connection: int) -> None: ...
+    def status(self) -> dict[str, Any]: ...
+
+
+class Surroundings(Protocol):
+    """What the stations of one daemon share."""
+
+    line: model.Line
+    log: Log
+
+    def drive(self, device: str, levels: Mapping[str, bool]) -> None: ...
+    def crash(self, error: BaseException) -> None: ...
+    def describe(self, station: model.Station) -> dict[str, Any]: ...
+
+
+class Host:
+    def __init__(
+        self, daemon: Surroundings, code: str, store: Store, memory: Memory, keys: Mapping[str, bytes]
+    ) -> None:
+        self.station = Station(
+            daemon.line,
+            code,
+            memory=memory,
+            keys=keys,
+            entropy=os.urandom,
+            clock=lambda: datetime.now().astimezone(),
+            now=time.monotonic(),
+        )
+        self.layout = self.station.layout
+        self.carriers: dict[str, Carrier] = {}
+        self.audience = Audience(self.status)
+        self.database_fault: str | None = None
+        self._daemon = daemon
+        self._loop = asyncio.get_running_loop()
+        self._scribe = Scribe(store, self._written)
+        self._at_rest = asyncio.Event()  # no commit is under way
+        self._at_rest.set()
+        self._timer: asyncio.TimerHandle | None = None
+        self._is_halted = False
+
+    def call(
+        self,
+        event: Callable[Concatenate[float, _Arguments], list[Effect]],
+        *arguments: _Arguments.args,
+        **options: _Arguments.kwargs,
+    ) -> None:
+        """Every event reaches the station this way. One that it cannot handle ends the daemon."""
+        if self._is_halted:
+            return
+        try:
+            for effect in event(time.monotonic(), *arguments, **options):
+                self._carry_out(effect)
+        except UsageError:
+            raise
+        except Exception as error:
+            self._is_halted = True
+            self._daemon.crash(error)
+            return
+        # Each scan moves the deadline later. A tick that comes early costs less than a new timer each time.
+        if self.station.deadline < (self._timer.when() if self._timer else inf):
+            if self._timer:
+                self._timer.cancel()
+            self._timer = self._loop.call_at(self.station.deadline, self._tick)
+        self.audience.stir()
+
+    async def command(self, verb: Verb) -> dict[str, Any]:
+        reply: asyncio.Future[dict[str, Any]] = self._loop.create_future()
+        end = self.layout.find_end(verb.neighbour)
+        self.call(self.station.command, verb, reply, patience=end.section.link_timeout if end else 0.0)
+        return await reply
+
+    def status(self) -> dict[str, Any]:
+        status = self.station.status() | self._daemon.describe(self.layout)
+        for name, carrier in self.carriers.items():
+            status["ends"][name]["link_statistics"] |= carrier.status()
+        return status
+
+    def log(self, event: str, fields: Mapping[str, object], *, warning: bool = False) -> None:
+        level = "warning" if warning else "info"
+        fields = {"station": self.layout.code, **fields}
+        self._daemon.log.write(event, fields, level)
+        self.audience.tell({"timestamp": timestamp(), "level": level, "event": event, **fields})
+
+    async def written(self) -> None:
+        """Waits until what must be stored is on disk, or has failed to be."""
+        await self._at_rest.wait()
+
+    async def flush(self) -> None:
+        """The same, for what only the recorder wants as well."""
+        await self.written()
+        self.call(self.station.flush)
+        await self.written()
+
+    def close(self) -> None:
+        self._is_halted = True
+        self._scribe.close()
+
+    def _tick(self) -> None:
+        self._timer = None
+        self.call(self.station.tick)
+
+    def _carry_out(self, effect: Effect) -> None:
+        match effect:
+            case Drive():
+                self._daemon.drive(effect.device, effect.levels)
+            case Transmit():
+                self.carriers[effect.end].send(effect.connection, effect.data)
+            case HangUp():
+                self.carriers[effect.end].hang_up(effect.connection)
+            case Write():
+                self._at_rest.clear()
+                self._scribe.write(effect.commit)
+            case Reply(token, answer):
+                if isinstance(token, asyncio.Future) and not token.done():
+                    token.set_result(answer)
+            case Logged():
+                self.log(effect.event, effect.fields, warning=effect.warning)
+
+    def _written(self, fault: Exception | None) -> None:
+        self._at_rest.set()
+        if fault and not isinstance(fault, StoreError):
+            self._daemon.crash(fault)
+            return
+        why = str(fault) if fault else None
+        if why != self.database_fault:
+            self.log(
+                "database failed" if why else "database working",
+                {"why": why} if why else {},
+                warning=bool(why),
+            )
+        self.database_fault = why
+        if why:
+            self.call(self.station.commit_failed, why)
+        else:
+            self.call(self.station.committed)

@@ -1,0 +1,72 @@
+"""A station's directory: the lock that keeps a second daemon out, and the label that says what ran there."""
+
+import contextlib
+import fcntl
+import json
+import os
+from pathlib import Path
+
+from controller import control
+from controller.layout import model
+
+
+class CannotStart(Exception):
+    """The text gives the cause and the remedy."""
+
+
+class Premises:
+    """The lock is on the directory itself, so it needs no disk space, and it ends with the process."""
+
+    def __init__(self, state: Path, code: str) -> None:
+        self.directory = state / code
+        try:
+            self.directory.mkdir(mode=0o750, parents=True, exist_ok=True)
+            self.descriptor = os.open(self.directory, os.O_RDONLY | os.O_DIRECTORY)
+        except OSError as error:
+            raise CannotStart(
+                f"{self.directory} cannot be used: {error.strerror}. Mend that, or choose another --state-dir."
+            ) from None
+        try:
+            fcntl.flock(self.descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            self.release()
+            raise CannotStart(self._why_locked(error)) from None
+
+    def release(self) -> None:
+        os.close(self.descriptor)
+
+    def changed_io(self, station: model.Station) -> str | None:
+        """Why the stored state says nothing of these tracks, if it was reached on the other kind."""
+        if control.label(self.directory).get("simulated", station.simulated) == station.simulated:
+            return None
+        then, now = ("wired", "simulated") if station.simulated else ("simulated", "wired")
+        return f"The station last ran {then}, and is now {now}."
+
+    def put_up_label(self, line: model.Line, station: model.Station) -> None:
+        label = {
+            "format": control.FORMAT,
+            "name": station.name,
+            "line_file": str(line.path),
+            "simulated": station.simulated,
+            "ends": {name: line.stations[end.neighbour].name for name, end in station.ends.items()},
+        }
+        if label != control.label(self.directory):
+            draft = self.directory / f"{control.LABEL_NAME}.new"
+            with contextlib.suppress(OSError):  # on a full disk, the database has more to say
+                with draft.open("w", encoding="ascii") as file:
+                    json.dump(label, file)
+                    file.flush()
+                    os.fsync(file.fileno())
+                draft.replace(self.directory / control.LABEL_NAME)
+
+    def _why_locked(self, error: OSError) -> str:
+        code, state = self.directory.name, self.directory.parent
+        if not isinstance(error, BlockingIOError):
+            return f"{self.directory} cannot be locked: {error.strerror}. Put --state-dir on a local disk."
+        process = ""
+        with contextlib.suppress(control.NoDaemon, KeyError):
+            process = f" (process {control.ask(state, code, ['status'], timeout=1)['pid']})"
+        return (
+            f"{code} is already running in {state}{process}, and a station has only one daemon. "
+            f"Work it with `lineclear at {code} ...`, or stop that one first."
+        )

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from firmware_bridge.checks import CHECKS
-from firmware_bridge.lease import SCANS_PER_LEASE, asked_lease_s
+from firmware_bridge.lease import FEWEST_SCANS_PER_LEASE, asked_lease_s
 from firmware_bridge.modbus.plan import Plan
 from firmware_bridge.settings import MQTT_WORDS, OPTIONS, address_of, whole_option
 from firmware_bridge.spec import DeviceSpec, FailSafe, Problem
@@ -123,7 +123,7 @@ def fall_time_s(spec: DeviceSpec, scan_s: float) -> float | None:
 
 def _short_leases(on_bus: list[DeviceSpec]) -> list[tuple[DeviceSpec, Problem]]:
     scan_s = scan_time_s(on_bus)
-    needed_s = math.ceil(10 * SCANS_PER_LEASE * scan_s) / 10
+    needed_s = math.ceil(10 * FEWEST_SCANS_PER_LEASE * scan_s) / 10
     message = (
         f"The lease would run out between renewals, since a scan of this bus takes {scan_s:.2f} s. "
         f"Make it {needed_s:g} or more, or raise the baud rate."

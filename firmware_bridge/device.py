@@ -64,7 +64,7 @@ class Device:
 
     @property
     def has_changes(self) -> bool:
-        return self.is_joined and self._image() != self._written
+        return self._image() != self._written and self.is_joined
 
     def command(self, levels: Mapping[str, bool]) -> None:
         if unmapped := levels.keys() - self._safe.keys():
@@ -101,6 +101,8 @@ class Device:
         with self._faults_recorded():
             if self.driver.wire:
                 await self.driver.wire.open()
+            elif not self.is_joined:
+                await self.driver.join(self._safe, self._safe)
             await self.driver.write(self._safe, self._safe, renew=False)
 
     def _image(self) -> dict[str, bool]:

@@ -63,4 +63,4 @@ class Driver(ABC):
 
     async def close(self) -> None:
         if self.wire:
-            self.wire.close()
+            await self.wire.finish()

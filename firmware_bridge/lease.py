@@ -9,7 +9,9 @@ SHORTEST_LEASE_S, LONGEST_LEASE_S = 0.3, 60.0
 # Longer than the default io_timeout, so a relay never falls while its inputs still count as fresh.
 _DEFAULT_LEASE_S = 0.7
 # A renewal may give way to a read-back for one scan, and one more may be lost to noise.
-SCANS_PER_LEASE = 4
+FEWEST_SCANS_PER_LEASE = 4
+# This leaves room for a dead unit on the same bus to be tried, and to come back.
+_SCANS_PER_LEASE = 6
 
 
 def asked_lease_s(spec: DeviceSpec, scan_s: float) -> float:
@@ -18,5 +20,5 @@ def asked_lease_s(spec: DeviceSpec, scan_s: float) -> float:
     if isinstance(stated, int | float) and SHORTEST_LEASE_S <= stated <= LONGEST_LEASE_S:
         return float(stated)
     if spec.fail_safe is FailSafe.HEARTBEAT_RELAY:
-        return max(1.0, 2 * SCANS_PER_LEASE * scan_s)  # an edge of one direction comes half as often
-    return min(max(_DEFAULT_LEASE_S, SCANS_PER_LEASE * scan_s), LONGEST_LEASE_S)
+        return max(1.0, 2 * FEWEST_SCANS_PER_LEASE * scan_s)  # an edge of one direction comes half as often
+    return min(max(_DEFAULT_LEASE_S, _SCANS_PER_LEASE * scan_s), LONGEST_LEASE_S)

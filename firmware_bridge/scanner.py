@@ -12,9 +12,10 @@ from firmware_bridge.checks import missing_extra
 from firmware_bridge.device import Device
 from firmware_bridge.driver import DeviceFault, Driver, Pace
 from firmware_bridge.health import Health
+from firmware_bridge.lease import asked_lease_s
 from firmware_bridge.settings import address_of
 from firmware_bridge.simulated import SimulatedDriver
-from firmware_bridge.spec import DeviceSpec, Reading
+from firmware_bridge.spec import DeviceSpec, FailSafe, Reading
 from firmware_bridge.urls import TcpAddress
 from firmware_bridge.wire import Wire
 
@@ -51,7 +52,7 @@ class Scanner:
             name = catalogue.bus_of(spec)
             groups.setdefault((name is None, name or key), []).append(key)
         for (is_wireless, _), keys in groups.items():
-            wire = None if is_wireless else _wire(specs[keys[0]], pace, is_shared=len(keys) > 1)
+            wire = None if is_wireless else _wire([specs[key] for key in keys], pace)
             for key in keys:
                 self._devices[key] = Device(
                     _driver(specs[key], pace, wire),
@@ -115,11 +116,14 @@ class _Uninstalled(Driver):
         await self.read()
 
 
-def _wire(spec: DeviceSpec, pace: Pace, *, is_shared: bool) -> Wire:
-    address = address_of(spec)
+def _wire(specs: list[DeviceSpec], pace: Pace) -> Wire:
+    address = address_of(specs[0])
     # TCP loses nothing, so waiting is the best use of the time. Elsewhere there must be time to ask again.
-    patient = isinstance(address, TcpAddress) and not is_shared
-    reply_timeout_s = pace.io_timeout_s / (1 if patient else 4)
+    if isinstance(address, TcpAddress) and len(specs) == 1:
+        reply_timeout_s = pace.io_timeout_s
+    else:
+        leases = [asked_lease_s(spec, pace.scan_s) for spec in specs if spec.fail_safe is not FailSafe.NONE]
+        reply_timeout_s = min([pace.io_timeout_s, *leases]) / 4
     return Wire(address, reply_timeout_s=reply_timeout_s, io_timeout_s=pace.io_timeout_s)
 
 

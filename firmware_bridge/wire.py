@@ -52,8 +52,12 @@ class _Connection(asyncio.Protocol):
         if self._transport:
             self._wire.lose(f"{self._wire.address} closed the connection. Check its power and the network.")
 
+    @property
+    def unsent_bytes(self) -> int:
+        return self._transport.get_write_buffer_size() if self._transport else 0
+
     def write(self, data: bytes) -> bool:
-        if self._transport is None or self._transport.get_write_buffer_size():
+        if self._transport is None or self.unsent_bytes:
             return False
         self._transport.write(data)
         return True
@@ -107,6 +111,14 @@ class Wire:
         self.openings += 1
         self._heard.clear()
         self._heard_at = time.monotonic()
+
+    async def finish(self) -> None:
+        """Closes, once a last frame that has no reply has left: closing would throw it away."""
+        try:
+            while self._port and self._port.unsent_bytes:
+                await asyncio.sleep(0.005)
+        finally:
+            self.close()
 
     def close(self) -> None:
         self.lose(f"The connection to {self.address} was dropped after a fault, and is being made again.")
@@ -194,7 +206,7 @@ class Wire:
             if self._heard.strip(b"\x00\xff"):
                 raise DeviceFault(
                     f"{who} on {self.address} answers too late to be trusted. "
-                    "Check what lies between it and this computer, or raise io_timeout."
+                    "Check what lies between it and this computer, or raise io_timeout and lease."
                 )
         del self._unanswered[who]
 

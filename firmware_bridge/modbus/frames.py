@@ -73,6 +73,7 @@ def rtu_is_intact(frame: bytes) -> bool:
     return FramerRTU.check_CRC(frame[:-2], int.from_bytes(frame[-2:], "big"))
 
 
+@functools.lru_cache(maxsize=256)  # an idle board gives the same reply a hundred times a second
 def values(request: Request, reply: bytes) -> Sequence[int]:
     """What `reply` holds, once it is known to answer exactly this request."""
     asked = f"function {request.function} at address {request.address}"
@@ -88,4 +89,4 @@ def values(request: Request, reply: bytes) -> Sequence[int]:
     if not request.is_read:
         return ()
     message = _DECODER.decode(reply)
-    return message.registers if request.function >= READ_HOLDING else message.bits
+    return tuple(message.registers if request.function >= READ_HOLDING else message.bits)

@@ -2,8 +2,6 @@
 
 import contextlib
 import fcntl
-import heapq
-import itertools
 import os
 import random
 import select
@@ -13,6 +11,7 @@ import termios
 import threading
 import time
 import tty
+from collections import deque
 from pathlib import Path
 
 
@@ -47,8 +46,7 @@ class SerialLine:
         self._turnaround_s = turnaround_s
         self._busy_until = 0.0
         self._drops = {}
-        self._pending = []
-        self._order = itertools.count()
+        self.in_flight = deque()  # (when it is due, bytes); a wire keeps their order
         self._lock = threading.Lock()
         self._host = None
         self._running = True
@@ -99,8 +97,8 @@ class SerialLine:
             with self._lock:
                 ends = [*self._drops, *(self._host or ())[:1]]
             wait_s = 0.001 if self.junk else 0.02
-            if self._pending:
-                wait_s = max(0, min(wait_s, self._pending[0][0] - time.monotonic()))
+            if self.in_flight:
+                wait_s = max(0, min(wait_s, self.in_flight[0][0] - time.monotonic()))
             try:
                 ready = select.select(ends, [], [], wait_s)[0]
             except OSError:
@@ -110,8 +108,8 @@ class SerialLine:
                     if end in self._drops or (self._host and end == self._host[0]):
                         with contextlib.suppress(OSError):
                             (self._from_device if end in self._drops else self._from_host)(os.read(end, 4096))
-                while self._pending and self._pending[0][0] <= time.monotonic():
-                    data = heapq.heappop(self._pending)[2]
+                while self.in_flight and self.in_flight[0][0] <= time.monotonic():
+                    data = self.in_flight.popleft()[1]
                     if self._host and not self.junk:
                         self.replies.append((time.monotonic(), data))
                         _put(self._host[0], data)
@@ -140,4 +138,4 @@ class SerialLine:
         self._deliver_at(max(self._busy_until, time.monotonic()) + self.delay_s, self.alter(data))
 
     def _deliver_at(self, at, data):
-        heapq.heappush(self._pending, (at, next(self._order), data))
+        self.in_flight.append((at, data))

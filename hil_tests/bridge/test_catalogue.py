@@ -1,0 +1,185 @@
+"""What is refused before any device is opened, and the times that are stated."""
+
+import json
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from firmware_bridge import catalogue
+from firmware_bridge.modbus.profile import ProfileError, load_profile
+from firmware_bridge.spec import DeviceSpec, FailSafe, Output
+from hil_tests.bridge.host import Host
+from hil_tests.rigs.tools import ROOT
+
+PORT = "serial:///dev/serial/by-id/adapter?baud=9600"
+URLS = {"mqtt": "mqtt://localhost", "gpio": "", "simulated": ""}
+N4D3E16 = (ROOT / "config/profiles/n4d3e16.toml").read_text()
+
+
+def device(
+    kind="modbus", url=None, fail_safe="none", inputs=("2",), outputs=("3",), inverted=False, **options
+):
+    mapped = {channel: Output(inverted, vital=True) for channel in outputs}
+    url = URLS.get(kind, PORT) if url is None else url
+    return DeviceSpec("rack", kind, url, FailSafe(fail_safe), options, frozenset(inputs), mapped)
+
+
+@pytest.mark.parametrize("kind", catalogue.TYPES)
+def test_defaults_are_sound_and_any_value_of_any_key_is_judged(kind):
+    assert catalogue.problems(device(kind)) == []
+    for key in catalogue.option_keys(kind):
+        for value in (-1, 10**30, float("nan"), [], {}, "\0", "x" * 999):
+            spec = device(kind, fail_safe="heartbeat-relay", **{key: value})
+            assert key in [problem.key for problem in catalogue.problems(spec)]
+            assert catalogue.scan_time_s([spec]) == 0 and catalogue.fall_time_s(spec, 0.01) is None
+            assert catalogue.bus_problems([spec]) == []
+
+
+@pytest.mark.parametrize(
+    ("spec", "key", "words"),
+    [
+        (device(url=""), "url", "has no url"),
+        (device(url="/dev/ttyUSB0"), "url", "serial:///dev/ttyUSB0"),
+        (device(url="serial://dev/ttyUSB0"), "url", "does not name a serial port"),
+        (device(url="serial:///dev/x%00"), "url", "does not name a serial port"),
+        (device(url="serial:///dev/x?baud=fast"), "url", "baud is 'fast'"),
+        (device(url="serial:///dev/x?speed=9600"), "url", "not a setting"),
+        (device(url=PORT + "&baud=300"), "url", "twice"),
+        (device(url="tcp://host:99999"), "url", "1 to 65535"),
+        (device(url="tcp://a..b:502"), "url", "not a host"),
+        (device(url="tcp://[::1"), "url", "not a host"),
+        (device("cmri", url="tcp://host"), "url", "a port"),
+        (device("mqtt", url="mqtt://me:secret@host:x"), "url", "user name or password"),
+        (device("gpio", url=PORT), "url", "no url"),
+        (device(unit=0), "unit", "1 to 247"),
+        (device(unit=True), "unit", "whole number"),
+        (device(url="tcp://host", local_echo=True), "local_echo", "serial adapter"),
+        (device(profile="wavshare"), "profile", "waveshare"),
+        (device(profile="missing.toml"), "profile", "not a file"),
+        (device(profile="r413d08"), "", "no input '2'"),
+        (device(profile="waveshare", inputs=["8"]), "", "0 to 7"),
+        (device(outputs=["lamp"]), "", "no output 'lamp'"),
+        (device(fail_safe="timed-pulse"), "fail_safe", 'Use "watchdog" or "heartbeat-relay"'),
+        (device(profile="waveshare", fail_safe="watchdog"), "fail_safe", 'Use "timed-pulse"'),
+        (device(fail_safe="watchdog", inverted=True), "", "off is safe"),
+        (device("cmri", fail_safe="watchdog"), "fail_safe", "heartbeat-relay"),
+        (device("cmri", outputs=["48"]), "", "0 to 47"),
+        (device("arduino", inputs=["1"]), "", "2 to 19"),
+        (device("arduino", outputs=["13"]), "", "bootloader"),
+        (device("gpio", outputs=["2"]), "", "both an input and an output"),
+        (device("mqtt", inputs=["#"]), "", "without + or #"),
+        (device("mqtt", outputs=["7", "light/7"]), "", "used twice"),
+        (device("mqtt", outputs=["sensor/2"]), "", "used twice"),
+    ],
+)
+def test_a_mistake_gets_its_key_and_its_remedy(spec, key, words):
+    (problem,) = catalogue.problems(spec)
+    assert problem.key == key and words in problem.message and bool(problem.channel) == (not key)
+    assert "secret" not in problem.message
+    with pytest.raises(ValueError, match="rack: "):
+        Host(spec)
+
+
+def test_a_channel_has_one_spelling():
+    written = [("modbus", " 007"), ("arduino", "a2"), ("arduino", "D4"), ("gpio", "GPIO17"), ("modbus", "-1")]
+    assert [catalogue.canonical_channel(*pair) for pair in written] == ["7", "16", "4", "17", "-1"]
+    assert catalogue.canonical_channel("mqtt", "track/SignalMast/Up01") == "signalmast/Up01"
+
+
+@pytest.mark.parametrize(
+    ("second", "key"),
+    [
+        (device(), "unit"),
+        (device(unit=2, url=PORT.replace("9600", "19200")), "url"),
+        (device("cmri"), "url"),
+        (device(unit=2, local_echo=True), "local_echo"),
+        (device(unit=2, lease=0.3), "lease"),
+        (device(unit=2), None),
+        (device(url="tcp://gateway"), None),
+    ],
+)
+def test_clashes_on_a_bus(second, key):
+    found = [(spec, problem.key) for spec, problem in catalogue.bus_problems([device(), second])]
+    assert found == ([(second, key)] if key else [])
+
+
+def test_a_symlink_and_its_port_are_one_bus(tmp_path):
+    (tmp_path / "alias").symlink_to(tmp_path / "port")
+    buses = {catalogue.bus_of(device(url=f"serial://{tmp_path}/{name}")) for name in ("alias", "port")}
+    assert len(buses) == 1 and catalogue.bus_of(device("mqtt")) is None
+
+
+def test_stated_times():
+    board = device(fail_safe="watchdog", outputs=["0", "1"])
+    read_and_write_s = (8 + 6 + 10 + 8) * 10 / 9600 + 4 * 0.00401
+    assert catalogue.scan_time_s([board] * 3) == pytest.approx(3 * read_and_write_s, rel=0.001)
+    assert catalogue.scan_time_s([replace(board, url="tcp://host")]) == 0
+    assert catalogue.fall_time_s(board, 0.01) == 0.81
+    assert catalogue.fall_time_s(board, 0.5) == 3.6
+    assert catalogue.fall_time_s(device(profile="r413d08", inputs=[], fail_safe="timed-pulse"), 0.01) == 2.11
+    assert catalogue.fall_time_s(device(), 0.01) is None
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        N4D3E16.encode("utf-8-sig"),
+        N4D3E16.encode("utf-16"),
+        N4D3E16.replace("\n", "\r\n\r\n").upper().replace("0X", "0x").encode(),
+    ],
+    ids=["BOM", "UTF-16", "CRLF and capitals"],
+)
+def test_a_profile_as_people_save_it(tmp_path, saved):
+    (tmp_path / "profiles").mkdir()
+    (tmp_path / "profiles/Mine.toml").write_bytes(saved)
+    assert load_profile("mine", str(tmp_path)) == load_profile("n4d3e16", str(ROOT / "config"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("format = 1", "format = 2", "format is 2. Give 1"),
+        ("[pulse]", "[pulses]", "'pulses' is not a key"),
+        ("count = 16", "count = 1.5", "inputs.count is 1.5"),
+        ("off = 0x0200", "", "outputs.off is missing"),
+        ("address = 1\n", "address = 65535\n", "outputs.address"),
+        ("max_ticks = 255", "max_ticks = 65535", "pulse.max_ticks"),
+        ("[pulse]", "[watchdog]\ntick = 1\narm = [[1, 1]]\n[pulse]", "watchdog.expect is missing"),
+        ("tick = 1", "tick = ", "not valid TOML"),
+        ("tick = 1", "tick = " + "[" * 9000, "not valid TOML"),
+        ("tick = 1", "#" * 70_000, "too big"),
+    ],
+    ids=range(10),
+)
+def test_a_wrong_profile_names_its_file_and_key(tmp_path, old, new, words):
+    (tmp_path / "board.toml").write_text(N4D3E16.replace(old, new, 1))
+    with pytest.raises(ProfileError, match=f"board.toml.*{words}"):
+        load_profile("board.toml", str(tmp_path))
+
+
+def test_checking_a_file_imports_no_driver():
+    script = "import sys, firmware_bridge.catalogue; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert not {"asyncio", "serial", "pymodbus", "aiomqtt", "gpiozero"} & set(loaded.stdout.split())
+
+
+@pytest.mark.parametrize(("kind", "library"), [("mqtt", "aiomqtt"), ("gpio", "gpiozero")])
+def test_a_missing_extra_says_what_to_install(monkeypatch, kind, library):
+    monkeypatch.setitem(sys.modules, library, None)
+    monkeypatch.delitem(sys.modules, f"firmware_bridge.{kind}", raising=False)
+    (problem,) = catalogue.problems(device(kind))
+    assert problem.warning and f"lineclear[{kind}]" in problem.message
+    with Host(device(kind)) as host:
+        host.until_fault(f"lineclear[{kind}]")
+
+
+def test_a_simulated_device_reads_what_is_set_and_health_is_json():
+    with Host(device("simulated")) as host:
+        host.until_reads({"2": None})
+        host.scanner.simulate("0", {"2": True})
+        host.until_reads({"2": True})
+        assert json.loads(json.dumps(host.health().as_json()))["ok"] is True
+        with pytest.raises(KeyError, match="no output"):
+            host.scanner.command("0", {"9": True})

@@ -8,6 +8,9 @@ from controller.text import nearest, printable
 MOST_WORDS = 32
 LONGEST = {"train": 64, "by": 64, "in-charge": 64}
 LONGEST_TEXT = 1000
+MOST_GROUPS = 6
+MOST_BEATS_IN_GROUP = 20
+MOST_BEATS = 40
 
 ZONES = ("station", "limit", "fss", "rear", "advance", "section")
 AGREEMENTS = ("cancel", "pushed-back", "block-back", "block-forward", "line-block", "caution", "reset")
@@ -35,6 +38,7 @@ class Grammar(NamedTuple):
     flags: tuple[str, ...] = ()
 
 
+_SPOKEN = ("train", "kind", "reason")  # what goes by telephone while an instrument is worked
 GRAMMAR = {
     "offer": Grammar("ask: is line clear?", options=("train", "kind", "reason"), flags=("beyond-fss",)),
     "accept": Grammar("give Line Clear"),
@@ -66,6 +70,11 @@ GRAMMAR = {
     "paper-take": Grammar("record Line Clear by telephone, and print the ticket", options=("train!", "pn!")),
     "paper-arrived": Grammar("a train that was out during a suspension is in", options=("train",)),
     "bell": Grammar("ring a bell code, such as 1 or 6-1", ("n", "code")),
+    "tap": Grammar("tap a code on the plunger, to work the instrument", ("n", "code"), _SPOKEN, ("hold",)),
+    "press": Grammar("press and let go a button, or two together", ("n", "control", "second?"), _SPOKEN),
+    "hold": Grammar("keep a button, or two, pressed", ("n", "control", "second?"), _SPOKEN),
+    "release": Grammar("let go of those buttons, or of all", ("n", "control?", "second?")),
+    "turn": Grammar("move a handle, lever, switch or key", ("n", "control", "position"), ("reason",)),
     "weather": Grammar("say whether the signals can be seen", ("weather",)),
     "daylight": Grammar("say whether it is day or night", ("daylight",)),
     "correct": Grammar("correct the register by a new entry", ("entry",), ("text!",)),
@@ -171,10 +180,28 @@ def _checked(key: str, value: str) -> str:
         if value.lower() not in CHOICES[key]:
             raise UsageError(f"{_quoted(value)} is not one of {', '.join(CHOICES[key])}.")
         return value.lower()
+    if key == "code":
+        beats_of(value)
     if key in _NUMBERS and not (value.isascii() and value.isdigit() and 0 < int(value) <= _NUMBERS[key]):
         raise UsageError(f"The {key} must be a whole number from 1 to {_NUMBERS[key]}, not {_quoted(value)}.")
     # Bytes that were not UTF-8 on the command line arrive as surrogates, which cannot be stored.
     return value.encode("utf-8", "backslashreplace").decode("utf-8")
+
+
+def beats_of(code: str) -> tuple[int, ...]:
+    """The groups of beats in a bell code such as 6-1."""
+    groups = code.split("-")
+    beats = tuple(int(g) if g.isascii() and g.isdigit() and len(g) <= 2 else 0 for g in groups)
+    if (
+        len(beats) > MOST_GROUPS
+        or sum(beats) > MOST_BEATS
+        or not all(0 < b <= MOST_BEATS_IN_GROUP for b in beats)
+    ):
+        raise UsageError(
+            f"{_quoted(code)} is not a bell code. Write it like 2 or 6-1: up to {MOST_GROUPS} groups "
+            f"of 1 to {MOST_BEATS_IN_GROUP} beats, and {MOST_BEATS} beats in all."
+        )
+    return beats
 
 
 def _quoted(word: str) -> str:

@@ -3,6 +3,16 @@
 from controller.layout.model import Detectors, StationClass
 
 TRACKS = ("exit_clear", "overlap_clear", "arrival_clear", "reception_clear", "section_clear")
+# An instrument's own controls: 1 is pressed, reversed, or in that position.
+CONTROLS = (
+    "plunger",
+    *(f"{name}_button" for name in ("pb2", "tgt", "closed", "cancel", "cooperate", "acknowledge", "reset")),
+    *(f"handle_{position}" for position in ("closed", "line_clear", "train_on_line", "going", "coming")),
+    "s1_reversed",
+    "s2_reversed",
+    "reset_key_turned",
+    "token_inserted",
+)
 INPUTS = (
     *TRACKS,
     "home_on",
@@ -12,6 +22,7 @@ INPUTS = (
     "sm_key_in",
     "shunt_key_in",
     "detectors_ok",
+    *CONTROLS,
 )
 VITAL_OUTPUTS = ("lss_off", "shunt_key_free", "handle_free")
 OUTPUTS = (

@@ -35,6 +35,24 @@ class Instruction(StrEnum):
     SHORT_OVERLAP = "short-overlap"
 
 
+class Role(StrEnum):
+    """The part that a bell code plays in working an instrument."""
+
+    OFFER = "offer"
+    ENTERING = "entering"
+    OUT = "out"
+    CANCEL = "cancel"
+    DANGER = "danger"
+    REMOVED = "removed"
+
+
+@dataclass(frozen=True)
+class BellCode:
+    beats: tuple[int, ...]
+    meaning: str
+    roles: frozenset[Role] = frozenset()
+
+
 @dataclass(frozen=True)
 class Timing:
     """Seconds."""
@@ -80,6 +98,7 @@ class Section:
     baud: int = 0  # 0 unless the link is serial
     definition: bytes = b""  # SHA-256 of all that both ends must agree on; never of the wiring
     bells: str = "indian"  # "indian", "british", or the absolute path of a table of bell codes
+    bell_codes: tuple[BellCode, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from controller.layout.bell_codes import SUPPLIED, read_codes, supplied_codes
 from controller.layout.findings import LineError, dotted
 from controller.layout.keys import making_a_key, read_key
-from controller.layout.model import Section, StationClass
+from controller.layout.model import BellCode, Section, StationClass
 from controller.layout.table import Table, shown, suggestion
 
-INSTRUMENTS = ("sge", "handle", "push-button", "axle-counter", "token")
-BELL_TABLES = ("indian", "british")
+# Known by their file names alone, since instruments lie above this layer.
+_KINDS = Path(__file__).parents[1] / "instruments" / "kinds"
+INSTRUMENTS = tuple(sorted(file.stem.replace("_", "-") for file in _KINDS.glob("[a-z]*.py")))
 _KEYS = ("stations", "line", "instrument", "key_file", "halts", "name", "bells")
 _BUILT_FOR = {"sge": "double", "handle": "single", "push-button": "single", "token": "single"}
 
@@ -52,12 +54,14 @@ def _read_section(table: Table, classes: Classes) -> SectionDraft | None:
         cause = f'is "{instrument}", which railways use on a {_BUILT_FOR[instrument]} line'
         table.warn("instrument", cause, f'For a {kind} line use {usual} or "axle-counter".')
     name = table.text("name")
-    halts, bells = _read_halts(table, classes), _read_bells(table)
+    halts, (bells, codes) = _read_halts(table, classes), _read_bells(table)
     key_file = _read_key_file(table)
     stations = _read_stations(table, classes)
     if (name and not table.is_name("name", name)) or stations is None:
         return None
-    section = Section(stations, kind == "single", instrument or "", name, key_file, halts, bells=bells)
+    section = Section(
+        stations, kind == "single", instrument or "", name, key_file, halts, bells=bells, bell_codes=codes
+    )
     return SectionDraft(table, section, sound=bool(kind and instrument))
 
 
@@ -94,15 +98,20 @@ def _read_halts(table: Table, classes: Classes) -> tuple[str, ...]:
     return halts
 
 
-def _read_bells(table: Table) -> str:
-    text = table.text("bells") or BELL_TABLES[0]
-    if text.lower() in BELL_TABLES:
-        return text.lower()
+def _read_bells(table: Table) -> tuple[str, tuple[BellCode, ...]]:
+    text = table.text("bells") or SUPPLIED[0]
+    if text.lower() in SUPPLIED:
+        return text.lower(), supplied_codes(text.lower())
     path = table.file("bells")
     if path is None or not os.path.isfile(path):
         remedy = 'Use "indian", "british", or the path of a table, relative to the line file.'
-        table.wrong("bells", "a table of bell codes", suggestion(text, BELL_TABLES, remedy))
-    return str(path)
+        table.wrong("bells", "a table of bell codes", suggestion(text, SUPPLIED, remedy))
+        return text, ()
+    try:
+        return str(path), read_codes(path)
+    except LineError as error:
+        table.report.errors += [found for found in error.findings if found not in table.report.errors]
+        return text, ()
 
 
 def _read_key_file(table: Table) -> Path | None:

@@ -55,6 +55,13 @@ def read_toml(path: Path) -> tuple[dict[str, object], dict[KeyPath, int]]:
     """The document, and the line of each key in it."""
     starting = "Write a starting one with: lineclear init"
     text = read_text(path, "line file", MAX_BYTES, f"Check the path. {starting}")
+    document, lines = parse_toml(path, text)
+    if not document:
+        raise refusal(path, "The line file is empty", starting, 1)
+    return document, lines
+
+
+def parse_toml(path: Path, text: str) -> tuple[dict[str, object], dict[KeyPath, int]]:
     try:
         lines = locate(text)
         document = tomllib.loads(text)
@@ -62,8 +69,6 @@ def read_toml(path: Path) -> tuple[dict[str, object], dict[KeyPath, int]]:
         raise refusal(path, fault.cause, fault.remedy, fault.line) from None
     except tomllib.TOMLDecodeError as fault:
         raise _syntax_error(path, text, str(fault)) from None
-    if not document:
-        raise refusal(path, "The line file is empty", starting, 1)
     return document, lines
 
 

@@ -18,6 +18,7 @@ class Topic(IntEnum):
     ORDER_ZONE = 9
     ORDER_NUMBER = 10
     UNMET = 11
+    CUES = 12  # a letter for each thing that the instrument shows the far one, such as a held button
 
 
 Notes = Mapping[Topic, str]

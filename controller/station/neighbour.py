@@ -28,11 +28,12 @@ def tag(rule: Rule) -> str:
 def publish(cabin: Cabin, side: Side) -> None:
     live, durable = cabin.end(side), cabin.journal.durable
     papers = durable.papers[side.index]
-    source = (cabin.box, durable, side.papers.notes, side.vouched)
+    source = (cabin.box, durable, side.papers.notes, side.vouched, side.cues)
     if source == side.published:
         return
     side.published = source
     told = {**papers.notes, **{topic: text for topic, text in side.papers.notes.items() if topic in _URGENT}}
+    told[Topic.CUES] = side.cues
     if lacking := refusals(cabin.sites, cabin.box, side.index, Command(_next_duty(cabin, side))):
         told[Topic.UNMET] = "".join(tag(unmet.rule) for unmet in lacking if unmet.rule.name not in _OBVIOUS)
     envelope = report.Envelope(

@@ -25,6 +25,7 @@ class Side:
     outputs: dict[str, bool] = field(default_factory=dict)
     far_notes: dict[Topic, str] = field(default_factory=dict)  # as last heard
     order_form: Entry | None = None  # the last shunting order issued
+    cues: str = ""  # what the instrument shows the far one; never stored
     vouched: bool = False
     written_up: bool = False  # an entry has been made since the last mark
     published: object = None  # what the last message was made from

@@ -14,9 +14,10 @@ from controller.layout.contacts import INPUTS, OUTPUTS
 from controller.link import events as link_events
 from controller.link.session import Link
 from controller.records import Memory
-from controller.station import desk, looks, neighbour, wording
+from controller.station import console, desk, looks, neighbour, wording
 from controller.station.cabin import Cabin
 from controller.station.effects import Effect, HangUp, Reply, Transmit
+from controller.station.frontage import Frontage
 from controller.station.inputs import Level
 from controller.station.side import Side
 from controller.station.wires import Wires
@@ -57,6 +58,8 @@ class Station:
         self._cabin = Cabin(line, self.layout, memory, links, entropy, clock, now)
         self._sides = {side.name: side for side in self._cabin.sides}
         self._wires = Wires(line.timing.io_timeout, self._cabin.journal.time)
+        self._frontage = Frontage(self._cabin, self._sense)
+        self._consoles = self._frontage.consoles
         self._waiting: list[_Waiting] = []
         self._has_alive_output = any("alive" in end.outputs for end in self.layout.ends.values())
         self._timers_due = now
@@ -69,7 +72,7 @@ class Station:
         return self._sides[end].outputs
 
     def status(self) -> dict[str, Any]:
-        return looks.status(self._cabin)
+        return self._frontage.add_to(looks.status(self._cabin))
 
     def tick(self, now: float) -> list[Effect]:
         self._begin(now)
@@ -149,7 +152,7 @@ class Station:
         if verb.name not in LOOKS:
             self._settle()
         try:
-            answer = self._look(verb) if verb.name in LOOKS else desk.work(cabin, verb)
+            answer = self._look(verb) if verb.name in LOOKS else self._work(verb)
         except UsageError as error:
             answer = wording.mistaken(str(error))
         if verb.name in LOOKS or not answer["ok"]:
@@ -161,6 +164,17 @@ class Station:
             self._waiting.append(waiting)
             cabin.changed = True
         return self._finish()
+
+    def _work(self, verb: Verb) -> dict[str, Any]:
+        if not verb.neighbour:
+            return desk.work(self._cabin, verb)
+        worked = self._consoles[desk.find_side(self._cabin, verb.neighbour).index]
+        if verb.name in console.VERBS:
+            return worked.command(verb)
+        answer = desk.work(self._cabin, verb)
+        if answer["ok"]:
+            worked.instrument.by_hand = False
+        return answer
 
     def _look(self, verb: Verb) -> dict[str, Any]:
         if verb.name == "why":
@@ -192,6 +206,7 @@ class Station:
             cabin.log("a track detector is chattering", {"neighbour": side.name}, warning=True)
         if contacts != cabin.end(side).contacts:
             cabin.apply(side, Sensed(contacts), {})
+        self._consoles[side.index].read_contacts(side.inputs.values)
         cabin.changed = True
 
     def _run_timers(self, side: Side) -> None:
@@ -221,7 +236,10 @@ class Station:
                     cabin.effects.append(Transmit(side.name, event.connection, event.data))
                 case link_events.Heard():
                     neighbour.hear(cabin, side, event.message)
+                case link_events.Rang():
+                    self._consoles[side.index].hear(event.beats)
                 case link_events.Lost():
+                    self._consoles[side.index].bell.cut_off(cabin.now)
                     neighbour.lose(cabin, side, event.why)
                 case link_events.Close():
                     cabin.effects.append(HangUp(side.name, event.connection))
@@ -251,8 +269,12 @@ class Station:
         cabin = self._cabin
         for side in cabin.sides:
             self._run_timers(side)
-        for side in cabin.sides:
-            self._show(side)
+        shown = None
+        while shown is not cabin.box:  # showing a signal can change what its repeater proves
+            self._frontage.follow()
+            shown = cabin.box
+            for side in cabin.sides:
+                self._show(side)
         if not self.layout.simulated:
             cabin.effects += self._wires.drive(cabin.sides)
         cabin.write()
@@ -267,13 +289,15 @@ class Station:
             if timer is not Timer.RELEASE_READ
         )
         patience = (waiting.give_up_at for waiting in self._waiting if waiting.order_at)
-        self._timers_due = min(*timers, *patience, *(side.inputs.deadline for side in cabin.sides), inf)
+        self._timers_due = min(
+            *timers, *patience, *(side.inputs.deadline for side in cabin.sides), self._frontage.deadline
+        )
 
     def _show(self, side: Side) -> None:
         cabin = self._cabin
         relays = showing.relays(side.site, cabin.end(side), cabin.journal.durable.box.ends[side.index])
         signal_moved = relays["lss_off"] != side.outputs["lss_off"]
-        outputs = side.outputs | relays | {"alive": self._wires.alive}
+        outputs = side.outputs | relays | self._consoles[side.index].outputs() | {"alive": self._wires.alive}
         if outputs != side.outputs:
             side.outputs = outputs
             self._wires.note_changes(side, outputs)

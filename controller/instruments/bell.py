@@ -1,0 +1,119 @@
+"""One end's block bell: which codes have been sent, heard and acknowledged."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from controller.instruments.beats import Beats, Decoder, Gong, Ringer
+from controller.layout.model import BellCode, Role
+
+ANSWER_WITHIN_S = 300.0  # after five minutes of calling, the manual turns to the telephone
+MOST_CODES_WAITING = 8
+
+
+@dataclass
+class Message:
+    beats: Beats | None  # None if they were unclear
+    code: BellCode | None  # None if the table does not have it
+    at: float
+    acknowledged: bool = False
+
+    @property
+    def spelt(self) -> str | None:
+        return (self.beats and "-".join(map(str, self.beats))) or None
+
+    @property
+    def meaning(self) -> str:
+        return self.code.meaning if self.code else "Not a known code" if self.beats else "Unclear beats"
+
+    def is_answered_by(self, beats: Beats | None, now: float) -> bool:
+        waiting = self.code is not None and not self.acknowledged and now < self.at + ANSWER_WITHIN_S
+        return waiting and beats == self.beats
+
+
+class Bell:
+    def __init__(self, codes: Iterable[BellCode], beat: float, enter: Callable[[str, Message], None]) -> None:
+        self.gong = Gong()
+        self.ringer = Ringer(beat)
+        self.tapped = Decoder(beat)
+        self._incoming = Decoder(beat)
+        self._beat = beat
+        self._codes = {code.beats: code for code in codes}
+        self._meanings = {"-".join(map(str, beats)): code.meaning for beats, code in self._codes.items()}
+        self._enter = enter
+        self._heard: Message | None = None
+        self._sent: Message | None = None
+        self._in_error = False  # the last code, either way, was not understood
+
+    @property
+    def deadline(self) -> float:
+        return min(self.gong.deadline, self.ringer.deadline, self.tapped.deadline, self._incoming.deadline)
+
+    def hear(self, now: float, beats: int) -> None:
+        self.listen(now)
+        self.gong.strike(now, beats)
+        for _ in range(beats):
+            self._incoming.beat(now)
+
+    def listen(self, now: float) -> None:
+        if now >= self._incoming.deadline:
+            self._receive(now)
+
+    def _receive(self, now: float) -> None:
+        beats = self._incoming.finish()
+        self._heard = heard = self._message(beats, now)
+        if self._sent and self._sent.is_answered_by(beats, now):
+            self._sent.acknowledged = heard.acknowledged = True
+        self._in_error = heard.code is None
+        event = "bell acknowledged" if heard.acknowledged else "bell received"
+        self._enter(event if heard.code else "bell not understood", heard)
+
+    def roles(self, now: float, beats: Beats | None) -> frozenset[Role]:
+        """What ringing these beats now would say: nothing, if they only acknowledge or correct."""
+        code = self._codes.get(beats or ())
+        if code is None or self._incoming.so_far == beats or self._repeats(now, beats):
+            return frozenset()
+        return code.roles - {Role.CANCEL} if self._in_error else code.roles
+
+    def _repeats(self, now: float, beats: Beats | None) -> bool:
+        return self._heard is not None and self._heard.is_answered_by(beats, now)
+
+    def note_sent(self, now: float, beats: Beats | None) -> None:
+        # An operator who knows the code answers without waiting for the silence that ends it.
+        if beats and self._incoming.so_far == beats:
+            self._receive(now)
+        self._sent = sent = self._message(beats, now)
+        if self._heard and self._repeats(now, beats):
+            self._heard.acknowledged = sent.acknowledged = True
+        self._in_error = sent.code is None
+        self._enter("bell repeated" if sent.acknowledged else "bell sent", sent)
+
+    def cut_off(self, now: float) -> None:
+        self._incoming.spoil()
+        self.tapped.spoil()
+        if self.ringer.codes_waiting:
+            self.ringer.abandon(now)
+
+    def _message(self, beats: Beats | None, now: float) -> Message:
+        return Message(beats, self._codes.get(beats or ()), now)
+
+    def shown(self) -> dict[str, Any]:
+        return {
+            "beats": self.gong.strokes,
+            "beat": self._beat,
+            "sending": bool(self.ringer.codes_waiting),
+            "heard": _shown(self._heard),
+            "sent": _shown(self._sent),
+            "codes": dict(self._meanings),
+        }
+
+
+def _shown(message: Message | None) -> dict[str, Any] | None:
+    if message is None:
+        return None
+    return {
+        "code": message.spelt,
+        "meaning": message.meaning,
+        "understood": message.code is not None,
+        "acknowledged": message.acknowledged,
+    }

@@ -1,0 +1,90 @@
+"""An intermediate block post: nobody is there, so it passes each train on by itself, with ordinary verbs.
+
+What it knows of the train in hand is kept with the end ahead, and stored with the verb that it led to.
+"""
+
+from controller.instruments.terminals import Terminals
+from controller.interlocking.events import Act
+from controller.interlocking.state import LINE_CLEAR_HELD, TRAIN_GOING, WORKING, Coming, Going, Kind
+from controller.layout.model import Detectors
+
+_NOT_COMING = (Coming.CANCEL_ASKED, Coming.CANCEL_AGREED, Coming.RETURN_ASKED, Coming.RETURN_AGREED)
+_STANDING = (Going.OFFERED, Going.HELD, Going.CLEARING, Going.SIGNALLED)
+
+
+def work(rear: Terminals, ahead: Terminals) -> None:
+    """One direction. Line Clear goes to the rear first, since it cannot once the signal is off (GR 8.04(b))."""
+    _answer(rear)
+    _take_up(rear, ahead)
+    if "post_stage" in ahead.kept:
+        if _is_called_off(rear, ahead):
+            _call_off(ahead)
+        else:
+            _send_on(ahead)
+    _clear_signal(ahead)
+
+
+def _answer(rear: Terminals) -> None:
+    coming = rear.end.coming
+    if coming is Coming.ASKED and rear.allows(Act.ACCEPT):
+        rear.do("accept")
+    elif coming is Coming.CANCEL_ASKED and rear.allows(Act.AGREE_CANCEL):
+        rear.do("agree", what="cancel")
+    elif coming is Coming.RETURN_ASKED and rear.allows(Act.AGREE_PUSHED_BACK):
+        rear.do("agree", what="pushed-back")
+    elif coming is Coming.COMING and rear.site.detectors is not Detectors.NONE and rear.allows(Act.ARRIVED):
+        rear.do("arrived")
+
+
+def _take_up(rear: Terminals, ahead: Terminals) -> None:
+    end = rear.end
+    is_new = ahead.kept.get("post_ticket") != str(end.coming_ticket)
+    if end.coming is Coming.ARRIVED and not is_new and "post_stage" in ahead.kept:
+        ahead.keep(post_arrived=True)
+    # A move out and back never reaches the post.
+    elif end.coming in (Coming.GRANTED, Coming.COMING) and is_new and "post_stage" not in ahead.kept:
+        kind = rear.kept.get("coming_kind", Kind.ORDINARY)
+        if kind != Kind.BEYOND_FSS:
+            ahead.keep(post_ticket=end.coming_ticket, post_stage="due", post_arrived=None)
+            ahead.keep(post_train=rear.train, post_kind=None if kind == Kind.ORDINARY else kind)
+
+
+def _is_called_off(rear: Terminals, ahead: Terminals) -> bool:
+    if ahead.kept["post_ticket"] == str(rear.end.coming_ticket):
+        return rear.end.coming in _NOT_COMING
+    return "post_arrived" not in ahead.kept  # the section in rear has been reset
+
+
+def _call_off(ahead: Terminals) -> None:
+    if ahead.end.going in _STANDING and ahead.end.service in WORKING:
+        ahead.do("cancel", reason="The train in rear is not coming")
+    # A train that enters in spite of its cancellation is taken up afresh.
+    ahead.keep(post_stage=None, post_ticket=None)
+
+
+def _send_on(ahead: Terminals) -> None:
+    end, kept = ahead.end, ahead.kept
+    if kept["post_stage"] == "offered":
+        if end.going in TRAIN_GOING:
+            ahead.keep(post_stage=None)
+        elif end.service not in WORKING or (end.going is Going.CLOSED and end.far_refusal):
+            ahead.keep(post_stage="due")
+        elif end.going not in _STANDING:
+            ahead.keep(post_stage=None)  # a person has cancelled it, and will offer it when it may go
+    elif end.going in _STANDING and end.service in WORKING:
+        ahead.keep(post_stage="offered")
+    elif end.going is Going.CLOSED and ahead.allows(Act.OFFER):
+        ahead.do("offer", **{key: kept[f"post_{key}"] for key in ("train", "kind") if f"post_{key}" in kept})
+        ahead.keep(post_stage="offered")
+
+
+def _clear_signal(ahead: Terminals) -> None:
+    """Once for each Line Clear, whoever does it: a signal that has gone back waits for a person."""
+    end = ahead.end
+    if end.going not in LINE_CLEAR_HELD or ahead.kept.get("post_cleared") == str(end.going_ticket):
+        return
+    if end.going is Going.HELD:
+        if not ahead.allows(Act.SIGNAL_OFF):
+            return
+        ahead.do("signal-off")
+    ahead.keep(post_cleared=end.going_ticket)

@@ -1,0 +1,156 @@
+"""What every instrument shares. Each kind overrides the part in which it differs."""
+
+from math import inf
+from typing import ClassVar
+
+from controller.instruments.parts import Buzzer, Control, Indication, Lamp, buzzer, lamp
+from controller.instruments.terminals import Cue, Terminals
+from controller.interlocking.showing import Shown, lines
+from controller.interlocking.state import (
+    LINE_CLEAR_HELD,
+    TRAIN_COMING,
+    TRAIN_GOING,
+    WORKING,
+    Coming,
+    Going,
+    Proof,
+    Release,
+)
+from controller.layout.model import Detectors, Role
+
+SIGNAL_WANTED = (Going.CLEARING, Going.SIGNALLED)
+IDLE = (Shown.CLOSED, Shown.OFFERED)
+
+
+class Instrument:
+    title: ClassVar[str]
+    controls: tuple[Control, ...]
+    # The buttons that, held together, co-operate with the far end.
+    cooperation: ClassVar[frozenset[str]] = frozenset()
+
+    def __init__(self, terminals: Terminals) -> None:
+        self.at = terminals
+        self.held: frozenset[str] = frozenset()
+        self.handle = "closed"
+        self.by_hand = False  # the last move here was made with the controls, and not with a plain verb
+        self.deadline = inf  # when `follow` is next needed, if nothing changes
+        self._hushed = (0, 0)
+
+    def pressed(self, buttons: frozenset[str], *, momentary: bool) -> None:
+        """`buttons` is all that are down, now that one more is."""
+
+    def turned(self, control: str, position: str) -> None:
+        """Raises Refused if the control is locked."""
+        if control == "lever" and position == "reversed":
+            self.at.do("signal-off")
+        elif control == "lever" and self.at.end.going in SIGNAL_WANTED:
+            self.at.do("signal-on")
+
+    def rang(self, roles: frozenset[Role]) -> None:
+        """A clear code has been tapped here, and not as an acknowledgement."""
+        end = self.at.end
+        train_is_out = end.coming in TRAIN_COMING or end.going is Going.RETURNED
+        if Role.DANGER in roles:
+            verb = "refuse" if end.coming is Coming.ASKED and self.working else "danger"
+            self.at.do(verb, reason="Obstruction Danger rung on the bell")
+        elif Role.REMOVED in roles and not (Role.OUT in roles and (train_is_out or not self.obstructing)):
+            self.at.do("danger-removed")
+        elif Role.CANCEL in roles and end.going is Going.OFFERED:
+            self.at.do("cancel", reason="Cancelled on the bell")
+        elif (
+            Role.ENTERING in roles
+            and self.at.site.detectors is Detectors.NONE
+            and end.going in LINE_CLEAR_HELD
+        ):
+            self.at.do("departed")
+
+    def bell_struck(self) -> None:
+        """A beat has come from the far end."""
+
+    def follow(self) -> None:
+        """Called after every change: takes any automatic step, and brings a handle into line."""
+
+    def indications(self) -> list[Indication]:
+        return []
+
+    def buzzers(self) -> list[Buzzer]:
+        end = self.at.end
+        is_in = end.proof is Proof.PROVED and (end.coming is Coming.COMING or end.going is Going.SENT)
+        return [buzzer("arrival", "Train arrived", is_in and end.contacts.home_on is False)]
+
+    def token(self) -> dict[str, object] | None:
+        return None
+
+    def cues(self) -> str:
+        cooperating = self.cooperation and self.cooperation <= self.held and self.at.end.contacts.sm_key_in
+        return (Cue.BY_HAND if self.by_hand else "") + (Cue.COOPERATING if cooperating else "")
+
+    def work(self, verb: str, **values: str) -> None:
+        """A step of the instrument's own sequence, whose later steps then wait for the operator."""
+        self.at.do(verb, **values)
+        self.by_hand = True
+
+    def need_cooperation(self, how: str) -> None:
+        """A neighbour who works by plain verbs has no button to hold: the verb was the co-operation."""
+        far = self.at.far_cues
+        if Cue.BY_HAND in far and Cue.COOPERATING not in far:
+            raise self.at.refusal(
+                "co-operation", "{far} is not co-operating.", f"Try again while {{far}} {how}."
+            )
+
+    def need_key(self) -> None:
+        if not self.at.end.contacts.sm_key_in:
+            raise self.at.refusal(
+                "sm-key", "The Station Master's key is not in the instrument.", "Put it in."
+            )
+
+    def hush(self) -> None:
+        self._hushed = self._trains_on_line()
+
+    def entry_is_news(self) -> tuple[bool, bool]:
+        """For the line going out and the line coming in: a train has entered, and nobody has acknowledged it."""
+        going, coming = self._trains_on_line()
+        return going not in (0, self._hushed[0]), coming not in (0, self._hushed[1])
+
+    def _trains_on_line(self) -> tuple[int, int]:
+        end = self.at.end
+        return (
+            end.going_ticket if end.going in TRAIN_GOING and self.working else 0,
+            end.coming_ticket if end.coming in TRAIN_COMING and self.working else 0,
+        )
+
+    @property
+    def working(self) -> bool:
+        return self.at.end.service in WORKING
+
+    @property
+    def obstructing(self) -> bool:
+        return self.at.end.danger or self.at.end.refusal
+
+    @property
+    def lines(self) -> tuple[Shown, Shown]:
+        return lines(self.at.site, self.at.end)
+
+    @property
+    def closed(self) -> bool:
+        return all(line in IDLE for line in self.lines)
+
+    @property
+    def release_is_over(self) -> bool:
+        return self.at.end.going is Going.CANCELLING and self.at.end.release is Release.NONE
+
+    @property
+    def signals_normal(self) -> bool:
+        end = self.at.end
+        proved = end.contacts.home_on and end.contacts.lss_on
+        return bool(proved) and end.going not in SIGNAL_WANTED and not self.at.level("lss_lever")
+
+    def signal_lamp(self) -> Lamp:
+        off = self.at.end.going is Going.SIGNALLED
+        return lamp("lss", f"Last Stop Signal {'off' if off else 'ON'}", "green" if off else "red", True)
+
+    def train_on_line_lamp(self) -> Lamp:
+        end = self.at.end
+        return lamp(
+            "train-on-line", "Train On Line", "red", end.going in TRAIN_GOING or end.coming in TRAIN_COMING
+        )

@@ -1,0 +1,114 @@
+"""The Daido tokenless instrument of a single line. The far end frees the handle by holding PB1 and PB2."""
+
+from controller.instruments.locked_handle import POSITIONS, LockedHandle
+from controller.instruments.parts import (
+    LEVER,
+    SHUNT_KEY,
+    SM_KEY,
+    Buzzer,
+    Counter,
+    Dial,
+    Indication,
+    button,
+    buzzer,
+    handle,
+    lamp,
+    plunger,
+    switch,
+)
+from controller.instruments.terminals import Cue
+from controller.interlocking.events import Act
+from controller.interlocking.state import Coming, Going
+from controller.layout.model import Role
+
+
+class Daido(LockedHandle):
+    title = "Daido handle type tokenless"
+    controls = (
+        plunger("PB1"),
+        button("pb2", "PB2", together_with="plunger"),
+        handle(*POSITIONS),
+        switch("s1", "S1: cancel"),
+        switch("s2", "S2: receive back"),
+        LEVER,
+        SM_KEY,
+        SHUNT_KEY,
+    )
+    cooperation = frozenset({"plunger", "pb2"})
+    unlocking = "holds PB1 and PB2 (`hold {me} plunger pb2`)"
+    closing = "The receiver taps Train Out Of Section once the train is in. The sender has S1 and S2."
+    _receiving_back = 0  # the ticket of the train for which S2 was reversed
+
+    def pressed(self, buttons: frozenset[str], *, momentary: bool) -> None:
+        if "plunger" in buttons:
+            self.hush()
+        if buttons == self.cooperation:
+            self.need_key()
+
+    def bell_struck(self) -> None:
+        if self.at.end.going is Going.SENT:
+            self.hush()
+
+    def check_normal(self) -> None:
+        for name in ("s1", "s2"):
+            if self.at.level(f"{name}_reversed"):
+                raise self.at.refusal(
+                    "switch", f"{name.upper()} is reversed.", f"`turn {{n}} {name} normal`."
+                )
+
+    def rang(self, roles: frozenset[Role]) -> None:
+        if Role.OUT in roles and self.at.end.coming is Coming.COMING:
+            self.work("arrived")
+        elif Role.OUT in roles and self.at.end.going is Going.SENT and self._is_receiving_back():
+            self.work("pushed-back")
+        else:
+            super().rang(roles)
+
+    def _is_receiving_back(self) -> bool:
+        return self._receiving_back == self.at.end.going_ticket
+
+    def turned(self, control: str, position: str) -> None:
+        end = self.at.end
+        if (control, position) == ("s1", "reversed"):
+            self.work("cancel", reason="S1 reversed")
+        elif (control, position) == ("s2", "reversed"):
+            if end.going is not Going.SENT:
+                raise self.at.refusal(
+                    "BWM 5.3",
+                    "No train of ours is in the section.",
+                    "S1 cancels a Line Clear that is unused.",
+                )
+            self._receiving_back = end.going_ticket
+            self.at.count("s2")
+        elif control == "s2" and self._is_receiving_back() and self.at.allows(Act.PUSHED_BACK):
+            self.work("pushed-back")
+        elif (control, position) == ("shunt-key", "out") and self.handle != "closed" and not end.order_issued:
+            raise self.at.refusal(
+                "shunt-key", "The shunt key comes out only at Line Closed.", "Close the line first."
+            )
+        else:
+            super().turned(control, position)
+
+    def buzzers(self) -> list[Buzzer]:
+        going, coming = self.entry_is_news()
+        return [buzzer("entry", "Train entered", going or coming, intermittent=coming), *super().buzzers()]
+
+    def indications(self) -> list[Indication]:
+        current = Cue.COOPERATING in self.at.far_cues + self.cues()
+        return [
+            Dial("galvanometer", "Galvanometer", ("rest", "current"), "current" if current else "rest"),
+            Dial(
+                "time-release",
+                "Time release",
+                ("locked", "free"),
+                "free" if self.release_is_over else "locked",
+            ),
+            self.train_on_line_lamp(),
+            lamp("snr", "Signals normal", "white", self.signals_normal),
+            self.signal_lamp(),
+            Counter("s1", "S1", self.at.counter("cancel")),
+            Counter("s2", "S2", self.at.counter("s2")),
+        ]
+
+
+INSTRUMENT = Daido

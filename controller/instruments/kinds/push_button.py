@@ -1,0 +1,111 @@
+"""The Kyosan and Podanur push button instrument of a single line. It gives Line Clear by itself."""
+
+from controller.instruments.instrument import Instrument
+from controller.instruments.parts import (
+    LEVER,
+    SHUNT_KEY,
+    SM_KEY,
+    Buzzer,
+    Counter,
+    Indication,
+    button,
+    buzzer,
+    lamp,
+    plunger,
+)
+from controller.instruments.terminals import Cue
+from controller.interlocking.events import Act
+from controller.interlocking.state import LINE_CLEAR_GIVEN, LINE_CLEAR_HELD, TRAIN_GOING, Coming, Going
+
+_AGREEMENTS = {Coming.CANCEL_ASKED: "cancel", Coming.RETURN_ASKED: "pushed-back"}
+
+
+class PushButton(Instrument):
+    title = "Push button tokenless"
+    controls = (
+        plunger("Bell Code (BCB)"),
+        button("tgt", "Train Going To (TGB)", together_with="plunger"),
+        button("closed", "Line Closed (LCB)", together_with="plunger"),
+        button("cancel", "Cancel", together_with="plunger"),
+        LEVER,
+        SM_KEY,
+        SHUNT_KEY,
+    )
+    cooperation = frozenset({"plunger", "closed"})
+    _offering_to_close = 0  # the ticket for which LCB was pressed, so that a stuck button agrees to no other
+
+    def follow(self) -> None:
+        end = self.at.end
+        if end.coming is Coming.ASKED and not self.at.level("lss_lever") and self.at.allows(Act.ACCEPT):
+            self.at.do("accept")
+        what = _AGREEMENTS.get(end.coming)
+        if what and self._offering_to_close == end.coming_ticket and self.cooperation <= self.held:  # noqa: SIM102
+            if Cue.COOPERATING in self.at.far_cues and self.at.allows(Act(f"agree {what}")):
+                self.at.do("agree", what=what)
+
+    def pressed(self, buttons: frozenset[str], *, momentary: bool) -> None:
+        if buttons == {"plunger"}:
+            self.hush()
+        elif buttons == {"plunger", "tgt"} and self.at.end.going is not Going.OFFERED:
+            self.work("offer")
+        elif buttons == {"plunger", "cancel"} and self.at.end.going is Going.SENT:
+            self.work("pushed-back")
+        elif buttons == {"plunger", "cancel"}:
+            self.work("cancel", reason="Cancel button pressed")
+        elif buttons == self.cooperation:
+            self._close(momentary)
+
+    def _close(self, momentary: bool) -> None:
+        end = self.at.end
+        if end.going is Going.CANCELLING and not self.release_is_over:
+            raise self.at.refusal("time-release", "The time release is running.", "Wait for the Free lamp.")
+        if end.going in (Going.CANCELLING, Going.RETURNED):
+            self.need_key()
+            if momentary:
+                raise self.at.refusal(
+                    "co-operation",
+                    "Both ends must be pressing Line Closed at once.",
+                    "`hold {n} plunger closed` until {far} has pressed too.",
+                )
+        elif end.coming not in _AGREEMENTS:
+            self.need_key()
+            self.work("arrived")
+        elif momentary or Cue.BY_HAND not in self.at.far_cues:
+            self.need_cooperation("holds Line Closed and Bell Code (`hold {me} plunger closed`)")
+            self.work("agree", what=_AGREEMENTS[end.coming])
+        else:
+            self._offering_to_close = end.coming_ticket
+
+    def turned(self, control: str, position: str) -> None:
+        end = self.at.end
+        locked = (end.going in LINE_CLEAR_HELD or end.coming in LINE_CLEAR_GIVEN) and not end.order_issued
+        if (control, position) == ("shunt-key", "out") and locked:
+            raise self.at.refusal(
+                "shunt-key",
+                "The shunt key comes out only at Line Closed, or behind a train that has left.",
+                "Close the line first.",
+            )
+        super().turned(control, position)
+
+    def buzzers(self) -> list[Buzzer]:
+        return [
+            buzzer("entry", "Train entered", self.entry_is_news()[1], intermittent=True),
+            *super().buzzers(),
+        ]
+
+    def indications(self) -> list[Indication]:
+        end = self.at.end
+        going = self.working and (end.going in LINE_CLEAR_HELD or end.going in TRAIN_GOING)
+        return [
+            lamp("closed", "Line Closed", "white", self.closed),
+            lamp("going", "Train Going To", "green", going),
+            lamp("coming", "Train Coming From", "green", self.working and end.coming in LINE_CLEAR_GIVEN),
+            self.train_on_line_lamp(),
+            lamp("free", "Free", "green", self.release_is_over or end.going is Going.RETURNED),
+            lamp("snr", "Signals normal", "white", self.signals_normal),
+            self.signal_lamp(),
+            Counter("cancel", "Cancel", self.at.counter("cancel") + self.at.counter("push-back")),
+        ]
+
+
+INSTRUMENT = PushButton

@@ -1,0 +1,89 @@
+"""The single line handle that only the far end can unlock, as on the Daido and on Neale's instrument.
+
+The interlocking closes both ends in one step, where these instruments take two. So a handle that is being
+worked may wait behind the state for its turn. It is never ahead of it.
+"""
+
+from typing import ClassVar
+
+from controller.instruments.instrument import Instrument
+from controller.interlocking.state import LINE_CLEAR_HELD, TRAIN_GOING, Coming, Going
+from controller.layout.model import Role
+
+POSITIONS = ("going", "closed", "coming")
+_AT_COMING = (Coming.GRANTED, Coming.CANCEL_ASKED, Coming.COMING, Coming.RETURN_ASKED)
+_AGREEMENTS = {Coming.CANCEL_ASKED: "cancel", Coming.RETURN_ASKED: "pushed-back"}
+
+
+class LockedHandle(Instrument):
+    unlocking: ClassVar[str]  # what the far end does to free the handle
+    closing: ClassVar[str]  # how a line that is in use gets closed
+
+    def _due(self) -> str:
+        end = self.at.end
+        if end.going in LINE_CLEAR_HELD or end.going in TRAIN_GOING:
+            return "going"
+        return "coming" if end.coming in _AT_COMING else "closed"
+
+    def follow(self) -> None:
+        end, due = self.at.end, self._due()
+        if due == "closed":
+            may_wait = end.going is Going.CLOSED and end.coming is not Coming.ASKED
+        else:
+            may_wait = end.going is Going.HELD and self.handle == "closed"
+        if not (may_wait and self.by_hand and self.working):
+            self.handle = due
+
+    def rang(self, roles: frozenset[Role]) -> None:
+        if Role.OFFER not in roles:
+            super().rang(roles)
+        elif self.handle != "closed" and self._due() == "closed":
+            raise self.at.refusal(
+                "handle", "The handle is not back at Line Closed.", "`turn {n} handle closed`."
+            )
+        elif self.at.end.going is not Going.OFFERED:  # an unanswered code is rung again
+            self.check_normal()
+            self.work("offer")
+
+    def check_normal(self) -> None:
+        """Raises Refused if some other control forbids a new Line Clear."""
+
+    def turned(self, control: str, position: str) -> None:
+        if (control, position, self.handle, self._due()) == ("lever", "reversed", "closed", "going"):
+            raise self.at.refusal(
+                "handle",
+                "The lever is locked until the handle is at Train Going To.",
+                "`turn {n} handle going`.",
+            )
+        if control != "handle":
+            super().turned(control, position)
+        elif position != self.handle:
+            self._turn_handle(position)
+
+    def _turn_handle(self, position: str) -> None:
+        coming = self.at.end.coming
+        self.need_key()
+        if position == "coming":
+            self.check_normal()
+            self.need_cooperation(self.unlocking)
+            self.work("accept")
+        elif position == "closed" and coming in _AGREEMENTS:
+            self.need_cooperation(self.unlocking)
+            self.work("agree", what=_AGREEMENTS[coming])
+        elif position == self._due():
+            self.need_cooperation(self.unlocking)
+        elif position == "going":
+            raise self.at.refusal(
+                "GR 8.01(1)(a)",
+                "No Line Clear is held from {far}.",
+                "Tap Is Line Clear; {far} turns to Train Coming From first.",
+            )
+        elif self.at.end.going is Going.CANCELLING:
+            raise self.at.refusal(
+                "BWM 5.4(a)",
+                "The cancellation is not complete.",
+                "The time release must run out, and {far} must turn to Line Closed first.",
+            )
+        else:
+            raise self.at.refusal("handle", "The handle is locked while the line is in use.", self.closing)
+        self.handle = position

@@ -1,0 +1,71 @@
+"""All that an instrument can see of its station, and all that it can do there."""
+
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import Any, Protocol
+
+from controller.interlocking.events import Act
+from controller.interlocking.state import End, Site
+
+
+class Cue(StrEnum):
+    """What one instrument shows the other over the line wires. None of it is vital."""
+
+    BY_HAND = "h"  # its controls are being worked, so its co-operation can be waited for
+    COOPERATING = "c"
+    TOKEN_IN = "t"  # Line Clear is held, but the token is not drawn
+    SIGNALS_OFF = "s"
+
+
+class Refused(Exception):
+    """A control cannot be worked. Each refusal has a rule, a reason and a remedy."""
+
+    def __init__(self, refusals: list[dict[str, Any]]) -> None:
+        super().__init__(refusals)
+        self.refusals = refusals
+
+
+class Terminals(Protocol):
+    @property
+    def end(self) -> End: ...
+
+    @property
+    def site(self) -> Site: ...
+
+    @property
+    def now(self) -> float: ...
+
+    @property
+    def time_release(self) -> float: ...
+
+    @property
+    def far_cues(self) -> str:
+        """Empty while the link is down."""
+
+    @property
+    def train(self) -> str | None:
+        """The number of the train coming in."""
+
+    def level(self, contact: str) -> bool | None:
+        """None if it is unknown or absent."""
+
+    def do(self, verb: str, **values: str) -> None:
+        """Gives an operator's verb, with the words and the name of whoever is working. Raises Refused."""
+
+    def allows(self, act: Act) -> bool:
+        """Whether the act would succeed now. Asking leaves no record."""
+
+    def refusal(self, rule: str, reason: str, remedy: str) -> Refused:
+        """The instrument's own refusal. {far}, {n} and {me} are filled in as in the interlocking's rules."""
+
+    def enter(self, event: str, **details: str | int) -> None: ...
+
+    def count(self, counter: str) -> None: ...
+
+    def counter(self, counter: str) -> int: ...
+
+    @property
+    def kept(self) -> Mapping[str, str]: ...
+
+    def keep(self, **values: object) -> None:
+        """Stores values with the next commit, or with None forgets them."""

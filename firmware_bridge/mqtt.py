@@ -50,6 +50,8 @@ class MqttDriver(Driver):
         if not self._session.is_up:
             self._is_subscribed = False
             self._forget()
+            for heard in self._inputs.values():
+                heard.level = None  # it may have changed while we could not hear
         await self._session.connect()
         await self.write(image, channels, renew=False)
         for guard in self._guards:

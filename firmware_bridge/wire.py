@@ -1,8 +1,11 @@
 """A serial port or TCP connection that carries one request and its reply at a time."""
 
 import asyncio
+import contextlib
 import math
 import os
+import socket
+import struct
 import time
 from collections import Counter
 from collections.abc import Awaitable, Callable
@@ -62,6 +65,13 @@ class _Connection(asyncio.Protocol):
         self._transport.write(data)
         return True
 
+    def discard_unsent(self) -> None:
+        """Or the kernel would go on trying to deliver an old "on", after a new connection has said "off"."""
+        if self._transport:
+            with contextlib.suppress(OSError):
+                connection = self._transport.get_extra_info("socket")
+                connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+
     def close(self) -> None:
         transport, self._transport = self._transport, None
         if transport:
@@ -118,9 +128,12 @@ class Wire:
             while self._port and self._port.unsent_bytes:
                 await asyncio.sleep(0.005)
         finally:
-            self.close()
+            self.lose(f"{self.address} is closed.")
 
     def close(self) -> None:
+        """Drops the connection after a fault."""
+        if isinstance(self._port, _Connection):
+            self._port.discard_unsent()
         self.lose(f"The connection to {self.address} was dropped after a fault, and is being made again.")
 
     def lose(self, why: str) -> None:

@@ -112,7 +112,7 @@ def _read(path: Path) -> Profile:
         )
     try:
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " "))
     except UnicodeDecodeError:
         raise ProfileError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
     except (ValueError, RecursionError) as error:
@@ -149,9 +149,8 @@ class _Keys:
     def number(self, key: str, lowest: int, highest: int, default: int | None = None) -> int:
         value = self._table.get(key, default)
         if type(value) is not int or not lowest <= value <= highest:
-            raise self.refuse(
-                key, f"a whole number from {lowest} to {highest}" if lowest < highest else f"{lowest}"
-            )
+            wanted = f"a whole number from {lowest} to {highest}" if lowest < highest else f"{lowest}"
+            raise self.refuse(key, f"{wanted}, without quotes" if isinstance(value, str) else wanted)
         return value
 
     def tick(self, default: float | None = None) -> float:

@@ -127,9 +127,10 @@ def test_stated_times():
     [
         N4D3E16.encode("utf-8-sig"),
         N4D3E16.encode("utf-16"),
+        N4D3E16.replace(" = ", " =\xa0").encode(),
         N4D3E16.replace("\n", "\r\n\r\n").upper().replace("0X", "0x").encode(),
     ],
-    ids=["BOM", "UTF-16", "CRLF and capitals"],
+    ids=["BOM", "UTF-16", "no-break spaces", "CRLF and capitals"],
 )
 def test_a_profile_as_people_save_it(tmp_path, saved):
     (tmp_path / "profiles").mkdir()

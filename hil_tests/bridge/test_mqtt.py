@@ -42,10 +42,11 @@ def test_a_broker_that_goes_away_shows_and_is_rejoined_without_a_leak():
         host.until_fault("connection refused")
         host.command({"1": True})
         host.until_failures(3)
+        del layout.sensors[3]  # the new broker never hears of this one
         layout.start_broker()
         until(lambda: layout.coil(1) and host.health().ok)
         layout.set_input(0, True)
-        host.until_reads({"0": True})
+        host.until_reads({"0": True, "3": None})
         until(lambda: len(os.listdir("/proc/self/fd")) <= descriptors)
 
 

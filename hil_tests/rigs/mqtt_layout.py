@@ -26,11 +26,11 @@ class MqttLayout(Board):
         self.heard = {}
         self.is_beating = heartbeat
         self._prefix, self._settings, self._login = prefix, settings, login
-        self._sensors = dict.fromkeys(range(len(self.inputs)), False)
+        self.sensors = dict.fromkeys(range(len(self.inputs)), False)
         self._subscribed = threading.Event()
 
     def set_input(self, n, level):
-        self._sensors[n] = level
+        self.sensors[n] = level
         self.publish(f"{self._prefix}track/sensor/{n}", "ACTIVE" if level else "INACTIVE")
 
     def publish(self, topic, word, retain=True):
@@ -87,7 +87,7 @@ class MqttLayout(Board):
 
     def _connected(self, client, *_):
         client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        for n, level in self._sensors.items():
+        for n, level in self.sensors.items():
             client.publish(f"{self._prefix}track/sensor/{n}", "ACTIVE" if level else "INACTIVE", retain=True)
         client.subscribe("#")
 

@@ -8,7 +8,7 @@ from controller.interlocking.receiver import RECEIVER
 from controller.interlocking.sender import ENTERED, SENDER
 from controller.interlocking.service import SERVICE, suspend
 from controller.interlocking.situation import Situation
-from controller.interlocking.state import OUTSIDE_STATION, Favour, Proof
+from controller.interlocking.state import OUTSIDE_STATION, Favour
 
 _PAPER = {
     Act.PAPER_GIVE: ("paper_coming", True, "paper line clear given"),
@@ -54,8 +54,6 @@ def _shunt(s: Situation) -> None:
     s.note("shunting order asked")
     if s.end.order in OUTSIDE_STATION:
         s.change(claim=s.command.ticket)
-    if s.order_reaches_overlap and s.end.proof is not Proof.PROVED:
-        s.change(proof=Proof.NONE)
 
 
 def _shunt_done(s: Situation) -> None:

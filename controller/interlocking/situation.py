@@ -117,6 +117,9 @@ class Situation:
 
     @property
     def order_reaches_overlap(self) -> bool:
-        if self.end.order is Zone.STATION:
+        return self.reaches_overlap(self.end.order)
+
+    def reaches_overlap(self, zone: Zone | None) -> bool:
+        if zone is Zone.STATION:
             return self.site.station_class is not StationClass.B  # only class B has a station section
-        return self.end.order in (Zone.FSS, Zone.REAR, Zone.SECTION)
+        return zone in (Zone.FSS, Zone.REAR, Zone.SECTION)

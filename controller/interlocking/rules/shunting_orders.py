@@ -4,10 +4,7 @@ from controller.interlocking import places
 from controller.interlocking.events import Act
 from controller.interlocking.rulebook import Citation, rule
 from controller.interlocking.situation import Situation
-from controller.interlocking.state import (
-    OUTSIDE_STATION,
-    Zone,
-)
+from controller.interlocking.state import OUTSIDE_STATION, Proof, Zone
 
 _OPEN = "A shunting order that holds the line is open."
 _FINISH = "When the shunt is back, `shunt-done {n}`."
@@ -66,6 +63,29 @@ def section_is_in_use_for_a_shunt(s: Situation) -> bool:
 )
 def neighbour_can_record_the_order(s: Situation) -> bool:
     return s.zone not in OUTSIDE_STATION or s.end.peer is not None
+
+
+@rule(
+    Citation(
+        "link-down",
+        "{far} cannot be heard, and here a shunt stands in the path of any train from it.",
+        lambda site: not places.class_b(site),
+    ),
+    guards=(Act.SHUNT,),
+    remedy="`status` says why. If it lasts, `suspend {n}` and ask {far} by telephone.",
+)
+def neighbour_confirms_that_nothing_is_coming(s: Situation) -> bool:
+    # This end may be running on an older database, which has forgotten a Line Clear.
+    return s.zone is not Zone.STATION or s.end.peer is not None or not s.working
+
+
+@rule(
+    Citation("track-occupied", "A train is coming in over the tracks that this shunt would use."),
+    guards=(Act.SHUNT,),
+    remedy="Wait until it is in.",
+)
+def no_train_is_coming_in(s: Situation) -> bool:
+    return s.end.proof not in (Proof.OVERLAP, Proof.INSIDE) or not s.reaches_overlap(s.command.zone)
 
 
 @rule(

@@ -1,0 +1,1 @@
+"""Evidence about the shipped code: an exhaustive search of the interlocking, and a seeded soak of the whole stack."""

@@ -1,0 +1,88 @@
+import json
+
+import pytest
+
+from controller.cli import main
+from controller.interlocking.events import Act
+from controller.interlocking.state import Zone
+from controller.layout.load import load_line
+from controller.proof.search import nodes, plan
+from controller.proof.search.profiles import PROFILES, Mishap
+from hil_tests.rigs.tools import ROOT
+
+CONFIG = ROOT / "config"
+
+
+def verify(capsys, line, *words):
+    status = main(["verify", str(CONFIG / line), *words, "--json"])
+    return status, json.loads(capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    ("line", "profile"),
+    [
+        *(
+            ("double-line.toml", name)
+            for name in ("trains", "delay", "danger", "blocks", "weather", "wiped", "paper")
+        ),
+        ("single-line.toml", "trains"),
+        ("single-line.toml", "shunting"),
+        # An order given while a train was pushing back in once left it no way to prove its return.
+        ("class-a-single.toml", "shunting"),
+        ("class-c-single.toml", "through"),
+        ("non-crossing.toml", "through"),
+    ],
+)
+def test_the_examples_are_proved(capsys, line, profile):
+    status, answer = verify(capsys, line, "--profile", profile)
+
+    assert (status, answer["ok"]) == (0, True)
+    assert all(search["proved"] and search["states"] > 100 for search in answer["searches"])
+
+
+def test_a_search_that_stops_at_its_bound_is_not_proved(capsys):
+    status = main(["verify", str(CONFIG / "double-line.toml"), "--profile", "trains", "--max-states", "50"])
+
+    shown = capsys.readouterr().out
+    assert status == 1
+    assert "not proved" in shown
+    assert "bound of 50 states" in shown
+    assert "Assumptions:" in shown
+
+
+def test_searches_run_side_by_side(capsys):
+    status, answer = verify(capsys, "double-line.toml", "--profile", "trains", "--profile", "shunting")
+
+    assert status == 0
+    assert [search["profile"] for search in answer["searches"]] == ["trains", "shunting"]
+
+
+@pytest.mark.parametrize("profile", ["quick", "through"])
+def test_a_profile_that_does_not_exist_or_apply_is_bad_usage(capsys, profile):
+    status, answer = verify(capsys, "double-line.toml", "--profile", profile)
+
+    assert status == 2
+    assert profile in answer["errors"][0]["text"]
+
+
+def test_the_profiles_hold_every_verb_zone_and_fault_between_them():
+    by_itself = {Act.KEEP_SIGNAL_OFF, Act.KEEP_LINE_CLEAR, Act.KEEP_RESET, Act.FINISH_CANCEL}
+
+    assert {act for profile in PROFILES.values() for act in profile.acts} == set(Act) - by_itself
+    assert {zone for profile in PROFILES.values() for zone in profile.zones} == set(Zone)
+    assert {mishap for profile in PROFILES.values() for mishap in profile.mishaps} == set(Mishap)
+
+
+def test_every_line_of_a_longer_railway_is_covered_once():
+    line = load_line(CONFIG / "six-stations.toml")
+
+    covered = [name for job in plan.jobs(line, [PROFILES["trains"]]) for name in job.covers]
+
+    assert len(set(covered)) == len(covered) == sum(1 if section.single else 2 for section in line.sections)
+
+
+def test_tickets_are_packed_oldest_first_within_their_own_band():
+    top = nodes.fresh_ticket(0, Act.OFFER)
+
+    assert nodes.packing(1 << 1 | 1 << top + 1) == ()
+    assert nodes.packing(1 << 2 | 1 << top | 1 << top + 2) == ((2, 1), (top, 2), (top + 2, top + 1))

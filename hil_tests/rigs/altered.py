@@ -1,0 +1,33 @@
+"""A copy of the product with something taken out. The product itself has no such switch."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+from hil_tests.rigs.tools import ROOT
+
+
+class Altered:
+    def __init__(self, directory, *edits):
+        """Each edit is a path below the checkout, a text that stands there exactly once, and its replacement."""
+        self.directory = directory
+        for package in ("controller", "firmware_bridge"):
+            shutil.copytree(ROOT / package, directory / package)
+        for path, old, new in edits:
+            source = (directory / path).read_text()
+            assert source.count(old) == 1, f"{path} has {old!r} {source.count(old)} times"
+            (directory / path).write_text(source.replace(old, new))
+
+    @property
+    def environment(self):
+        return os.environ | {"PYTHONPATH": str(self.directory)}
+
+    def lineclear(self, *words):
+        command = [sys.executable, "-m", "controller", *map(str, words), "--json"]
+        done = subprocess.run(
+            command, cwd=self.directory, env=self.environment, capture_output=True, text=True
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        return done.returncode, json.loads(done.stdout)

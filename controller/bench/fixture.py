@@ -21,6 +21,7 @@ __tracebackhide__ = True  # pytest then points at the test's own line
 class LineBench:
     def __init__(self, line_file: str | os.PathLike[str], directories: Sequence[Path] = ()) -> None:
         self._directories = directories
+        self._started = False
         self._begin(line_file)
 
     def step(self, text: str) -> Answer:
@@ -50,7 +51,6 @@ class LineBench:
         except LineError as error:
             raise AssertionError(str(error)) from None
         self._player = Player(Simulator(line))
-        self._started = False
 
 
 def _as_json(answer: Answer) -> Answer:

@@ -68,11 +68,14 @@ class Bell:
         event = "bell acknowledged" if heard.acknowledged else "bell received"
         self._enter(event if heard.code else "bell not understood", heard)
 
-    def roles(self, now: float, beats: Beats | None) -> frozenset[Role]:
+    def roles(self, now: float, beats: Beats | None, *, far_danger: bool) -> frozenset[Role]:
         """What ringing these beats now would say: nothing, if they only acknowledge or correct."""
         code = self._codes.get(beats or ())
-        if code is None or self._incoming.so_far == beats or self._repeats(now, beats):
+        if code is None:
             return frozenset()
+        if self._incoming.so_far == beats or self._repeats(now, beats):
+            # A danger of our own must never be taken for the answer to one that no longer stands.
+            return frozenset() if far_danger else code.roles & {Role.DANGER}
         return code.roles - {Role.CANCEL} if self._in_error else code.roles
 
     def _repeats(self, now: float, beats: Beats | None) -> bool:

@@ -35,6 +35,7 @@ class Instrument:
         self.by_hand = False  # the last move here was made with the controls, and not with a plain verb
         self.deadline = inf  # when `follow` is next needed, if nothing changes
         self._hushed = (0, 0)
+        self._to_ring_out = self._rung_out = 0  # tickets
 
     def pressed(self, buttons: frozenset[str], *, momentary: bool) -> None:
         """`buttons` is all that are down, now that one more is."""
@@ -46,14 +47,35 @@ class Instrument:
         elif control == "lever" and self.at.end.going in SIGNAL_WANTED:
             self.at.do("signal-on")
 
-    def rang(self, roles: frozenset[Role]) -> None:
-        """A clear code has been tapped here, and not as an acknowledgement."""
+    def watch(self) -> None:
+        """Called after every change."""
         end = self.at.end
-        train_is_out = end.coming in TRAIN_COMING or end.going is Going.RETURNED
+        if not self.obstructing:
+            self._to_ring_out = 0
+        elif end.coming in TRAIN_COMING or end.going is Going.RETURNED:
+            self._to_ring_out = end.coming_ticket if end.coming in TRAIN_COMING else end.going_ticket
+        self.follow()
+
+    def tapped(self, roles: frozenset[Role]) -> None:
+        """A clear code has been tapped here, and not as an acknowledgement."""
+        if roles >= {Role.OUT, Role.REMOVED}:
+            # One code has both meanings. Ringing a train out must not lift a danger by the way.
+            end = self.at.end
+            not_rung_out = self._to_ring_out not in (0, self._rung_out)
+            train_is_due = end.coming in TRAIN_COMING or end.proof is Proof.PROVED or not_rung_out
+            roles = frozenset({Role.REMOVED if self.obstructing and not train_is_due else Role.OUT})
+            self.rang(roles)
+            self._rung_out = self._to_ring_out
+        else:
+            self.rang(roles)
+
+    def rang(self, roles: frozenset[Role]) -> None:
+        """Does what the code means on this instrument."""
+        end = self.at.end
         if Role.DANGER in roles:
             verb = "refuse" if end.coming is Coming.ASKED and self.working else "danger"
             self.at.do(verb, reason="Obstruction Danger rung on the bell")
-        elif Role.REMOVED in roles and not (Role.OUT in roles and (train_is_out or not self.obstructing)):
+        elif Role.REMOVED in roles:
             self.at.do("danger-removed")
         elif Role.CANCEL in roles and end.going is Going.OFFERED:
             self.at.do("cancel", reason="Cancelled on the bell")
@@ -68,7 +90,7 @@ class Instrument:
         """A beat has come from the far end."""
 
     def follow(self) -> None:
-        """Called after every change: takes any automatic step, and brings a handle into line."""
+        """Takes any automatic step, and brings a handle into line."""
 
     def indications(self) -> list[Indication]:
         return []

@@ -6,10 +6,12 @@ from math import inf
 from typing import Any
 
 from controller import instruments
+from controller.instruments.beats import Beats
 from controller.instruments.bell import MOST_CODES_WAITING, Bell
 from controller.instruments.instrument import SIGNAL_WANTED
 from controller.instruments.parts import Control, Words
 from controller.instruments.terminals import Refused
+from controller.layout.model import Role
 from controller.station import desk, wording
 from controller.station.cabin import Cabin
 from controller.station.inputs import Level
@@ -40,7 +42,6 @@ class Console:
         self._held_until: dict[str, float] = {}  # infinite for a contact
         self._moved_at: dict[str, float] = {}
         self._tapping_words: Words = {}
-        self._has_heard = False
         for control in self.controls.values():
             if f"{control.name} out" in side.papers.kept and not self.is_wired(control):
                 side.inputs.raw[control.contacts[0]] = Level(False, inf)
@@ -146,11 +147,15 @@ class Console:
             self._finish_tapping()
         if verb.name == "tap":
             self.instrument.pressed(_PLUNGER, momentary=True)
-            self.instrument.rang(self.bell.roles(now, beats))
+            self.instrument.tapped(self._roles(beats))
         self.bell.note_sent(now, beats)
         self.bell.ringer.add(now, beats)
         if "hold" in verb.values:
             self._hold(_PLUNGER, now + HOLD_S)
+
+    def _roles(self, beats: Beats | None) -> frozenset[Role]:
+        end = self._at.end
+        return self.bell.roles(self._at.now, beats, far_danger=end.far_danger or end.far_refusal)
 
     def _push(self, fresh: frozenset[str], until: float | None) -> None:
         down = fresh | self.instrument.held
@@ -188,9 +193,9 @@ class Console:
         now, beats = self._at.now, self.bell.tapped.finish()
         words, self._tapping_words = self._tapping_words, {}
         with self._unanswerable("plunger", words):
-            roles = self.bell.roles(now, beats)
+            roles = self._roles(beats)
             self.bell.note_sent(now, beats)
-            self.instrument.rang(roles)
+            self.instrument.tapped(roles)
 
     def _hold(self, names: frozenset[str], until: float) -> None:
         for name in names:
@@ -233,8 +238,8 @@ class Console:
         for contact, control in self._contacts.items():
             if contact not in levels:
                 continue
-            # A simulated contact is at rest until it is first set, unless that is part of starting up.
-            level, before = levels[contact], self._levels.get(contact, False if self._has_heard else None)
+            # A simulated contact is at rest until it is first set; a wired one starts unknown.
+            level, before = levels[contact], self._levels.get(contact, False)
             self._levels[contact] = level
             if control.kind == "key":
                 if level and f"{control.name} out" in self._at.kept:
@@ -271,7 +276,6 @@ class Console:
 
     def run_timers(self) -> None:
         now, bell = self._at.now, self.bell
-        self._has_heard = self._has_heard or self._at.end.peer is not None
         if now < self.deadline:
             return
         self._let_go([name for name, until in self._held_until.items() if now >= until])

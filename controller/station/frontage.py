@@ -34,7 +34,7 @@ class Frontage:
         before = None
         while before != (before := (cabin.box, [side.papers for side in cabin.sides])):
             for console in self.consoles:
-                console.instrument.follow()
+                console.instrument.watch()
             for rear, ahead in self._directions:
                 block_post.work(rear, ahead)
         for side, console in zip(cabin.sides, self.consoles, strict=True):

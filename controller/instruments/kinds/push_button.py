@@ -39,9 +39,14 @@ class PushButton(Instrument):
         if end.coming is Coming.ASKED and not self.at.level("lss_lever") and self.at.allows(Act.ACCEPT):
             self.at.do("accept")
         what = _AGREEMENTS.get(end.coming)
-        if what and self._offering_to_close == end.coming_ticket and self.cooperation <= self.held:  # noqa: SIM102
-            if Cue.COOPERATING in self.at.far_cues and self.at.allows(Act(f"agree {what}")):
-                self.at.do("agree", what=what)
+        both_press = self.cooperation <= self.held and Cue.COOPERATING in self.at.far_cues
+        if (
+            what
+            and both_press
+            and self._offering_to_close == end.coming_ticket
+            and self.at.allows(Act(f"agree {what}"))
+        ):
+            self.at.do("agree", what=what)
 
     def pressed(self, buttons: frozenset[str], *, momentary: bool) -> None:
         if buttons == {"plunger"}:

@@ -54,6 +54,22 @@ def linked(example, listen_port=7401, dial_port=7401):
     return text
 
 
+def wired(text, boards, outputs=("lss_off",)):
+    """Adds a board for ALP, BEL or both, with CONTACTS on its inputs and `outputs` from its coil 0."""
+    for code, board in boards.items():
+        end = f"stations.{code}.ends.{'BEL' if code == 'ALP' else 'ALP'}"
+        text += f"\n[stations.{code}.devices.rack]\n{board.toml()}\n[{end}.inputs]\n"
+        text += "".join(f'{name} = "rack:{board.inputs[n]}"\n' for name, n in CONTACTS.items())
+        text += f"\n[{end}.outputs]\n"
+        text += "".join(f'{name} = "rack:{board.outputs[n]}"\n' for n, name in enumerate(outputs))
+    return text
+
+
+def tampered(prelude):
+    """A `program` that runs this Python first, for a fault that cannot be caused from outside."""
+    return [sys.executable, "-c", f"{prelude}\nfrom controller.cli import main\nraise SystemExit(main())"]
+
+
 class Daemons:
     """A context manager. A daemon is known by any of its stations' codes, and logs to a file in `directory`.
 
@@ -123,6 +139,10 @@ class Daemons:
     def log(self, code):
         return [json.loads(line) for line in self._logs[code].read_text().split("\n")[:-1]]
 
+    def resident_mb(self, code):
+        status = Path(f"/proc/{self.processes[code].pid}/status").read_text()
+        return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) / 1024
+
     def cli(self, text):
         """The real command, such as `at ALP status`, on these daemons' state directory."""
         return lineclear("--state-dir", self.state, *shlex.split(text))
@@ -168,8 +188,9 @@ class Daemons:
     def bring_into_use(self, one="ALP", other="BEL"):
         for near, far in ((one, other), (other, one)):
             if near in self.boards:
-                for contact in self.end(near, far)["inputs"]:
-                    self.work(near, far, contact, True)
+                for n in CONTACTS.values():
+                    self.boards[near].set_input(n, True)
+                self.expect(near, far, **dict.fromkeys(CONTACTS, True))
             self.expect(near, far, link="up", going="suspended")
         self.do(one, f"reset {other} --reason 'section empty'")
         self.do(other, f"agree {one}")

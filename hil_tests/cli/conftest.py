@@ -1,0 +1,23 @@
+import json
+import shlex
+from types import SimpleNamespace
+
+import pytest
+
+from controller.cli import main
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Runs a command line in this process, in an empty directory. `json` is its one JSON object, if asked for."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LINECLEAR_STATE_DIR", str(tmp_path / "state"))
+
+    def run(text):
+        status = main(shlex.split(text))
+        out, err = capsys.readouterr()
+        return SimpleNamespace(
+            status=status, out=out, err=err, json=text.endswith("--json") and json.loads(out)
+        )
+
+    return run

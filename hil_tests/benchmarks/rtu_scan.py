@@ -2,14 +2,13 @@
 
 import asyncio
 import itertools
-import json
-import statistics
 from contextlib import ExitStack
 
 from firmware_bridge.catalogue import scan_time_s
 from firmware_bridge.modbus.plan import frame_gap_s
 from firmware_bridge.scanner import Scanner
 from firmware_bridge.urls import SerialAddress
+from hil_tests.benchmarks.figures import Figure, spread
 from hil_tests.rigs.modbus_board import ModbusBoard
 from hil_tests.rigs.serial_line import SerialLine
 
@@ -25,15 +24,15 @@ def measure(scans=60, baud=9600, units=3):
             for unit in range(units)
         ]
         starts = asyncio.run(_scan(specs, _SETTLING_SCANS + scans + 1))[_SETTLING_SCANS:]
-    periods_ms = [1000 * (later - earlier) for earlier, later in itertools.pairwise(starts)]
-    median_ms, baseline_ms = statistics.median(periods_ms), 1000 * scan_time_s(specs)
-    return {
-        "median_ms": round(median_ms, 2),
-        "p99_ms": round(statistics.quantiles(periods_ms, n=100, method="inclusive")[98], 2),
-        "baseline_ms": round(baseline_ms, 2),
-        "ratio": round(median_ms / baseline_ms, 3),
-        "samples": len(periods_ms),
-    }
+    result = spread([later - earlier for earlier, later in itertools.pairwise(starts)])
+    wire_ms = 1000 * scan_time_s(specs)
+    yield Figure(
+        f"a scan of {units} Modbus RTU boards at {baud} baud",
+        f"{result}, {result.median / wire_ms:.2f} times the baseline",
+        f"the wire time of the fewest transactions: {wire_ms:.2f} ms",
+        "1.15 times the baseline",
+        result.median <= 1.15 * wire_ms,
+    )
 
 
 async def _scan(specs, count):
@@ -54,7 +53,3 @@ async def _scan(specs, count):
     finally:
         await scanner.stop()
     return starts[:count]
-
-
-if __name__ == "__main__":
-    print(json.dumps(measure()))

@@ -1,0 +1,44 @@
+# Every target makes the virtual environment that it needs. PYTHON=python3.12 chooses another interpreter.
+PYTHON ?= python3
+DEV := .venv/bin
+DEMO := .venv-demo/bin
+
+.PHONY: demo test lint bench verify soak mutation coverage endurance docs clean
+
+demo: $(DEMO)/.installed
+	$(DEMO)/lineclear demo
+
+test: $(DEV)/.installed
+	$(DEV)/pytest -n 3 --dist worksteal
+
+lint: $(DEV)/.installed
+	$(DEV)/ruff check .
+	$(DEV)/ruff format --check .
+	$(DEV)/mypy --strict
+	$(DEV)/lint-imports
+
+bench: $(DEV)/.installed
+	$(DEV)/python -m hil_tests.benchmarks
+
+verify: $(DEV)/.installed
+	$(DEV)/lineclear verify config/double-line.toml
+	$(DEV)/lineclear verify config/single-line.toml
+
+soak: $(DEV)/.installed
+	$(DEV)/python -m hil_tests.benchmarks.long_soak
+
+endurance: $(DEV)/.installed
+	$(DEV)/python -m hil_tests.benchmarks.endurance
+
+$(DEV)/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(DEV)/pip install --quiet --editable ".[dev]"
+	touch $@
+
+$(DEMO)/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-demo
+	$(DEMO)/pip install --quiet --editable .
+	touch $@
+
+clean:
+	rm -rf .venv .venv-demo build dist

@@ -32,8 +32,8 @@ def _chain(disk: Disk) -> dict[str, Any]:
 
 
 def events(disk: Disk, verb: Verb) -> dict[str, Any]:
-    latest = list(disk.happenings)[-int(verb.values.get("last", 0)) :]
-    return {
-        "ok": True,
-        "events": [{"time": h.time, "neighbour": h.neighbour, "summary": h.summary} for h in latest],
-    }
+    shown = [
+        {"id": number, "time": step.time, "neighbour": step.neighbour, "summary": step.summary}
+        for number, step in enumerate(disk.happenings, disk.happenings_stored - len(disk.happenings) + 1)
+    ]
+    return {"ok": True, "events": shown[-int(verb.values.get("last", 0)) :]}

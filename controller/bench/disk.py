@@ -25,6 +25,7 @@ class Disk:
         self.vital: str | None = None
         self.entries: deque[Entry] = deque(maxlen=self.entries_kept)
         self.happenings: deque[Happening] = deque(maxlen=HAPPENINGS_KEPT)
+        self.happenings_stored = 0
         self._copy: tuple[str | None, tuple[Entry, ...]] | None = None
 
     @property
@@ -49,6 +50,7 @@ class Disk:
             self.vital = commit.vital
             self.entries += commit.entries
             self.happenings += commit.happenings
+            self.happenings_stored += len(commit.happenings)
             self.clock.stirred_at = self.clock.now
         self.clock.soon(partial(done, failure))
 
@@ -66,6 +68,7 @@ class Disk:
         self.vital = vital
         self.entries.clear()
         self.happenings.clear()
+        self.happenings_stored = 0
 
     def back_up(self) -> None:
         """A plain copy of the file: unlike `lineclear backup`, nothing marks it as a copy."""

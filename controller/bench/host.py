@@ -9,7 +9,7 @@ from controller.bench.clock import Clock
 from controller.bench.disk import Disk
 from controller.bench.wire import Wire
 from controller.layout.model import End, Line
-from controller.station import Effect, HangUp, Reply, Station, Transmit, Write
+from controller.station import Effect, HangUp, Logged, Reply, Station, Transmit, Write
 from controller.verbs import Verb
 
 READ_BACK_S = 0.2  # how long a relay may disobey before its board is sure of it
@@ -65,6 +65,8 @@ class Port:
 
     def follow(self, name: str, level: bool) -> None:
         self._natural[name] = level
+        if level and self.contacts.get(name):
+            self._pinned.discard(name)
         if name in self.fitted and name not in self._pinned and self.contacts.get(name, True) is not level:
             self.work({name: level})
 
@@ -102,6 +104,7 @@ class Host:
         self.ports: dict[str, Port] = {}
         self.station: Station | None = None  # None while the power is off
         self.calendar_error_s = 0.0
+        self.on_logged: Callable[[Logged], None] = lambda logged: None
         self._line = line
         self._entropy = entropy
         self._wakes_at = inf
@@ -161,6 +164,8 @@ class Host:
                 self.disk.write(effect.commit, partial(self._written, station))
             elif isinstance(effect, HangUp):
                 self.ports[effect.end].wire.hang_up(effect.connection)
+            elif isinstance(effect, Logged):
+                self.on_logged(effect)
             elif isinstance(effect, Reply) and isinstance(effect.token, dict):
                 effect.token.clear()
                 effect.token.update(effect.answer)

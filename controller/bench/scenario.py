@@ -9,6 +9,7 @@ from controller.layout.findings import Finding, LineError
 from controller.layout.load import load_line
 from controller.layout.model import Line
 from controller.layout.source import MAX_BYTES, read_text, refusal
+from controller.text import printable
 from controller.verbs import UsageError
 
 PACE_S = 2.0
@@ -65,7 +66,8 @@ def _finding(path: Path, number: int, message: str) -> Finding:
 
 def _line_named(path: Path, number: int, before: list[str], outcome: list[str] | None) -> Line:
     if not before or before[0].lower() != "line":
-        raise UsageError(f"The first step does not name the line. {_BEGIN}")
+        first = printable("".join(before[:1])[:60] or "=>")
+        raise UsageError(f'The first step is "{first}", not `line`. {_BEGIN}')
     if len(before) != 2 or outcome is not None:
         raise UsageError("`line` takes one path. Put quotes round a path that has spaces.")
     try:

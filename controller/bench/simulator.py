@@ -1,6 +1,7 @@
 """A whole line of real stations in one process, on simulated time, wires, disks and trains."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from random import Random
 
 from controller.bench import books
@@ -13,7 +14,7 @@ from controller.bench.trains import Trains
 from controller.bench.wire import Wire
 from controller.layout.model import Detectors, End, Line
 from controller.records import Memory
-from controller.station import Station, memory
+from controller.station import Logged, Station, memory
 from controller.station.cabin import CONSENT_S
 from controller.verbs import Verb
 
@@ -43,6 +44,7 @@ class Simulator:
         self.wires: list[Wire] = []
         self._first_ends: list[End] = []
         for host in self.hosts.values():
+            host.on_logged = partial(self._take_operators_word, host)
             for end in self.line.stations[host.code].ends.values():
                 far = self.hosts[end.neighbour].ports.get(end.far_name)
                 if far is None:
@@ -69,11 +71,7 @@ class Simulator:
             host.call(Station.flush)
             self.clock.run()
             return books.events(host.disk, verb)
-        before = self._shown(end) if end and self.trains.going(end) + self.trains.coming(end) else None
-        answer = host.command(verb)
-        if end and before and answer["ok"]:
-            self._take_operators_word(end, verb, before)
-        return answer
+        return host.command(verb)
 
     def move(self, code: str, verb: Verb) -> None:
         station, ports = self.line.stations[code], self.hosts[code].ports
@@ -182,13 +180,18 @@ class Simulator:
         self.trains.come_out(end)
         self._count_axles(end)
 
-    def _take_operators_word(self, end: End, verb: Verb, before: Answer) -> None:
+    def _take_operators_word(self, host: Host, logged: Logged) -> None:
         """Where only a person can know that a train has gone, the bench believes that person too."""
-        if verb.name == "agree" and before["suspension"]:
-            self.trains.empty(end)
-            self._count_axles(end)
-        elif end.detectors is Detectors.NONE and verb.name in ("arrived", "pushed-back"):
-            self._come_out(end)
+        port = host.ports.get(str(logged.fields.get("neighbour")))
+        if port is None or not self.trains.going(port.end) + self.trains.coming(port.end):
+            return
+        if logged.event == "reset":
+            self.trains.empty(port.end)
+        elif port.end.detectors is Detectors.NONE and logged.event in ("train arrived", "train pushed back"):
+            self.trains.come_out(port.end)
+        else:
+            return
+        self.clock.soon(partial(self._count_axles, port.end))
 
     def _count_axles(self, end: End) -> None:
         for each in (end, self.line.far_end(end)):

@@ -1,0 +1,63 @@
+"""`lineclear panel`: the instruments as a web page."""
+
+import argparse
+import asyncio
+import signal
+import sys
+from pathlib import Path
+
+from controller.cli.lines import line_from
+from controller.cli.output import BAD_INPUT, DONE, Failure, Output
+from controller.layout.model import Line
+from controller.panel.gate import read_token
+from controller.panel.server import CannotServe, serving
+
+PORT = 7400
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("line", metavar="LINE", help="the line file")
+    parser.add_argument(
+        "--port", metavar="N", type=int, default=PORT, help=f"default {PORT}; 0 takes a free one"
+    )
+    parser.add_argument(
+        "--host", metavar="H", default="127.0.0.1", help="any but loopback needs --token-file"
+    )
+    parser.add_argument("--station", metavar="CODE", help="the station that the page shows first")
+    parser.add_argument(
+        "--token-file", metavar="PATH", type=Path, help="ask each browser for the token in this file"
+    )
+
+
+def run(arguments: argparse.Namespace, output: Output) -> int:
+    line = line_from(arguments.line)
+    codes = [station.code for station in line.block_stations]
+    if arguments.station and arguments.station.upper() not in codes:
+        raise Failure(
+            BAD_INPUT,
+            f'"{arguments.station[:60]}" is no block station of this line. It has {", ".join(codes)}.',
+        )
+    if not 0 <= arguments.port <= 65535:
+        raise Failure(BAD_INPUT, "--port is a number from 1 to 65535, or 0 for any free port.")
+    try:
+        asyncio.run(_serve(line, arguments, output))
+    except CannotServe as error:
+        raise Failure(BAD_INPUT, str(error)) from None
+    return DONE
+
+
+async def _serve(line: Line, arguments: argparse.Namespace, output: Output) -> None:
+    stopping = asyncio.Event()
+    for each in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(each, stopping.set)
+    async with serving(
+        line,
+        arguments.state_dir,
+        host=arguments.host,
+        port=arguments.port,
+        first_station=arguments.station,
+        token=arguments.token_file and read_token(arguments.token_file),
+    ) as address:
+        output.report({"ok": True, "address": address}, [f"The panel is at {address}", "Ctrl-C stops it."])
+        sys.stdout.flush()
+        await stopping.wait()

@@ -1,0 +1,158 @@
+"""The panel's one subscription to a station, however many pages are open, and its requests to that station."""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+
+from controller import control
+from controller.control import Message
+from controller.layout.model import Station
+from controller.panel.board import Board
+from controller.register.paper import booked
+from controller.station.wording import mistaken
+
+SILENCE_S = 4 * control.KEEP_ALIVE_S
+RETRY_S = 0.25
+REGISTER_PAGE = 40
+LOOK_UP_EVERY_S = 0.2
+WHY_GOES_STALE_S = 2.0  # the neighbour's unmet conditions change with nothing to show for it in the status
+_LONGEST_ANSWER = 4 << 20
+_BROKEN = (OSError, ValueError)
+
+
+class Feed:
+    def __init__(self, station: Station, state_dir: control.Place, board: Board, start_with: str) -> None:
+        self.station = station
+        self.directory = control.state_directories(state_dir)[0] / station.code
+        self._state_dir = state_dir
+        self._board = board
+        self._stopped = f"No daemon is running {station.name}. Start it with: {start_with}"
+        self._status: Message = {}
+        self._fault: str | None = None
+        self._changed = asyncio.Event()
+        self._asking: set[asyncio.StreamWriter] = set()
+        self._lose(f"Looking for {station.name}.")
+
+    @property
+    def requests_waiting(self) -> int:
+        return len(self._asking)
+
+    async def follow(self) -> None:
+        while True:
+            try:
+                self.directory = await asyncio.to_thread(
+                    control.station_directory, self._state_dir, self.station.code
+                )
+                async with self._connection({"watch": ["status"]}) as (lines, _):
+                    await self._listen(lines)
+            except PermissionError:
+                self._lose(f"The panel may not reach {self.directory}. Run it in the group that owns that.")
+            except _BROKEN:
+                self._lose(self._stopped)
+            await asyncio.sleep(RETRY_S)
+
+    async def _listen(self, lines: asyncio.StreamReader) -> None:
+        while True:
+            try:
+                async with asyncio.timeout(SILENCE_S):
+                    message = json.loads(await lines.readline())
+            except TimeoutError:
+                self._lose(f"The daemon of {self.station.name} has stopped answering: it is frozen.")
+                continue
+            if "errors" in message:
+                self._lose(message["errors"][0]["text"])
+                return
+            if "status" in message:
+                self._show(message["status"])
+
+    def _show(self, status: Message) -> None:
+        if _instruments(status) != {name: end.section.instrument for name, end in self.station.ends.items()}:
+            self._lose(
+                f"{self.station.code} is running another line file, {status.get('line_file')}. "
+                "Start the panel with that one."
+            )
+            return
+        self._status, self._fault = status, None
+        if self._board.post("station", {"fault": None, "status": _steady(status)}, self.station.code):
+            self._changed.set()
+
+    def _lose(self, fault: str) -> None:
+        self._fault = fault
+        self._board.post("station", {"fault": fault, "status": None}, self.station.code)
+        # A daemon drops a command whose sender has left, so one that thaws will not act on an old click.
+        for writer in self._asking:
+            writer.transport.abort()
+
+    async def look_up(self) -> None:
+        """Keeps `why` and the register's last page on the board, while anybody reads it."""
+        entered = None
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(WHY_GOES_STALE_S):
+                    await self._changed.wait()
+            if self._board.is_read and not self._fault:
+                self._changed.clear()
+                newest = self._status.get("pid"), self._status["last_entry"]
+                if newest != entered and await self._post_register():
+                    entered = newest
+                answers = {name: await self.ask(["why", name]) for name in self.station.ends}
+                self._board.post(
+                    "why", {n: why for n, why in answers.items() if why["ok"]}, self.station.code
+                )
+            await asyncio.sleep(LOOK_UP_EVERY_S)
+
+    async def _post_register(self) -> bool:
+        page = await self.ask(["register", "--last", str(REGISTER_PAGE)])
+        entries = [entry | {"minute": booked(entry["time"])[1]} for entry in page.get("entries", [])]
+        fault = None if page["ok"] else page["errors"][0]["text"]
+        self._board.post("register", {"entries": entries, "fault": fault}, self.station.code)
+        # The status can name an entry that is still on its way to the disk.
+        return not fault and bool((entries[-1]["id"] if entries else 0) >= self._status["last_entry"])
+
+    async def ask(self, words: Sequence[str]) -> Message:
+        if self._fault:
+            return mistaken(f"Nothing was sent. {self._fault}")
+        try:
+            async with (
+                asyncio.timeout(control.PATIENCE_S),
+                self._connection({"words": list(words)}) as (lines, writer),
+            ):
+                self._asking.add(writer)
+                try:
+                    answer: Message = json.loads(await lines.readline())
+                    return answer
+                finally:
+                    self._asking.remove(writer)
+        except _BROKEN:
+            return mistaken(
+                f"{self.station.name} did not answer. Look at the instrument before you try again."
+            )
+
+    @asynccontextmanager
+    async def _connection(
+        self, request: Message
+    ) -> AsyncIterator[tuple[asyncio.StreamReader, asyncio.StreamWriter]]:
+        with control.socket_address(self.directory) as address:
+            lines, writer = await asyncio.open_unix_connection(address, limit=_LONGEST_ANSWER)
+        try:
+            writer.write(control.encode({"format": control.FORMAT, **request}))
+            yield lines, writer
+        finally:
+            writer.transport.abort()
+
+
+def _instruments(status: Message) -> dict[str, str]:
+    return {name: end["instrument"] for name, end in status["ends"].items()}
+
+
+def _steady(status: Message) -> Message:
+    """What a page shows of the status. The rest has counters that never stand still."""
+    kept = ("name", "simulated", "weather", "daylight", "database", "last_entry", "warnings")
+    ends = {
+        name: {key: value for key, value in end.items() if key not in ("link_statistics", "outputs")}
+        | {"link_why": end["link_statistics"]["why"], "lss_off": end["outputs"]["lss_off"]}
+        for name, end in status["ends"].items()
+    }
+    faults = {name: device["fault"] for name, device in status["devices"].items() if device["fault"]}
+    return {key: status[key] for key in kept} | {"ends": ends, "device_faults": faults}

@@ -1,0 +1,198 @@
+"""Serves the panel for one line."""
+
+import asyncio
+import logging
+import os
+import shlex
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from pathlib import Path
+
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+
+from controller import control, verbs
+from controller.layout.model import Line
+from controller.panel.board import Board
+from controller.panel.feed import Feed
+from controller.panel.gate import CannotServe, Gate, add_headers
+from controller.panel.levers import Levers
+from controller.panel.printing import Press
+from controller.panel.visit import LONGEST_MESSAGE, STOPPED_READING_S, Office, Visit
+
+__all__ = ["CannotServe", "Levers", "serving"]
+
+FORMAT = 1
+MOST_PAGES = 100
+MOST_CONNECTIONS = 300
+_TRAY_EVERY_S = 0.2
+_STATIC = Path(__file__).parent / "static"
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+
+Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+
+@asynccontextmanager
+async def serving(
+    line: Line,
+    state_dir: control.Place,
+    *,
+    host: str = "127.0.0.1",
+    port: int = 0,
+    first_station: str | None = None,
+    robots: Collection[str] = (),
+    levers: Levers | None = None,
+    token: str | None = None,
+) -> AsyncIterator[str]:
+    """Gives the panel's address, or raises CannotServe. `robots` and `levers` are read afresh as it runs."""
+    gate, board = Gate(host, token), Board()
+    board.post("line", _described(line, first_station))
+    start_with = f"lineclear run {shlex.quote(str(line.path))}"
+    feeds = {each.code: Feed(each, state_dir, board, start_with) for each in line.block_stations}
+    door = _Door(Office(board, feeds, levers))
+    application = _application(gate, door, Press(line, feeds))
+    # aiohttp would log a malformed request whole, with its cookie, and a traceback for each.
+    runner = web.AppRunner(application, access_log=None, logger=_quiet_log(), shutdown_timeout=2)
+    async with AsyncExitStack() as stack:
+        jobs = [job() for feed in feeds.values() for job in (feed.follow, feed.look_up)]
+        for job in (*jobs, _keep_tray(board, robots, levers)):
+            stack.push_async_callback(_stop, asyncio.create_task(job))
+        await runner.setup()
+        stack.push_async_callback(runner.cleanup)
+        stack.callback(door.close)
+        listener = await door.open(runner, host, port)
+        stack.callback(listener.close)
+        yield f"http://{f'[{host}]' if ':' in host else host}:{listener.sockets[0].getsockname()[1]}/"
+
+
+class _Door:
+    """Keeps count of connections, and of the pages among them."""
+
+    def __init__(self, office: Office) -> None:
+        self._office = office
+        self._pages: set[asyncio.Transport] = set()
+
+    async def open(self, runner: web.AppRunner, host: str, port: int) -> asyncio.Server:
+        server = runner.server
+        if server is None:
+            raise RuntimeError("The runner is not set up.")
+
+        def admit() -> asyncio.Protocol:
+            # Connections that say nothing must not shut a page out, so the oldest of them gives way.
+            others = [
+                c.transport for c in server.connections if c.transport and c.transport not in self._pages
+            ]
+            for transport in others[: max(0, len(others) + len(self._pages) + 1 - MOST_CONNECTIONS)]:
+                transport.abort()
+            return server()
+
+        try:
+            return await asyncio.get_running_loop().create_server(admit, host, port)
+        except (OSError, UnicodeError) as error:
+            number = getattr(error, "errno", None) or 0
+            why = os.strerror(number) if number > 0 else "That is no address of this machine"
+            raise CannotServe(
+                f"The panel cannot listen on {host[:80]} port {port}: {why}. Choose another --port or --host."
+            ) from None
+
+    def close(self) -> None:
+        for transport in self._pages:
+            transport.abort()
+
+    async def visit(self, request: web.Request) -> web.StreamResponse:
+        transport = request.transport
+        if transport is None or len(self._pages) >= MOST_PAGES:
+            raise web.HTTPServiceUnavailable(text=f"{MOST_PAGES} pages are open already. Close one.")
+        socket = web.WebSocketResponse(
+            max_msg_size=LONGEST_MESSAGE, compress=False, heartbeat=STOPPED_READING_S
+        )
+        self._pages.add(transport)
+        try:
+            await socket.prepare(request)
+            await Visit(self._office, socket).run()
+            transport.abort()
+        finally:
+            self._pages.remove(transport)
+        return socket
+
+
+def _application(gate: Gate, door: _Door, press: Press) -> web.Application:
+    application = web.Application(middlewares=[gate.guard], client_max_size=LONGEST_MESSAGE)
+    application.on_response_prepare.append(add_headers)
+    files = [path for path in _STATIC.rglob("*") if path.suffix in _TYPES]
+    application.add_routes(
+        [
+            web.get("/", _file(_STATIC / "index.html")),
+            web.get("/sign-in", _file(_STATIC / "sign-in.html")),
+            web.post("/sign-in", gate.sign_in),
+            web.get("/live", door.visit),
+            web.get("/register/{code}", press.register),
+            web.get("/register/{code}/{entry:[0-9]{1,15}}", press.form),
+            *(web.get(f"/static/{path.relative_to(_STATIC).as_posix()}", _file(path)) for path in files),
+        ]
+    )
+    return application
+
+
+def _file(path: Path) -> Handler:
+    body = path.read_bytes()
+
+    async def send(_: web.Request) -> web.Response:
+        return web.Response(body=body, content_type=_TYPES[path.suffix], charset="utf-8")
+
+    return send
+
+
+def _quiet_log() -> logging.Logger:
+    def is_our_fault(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError | ConnectionError))
+
+    log = logging.getLogger(__name__)
+    log.filters = [is_our_fault]
+    return log
+
+
+def _described(line: Line, first_station: str | None) -> control.Message:
+    stations = [
+        {
+            "code": station.code,
+            "name": station.name,
+            "class": station.station_class.value,
+            "ends": [
+                {
+                    "name": end.name,
+                    "neighbour": end.neighbour,
+                    "neighbour_name": line.stations[end.neighbour].name,
+                    "far_end": end.far_name,
+                    "single": end.section.single,
+                    "instrument": end.section.instrument,
+                    "detectors": end.detectors.value,
+                    "assumed": sorted(end.assumed),
+                }
+                for end in station.ends.values()
+            ],
+        }
+        for station in line.block_stations
+    ]
+    return {
+        "format": FORMAT,
+        "name": line.name,
+        "first_station": (first_station or line.block_stations[0].code).upper(),
+        "time_release": line.timing.time_release,
+        "stations": stations,
+        "grammar": {name: grammar._asdict() for name, grammar in verbs.GRAMMAR.items()},
+        "choices": verbs.CHOICES,
+    }
+
+
+async def _keep_tray(board: Board, robots: Collection[str], levers: Levers | None) -> None:
+    while True:
+        board.post("robots", sorted(robots))
+        board.post("levers", levers.describe() if levers else [])
+        await asyncio.sleep(_TRAY_EVERY_S)
+
+
+async def _stop(task: asyncio.Task[None]) -> None:
+    task.cancel()
+    with suppress(asyncio.CancelledError):
+        await task

@@ -12,6 +12,7 @@ from controller.bench.movements import end_facing, exit_track, movement, simulat
 from controller.bench.protocol import Answer, StepFailed
 from controller.bench.trains import Trains
 from controller.bench.wire import Wire
+from controller.instruments.bell import ANSWER_WITHIN_S
 from controller.layout.model import Detectors, End, Line
 from controller.records import Memory
 from controller.station import Logged, Station, memory
@@ -20,6 +21,7 @@ from controller.verbs import Verb
 
 _SETTLING_TIMEOUTS = 10  # allowed for each stage of bringing the line into use
 _QUIET_MARGIN_S = 10.0
+LONGEST_FIXED_TIMER_S = max(CONSENT_S, ANSWER_WITHIN_S)
 
 
 class Simulator:
@@ -107,7 +109,7 @@ class Simulator:
         clock = self.clock
         clock.stirred_at = clock.now
         until = clock.now + seconds
-        quiet_s = max(self.line.timing.time_release, CONSENT_S) + _QUIET_MARGIN_S
+        quiet_s = max(self.line.timing.time_release, LONGEST_FIXED_TIMER_S) + _QUIET_MARGIN_S
         while clock.now < (at_rest := clock.stirred_at + quiet_s) < until:
             clock.run(at_rest - clock.now + 0.001)
         if at_rest < until:

@@ -1,12 +1,13 @@
 """The simulated line: its start, its faults, and the observer who knows where the trains are."""
 
+import sys
 from datetime import datetime, timedelta
 
 import pytest
 
 from controller.bench.clock import Clock
 from controller.bench.disk import Disk
-from controller.bench.simulator import Simulator
+from controller.bench.simulator import LONGEST_FIXED_TIMER_S, Simulator
 from controller.bench.wire import Wire
 from controller.interlocking.events import Act
 from controller.interlocking.rulebook import GUARDS
@@ -129,6 +130,17 @@ def test_a_long_wait_runs_every_timer_and_moves_the_calendar(bench):
     later = play(bench, "BEL agree ALP", "wait 20d", "clock ALP -1h", "ALP offer BEL")
     first, second = (datetime.fromisoformat(answer["entries"][0]["time"]) for answer in (asked, later))
     assert abs(second - first - timedelta(days=20, hours=-1)) < timedelta(milliseconds=5)
+
+
+def test_no_timer_outlasts_the_quiet_after_which_a_wait_is_cut_short():
+    timers = {
+        f"{name}.{constant}": seconds
+        for name, module in list(sys.modules.items())
+        if name.startswith(("controller.station", "controller.instruments", "controller.link"))
+        for constant, seconds in vars(module).items()
+        if constant.endswith("_S") and isinstance(seconds, int | float)
+    }
+    assert max(timers.values()) == LONGEST_FIXED_TIMER_S, timers
 
 
 def test_looks_answer_as_steps(bench):

@@ -102,6 +102,7 @@ def _end_rows(name: str, end: Message) -> Iterator[tuple[str, str]]:
     yield "To agree", ", ".join(f"agree {name} {what}" for what in end["to_agree"])
     yield from _standing(end)
     yield "Inputs", " ".join(f"{contact}={_LEVELS[level]}" for contact, level in end["inputs"].items())
+    yield from _face(end["face"])
     link = end["link_statistics"]
     dropped = ", ".join(f"{count} {cause}" for cause, count in link["dropped"].items())
     yield "Link", " ".join(filter(None, [f"{end['link']} ({link['address']})", link["fault"] or link["why"]]))
@@ -110,6 +111,21 @@ def _end_rows(name: str, end: Message) -> Iterator[tuple[str, str]]:
         f"frames sent {link['sent']}, received {link['received']}, missed {link['missed']}, "
         f"dropped {dropped or 0}; losses {link['losses']}",
     )
+
+
+def _face(face: Message) -> Iterator[tuple[str, str]]:
+    moved = {c["name"]: "held" if c["held"] else c["position"] for c in face["controls"]}
+    yield "Controls", ", ".join(f"{name} {position}" for name, position in moved.items() if position)
+    lit = [lamp for lamp in face["lamps"] if lamp["state"] != "off"]
+    yield "Lamps", ", ".join(p["label"] + ("" if p["state"] == "on" else f" ({p['state']})") for p in lit)
+    yield "Buzzer", ", ".join(buzzer["label"] for buzzer in face["buzzers"] if buzzer["sound"] != "off")
+    if face["token"] and face["token"]["out"]:
+        yield "Token", f"number {face['token']['number']} is out"
+    if heard := face["bell"]["heard"]:
+        yield "Bell heard", ": ".join(filter(None, (heard["code"] or "unclear", heard["meaning"])))
+    if refused := face["refusal"]:
+        for refusal in refused["refusals"]:
+            yield "Refused", f"{refused['control']}, {refusal['rule']}: {refusal['text']}"
 
 
 def _standing(end: Message) -> Iterator[tuple[str, str]]:

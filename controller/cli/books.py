@@ -109,8 +109,7 @@ def _form(directory: Path, number: int, label: control.Message, output: Output, 
 
 
 def _events(directory: Path, verb: Verb, output: Output) -> int:
-    with suppress(control.NoDaemon):
-        _flush(directory)
+    _flush(directory)
     recent = _recorded(directory, last=int(verb.values.get("last", PAGE)))
     if "follow" not in verb.values:
         return output.report({"ok": True, "events": recent}, map(_line, recent) if recent else ["No events."])
@@ -133,7 +132,8 @@ def _events(directory: Path, verb: Verb, output: Output) -> int:
 
 def _flush(directory: Path) -> None:
     """The recorder holds its last few seconds back, to spare the disk, until somebody asks."""
-    control.ask(directory.parent, directory.name, ["events", "--last", "1"], _FLUSH_PATIENCE_S)
+    with suppress(control.NoDaemon):
+        control.ask(directory.parent, directory.name, ["events", "--last", "1"], _FLUSH_PATIENCE_S)
 
 
 def _recorded(directory: Path, *, last: int | None = None, after: int | None = None) -> list[control.Message]:

@@ -1,6 +1,7 @@
 """`lineclear status`: every station on this machine, a line each."""
 
 import argparse
+import os
 from pathlib import Path
 
 from controller import control
@@ -18,6 +19,11 @@ def run(arguments: argparse.Namespace, output: Output) -> int:
     stations = [_look(directory) for directory in control.stations(arguments.state_dir)]
     places = control.state_directories(arguments.state_dir)
     lines = list(columns(_row(station, places[0]) for station in stations))
+    lines += [
+        f"This user may not look in {place}. Join the group that owns it, and log in again."
+        for place in places
+        if os.path.isdir(place) and not os.access(place, os.R_OK)
+    ]
     if any(station["running"] for station in stations):
         output.report({"ok": True, "stations": stations}, lines)
         return DONE

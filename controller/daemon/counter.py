@@ -1,17 +1,20 @@
 """Answers a verb from the control socket: most by the station, the rest from its books or its simulated trains."""
 
 import asyncio
+import contextlib
 from pathlib import Path
 
 from controller.bench.movements import MOVEMENTS, end_facing, movement
 from controller.control import Message
 from controller.daemon.host import Host
+from controller.layout.model import End
 from controller.register import reader
 from controller.station import wording
 from controller.verbs import UsageError, Verb
 
 PAGE, LARGEST_PAGE = 50, 200
 MOST_TRAINS_WAITING = 16
+_GLANCE_S = 0.02
 
 
 class Counter:
@@ -73,7 +76,21 @@ class Counter:
 
     async def _run_train(self, verb: Verb) -> None:
         async with self._road:
+            if verb.name != "arrive":
+                await self._look_at_signal(
+                    end_facing(self._host.layout, verb.values.get("onward", verb.neighbour))
+                )
             await self._work_contacts(verb)
+
+    async def _look_at_signal(self, end: End) -> None:
+        """`signal-off` answers just before the neighbour's record lets the signal clear, and a script is quick."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(end.section.link_timeout):
+                while True:
+                    shown = self._host.station.status()["ends"][end.name]
+                    if shown["going"] != "line-clear" or shown["outputs"]["lss_off"]:
+                        return
+                    await asyncio.sleep(_GLANCE_S)
 
     async def _work_contacts(self, verb: Verb) -> None:
         host = self._host

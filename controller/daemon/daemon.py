@@ -173,6 +173,12 @@ class Daemon:
         except TimeoutError:
             self._is_sound = False
             self.log.write("the disk has not answered: the last changes may be unrecorded", {}, "error")
+        for code, host in self._hosts.items():
+            if host.database_fault:
+                self._is_sound = False
+                self.log.write(
+                    "the last changes are unrecorded", {"station": code, "why": host.database_fault}, "error"
+                )
 
     def _scanned(self, device: str, reading: Reading) -> None:
         for host in self._users[device]:

@@ -110,6 +110,7 @@ class Host:
     async def written(self) -> None:
         """Waits until what must be stored is on disk, or has failed to be."""
         await self._at_rest.wait()
+        await self._at_rest.wait()  # what came during one commit goes in the next
 
     async def flush(self) -> None:
         """The same, for what only the recorder wants as well."""

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import subprocess
 import sys
 
@@ -126,3 +127,25 @@ def test_every_verb_is_in_the_help_and_in_the_manual(cli, capsys):
     for name in verbs.GRAMMAR:
         assert verbs.usage(name) in shown and f"`{name}" in manual, name
     assert cli("at ALP cancel --help").out.startswith("cancel N --reason REASON")
+
+
+def test_the_examples_in_the_manual_work_in_order(daemons):
+    daemons.do("ALP", "suspend BEL --reason 'as if new'")
+    examples = re.findall(r"(?m)^lineclear at (\w+) ([^#\n]+)", (ROOT / "docs/operating.md").read_text())
+    assert len(examples) > 20
+    for code, words in examples:
+        daemons.do(code, words)
+    daemons.expect_closed()
+
+
+@pytest.mark.parametrize("example", ["token.toml", "push-button.toml", "axle-counter.toml"])
+def test_status_shows_the_instrument_and_its_bell(cli, tmp_path, example):
+    with Daemons(write_line(tmp_path, example, beat=0.05)) as daemons:
+        daemons.start("ALP", "BEL")
+        daemons.bring_into_use()
+        daemons.do("BEL", "bell ALP 1")
+        assert cli("at ALP turn BEL sm-key out").status == 0
+        until(lambda: "1: Call attention" in cli("at ALP status").out, "the bell")
+        assert cli("at ALP bell BEL 1").status == 1
+        shown = cli("at ALP status").out
+        assert "sm-key out" in shown and re.search(r"Refused +plunger, sm-key", shown)

@@ -29,7 +29,7 @@ def bench(stack, make):
     text = text.replace("tcp://127.0.0.1:5021", boards["ALP"].url).replace(
         "tcp://127.0.0.1:5022", boards["BEL"].url
     )
-    daemons = make(text, boards)
+    daemons = make(text, boards, time_release=0.1)
     daemons.start_each("ALP", "BEL")
     daemons.bring_into_use()
     return daemons

@@ -90,9 +90,9 @@ def test_kill_9_in_every_state_forgets_no_train_and_no_entry(bench, victim):
 def signal_off(stack, make):
     """One daemon, with ALP wired to the given board and its signal relay up."""
 
-    def start(board=None, outputs=("lss_off",), timing=(), **options):
+    def start(board=None, outputs=("lss_off",), **options):
         boards = {"ALP": stack.enter_context(board or ModbusBoard())}
-        daemons = make(wired(DOUBLE_LINE, boards, outputs), boards, **dict(timing))
+        daemons = make(wired(DOUBLE_LINE, boards, outputs), boards, time_release=0.1)
         daemons.start("ALP", "BEL", **options)
         daemons.bring_into_use()
         daemons.clear_signal()
@@ -113,9 +113,10 @@ def test_the_signal_relay_falls_in_its_stated_time_when_the_daemon_freezes_or_di
         # An emulated board's clock slows with the machine.
         assert kind == "arduino" or board.changes(0)[-1][0] - struck_at < stated_s + BUSY_MACHINE_S
         if blow == signal.SIGSTOP:
-            daemons.kill("ALP")
-            daemons.start("ALP", "BEL")
+            daemons.processes["ALP"].send_signal(signal.SIGCONT)
+            daemons.expect("ALP", "BEL", going="suspended")
             daemons.bring_into_use()
+            assert [level for _, level in board.changes(0)] == [True, False]
             daemons.clear_signal()
 
 
@@ -189,7 +190,7 @@ time.time = lambda: true_time() + step()
 def test_the_wall_clock_stepping_a_day_moves_no_timer(make, tmp_path):
     step = tmp_path / "step"
     step.write_text("0")
-    daemons = make("double-line.toml", time_release=1.5)
+    daemons = make("double-line.toml", time_release=1.0)
     daemons.start("ALP", "BEL", program=tampered(STEPPED_CLOCK), env={"CLOCK_STEP": str(step)})
     daemons.bring_into_use()
     daemons.clear_signal()
@@ -199,6 +200,6 @@ def test_the_wall_clock_stepping_a_day_moves_no_timer(make, tmp_path):
     (agreed, *_) = daemons.do("BEL", "agree ALP")["entries"]
     step.write_text("-86400")
     daemons.expect_closed()
-    assert time.monotonic() - began >= 1.5
+    assert time.monotonic() - began >= 1.0
     assert daemons.register("ALP")[-1]["time"][:10] < cancelled["time"][:10] < agreed["time"][:10]
     assert daemons.end("ALP", "BEL")["link_statistics"]["losses"] == 0

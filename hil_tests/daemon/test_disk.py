@@ -6,12 +6,20 @@ import sqlite3
 import subprocess
 from contextlib import closing
 
+import pytest
+
 from controller import control
 from hil_tests.rigs.daemons import LINECLEAR, linked, wired
 from hil_tests.rigs.modbus_board import ModbusBoard
 from hil_tests.rigs.tools import until
 
 UNLIMITED = resource.RLIM_INFINITY
+
+
+@pytest.fixture(autouse=True)
+def no_bytecode(monkeypatch):
+    """Python would leave a cut-off cache file for any module that it compiled under the limit."""
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
 
 
 def fill_disk(pid, is_full=True):
@@ -53,6 +61,12 @@ def test_a_full_disk_restricts_says_why_and_is_recovered_from(one_daemon):
     daemons.pass_train()
     assert daemons.register("ALP")[: len(before)] == before
     assert daemons.cli("at ALP register --check").returncode == 0
+
+
+def test_stopping_on_a_full_disk_is_not_reported_as_clean(one_daemon):
+    fill_disk(one_daemon.processes["ALP"].pid)
+    assert not one_daemon.at("ALP", "offer BEL")["ok"]
+    assert one_daemon.stop("ALP") == 1
 
 
 def test_a_station_that_cannot_open_its_database_says_so_and_drops_its_relays(bench):

@@ -4,3 +4,8 @@
 tables, `rules` the predicates that guard them, `step` applies an event, and `showing` says what relays
 and frames may show. Nothing here has a clock, a random source or any I/O.
 """
+
+# Loaded first, so that no part of the core can be used with its rules missing.
+from controller.interlocking import rules
+
+__all__ = ["rules"]

@@ -6,6 +6,7 @@ for each kind of place where it applies. The same rules guard the machines, word
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 from controller.interlocking.events import Act
@@ -61,11 +62,12 @@ def rule(
 
 def unmet(situation: Situation, act: Act) -> tuple[Unmet, ...]:
     """Every rule that stands in the way."""
-    return tuple(
-        Unmet(guard, citation)
-        for guard in GUARDS[act]
-        if not guard.holds(situation) and (citation := guard.citation(situation.site))
-    )
+    return tuple(guard for guard in _in_force(situation.site, act) if not guard.rule.holds(situation))
+
+
+@cache
+def _in_force(site: Site, act: Act) -> list[Unmet]:
+    return [Unmet(guard, citation) for guard in GUARDS[act] if (citation := guard.citation(site))]
 
 
 def allows(situation: Situation, act: Act) -> bool:

@@ -1,4 +1,4 @@
-"""Counts the trains at a station that cannot cross them (SR 8.03(iv)), from one end's step to the other's."""
+"""Counts the trains at a station that cannot cross them (GR 8.04, SR 8.03(iv)), until they are sent on."""
 
 from controller.interlocking import places
 from controller.interlocking.state import LINE_CLEAR_HELD, TRAIN_COMING, Coming, End, Going, Proof, Site
@@ -6,7 +6,7 @@ from controller.interlocking.state import LINE_CLEAR_HELD, TRAIN_COMING, Coming,
 
 def recount(site: Site, before: End, ends: list[End], index: int) -> None:
     """A train counts from its entry behind us, because it may run through before it is reported in."""
-    if not places.cannot_cross(site):
+    if not (places.cannot_cross(site) or places.c_single(site)):
         return
     after = ends[index]
     if before.coming not in TRAIN_COMING and after.coming in TRAIN_COMING:
@@ -16,13 +16,14 @@ def recount(site: Site, before: End, ends: list[End], index: int) -> None:
     if before.going is Going.SENT and after.going is Going.RETURNED:
         _add(ends, index, 1)
     if before.going in LINE_CLEAR_HELD and after.going is Going.SENT:
-        here = [i for i, end in enumerate(ends) if end.standing > _is_still_approaching(end)]
+        here = [i for i, end in enumerate(ends) if end.standing > _is_still_approaching(site, end)]
         if here:
             _add(ends, here[0], -1)
 
 
-def _is_still_approaching(end: End) -> bool:
-    return end.coming is Coming.COMING and end.proof is Proof.NONE
+def _is_still_approaching(site: Site, end: End) -> bool:
+    # At class C no other train can be there to leave, and one track marks both its arrival and its entry.
+    return not places.class_c(site) and end.coming is Coming.COMING and end.proof is Proof.NONE
 
 
 def _add(ends: list[End], index: int, trains: int) -> None:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from controller.interlocking import commands, favours, hearing, rules, standing, tracks
+from controller.interlocking import commands, favours, hearing, standing, tracks
 from controller.interlocking.events import (
     Cause,
     Command,
@@ -21,8 +21,6 @@ from controller.interlocking.sender import SENDER
 from controller.interlocking.service import LAPSED, SERVICE, neighbour_is_out_of_use, suspend
 from controller.interlocking.situation import Situation
 from controller.interlocking.state import OUTSIDE_STATION, TRAIN_GOING, WORKING, Box, Going, Release, Site
-
-__all__ = ["Outcome", "refusals", "restart", "rules", "step"]
 
 
 class Outcome(NamedTuple):

@@ -1,10 +1,19 @@
 """What the tracks say about movements: an entry, a vehicle without authority, and the proof of an arrival."""
 
+from controller.interlocking import places
 from controller.interlocking.events import Cause, Timer
 from controller.interlocking.sender import ENTERED, SENDER
 from controller.interlocking.service import LAPSED, SERVICE, suspend
-from controller.interlocking.situation import Situation
-from controller.interlocking.state import LINE_CLEAR_HELD, Coming, Contacts, Going, Proof, Release
+from controller.interlocking.situation import Situation, expects_train
+from controller.interlocking.state import (
+    LINE_CLEAR_HELD,
+    TRAIN_GOING,
+    Coming,
+    Contacts,
+    Going,
+    Proof,
+    Release,
+)
 from controller.layout.model import Detectors
 
 
@@ -42,7 +51,7 @@ def _exit_occupied(s: Situation) -> bool:
         return s.site.single  # the departing train must not begin the proof of its own return
     covered = s.order_holds_going or s.blocked(outward=True)
     # Trains also arrive and shunt over a single line's exit track.
-    watched = not s.site.single or s.end.going in LINE_CLEAR_HELD
+    watched = not s.site.single or s.end.going in LINE_CLEAR_HELD or _has_run_past_the_home(s)
     if watched and not covered and s.working:
         if not s.site.watches_power:
             suspend(s, Cause.NO_AUTHORITY)
@@ -50,6 +59,12 @@ def _exit_occupied(s: Situation) -> bool:
             s.change(stray=True)
             s.note("exit track occupied", start=Timer.STRAY)
     return False
+
+
+def _has_run_past_the_home(s: Situation) -> bool:
+    """At class C the track beyond the Home is the start of the next section."""
+    nothing_of_ours = s.end.going not in TRAIN_GOING and not expects_train(s.end)
+    return places.class_c(s.site) and nothing_of_ours and any(expects_train(end) for _, end in s.others)
 
 
 def _advance_proof(s: Situation, before: Contacts) -> None:

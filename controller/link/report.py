@@ -6,7 +6,7 @@ from controller.interlocking.state import Ask, Coming, Favour, Going, Kind, Repo
 
 MARK_SIZE = 4
 TICKET_SIZE = 3
-LAST_TICKET = 2 ** (8 * TICKET_SIZE) - 1
+LAST_TICKET = (1 << 8 * TICKET_SIZE) - 1
 
 _SERVICES, _GOINGS, _KINDS, _COMINGS = tuple(Service), tuple(Going), tuple(Kind), tuple(Coming)
 _FLAGS = ("danger", "refusal", "obstructed", "shunting_ahead", "paper_going", "paper_coming")

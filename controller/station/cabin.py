@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 
 from controller.interlocking.events import Cause, Event, Fault, Heard, Timer
 from controller.interlocking.sites import sites_of
@@ -10,7 +11,7 @@ from controller.interlocking.step import Outcome, restart, step
 from controller.layout import model
 from controller.link.report import LAST_TICKET
 from controller.link.session import Link
-from controller.records import Entry, Memory
+from controller.records import Entry, Happening, Memory
 from controller.station import clerk, history, memory, recording
 from controller.station.effects import Effect, Logged, Write
 from controller.station.inputs import Inputs
@@ -100,8 +101,7 @@ class Cabin:
         if before == self.box and not (outcome.notices or outcome.unmet):
             return []
         self.changed = True
-        data = recording.dump(self._sites_as_json, before, side.index, event, outcome)
-        self.journal.record(self.now, side.name, recording.summary(before, side.index, event, outcome), data)
+        self.journal.record(self.now, partial(self._happening, side, before, event, outcome))
         entries = []
         for notice in outcome.notices:
             at = self.sides[notice.end]
@@ -112,6 +112,14 @@ class Cabin:
         if outcome.notices or isinstance(event, Heard):
             clerk.tidy(side, self.end(side))
         return entries
+
+    def _happening(
+        self, side: Side, before: Box, event: Event | None, outcome: Outcome, time: str
+    ) -> Happening:
+        taken = before, side.index, event, outcome
+        return Happening(
+            time, side.name, recording.summary(*taken), recording.dump(self._sites_as_json, *taken)
+        )
 
     def enter(self, side: Side | None, draft: Entry) -> Entry:
         entry = self.journal.enter(draft)
@@ -161,7 +169,7 @@ class Cabin:
                     side.papers = history.marked(side.papers, journal.last_hash, (self._ticket, end.noted))
                     side.written_up = False
             vital = Vital(stored, tuple(side.papers for side in self.sides), self._ticket)
-            self.effects.append(Write(journal.begin(vital, memory.dump(vital, self._names))))
+            self.effects.append(Write(journal.begin(self.now, vital, memory.dump(vital, self._names))))
 
 
 def _recall(remembered: Memory, names: list[str]) -> tuple[Vital, str | None]:

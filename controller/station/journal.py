@@ -10,10 +10,15 @@ from controller.records import Commit, Entry, Happening, Memory
 from controller.station.memory import Vital
 
 RETRY_S = 1.0
-# What only the recorder wants waits for company, so that a chattering contact does not wear the card out.
+# The recorder has commits of its own, so that no Line Clear waits while its steps are put into words.
+# It follows a change of state closely, and otherwise waits, so that a chattering contact spares the card.
 RECORDER_DELAY_S = 5.0
+RECORDER_FOLLOWS_S = 0.25
 MOST_HAPPENINGS_WAITING = 2000
 MOST_ENTRIES_WAITING = 10_000
+
+
+Describe = Callable[[str], Happening]  # given the time
 
 
 class Journal:
@@ -27,7 +32,7 @@ class Journal:
         self.deadline = inf
         self.entries: list[Entry] = []
         self._clock = clock
-        self._happenings: deque[Happening] = deque(maxlen=MOST_HAPPENINGS_WAITING)
+        self._happenings: deque[tuple[datetime, Describe]] = deque(maxlen=MOST_HAPPENINGS_WAITING)
         self._outstanding: Commit | None = None
         self._recorder_due = inf
 
@@ -40,7 +45,7 @@ class Journal:
         return len(self.entries) >= MOST_ENTRIES_WAITING
 
     def time(self) -> str:
-        return self._clock().isoformat(timespec="milliseconds")
+        return _written(self._clock())
 
     def enter(self, draft: Entry) -> Entry:
         self.last_id += 1
@@ -49,23 +54,31 @@ class Journal:
         self.entries.append(entry)
         return entry
 
-    def record(self, now: float, neighbour: str, summary: str, data: str = "") -> None:
-        self._happenings.append(Happening(self.time(), neighbour, summary, data))
-        self._recorder_due = min(self._recorder_due, now + RECORDER_DELAY_S)
+    def record(self, now: float, describe: Describe) -> None:
+        self._happenings.append((self._clock(), describe))
+        self._record_by(now + RECORDER_DELAY_S)
+
+    def flush_recorder(self, now: float) -> None:
+        self._record_by(now)
+
+    def _record_by(self, moment: float) -> None:
+        if self._happenings:
+            self._recorder_due = min(self._recorder_due, moment)
         if not self.busy:
             self.deadline = self._recorder_due
 
-    def flush_recorder(self, now: float) -> None:
-        if self._happenings and not self.busy:
-            self.deadline = now
-
-    def begin(self, vital: Vital, text: str) -> Commit:
-        self._outstanding = Commit(text, tuple(self.entries), tuple(self._happenings))
+    def begin(self, now: float, vital: Vital, text: str) -> Commit:
+        happenings: tuple[Happening, ...] = ()
+        if now >= self._recorder_due:
+            happenings = tuple(describe(_written(moment)) for moment, describe in self._happenings)
+            self._happenings.clear()
+            self._recorder_due = inf
+        self._outstanding = Commit(text, tuple(self.entries), happenings)
         self.entries.clear()
-        self._happenings.clear()
         self.begun = vital
         self.commits_begun += 1
-        self.deadline = self._recorder_due = inf
+        self.deadline = inf
+        self._record_by(now + RECORDER_FOLLOWS_S)
         return self._outstanding
 
     def retry(self, now: float) -> Commit | None:
@@ -83,3 +96,7 @@ class Journal:
     def failed(self, now: float, why: str) -> None:
         self.failure = why
         self.deadline = now + RETRY_S
+
+
+def _written(moment: datetime) -> str:
+    return moment.isoformat(timespec="milliseconds")

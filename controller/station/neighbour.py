@@ -1,6 +1,7 @@
 """What a station tells each neighbour, and what it makes of the answer."""
 
 import zlib
+from math import inf
 
 from controller.interlocking import showing
 from controller.interlocking.events import Act, Cause, Command, Heard
@@ -18,6 +19,8 @@ from controller.station.side import Side
 
 # These go with a restriction, which waits for no disk.
 _URGENT = (Topic.DANGER_REASON, Topic.REFUSAL_REASON, Topic.SERVICE_REASON)
+_OBVIOUS = ("an_offer_is_waiting", "neighbour_is_heard")
+REVIEW_AFTER_S = 0.02
 
 
 def tag(rule: Rule) -> str:
@@ -28,14 +31,14 @@ def tag(rule: Rule) -> str:
 def publish(cabin: Cabin, side: Side) -> None:
     live, durable = cabin.end(side), cabin.journal.durable
     papers = durable.papers[side.index]
-    source = (cabin.box, durable, side.papers.notes, side.vouched, side.cues)
+    _review_unmet(cabin, side)
+    source = (live, durable, side.papers.notes, side.vouched, side.cues, side.unmet)
     if source == side.published:
         return
     side.published = source
     told = {**papers.notes, **{topic: text for topic, text in side.papers.notes.items() if topic in _URGENT}}
     told[Topic.CUES] = side.cues
-    if lacking := refusals(cabin.sites, cabin.box, side.index, Command(_next_duty(cabin, side))):
-        told[Topic.UNMET] = "".join(tag(unmet.rule) for unmet in lacking if unmet.rule.name not in _OBVIOUS)
+    told[Topic.UNMET] = side.unmet
     envelope = report.Envelope(
         showing.report(side.site, live, durable.box.ends[side.index]),
         bytes.fromhex(papers.marks[-1]),
@@ -48,7 +51,14 @@ def publish(cabin: Cabin, side: Side) -> None:
     side.link.publish(Message(state, overflow + notes.encode(words, side.link.annex_limit - len(overflow))))
 
 
-_OBVIOUS = ("an_offer_is_waiting", "neighbour_is_heard")
+def _review_unmet(cabin: Cabin, side: Side) -> None:
+    """Only `why` reads these, so they are worked out after a change has gone through, and not in its way."""
+    if cabin.now >= side.review_at:
+        lacking = refusals(cabin.sites, cabin.box, side.index, Command(_next_duty(cabin, side)))
+        side.unmet = "".join(tag(unmet.rule) for unmet in lacking if unmet.rule.name not in _OBVIOUS)
+        side.reviewed, side.review_at = cabin.box, inf
+    elif side.reviewed is not cabin.box:
+        side.review_at = min(side.review_at, cabin.now + REVIEW_AFTER_S)
 
 
 def _next_duty(cabin: Cabin, side: Side) -> Act:

@@ -1,9 +1,10 @@
 """All that a station keeps for one of its ends, beside the interlocking's own state."""
 
 from dataclasses import dataclass, field
+from math import inf
 
 from controller.interlocking.events import Timer
-from controller.interlocking.state import Site
+from controller.interlocking.state import Box, Site
 from controller.layout.model import End
 from controller.link.notes import Topic
 from controller.link.session import Link
@@ -28,6 +29,9 @@ class Side:
     cues: str = ""  # what the instrument shows the far one; never stored
     vouched: bool = False
     written_up: bool = False  # an entry has been made since the last mark
+    unmet: str = ""  # the tags of the rules that stand in this end's way, for the neighbour's `why`
+    reviewed: Box | None = None  # the state for which they were worked out
+    review_at: float = inf
     published: object = None  # what the last message was made from
 
     @property

@@ -140,7 +140,7 @@ class Station:
         return self._finish()
 
     def flush(self, now: float) -> list[Effect]:
-        """Writes what the recorder is holding, without waiting for company."""
+        """Writes what the recorder is holding, without waiting."""
         self._begin(now)
         self._cabin.journal.flush_recorder(now)
         return self._finish()
@@ -290,7 +290,10 @@ class Station:
         )
         patience = (waiting.give_up_at for waiting in self._waiting if waiting.order_at)
         self._timers_due = min(
-            *timers, *patience, *(side.inputs.deadline for side in cabin.sides), self._frontage.deadline
+            *timers,
+            *patience,
+            *(min(side.inputs.deadline, side.review_at) for side in cabin.sides),
+            self._frontage.deadline,
         )
 
     def _show(self, side: Side) -> None:

@@ -9,8 +9,8 @@ from controller.bench.clock import Clock
 from controller.bench.disk import Disk
 from controller.bench.simulator import LONGEST_FIXED_TIMER_S, Simulator
 from controller.bench.wire import Wire
+from controller.interlocking import rulebook
 from controller.interlocking.events import Act
-from controller.interlocking.rulebook import GUARDS
 from controller.layout.load import load_line
 from controller.verbs import parse
 from hil_tests.layout.examples import CONFIG
@@ -39,7 +39,10 @@ def test_every_example_starts_closed_with_clean_books(path):
 
 @pytest.fixture
 def closes_too_soon(monkeypatch):
-    monkeypatch.setitem(GUARDS, Act.ARRIVED, [])
+    in_force = rulebook._in_force
+    monkeypatch.setattr(
+        rulebook, "_in_force", lambda site, act: [] if act is Act.ARRIVED else in_force(site, act)
+    )
 
 
 @pytest.mark.usefixtures("closes_too_soon")

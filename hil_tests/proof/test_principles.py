@@ -1,3 +1,4 @@
+# ruff: noqa: E501
 """The proof can fail: with any one principle taken out, `verify` breaks a named check.
 
 The eleventh, that an energised relay is a lease, lies below the interlocking: see test_lease.py.

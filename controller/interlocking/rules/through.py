@@ -21,7 +21,8 @@ _MOST_STANDING = 2  # a train, and a motor trolley behind it
     Citation("SR 8.03(iv)(a)", _OPPOSED, places.cannot_cross),
     Citation("GR 8.02(c)", "The reception line is promised to a train from the other side.", places.a_single),
     guards=_GIVING,
-    remedy="Wait until that train has passed through, or its Line Clear is cancelled.",
+    remedy="Wait until that train has passed through, or its Line Clear is cancelled. "
+    "If it has gone on unseen, suspend and reset the section that it came by.",
 )
 def nothing_comes_from_the_far_side(s: Situation) -> bool:
     return not any(site.single and (expects_train(end) or end.standing) for site, end in s.others)

@@ -32,8 +32,9 @@ class Cable:
     def __exit__(self, *_: object) -> None:
         self._is_closing = True
         self._thread.join()
-        for each in (*self._listeners, *self._plugs.values(), self._selector):
+        for each in (*self._listeners, *self._plugs.values()):
             each.close()
+        self._selector.close()
 
     @property
     def is_whole(self) -> bool:

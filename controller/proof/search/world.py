@@ -104,4 +104,4 @@ def contacts(site: Site, port: int, yard: Yard, train: Train | None) -> Contacts
             "arrival_clear": not on_arrival,
             "home_on": not receiving,
         }
-    return Contacts(*(None if name in yard.lost else level for name, level in levels.items()))
+    return Contacts._make([*(None if name in yard.lost else level for name, level in levels.items()), False])

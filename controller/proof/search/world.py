@@ -6,7 +6,7 @@ line only the line from the even port to the odd one exists.
 
 from enum import Enum, auto
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from controller.interlocking.state import BLOCK_SECTION, Contacts, Report, Site, Zone
 from controller.layout.model import Detectors
@@ -95,7 +95,7 @@ def contacts(site: Site, port: int, yard: Yard, train: Train | None) -> Contacts
     on_exit = Spot.EXIT in spots
     if site.single:
         on_overlap = on_exit = on_overlap or on_exit
-    levels = dict.fromkeys(ALL_INPUTS, True)
+    levels: dict[str, Any] = dict.fromkeys(ALL_INPUTS, True)
     if site.detectors is not Detectors.NONE:
         receiving = train_spot in (Spot.OVERLAP, Spot.BETWEEN, Spot.ARRIVAL)
         levels |= {
@@ -104,4 +104,4 @@ def contacts(site: Site, port: int, yard: Yard, train: Train | None) -> Contacts
             "arrival_clear": not on_arrival,
             "home_on": not receiving,
         }
-    return Contacts._make([*(None if name in yard.lost else level for name, level in levels.items()), False])
+    return Contacts(**(levels | dict.fromkeys(yard.lost)))

@@ -1,0 +1,67 @@
+"""`lineclear demo`: trains between real daemons, on simulated I/O and loopback links."""
+
+import argparse
+import asyncio
+import signal
+from collections.abc import Coroutine
+from typing import Any, TypeVar
+
+from controller import shipped
+from controller.cli.lines import line_from
+from controller.cli.output import BAD_INPUT, REFUSED, Failure, Output
+from controller.demo.headless import run_trains
+from controller.demo.railway import Halted
+from controller.demo.rehearsal import rehearsed
+from controller.layout.model import Line
+
+TRAINS = 3
+MOST_STATIONS = 50  # each is a process of some 40 MB
+
+_Result = TypeVar("_Result")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("line", metavar="LINE", nargs="?", help="the line file; else a double line")
+    parser.add_argument("--headless", action="store_true", help="print plain lines, and end")
+    parser.add_argument("--trains", metavar="N", type=int, help=f"end after N trains; headless, {TRAINS}")
+
+
+def run(arguments: argparse.Namespace, output: Output) -> int:
+    if arguments.trains is not None and arguments.trains < 1:
+        raise Failure(BAD_INPUT, "--trains is a number from 1 up.")
+    line = rehearsed(line_from(arguments.line or str(shipped.examples() / "double-line.toml")))
+    if len(line.block_stations) > MOST_STATIONS:
+        raise Failure(
+            BAD_INPUT,
+            f"The demo starts a daemon for each station, and at most {MOST_STATIONS}. "
+            f"This line has {len(line.block_stations)}: try `lineclear soak`.",
+        )
+    return _headless(line, arguments.trains or TRAINS, output)
+
+
+def _headless(line: Line, count: int, output: Output) -> int:
+    width = max(len(station.code) for station in line.block_stations)
+    output.say(f"{line.name}: {len(line.block_stations)} daemons, on simulated I/O and loopback links.")
+    tally = _perform(run_trains(line, count, lambda code, story: output.say(f"{code:{width}}  {story}")))
+    trains = f"{tally['trains']} train{'s' * (tally['trains'] != 1)}"
+    return output.report({"ok": True, **tally}, [f"{trains} passed, and never two in one section."])
+
+
+def _perform(show: Coroutine[Any, Any, _Result]) -> _Result:
+    async def until_stopped() -> _Result:
+        if task := asyncio.current_task():
+            for number in (signal.SIGTERM, signal.SIGHUP):
+                asyncio.get_running_loop().add_signal_handler(number, task.cancel)
+        return await show
+
+    try:
+        return asyncio.run(until_stopped())
+    except asyncio.CancelledError:
+        raise KeyboardInterrupt from None
+    except (Halted, ExceptionGroup) as error:
+        cause: Exception = error
+        while isinstance(cause, ExceptionGroup):
+            cause = cause.exceptions[0]
+        if isinstance(cause, Halted):
+            raise Failure(REFUSED, str(cause)) from None
+        raise cause from None

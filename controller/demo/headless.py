@@ -1,0 +1,30 @@
+"""The demo in plain lines: so many trains, and then it ends."""
+
+import asyncio
+
+from controller.control import Message
+from controller.demo.inspector import Inspector
+from controller.demo.railway import Halted, Tell, built, in_background
+from controller.demo.timetable import Timetable
+from controller.demo.traffic import Traffic
+from controller.layout.model import Line
+
+_RUNNING_S = 0.2
+_STANDSTILL_S = 60.0  # for each section that a train has to cross
+
+
+async def run_trains(line: Line, count: int, tell: Tell) -> Message:
+    """Raises Halted, perhaps in a group."""
+    async with built(line, tell) as railway:
+        traffic = Traffic(railway, _RUNNING_S)
+        timetable = Timetable(railway, traffic, pause_s=0.1)
+        async with in_background(*railway.attendances(), Inspector(railway, traffic).patrol()):
+            for _ in range(count):
+                try:
+                    async with asyncio.timeout(_STANDSTILL_S * len(line.sections)):
+                        await timetable.run_next()
+                except TimeoutError:
+                    where = "; ".join(map(traffic.whereabouts, traffic.trains))
+                    raise Halted(f"Nothing moves: {where or 'a section has not come into use'}.") from None
+            await railway.until_closed(_STANDSTILL_S)
+    return {"trains": traffic.passed, "refusals_shown": timetable.refusals, "links_cut": timetable.links_cut}

@@ -1,0 +1,214 @@
+"""The demo's equipment: a daemon and a robot for each station, and a cable for each section."""
+
+import asyncio
+import os
+import subprocess
+import sys
+from collections.abc import AsyncIterator, Callable, Coroutine
+from contextlib import ExitStack, asynccontextmanager
+from pathlib import Path
+from typing import Any, NoReturn
+
+from controller.control import Message, NoDaemon
+from controller.demo import sweeper
+from controller.demo.cable import Cable
+from controller.demo.rehearsal import KEY_NAME
+from controller.layout.model import End, Line, Station
+from controller.robot.attendance import Attendance
+from controller.robot.notebook import Notebook
+from controller.robot.operator import Robot
+
+Tell = Callable[[str, str], None]  # a station's code, or nothing; and what has happened
+Place = tuple[str, str]
+_GLANCE_S = 0.05
+
+
+class Halted(Exception):
+    """The demo cannot go on. The text says why."""
+
+
+def place(end: End) -> Place:
+    return end.station, end.name
+
+
+def shows_off(shown: Message) -> bool:
+    return bool(shown and shown["outputs"]["lss_off"])
+
+
+async def until(condition: Callable[[], object]) -> None:
+    while not condition():
+        await asyncio.sleep(_GLANCE_S)
+
+
+@asynccontextmanager
+async def in_background(*jobs: Coroutine[Any, Any, object]) -> AsyncIterator[None]:
+    """The jobs run for as long as the block does, and a fault in one ends the block."""
+    async with asyncio.TaskGroup() as group:
+        tasks = [group.create_task(job) for job in jobs]
+        yield
+        for task in tasks:
+            task.cancel()
+
+
+class Box:
+    """One station."""
+
+    def __init__(self, line: Line, station: Station, state: Path, tell: Tell) -> None:
+        self.station = station
+        self.status: Message | None = None  # as last seen; None while no daemon answers
+        self.robot: Robot | None = None  # None while a person works here
+        self.process: subprocess.Popen[bytes] | None = None
+        self.goes_on: Callable[[str | None], bool] = lambda _: True
+        self.fouled: set[tuple[str, str]] = set()  # by end and track: something stands there
+        self.stirred = asyncio.Event()
+        self.log = state / f"{station.code}.log"
+        self._line = line
+        self._tell = tell
+        self._attendance = Attendance(state / station.code)
+        self.ask = self._attendance.ask
+        self.call_robot()
+
+    def call_robot(self) -> None:
+        notebook = Notebook(self.station, lambda number: self.goes_on(number))
+        self.robot = Robot(self._line, notebook, lambda story: self._tell(self.station.code, story))
+
+    async def do(self, *words: str) -> bool:
+        try:
+            return bool((await self.ask([*words, "--by", "demo"]))["ok"])
+        except NoDaemon:
+            return False
+
+    async def attempt(self, *words: str) -> Message:
+        """A verb whose refusal is worth telling. Empty if no daemon answers."""
+        try:
+            answer = await self.ask(words)
+        except NoDaemon:
+            return {}
+        if "refusals" in answer:
+            self._tell(self.station.code, answer["heading"])
+            for each in answer["refusals"]:
+                self._tell(self.station.code, f"  {each['rule']}  {each['reason']}")
+        return answer
+
+    async def attend(self) -> NoReturn:
+        await self._attendance.attend(self._look, self._lose, self.stirred)
+
+    async def _look(self, status: Message) -> bool:
+        if self.status is None:  # a simulated station starts with every track clear
+            for end, track in list(self.fouled):
+                await self.do("set", end, track, "0")
+        self.status = status
+        return self.robot is not None and await self.robot.turn(status, self.ask)
+
+    def _lose(self) -> None:
+        self.status = None
+        if self.process and (code := self.process.poll()) is not None:
+            last_words = self.log.read_text(errors="replace").strip().rpartition("\n")[2][-2000:]
+            raise Halted(f"The daemon of {self.station.code} has ended, with status {code}. {last_words}")
+
+
+class Railway:
+    def __init__(self, line: Line, state: Path, group: int, tell: Tell) -> None:
+        self.line = line
+        self.state = state
+        self.tell = tell
+        self.boxes = {s.code: Box(line, s, state, tell) for s in line.block_stations}
+        first_ends = {id(e.section): e for s in reversed(line.block_stations) for e in s.ends.values()}
+        self.sections = [first_ends[id(section)] for section in line.sections]  # each by one of its ends
+        self._cables: dict[Place, Cable] = {}
+        self._urls: dict[Place, str] = {}
+        self._group = group
+
+    def attendances(self) -> list[Coroutine[Any, Any, NoReturn]]:
+        return [box.attend() for box in self.boxes.values()]
+
+    def _all_shown(self) -> list[Message]:
+        return [self.shown(end) for section in self.sections for end in self.both_ends(section)]
+
+    @property
+    def is_in_use(self) -> bool:
+        return all(shown and shown["link"] == "up" and not shown["suspension"] for shown in self._all_shown())
+
+    async def until_closed(self, patience_s: float) -> None:
+        try:
+            async with asyncio.timeout(patience_s):
+                await until(lambda: all(shown.get("going") == "closed" for shown in self._all_shown()))
+        except TimeoutError:
+            raise Halted("Every train is in, but a section has not come back to Line Closed.") from None
+
+    def cable(self, end: End) -> Cable:
+        return self._cables[place(end)]
+
+    def shown(self, end: End) -> Message:
+        """The end's status as last seen; empty while its daemon does not answer."""
+        status = self.boxes[end.station].status
+        return status["ends"][end.name] if status else {}
+
+    def both_ends(self, end: End) -> tuple[End, End]:
+        return end, self.line.far_end(end)
+
+    async def afresh(self, end: End) -> Message:
+        try:
+            shown: Message = (await self.boxes[end.station].ask(["status"]))["ends"][end.name]
+        except NoDaemon:
+            return {}
+        return shown
+
+    def title(self, end: End) -> str:
+        names = " - ".join(self.line.stations[code].name for code in end.section.stations)
+        return f"{names} ({end.section.name})" if end.section.name else names
+
+    async def foul(self, end: End, track: str, *, occupied: bool) -> None:
+        box = self.boxes[end.station]
+        (box.fouled.add if occupied else box.fouled.discard)((end.name, track))
+        await box.do("set", end.name, track, "0" if occupied else "1")
+
+    def is_fouled(self, end: End) -> bool:
+        return any(name == end.name for name, _ in self.boxes[end.station].fouled)
+
+    def power_on(self, code: str) -> None:
+        box = self.boxes[code]
+        urls = [self._urls[place(end)] for end in box.station.ends.values()]
+        program = [sys.executable, "-P", "-m", "controller.demo.rehearsal"]
+        with box.log.open("wb") as log:
+            box.process = box.process or subprocess.Popen(
+                [*program, str(self.line.path), str(self.state), code, *urls],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                process_group=self._group,
+                env={name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"},
+            )
+
+    def power_off(self, code: str) -> None:
+        box = self.boxes[code]
+        process, box.process, box.status = box.process, None, None
+        if process:
+            process.kill()
+            process.wait()
+
+    async def install(self, stack: ExitStack) -> None:
+        (self.state / KEY_NAME).write_text(os.urandom(32).hex())
+        for section in self.sections:
+            cable = Cable()
+            stack.callback(cable.take_up)
+            for end, url in zip(self.both_ends(section), await cable.lay(), strict=True):
+                self._cables[place(end)], self._urls[place(end)] = cable, url
+        for code in self.boxes:
+            stack.callback(self.power_off, code)
+            self.power_on(code)
+
+
+@asynccontextmanager
+async def built(line: Line, tell: Tell) -> AsyncIterator[Railway]:
+    """`line` is a rehearsed one. The caller runs each box's `attend`."""
+    program = [sys.executable, "-I", "-S", sweeper.__file__]
+    pipe = subprocess.PIPE
+    with ExitStack() as stack:
+        leader = stack.enter_context(subprocess.Popen(program, stdin=pipe, stdout=pipe, process_group=0))
+        scratch = os.fsdecode(leader.stdout.readline().removesuffix(b"\n")) if leader.stdout else ""
+        if not scratch:
+            raise Halted("No scratch directory can be made. Set TMPDIR to a place that can be written.")
+        railway = Railway(line, Path(scratch), leader.pid, tell)
+        await railway.install(stack)
+        yield railway

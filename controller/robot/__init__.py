@@ -1,0 +1,1 @@
+"""An operator who works a station by the book, through the same verbs as a person."""

@@ -1,0 +1,115 @@
+"""What the robot would like to do, most pressing first. Pure: the station still judges every verb."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from controller.control import Message
+from controller.layout.model import Line, Station, StationClass
+from controller.robot.notebook import STANDING, Notebook, Stage, other_end
+
+GIVING_WAY = "The offers have crossed"
+_AGREED = {
+    "cancel": "the cancellation",
+    "pushed-back": "the push-back",
+    "caution": "issue a caution order",
+    "block-back": "the block back",
+    "block-forward": "the block forward",
+    "line-block": "the engineering block",
+    "reset": "the reset",
+}
+
+
+class Wish(NamedTuple):
+    verb: str
+    end: str
+    story: str  # the deed, as the robot tells it
+    more: tuple[str, ...] = ()
+
+
+def wishes(line: Line, notebook: Notebook, status: Message, *, agree_reset: bool = False) -> list[Wish]:
+    """Line Clear goes to the rear before any signal ahead is cleared, since afterwards it cannot."""
+    ends = status["ends"]
+    return [
+        *(wish for name in ends for wish in _withdrawals(line, notebook, name, ends)),
+        *(wish for name, end in ends.items() for wish in _answers(name, end, status, agree_reset)),
+        *(wish for name in ends for wish in _despatch(line, notebook, name, ends)),
+    ]
+
+
+def has_right_of_way(line: Line, station: Station, end: str) -> bool:
+    """When offers cross: a station that cannot hold a train comes first, and then the earlier code."""
+
+    def rank(each: Station) -> tuple[bool, str]:
+        return each.can_cross and each.station_class is not StationClass.C, each.code
+
+    return rank(station) < rank(line.stations[station.ends[end].neighbour])
+
+
+def called(number: str | None) -> str:
+    return number or "the train"
+
+
+def _withdrawals(line: Line, notebook: Notebook, name: str, ends: Message) -> Iterator[Wish]:
+    end, train = ends[name], notebook.next_to_leave(name)
+    if train is None or end["going"] not in STANDING:
+        return
+    if train.stage is Stage.CALLED_OFF:
+        story = f"cancels {called(train.number)}, which is not coming"
+        yield Wish("cancel", name, story, ("--reason", "The train in rear is not coming"))
+    elif end["line"] == "single" and end["going"] == end["coming"] == "offered":
+        if not has_right_of_way(line, notebook.station, name):
+            story = f"withdraws its offer, which has crossed one from {end['neighbour_name']}"
+            yield Wish("cancel", name, story, ("--reason", GIVING_WAY))
+    elif end["outputs"]["lss_off"] and _rear_comes_first(notebook, name, ends):
+        yield Wish("signal-on", name, "puts the Home back, to give Line Clear")
+
+
+def _answers(name: str, end: Message, status: Message, agree_reset: bool) -> Iterator[Wish]:
+    far, train = end["neighbour_name"], called(end["coming_train"])
+    if code := _unacknowledged(end):
+        yield Wish("bell", name, f"acknowledges bell {code} from {far}", (code,))
+    if end["coming_train_out"] and end["arrival_proved"]:
+        if end["coming"] == "suspended":
+            which = ("--train", end["coming_train"]) if end["coming_train"] else ()
+            yield Wish("paper-arrived", name, f"records {train} in from {far}", which)
+        else:
+            yield Wish("arrived", name, f"reports {train} in complete from {far}")
+    for what in end["to_agree"]:
+        if what != "reset" or agree_reset:
+            yield Wish("agree", name, f"agrees to {_AGREED[what]}, for {far}", (what,))
+    if end["coming"] == "offered":
+        yield Wish("accept", name, f"gives Line Clear to {far} for {train}")
+        if status["weather"] == "fog" and "caution" not in end["asked"]:
+            yield Wish("caution", name, f"asks {far} for a caution order, in the fog")
+
+
+def _despatch(line: Line, notebook: Notebook, name: str, ends: Message) -> Iterator[Wish]:
+    end, train = ends[name], notebook.next_to_leave(name)
+    if train is None:
+        return
+    far = end["neighbour_name"]
+    if end["going"] == "closed" and notebook.may_offer(train):
+        would_cross = end["line"] == "single" and end["coming"] == "offered"
+        if not would_cross or has_right_of_way(line, notebook.station, name):
+            number = ("--train", train.number) if train.number else ()
+            yield Wish("offer", name, f"asks {far}: is line clear for {called(train.number)}?", number)
+    is_at_on = end["going"] == "line-clear" and not end["outputs"]["lss_off"]
+    if is_at_on and train.stage is Stage.OFFERED and not _rear_comes_first(notebook, name, ends):
+        yield Wish("signal-off", name, f"clears the signal towards {far}")
+
+
+def _rear_comes_first(notebook: Notebook, name: str, ends: Message) -> bool:
+    """At a block hut the signal ahead is the Home, which must be at ON for Line Clear (GR 8.04(b))."""
+    rear = other_end(notebook.station, name)
+    is_hut = notebook.station.station_class is StationClass.C
+    return is_hut and rear is not None and ends[rear]["coming"] == "offered"
+
+
+def _unacknowledged(end: Message) -> str | None:
+    bell = end["face"]["bell"]
+    heard, sent = bell["heard"], bell["sent"]
+    if not heard or not heard["understood"] or heard["acknowledged"] or end["link"] != "up":
+        return None
+    # A code too old to be answered stays unacknowledged, and must not be rung for ever.
+    is_rung_already = sent and sent["code"] == heard["code"] and not sent["acknowledged"]
+    return None if is_rung_already else str(heard["code"])

@@ -1,0 +1,83 @@
+"""Carries out the robot's wishes, one at a time and only when the station says that it may."""
+
+from collections.abc import Awaitable, Callable, Sequence
+
+from controller.control import Message
+from controller.layout.model import Line
+from controller.robot.decisions import GIVING_WAY, Wish, wishes
+from controller.robot.notebook import Notebook, Stage
+
+NAME = "robot"  # in the register
+Ask = Callable[[Sequence[str]], Awaitable[Message]]
+
+_NEEDS_NO_LEAVE = ("bell", "signal-on", "paper-arrived")
+_PUT_BACK = ("signal on", "signal not wanted")
+_SIGNAL_STORY = (*_PUT_BACK, "signal asked", "signal off", "line clear obtained")
+_FOG_RULE = "SR 8.03(iii)"
+_BY_HAND = {"rule": "by-hand", "text": "A person has put it back, so a person clears it or cancels."}
+
+
+class Robot:
+    def __init__(
+        self, line: Line, notebook: Notebook, tell: Callable[[str], None], *, agree_reset: bool = False
+    ) -> None:
+        self.notebook = notebook
+        self._line = line
+        self._tell = tell
+        self._agree_reset = agree_reset
+        self._held_up: dict[tuple[str, str], str] = {}
+
+    async def turn(self, status: Message, ask: Ask) -> bool:
+        """Does at most one thing. If it has, `status` is out of date, and True comes back."""
+        self.notebook.read(status)
+        told, self._held_up = self._held_up, {}
+        for wish in wishes(self._line, self.notebook, status, agree_reset=self._agree_reset):
+            unmet = await self._unmet(wish, status["ends"][wish.end], ask)
+            if unmet is None:
+                continue
+            unmet = unmet or await self._do(wish, ask)
+            if not unmet:
+                self._held_up = {key: why for key, why in told.items() if key != wish[:2]} | self._held_up
+                return True
+            self._held_up[wish[:2]] = why = " ".join(f"{each['rule']}: {each['text']}" for each in unmet)
+            if why != told.get(wish[:2]):
+                self._tell(f"waits to `{wish.verb} {wish.end}`. {why}")
+        return False
+
+    async def _unmet(self, wish: Wish, end: Message, ask: Ask) -> list[Message] | None:
+        """What stands in the way, found without a refusal in the records. None if the wish is out of date."""
+        if wish.verb in _NEEDS_NO_LEAVE:
+            return []
+        why = await ask(["why", wish.end])
+        if not why["ok"] or (why["going"], why["coming"]) != (end["going"], end["coming"]):
+            return None
+        stopped: dict[str, list[Message]] = {each["verb"]: each["refusals"] for each in why["cannot"]}
+        if wish.verb == "caution" and all(
+            each["rule"] != _FOG_RULE for each in stopped.get(f"accept {wish.end}", [])
+        ):
+            return None
+        if wish.verb == "signal-off":
+            if f"signal-on {wish.end}" in why["can"]:  # it is coming off already
+                return None
+            if await _was_put_back_by_hand(wish.end, ask):
+                return [_BY_HAND]
+        words = " ".join((wish.verb, wish.end, *(wish.more if wish.verb == "agree" else ())))
+        return [] if words in why["can"] else stopped.get(words)
+
+    async def _do(self, wish: Wish, ask: Ask) -> list[Message]:
+        if GIVING_WAY in wish.more and (train := self.notebook.next_to_leave(wish.end)):
+            train.stage = Stage.GIVING_WAY
+        answer = await ask([wish.verb, wish.end, *wish.more, "--by", NAME])
+        if not answer["ok"]:
+            return [{"rule": "error", **each} for each in answer.get("refusals") or answer["errors"]]
+        number = answer.get("private_number")
+        self._tell(wish.story + (f" (Private Number {number})" if number else ""))
+        return []
+
+
+async def _was_put_back_by_hand(end: str, ask: Ask) -> bool:
+    page = await ask(["register", end])
+    for entry in reversed(page.get("entries", [])):
+        if entry["event"] in _SIGNAL_STORY:
+            return entry["event"] in _PUT_BACK and entry.get("by") != NAME
+    return False

@@ -104,4 +104,5 @@ def contacts(site: Site, port: int, yard: Yard, train: Train | None) -> Contacts
             "arrival_clear": not on_arrival,
             "home_on": not receiving,
         }
-    return Contacts(**(levels | dict.fromkeys(yard.lost)))
+    levels.update(dict.fromkeys(yard.lost))
+    return Contacts(**levels)

@@ -1,6 +1,7 @@
 """The host's side of firmware/lineclear_io."""
 
 import binascii
+import contextlib
 import math
 import time
 from collections.abc import Collection, Iterable, Mapping
@@ -15,6 +16,10 @@ _VERSION = 1
 _REQUEST_START, _REPLY_START = b"\xa5", b"\x5a"
 _PAYLOAD_BYTES, _REPLY_BYTES = 11, 12
 _CONFIGURED = 0x01
+
+
+class _Restarted(DeviceFault):
+    """Its pins have been let go, and any pulse that it held is lost."""
 
 
 def _checksum(data: bytes | bytearray) -> int:
@@ -46,6 +51,10 @@ class ArduinoDriver(Driver):
         self._driven = bytes(3)
         self._heard_number = 0
         self._heard_at = -math.inf
+
+    async def join(self, image: Mapping[str, bool], channels: Collection[str]) -> None:
+        with contextlib.suppress(_Restarted):  # it has obeyed all the same
+            await super().join(image, channels)
 
     async def read(self) -> Mapping[str, bool | None]:
         asked_at = time.monotonic()
@@ -92,9 +101,9 @@ class ArduinoDriver(Driver):
             raise DeviceFault(
                 f"The Arduino speaks version {reply[3] >> 4}, not {_VERSION}. Upload this release's sketch."
             )
+        self._driven = reply[7:10]
         if not reply[3] & _CONFIGURED:
-            raise DeviceFault(
+            raise _Restarted(
                 "The Arduino has restarted. If it does so again, give the relays their own supply."
             )
-        self._driven = reply[7:10]
         return reply

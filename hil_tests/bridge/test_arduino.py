@@ -10,7 +10,7 @@ from hil_tests.bridge.host import Host
 from hil_tests.rigs.arduino_board import ArduinoBoard
 from hil_tests.rigs.tools import ROOT, until
 
-WRITE, WRITTEN = "A5 57 02 00 0C 00 00 08 00 00 0C 00 BC 02 25 5A", "5A 57 02 11 04 00 00 00 0C 00 6D 88"
+WRITE, WRITTEN = "A5 57 02 00 0C 00 00 08 00 00 0C 00 BC 02 25 5A", "5A 57 02 10 04 00 00 00 0C 00 D5 E9"
 READ, READING = "A5 52 01 0C 00 00 03 00 01 00 00 00 00 00 5E D4", "5A 52 01 10 04 00 00 00 00 00 2F 3D"
 
 
@@ -83,10 +83,28 @@ def test_a_hung_sketch_is_reset_by_its_watchdog(board):
     with Host(board.spec()) as host:
         host.command({"10": True})
         until(lambda: board.coil(0))
+        reconnects = host.health().reconnects
         hung_at = time.monotonic()
         board.hang()
         until(lambda: any(at > hung_at and not level for at, level in board.changes(0)), "the pin to fall")
-        until(lambda: host.health().reconnects)
+        until(lambda: host.health().reconnects > reconnects)
+
+
+def test_a_restart_is_reported_even_if_a_write_is_the_first_that_the_board_hears(board):
+    with Host(board.spec(lease=30), io_timeout_s=30) as host:
+        host.command({"10": True})
+        until(lambda: board.coil(0))
+
+        def reset_within_the_scan(_):
+            host.think = lambda _: None
+            board.reset()
+            until(lambda: not board.coil(0))
+            board.set_input(0, True)  # the emulator runs the sketch's setup before it answers this
+            host.scanner.command("0", {"11": True})
+
+        host.think = reset_within_the_scan
+        until(lambda: any("has restarted" in report.fault for report in host.reports))
+        until(lambda: host.health().ok and board.coil(0) and board.coil(1))
 
 
 def test_another_version_of_the_sketch_is_named(board):

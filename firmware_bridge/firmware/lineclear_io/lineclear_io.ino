@@ -134,8 +134,8 @@ uint16_t checksum(const uint8_t *bytes, uint8_t count) {
   return crc;
 }
 
-void reply() {
-  uint8_t frame[REPLY_BYTES] = {REPLY_START, request[1], request[2], (uint8_t)(VERSION << 4 | configured)};
+void reply(bool wasConfigured) {
+  uint8_t frame[REPLY_BYTES] = {REPLY_START, request[1], request[2], (uint8_t)(VERSION << 4 | wasConfigured)};
   Pins driven = pinLevels() & outputs;
   memcpy(frame + 4, &lastReport, 3);
   memcpy(frame + 7, &driven, 3);
@@ -151,9 +151,10 @@ void hear(uint8_t byte) {
   request[requestLength++] = byte;
   if (requestLength < REQUEST_BYTES || request[0] != REQUEST_START || checksum(request, REQUEST_BYTES)) return;
   requestLength = 0;
+  bool wasConfigured = configured;  // or a write that came first after a reset would hide it
   if (request[1] == 'W') obeyWrite();
   if (request[1] == 'R') obeyRead();
-  reply();
+  reply(wasConfigured);
 }
 
 void setup() {

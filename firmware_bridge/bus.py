@@ -19,16 +19,20 @@ class Bus:
         self._scan_s = scan_s
         self._alarm = Alarm()
         self._is_stopping = False
+        self._makes_safe = True
 
     def wake(self) -> None:
         self._alarm.wake()
 
-    def stop(self) -> None:
-        self._is_stopping = True
+    def start(self) -> "asyncio.Task[None]":
+        self._is_stopping = False
+        return asyncio.create_task(self._run(), name="bus")
+
+    def stop(self, *, make_safe: bool = True) -> None:
+        self._is_stopping, self._makes_safe = True, make_safe
         self.wake()
 
-    async def run(self) -> None:
-        """Scans until told to stop, then writes the safe image."""
+    async def _run(self) -> None:
         due_at = time.monotonic()
         while not self._is_stopping:
             for device in self._turns():
@@ -47,8 +51,9 @@ class Bus:
                     await self._alarm.sleep(left_s)
                 else:
                     await asyncio.sleep(0)
-        for device in sorted(self._devices, key=lambda device: device.failures):
-            await device.make_safe()
+        if self._makes_safe:
+            for device in sorted(self._devices, key=lambda device: device.failures):
+                await device.make_safe()
 
     async def _write_changes(self) -> bool:
         waiting = [device for device in self._devices if device.has_changes]

@@ -64,7 +64,7 @@ class Scanner:
 
     async def start(self) -> None:
         """Returns at once: a device that is not there yet shows in `health`."""
-        self._tasks = [asyncio.create_task(bus.run(), name="bus") for bus in self._buses]
+        self._tasks = [bus.start() for bus in self._buses]
 
     def command(self, device_key: str, levels: Mapping[str, bool]) -> None:
         """Sets some outputs. A change is written as soon as the wire is free."""
@@ -75,9 +75,11 @@ class Scanner:
 
     async def stop(self) -> None:
         """Writes the safe image to every device that can be reached within two seconds and three scans."""
-        tasks, self._tasks = self._tasks, []
-        if not tasks:
+        if not self._tasks:
             return
+        abandoned_or_running = zip(self._buses, self._tasks, strict=True)
+        tasks = [bus.start() if task.done() else task for bus, task in abandoned_or_running]
+        self._tasks = []
         for bus in self._buses:
             bus.stop()
         try:
@@ -89,6 +91,18 @@ class Scanner:
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(0.5):
                 await asyncio.gather(*(device.driver.close() for device in self._devices.values()))
+
+    async def abandon(self) -> None:
+        """Falls silent with the outputs as they stand, until the next `start`: for timing a fail-safe."""
+        for bus in self._buses:
+            bus.stop(make_safe=False)
+        await asyncio.gather(*self._tasks)
+
+    async def read_back(self, device_key: str) -> Mapping[str, bool]:
+        """What an abandoned device drives now; empty if it cannot say. Raises DeviceFault."""
+        driver = self._devices[device_key].driver
+        await driver.read()  # an Arduino's outputs come with its inputs
+        return await driver.read_back()
 
     def health(self) -> dict[str, Health]:
         return {key: device.health for key, device in self._devices.items()}

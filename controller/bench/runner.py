@@ -108,11 +108,15 @@ def _outcome(answer: Answer) -> str:
 
 
 def run_scenario(scenario: Scenario, bench_for: Callable[[Line], Bench] = Simulator) -> Result:
+    return play_scenario(scenario, lambda: Player(bench_for(scenario.line)))
+
+
+def play_scenario(scenario: Scenario, begin: Callable[[], Player]) -> Result:
     """Stops at the first step that fails."""
     began, passed = time.monotonic(), 0
     number, text = 1, f"line {scenario.line.path}"
     try:
-        player = Player(bench_for(scenario.line))
+        player = begin()
         for written in scenario.steps:
             number, text = written.number, written.text
             player.play(written.step)

@@ -72,6 +72,16 @@ def test_a_heartbeat_relay_is_starved(name, death):
             assert board.coil(0), "the board holds its output, which is why it needs the relay"
 
 
+def test_an_abandoned_board_is_left_as_it_stands_and_still_made_safe_on_stopping():
+    with ModbusBoard() as board:
+        with Host(board.spec()) as host:
+            host.command({"0": True})
+            until(lambda: board.coil(0))
+            host.wait_for(host.scanner.abandon())
+            assert host.wait_for(host.scanner.read_back("0"))["0"] is True
+        until(lambda: not board.coil(0))
+
+
 def test_a_broker_puts_a_killed_hosts_signal_back():
     with BACK_ENDS["mqtt"]() as board, signal_held_off(board, board.spec()) as process:
         process.kill()

@@ -10,7 +10,7 @@ from controller import shipped
 from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, REFUSED, Failure, Output
 from controller.demo.headless import run_trains
-from controller.demo.railway import Halted
+from controller.demo.railway import Halted, causes
 from controller.demo.rehearsal import rehearsed
 from controller.layout.model import Line
 
@@ -59,9 +59,7 @@ def _perform(show: Coroutine[Any, Any, _Result]) -> _Result:
     except asyncio.CancelledError:
         raise KeyboardInterrupt from None
     except (Halted, ExceptionGroup) as error:
-        cause: Exception = error
-        while isinstance(cause, ExceptionGroup):
-            cause = cause.exceptions[0]
+        cause = causes(error)[0]
         if isinstance(cause, Halted):
             raise Failure(REFUSED, str(cause)) from None
         raise cause from None

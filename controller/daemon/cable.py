@@ -50,7 +50,7 @@ class Cable:
             else:
                 for plug, data in self._held.pop(side, []):
                     if action == "deliver":
-                        _send(plug, data)
+                        self._forward(plug, data)
 
     def _carry(self) -> None:
         while not self._is_closing:
@@ -80,7 +80,7 @@ class Cable:
             if self.is_whole:  # a broken cable does not carry the hanging up either
                 self._unplug(1 - side)
         elif far and side not in self._held:
-            _send(far, data)
+            self._forward(far, data)
         elif far and len(self._held[side]) < _MOST_HELD:
             self._held[side].append((far, data))
 
@@ -89,7 +89,6 @@ class Cable:
             self._selector.unregister(plug)
             plug.close()
 
-
-def _send(plug: socket.socket, data: bytes) -> None:
-    with contextlib.suppress(OSError):  # the link's safety layer expects frames to be lost
-        plug.send(data)
+    def _forward(self, plug: socket.socket, data: bytes) -> None:
+        with contextlib.suppress(OSError):  # the link's safety layer expects frames to be lost
+            plug.send(data)

@@ -15,25 +15,31 @@ def follow_parent():
     os.read(0, 1)
     os.kill(os.getpid(), signal.SIGTERM)
 threading.Thread(target=follow_parent, daemon=True).start()
-runpy.run_module("controller", run_name="__main__")
+runpy.run_module(sys.argv.pop(1), run_name="__main__")
 """
 
 
 class Child:
-    """`words` follow `lineclear run`. What it says is added to `log`."""
+    """`words` follow `program`, a module and its first words. What it says is added to `log`."""
 
-    def __init__(self, words: Sequence[str], log: Path) -> None:
+    def __init__(
+        self, words: Sequence[str], log: Path, program: Sequence[str] = ("controller", "run")
+    ) -> None:
         self._log = log
         package_root = str(Path(__file__).parents[2])
         with log.open("ab") as file:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _TETHERED, package_root, "run", *words],
+                [sys.executable, "-P", "-c", _TETHERED, package_root, *program, *words],
                 stdin=subprocess.PIPE,
                 stdout=file,
                 stderr=file,
                 env={name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"},
                 start_new_session=True,  # Ctrl-C is for the parent, which stops its children in good order
             )
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
 
     @property
     def is_running(self) -> bool:

@@ -4,7 +4,7 @@ import asyncio
 
 from controller.control import Message
 from controller.demo.inspector import Inspector
-from controller.demo.railway import Halted, Tell, built, in_background
+from controller.demo.railway import Halted, Tell, built, in_background, until
 from controller.demo.timetable import Timetable
 from controller.demo.traffic import Traffic
 from controller.layout.model import Line
@@ -15,16 +15,16 @@ _STANDSTILL_S = 60.0  # for each section that a train has to cross
 
 async def run_trains(line: Line, count: int, tell: Tell) -> Message:
     """Raises Halted, perhaps in a group."""
-    async with built(line, tell) as railway:
+    with built(line, tell) as railway:
         traffic = Traffic(railway, _RUNNING_S)
         timetable = Timetable(railway, traffic, pause_s=0.1)
         async with in_background(*railway.attendances(), Inspector(railway, traffic).patrol()):
-            for _ in range(count):
-                try:
-                    async with asyncio.timeout(_STANDSTILL_S * len(line.sections)):
-                        await timetable.run_next()
-                except TimeoutError:
-                    where = "; ".join(map(traffic.whereabouts, traffic.trains))
-                    raise Halted(f"Nothing moves: {where or 'a section has not come into use'}.") from None
-            await railway.until_closed(_STANDSTILL_S)
+            patience_s = _STANDSTILL_S * len(line.sections)
+            try:
+                for _ in range(count):
+                    await asyncio.wait_for(timetable.run_next(), patience_s)
+                await asyncio.wait_for(until(lambda: railway.is_closed), patience_s)
+            except TimeoutError:
+                where = "; ".join(map(traffic.whereabouts, traffic.trains))
+                raise Halted(f"Nothing moves: {where or 'a section has not come to Line Closed'}.") from None
     return {"trains": traffic.passed, "refusals_shown": timetable.refusals, "links_cut": timetable.links_cut}

@@ -4,15 +4,15 @@ import asyncio
 import os
 import subprocess
 import sys
-from collections.abc import AsyncIterator, Callable, Coroutine
-from contextlib import ExitStack, asynccontextmanager
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 from controller.control import Message, NoDaemon
-from controller.demo import sweeper
-from controller.demo.cable import Cable
-from controller.demo.rehearsal import KEY_NAME
+from controller.daemon.cable import Cable
+from controller.daemon.child import Child
+from controller.demo import rehearsal, sweeper
 from controller.layout.model import End, Line, Station
 from controller.robot.attendance import Attendance
 from controller.robot.notebook import Notebook
@@ -25,6 +25,13 @@ _GLANCE_S = 0.05
 
 class Halted(Exception):
     """The demo cannot go on. The text says why."""
+
+
+def causes(error: BaseException) -> list[BaseException]:
+    """What lies inside the groups that nested tasks wrap round a fault."""
+    if isinstance(error, BaseExceptionGroup):
+        return [cause for each in error.exceptions for cause in causes(each)]
+    return [error]
 
 
 def place(end: End) -> Place:
@@ -57,11 +64,10 @@ class Box:
         self.station = station
         self.status: Message | None = None  # as last seen; None while no daemon answers
         self.robot: Robot | None = None  # None while a person works here
-        self.process: subprocess.Popen[bytes] | None = None
+        self.daemon: Child | None = None  # None while the power is off
         self.goes_on: Callable[[str | None], bool] = lambda _: True
         self.fouled: set[tuple[str, str]] = set()  # by end and track: something stands there
         self.stirred = asyncio.Event()
-        self.log = state / f"{station.code}.log"
         self._line = line
         self._tell = tell
         self._attendance = Attendance(state / station.code)
@@ -102,13 +108,12 @@ class Box:
 
     def _lose(self) -> None:
         self.status = None
-        if self.process and (code := self.process.poll()) is not None:
-            last_words = self.log.read_text(errors="replace").strip().rpartition("\n")[2][-2000:]
-            raise Halted(f"The daemon of {self.station.code} has ended, with status {code}. {last_words}")
+        if self.daemon and not self.daemon.is_running:
+            raise Halted(f"The daemon of {self.station.code} has ended. {self.daemon.last_words()[-2000:]}")
 
 
 class Railway:
-    def __init__(self, line: Line, state: Path, group: int, tell: Tell) -> None:
+    def __init__(self, line: Line, state: Path, tell: Tell) -> None:
         self.line = line
         self.state = state
         self.tell = tell
@@ -117,24 +122,15 @@ class Railway:
         self.sections = [first_ends[id(section)] for section in line.sections]  # each by one of its ends
         self._cables: dict[Place, Cable] = {}
         self._urls: dict[Place, str] = {}
-        self._group = group
 
     def attendances(self) -> list[Coroutine[Any, Any, NoReturn]]:
         return [box.attend() for box in self.boxes.values()]
 
-    def _all_shown(self) -> list[Message]:
-        return [self.shown(end) for section in self.sections for end in self.both_ends(section)]
-
     @property
-    def is_in_use(self) -> bool:
-        return all(shown and shown["link"] == "up" and not shown["suspension"] for shown in self._all_shown())
-
-    async def until_closed(self, patience_s: float) -> None:
-        try:
-            async with asyncio.timeout(patience_s):
-                await until(lambda: all(shown.get("going") == "closed" for shown in self._all_shown()))
-        except TimeoutError:
-            raise Halted("Every train is in, but a section has not come back to Line Closed.") from None
+    def is_closed(self) -> bool:
+        """Whether every section is in use and at Line Closed."""
+        ends = [self.shown(end) for section in self.sections for end in self.both_ends(section)]
+        return all(shown and (shown["link"], shown["going"]) == ("up", "closed") for shown in ends)
 
     def cable(self, end: End) -> Cable:
         return self._cables[place(end)]
@@ -169,46 +165,38 @@ class Railway:
     def power_on(self, code: str) -> None:
         box = self.boxes[code]
         urls = [self._urls[place(end)] for end in box.station.ends.values()]
-        program = [sys.executable, "-P", "-m", "controller.demo.rehearsal"]
-        with box.log.open("wb") as log:
-            box.process = box.process or subprocess.Popen(
-                [*program, str(self.line.path), str(self.state), code, *urls],
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                process_group=self._group,
-                env={name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"},
-            )
+        words = [str(self.line.path), str(self.state), code, *urls]
+        box.daemon = box.daemon or Child(words, self.state / f"{code}.log", [rehearsal.__name__])
 
     def power_off(self, code: str) -> None:
         box = self.boxes[code]
-        process, box.process, box.status = box.process, None, None
-        if process:
-            process.kill()
-            process.wait()
+        daemon, box.daemon, box.status = box.daemon, None, None
+        if daemon:
+            daemon.kill()
 
-    async def install(self, stack: ExitStack) -> None:
-        (self.state / KEY_NAME).write_text(os.urandom(32).hex())
+    def install(self, stack: ExitStack, new_cable: Callable[[], Cable]) -> None:
+        (self.state / rehearsal.KEY_NAME).write_text(os.urandom(32).hex())
         for section in self.sections:
-            cable = Cable()
-            stack.callback(cable.take_up)
-            for end, url in zip(self.both_ends(section), await cable.lay(), strict=True):
+            cable = stack.enter_context(new_cable())
+            for end, url in zip(self.both_ends(section), cable.urls, strict=True):
                 self._cables[place(end)], self._urls[place(end)] = cable, url
         for code in self.boxes:
             stack.callback(self.power_off, code)
             self.power_on(code)
 
 
-@asynccontextmanager
-async def built(line: Line, tell: Tell) -> AsyncIterator[Railway]:
-    """`line` is a rehearsed one. The caller runs each box's `attend`."""
+@contextmanager
+def built(line: Line, tell: Tell, new_cable: Callable[[], Cable] = Cable) -> Iterator[Railway]:
+    """`line` is a rehearsed one. The caller runs the railway's `attendances`."""
     program = [sys.executable, "-I", "-S", sweeper.__file__]
     pipe = subprocess.PIPE
     with ExitStack() as stack:
-        leader = stack.enter_context(subprocess.Popen(program, stdin=pipe, stdout=pipe, process_group=0))
-        scratch = os.fsdecode(leader.stdout.readline().removesuffix(b"\n")) if leader.stdout else ""
+        sweep = stack.enter_context(
+            subprocess.Popen(program, stdin=pipe, stdout=pipe, start_new_session=True)
+        )
+        scratch = os.fsdecode(sweep.stdout.readline().removesuffix(b"\n")) if sweep.stdout else ""
         if not scratch:
             raise Halted("No scratch directory can be made. Set TMPDIR to a place that can be written.")
-        railway = Railway(line, Path(scratch), leader.pid, tell)
-        await railway.install(stack)
+        railway = Railway(line, Path(scratch), tell)
+        railway.install(stack, new_cable)
         yield railway

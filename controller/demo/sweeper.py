@@ -1,6 +1,6 @@
-"""Clears up after the demo, however it ends. A program, which leads the daemons' process group.
+"""A program that makes the demo's scratch directory, prints its name, and removes it however the demo ends.
 
-It makes the scratch directory and prints its name. Its standard input closes when the demo has gone.
+Its standard input closes when the demo has gone.
 """
 
 import contextlib
@@ -13,7 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
-_PATIENCE_S = 3.0
+_PATIENCE_S = 10.0
 
 
 def _is_in_use(station: Path) -> bool:
@@ -29,18 +29,15 @@ def _is_in_use(station: Path) -> bool:
 
 
 def _sweep(scratch: Path) -> None:
-    os.killpg(os.getpid(), signal.SIGUSR1)  # a daemon has no handler for it, so it ends at once
-    os.killpg(os.getpid(), signal.SIGCONT)
     deadline = time.monotonic() + _PATIENCE_S
     with contextlib.suppress(OSError):
         while any(_is_in_use(entry) for entry in scratch.iterdir()) and time.monotonic() < deadline:
             time.sleep(0.01)
     shutil.rmtree(scratch, ignore_errors=True)
-    os.killpg(os.getpid(), signal.SIGKILL)
 
 
 def _main() -> None:
-    for number in (signal.SIGUSR1, signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
+    for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
         signal.signal(number, signal.SIG_IGN)
     scratch = Path(tempfile.mkdtemp(prefix="lineclear-demo-"))
     try:

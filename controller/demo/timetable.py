@@ -27,7 +27,7 @@ class Timetable:
         return self._traffic.add(str(next(self._numbers)), start)
 
     async def run_next(self) -> None:
-        await until(lambda: self._railway.is_in_use)
+        await until(lambda: self._railway.is_closed)
         turn, start = next(self._turns)
         async with asyncio.TaskGroup() as tasks:
             if turn % _MISHAPS_EVERY == 1:
@@ -63,10 +63,10 @@ class Timetable:
     async def _cut_link(self, end: End) -> None:
         railway, cable = self._railway, self._railway.cable(end)
         railway.tell("", f"The link is cut: {railway.title(end)}")
-        cable.cut()
+        cable.work(0, "down")
         self.links_cut += 1
         await until(lambda: not shows_off(railway.shown(end)))
         railway.tell(end.station, "the signal has gone back to ON by itself, so the train waits")
         await asyncio.sleep(2 * self._pause_s)
         railway.tell("", "The link is mended")
-        cable.mend()
+        cable.work(0, "up")

@@ -3,7 +3,7 @@ PYTHON ?= python3
 DEV := .venv/bin
 DEMO := .venv-demo/bin
 
-.PHONY: demo test lint bench verify soak mutation coverage endurance docs clean
+.PHONY: demo test lint bench verify soak mutation coverage endurance clean
 
 demo: $(DEMO)/.installed
 	$(DEMO)/lineclear demo
@@ -26,6 +26,13 @@ verify: $(DEV)/.installed
 
 soak: $(DEV)/.installed
 	$(DEV)/python -m hil_tests.benchmarks.long_soak
+
+mutation: $(DEV)/.installed
+	$(DEV)/python -m hil_tests.mutation
+
+coverage: $(DEV)/.installed
+	$(DEV)/coverage run -m pytest -q hil_tests/interlocking hil_tests/link
+	$(DEV)/coverage report
 
 endurance: $(DEV)/.installed
 	$(DEV)/python -m hil_tests.benchmarks.endurance

@@ -1,0 +1,16 @@
+"""The kinds of end, and an end with nothing wrong, for tests to vary."""
+
+from controller.interlocking.state import Contacts, End, Report, Service, Site
+from controller.layout.model import StationClass
+
+A_DOUBLE = Site(StationClass.A, two_aspect=True, single=False)
+B_DOUBLE = Site(StationClass.B, two_aspect=False, single=False)
+C_DOUBLE = Site(StationClass.C, two_aspect=True, single=False)
+A_SINGLE = A_DOUBLE._replace(single=True)
+B_SINGLE = B_DOUBLE._replace(single=True, has_shunting_limit=True)
+C_SINGLE = C_DOUBLE._replace(single=True)
+NO_LOOP = B_SINGLE._replace(can_cross=False)
+
+CLEAR = Contacts(*[True] * Contacts._fields.index("dark"))
+QUIET = Report(service=Service.IN_USE)
+NORMAL = End(service=Service.IN_USE, peer=QUIET, contacts=CLEAR)

@@ -11,7 +11,7 @@ from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, Failure, Output
 from controller.proof.search import plan
 from controller.proof.search.checks import CHECKS
-from controller.proof.search.explore import MOST_STATES
+from controller.proof.search.explore import MOST_MB, MOST_STATES
 from controller.proof.search.profiles import ASSUMPTIONS, PROFILES, Profile
 from controller.proof.search.verdict import Verdict, search_all
 
@@ -85,7 +85,7 @@ def _terms(profiles: list[Profile], most_states: int) -> list[str]:
         *(f"  {profile.name}: {_world(profile)}" for profile in profiles),
         "Assumptions:",
         *(f"  {assumption}" for assumption in ASSUMPTIONS),
-        f"Bound: {most_states:,} states in each search.",
+        f"Bounds: {most_states:,} states and {MOST_MB:,} MB in each search.",
         "",
     ]
 
@@ -124,7 +124,7 @@ def _lines(search: dict[str, Any]) -> list[str]:
         f"{search['profile']:<16}{outcome:<11}{search['states']:>9,} states {search['seconds']:>6.1f} s  {where}"
     ]
     if search["bound"]:
-        lines.append(f"  No fault was found, but {search['bound']}. Raise --max-states.")
+        lines.append(f"  No fault was found, but {search['bound']}. See --max-states.")
     if search["broken"]:
         lines += [f"  Broken: {search['broken']}.", f"  See it with: lineclear test {search['scenario']}"]
         if not search["replays"]:

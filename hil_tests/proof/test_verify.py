@@ -6,7 +6,7 @@ from controller.cli import main
 from controller.interlocking.events import Act
 from controller.interlocking.state import Zone
 from controller.layout.load import load_line
-from controller.proof.search import nodes, plan
+from controller.proof.search import explore, nodes, plan
 from controller.proof.search.profiles import PROFILES, Mishap
 from hil_tests.rigs.tools import ROOT
 
@@ -48,6 +48,15 @@ def test_a_search_that_stops_at_its_bound_is_not_proved(capsys):
     assert "not proved" in shown
     assert "bound of 50 states" in shown
     assert "Assumptions:" in shown
+
+
+def test_a_search_that_outgrows_its_memory_is_not_proved(capsys, monkeypatch):
+    monkeypatch.setattr(explore, "MOST_MB", 1)
+
+    status, answer = verify(capsys, "double-line.toml", "--profile", "trains")
+
+    assert status == 1
+    assert "bound of 1 MB" in answer["errors"][0]["text"]
 
 
 def test_searches_run_side_by_side(capsys):

@@ -5,6 +5,7 @@ from controller.interlocking.events import Act
 from controller.interlocking.rulebook import Citation, rule
 from controller.interlocking.situation import Situation, expects_train, sends_train
 from controller.interlocking.state import (
+    TRAIN_COMING,
     WORKING,
     Favour,
     Going,
@@ -86,6 +87,18 @@ def home_into_next_section_is_on(s: Situation) -> bool:
 )
 def train_before_has_gone_on(s: Situation) -> bool:
     return s.end.standing < (_MOST_STANDING if s.far.kind is Kind.TROLLEY else 1)
+
+
+@rule(
+    Citation(
+        "GR 8.04(a)", "The train before has not been seen to go on into the next section.", places.c_single
+    ),
+    guards=(Act.ACCEPT,),
+    remedy="Send it on first. If it has gone on unseen, `suspend {n}` and reset the section.",
+)
+def train_before_is_continuing(s: Situation) -> bool:
+    # While it is still on its way here, that is the reason that is given.
+    return not s.end.standing or s.end.coming in TRAIN_COMING
 
 
 @rule(

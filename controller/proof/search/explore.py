@@ -1,6 +1,8 @@
 """Breadth-first search of one scene, so that the first counter-example found is a shortest one."""
 
 import gc
+import resource
+import sys
 import time
 from array import array
 from collections.abc import Callable, Iterator
@@ -13,6 +15,8 @@ from controller.proof.search.scene import Moves, Scene
 from controller.proof.search.world import Move, World
 
 MOST_STATES = 1_500_000
+MOST_MB = 1_900
+_WEIGH_EVERY = 1_000
 _PROGRESS_EVERY = 20_000
 
 
@@ -30,6 +34,12 @@ class Finding(NamedTuple):
     trace: tuple[Step, ...] = ()
 
 
+def peak_mb() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
+
+
 class Search:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
@@ -41,6 +51,7 @@ class Search:
         self._began = time.monotonic()
 
     def run(self, most_states: int = MOST_STATES, progress: Callable[[int], None] | None = None) -> Finding:
+        gc.collect()  # the search before this one, whose states refer to each other
         # Nothing here is garbage, and the collector would walk millions of tuples again and again.
         collecting = gc.isenabled()
         gc.disable()
@@ -58,6 +69,8 @@ class Search:
         for number, world in enumerate(worlds):
             if len(worlds) > most_states:
                 return self._finding(bound=f"it stopped at the bound of {most_states:,} states")
+            if not number % _WEIGH_EVERY and peak_mb() > MOST_MB:
+                return self._finding(bound=f"it stopped at the bound of {MOST_MB:,} MB")
             if progress and number and not number % _PROGRESS_EVERY:
                 progress(len(worlds))
             for move, turn in self._moves(world):

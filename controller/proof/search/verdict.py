@@ -2,9 +2,9 @@
 
 import multiprocessing
 import os
-import resource
 import signal
-import sys
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from controller.layout.model import Line
 from controller.proof.search import script
-from controller.proof.search.explore import Search
+from controller.proof.search.explore import Search, peak_mb
 from controller.proof.search.plan import Job
 
 MOST_WORKERS = 4  # each may need some hundreds of megabytes
@@ -44,10 +44,7 @@ def search(line: Line, job: Job, most_states: int, progress: Progress | None = N
             progress(f"  {name}, {job.covers[0]}: {states:,} states so far")
 
     found = Search(job.scene).run(most_states, counted)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
-    verdict = Verdict(name, job.covers, found.states, round(found.seconds, 2), peak, found.bound)
+    verdict = Verdict(name, job.covers, found.states, round(found.seconds, 2), peak_mb(), found.bound)
     if found.violation is None:
         return verdict
     text = script.scenario(line, job.scene, found.violation, found.trace)
@@ -61,7 +58,7 @@ def search_all(line: Line, jobs: Sequence[Job], most_states: int, progress: Prog
         yield from (search(line, job, most_states, progress) for job in jobs)
         return
     # Forked workers search exactly the code that this process has loaded.
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _end_quietly_on_interrupt)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _end_with_the_parent)
     try:
         futures = [pool.submit(search, line, job, most_states, progress) for job in jobs]
         for job, future in zip(jobs, futures, strict=True):
@@ -75,5 +72,12 @@ def search_all(line: Line, jobs: Sequence[Job], most_states: int, progress: Prog
         pool.shutdown(cancel_futures=True)
 
 
-def _end_quietly_on_interrupt() -> None:
+def _end_with_the_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=_outlive_nobody, args=(os.getppid(),), daemon=True).start()
+
+
+def _outlive_nobody(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)

@@ -51,12 +51,12 @@ def test_a_search_that_stops_at_its_bound_is_not_proved(capsys):
 
 
 def test_a_search_that_outgrows_its_memory_is_not_proved(capsys, monkeypatch):
-    monkeypatch.setattr(explore, "MOST_MB", 1)
+    monkeypatch.setattr(explore, "MOST_MB", 0)
 
     status, answer = verify(capsys, "double-line.toml", "--profile", "trains")
 
     assert status == 1
-    assert "bound of 1 MB" in answer["errors"][0]["text"]
+    assert "bound of 0 MB" in answer["errors"][0]["text"]
 
 
 def test_searches_run_side_by_side(capsys):

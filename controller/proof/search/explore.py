@@ -15,7 +15,7 @@ from controller.proof.search.scene import Moves, Scene
 from controller.proof.search.world import Move, World
 
 MOST_STATES = 1_500_000
-MOST_MB = 1_900
+MOST_MB = 1_800
 _WEIGH_EVERY = 1_000
 _PROGRESS_EVERY = 20_000
 
@@ -38,6 +38,9 @@ def peak_mb() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (
         2**20 if sys.platform == "darwin" else 2**10
     )
+
+
+_AT_START_MB = peak_mb()  # Linux counts in the peak of whatever started this process
 
 
 class Search:
@@ -69,7 +72,7 @@ class Search:
         for number, world in enumerate(worlds):
             if len(worlds) > most_states:
                 return self._finding(bound=f"it stopped at the bound of {most_states:,} states")
-            if not number % _WEIGH_EVERY and peak_mb() > MOST_MB:
+            if not number % _WEIGH_EVERY and peak_mb() - _AT_START_MB >= MOST_MB:
                 return self._finding(bound=f"it stopped at the bound of {MOST_MB:,} MB")
             if progress and number and not number % _PROGRESS_EVERY:
                 progress(len(worlds))

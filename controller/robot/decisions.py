@@ -26,12 +26,12 @@ class Wish(NamedTuple):
     more: tuple[str, ...] = ()
 
 
-def wishes(line: Line, notebook: Notebook, status: Message, *, agree_reset: bool = False) -> list[Wish]:
+def wishes(line: Line, notebook: Notebook, status: Message) -> list[Wish]:
     """Line Clear goes to the rear before any signal ahead is cleared, since afterwards it cannot."""
     ends = status["ends"]
     return [
         *(wish for name in ends for wish in _withdrawals(line, notebook, name, ends)),
-        *(wish for name, end in ends.items() for wish in _answers(name, end, status, agree_reset)),
+        *(wish for name, end in ends.items() for wish in _answers(name, end, status)),
         *(wish for name in ends for wish in _despatch(line, notebook, name, ends)),
     ]
 
@@ -64,7 +64,7 @@ def _withdrawals(line: Line, notebook: Notebook, name: str, ends: Message) -> It
         yield Wish("signal-on", name, "puts the Home back, to give Line Clear")
 
 
-def _answers(name: str, end: Message, status: Message, agree_reset: bool) -> Iterator[Wish]:
+def _answers(name: str, end: Message, status: Message) -> Iterator[Wish]:
     far, train = end["neighbour_name"], called(end["coming_train"])
     if code := _unacknowledged(end):
         yield Wish("bell", name, f"acknowledges bell {code} from {far}", (code,))
@@ -75,8 +75,7 @@ def _answers(name: str, end: Message, status: Message, agree_reset: bool) -> Ite
         else:
             yield Wish("arrived", name, f"reports {train} in complete from {far}")
     for what in end["to_agree"]:
-        if what != "reset" or agree_reset:
-            yield Wish("agree", name, f"agrees to {_AGREED[what]}, for {far}", (what,))
+        yield Wish("agree", name, f"agrees to {_AGREED[what]}, for {far}", (what,))
     if end["coming"] == "offered":
         yield Wish("accept", name, f"gives Line Clear to {far} for {train}")
         if status["weather"] == "fog" and "caution" not in end["asked"]:

@@ -15,6 +15,10 @@ _PUT_BACK = ("signal on", "signal not wanted")
 _SIGNAL_STORY = (*_PUT_BACK, "signal asked", "signal off", "line clear obtained")
 _FOG_RULE = "SR 8.03(iii)"
 _BY_HAND = {"rule": "by-hand", "text": "A person has put it back, so a person clears it or cancels."}
+_CANNOT_SEE = {
+    "rule": "reset",
+    "text": "The robot cannot see that the section is empty. Agree by hand, or start it with --agree-reset.",
+}
 
 
 class Robot:
@@ -31,7 +35,7 @@ class Robot:
         """Does at most one thing. If it has, `status` is out of date, and True comes back."""
         self.notebook.read(status)
         told, self._held_up = self._held_up, {}
-        for wish in wishes(self._line, self.notebook, status, agree_reset=self._agree_reset):
+        for wish in wishes(self._line, self.notebook, status):
             unmet = await self._unmet(wish, status["ends"][wish.end], ask)
             if unmet is None:
                 continue
@@ -46,6 +50,8 @@ class Robot:
 
     async def _unmet(self, wish: Wish, end: Message, ask: Ask) -> list[Message] | None:
         """What stands in the way, found without a refusal in the records. None if the wish is out of date."""
+        if (wish.verb, *wish.more) == ("agree", "reset") and not self._agree_reset:
+            return [_CANNOT_SEE]
         if wish.verb in _NEEDS_NO_LEAVE:
             return []
         why = await ask(["why", wish.end])

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from controller import shipped
 from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, REFUSED, Failure, Output
+from controller.demo import keyboard
 from controller.demo.headless import run_trains
 from controller.demo.railway import Halted, causes
 from controller.demo.rehearsal import rehearsed
@@ -36,15 +37,22 @@ def run(arguments: argparse.Namespace, output: Output) -> int:
             f"The demo starts a daemon for each station, and at most {MOST_STATIONS}. "
             f"This line has {len(line.block_stations)}: try `lineclear soak`.",
         )
-    return _headless(line, arguments.trains or TRAINS, output)
+    if arguments.headless or output.as_json or not keyboard.is_at_hand():
+        return _headless(line, arguments.trains or TRAINS, output)
+    from controller.demo.live import perform
+
+    return output.report({"ok": True}, [_verdict(_perform(perform(line, arguments.trains)))])
+
+
+def _verdict(trains: int) -> str:
+    return f"{trains} train{'s' * (trains != 1)} passed, and never two in one section."
 
 
 def _headless(line: Line, count: int, output: Output) -> int:
     width = max(len(station.code) for station in line.block_stations)
     output.say(f"{line.name}: {len(line.block_stations)} daemons, on simulated I/O and loopback links.")
     tally = _perform(run_trains(line, count, lambda code, story: output.say(f"{code:{width}}  {story}")))
-    trains = f"{tally['trains']} train{'s' * (tally['trains'] != 1)}"
-    return output.report({"ok": True, **tally}, [f"{trains} passed, and never two in one section."])
+    return output.report({"ok": True, **tally}, [_verdict(tally["trains"])])
 
 
 def _perform(show: Coroutine[Any, Any, _Result]) -> _Result:

@@ -4,6 +4,7 @@ import asyncio
 import os
 import subprocess
 import sys
+import time
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
@@ -16,11 +17,12 @@ from controller.demo import rehearsal, sweeper
 from controller.layout.model import End, Line, Station
 from controller.robot.attendance import Attendance
 from controller.robot.notebook import Notebook
-from controller.robot.operator import Robot
+from controller.robot.operator import WAITS, Robot
 
 Tell = Callable[[str, str], None]  # a station's code, or nothing; and what has happened
 Place = tuple[str, str]
 _GLANCE_S = 0.05
+_WAGON_TRACK = "overlap_clear"
 
 
 class Halted(Exception):
@@ -60,23 +62,27 @@ async def in_background(*jobs: Coroutine[Any, Any, object]) -> AsyncIterator[Non
 class Box:
     """One station."""
 
-    def __init__(self, line: Line, station: Station, state: Path, tell: Tell) -> None:
+    def __init__(self, railway: "Railway", station: Station) -> None:
         self.station = station
         self.status: Message | None = None  # as last seen; None while no daemon answers
         self.robot: Robot | None = None  # None while a person works here
         self.daemon: Child | None = None  # None while the power is off
         self.goes_on: Callable[[str | None], bool] = lambda _: True
-        self.fouled: set[tuple[str, str]] = set()  # by end and track: something stands there
+        self.fouled: set[str] = set()  # the ends where a wagon stands
+        self.is_hushed = False  # the robot need not say what holds it up
         self.stirred = asyncio.Event()
-        self._line = line
-        self._tell = tell
-        self._attendance = Attendance(state / station.code)
+        self._railway = railway
+        self._attendance = Attendance(railway.state / station.code)
         self.ask = self._attendance.ask
         self.call_robot()
 
     def call_robot(self) -> None:
         notebook = Notebook(self.station, lambda number: self.goes_on(number))
-        self.robot = Robot(self._line, notebook, lambda story: self._tell(self.station.code, story))
+        self.robot = Robot(self._railway.line, notebook, self._tell)
+
+    def _tell(self, story: str) -> None:
+        if not (self.is_hushed and story.startswith(WAITS)):
+            self._railway.tell(self.station.code, story)
 
     async def do(self, *words: str) -> bool:
         try:
@@ -89,11 +95,14 @@ class Box:
         try:
             answer = await self.ask(words)
         except NoDaemon:
+            self._tell("does not answer: it has no power")
             return {}
+        for error in answer.get("errors", []):
+            self._tell(error["text"])
         if "refusals" in answer:
-            self._tell(self.station.code, answer["heading"])
+            self._tell(answer["heading"])
             for each in answer["refusals"]:
-                self._tell(self.station.code, f"  {each['rule']}  {each['reason']}")
+                self._tell(f"  {each['rule']}  {each['text']}")
         return answer
 
     async def attend(self) -> NoReturn:
@@ -101,9 +110,12 @@ class Box:
 
     async def _look(self, status: Message) -> bool:
         if self.status is None:  # a simulated station starts with every track clear
-            for end, track in list(self.fouled):
-                await self.do("set", end, track, "0")
+            for end in list(self.fouled):
+                await self.do("set", end, _WAGON_TRACK, "0")
         self.status = status
+        if self.robot and self._railway.is_pausing:
+            self.robot.notebook.read(status)
+            return False
         return self.robot is not None and await self.robot.turn(status, self.ask)
 
     def _lose(self) -> None:
@@ -116,12 +128,22 @@ class Railway:
     def __init__(self, line: Line, state: Path, tell: Tell) -> None:
         self.line = line
         self.state = state
-        self.tell = tell
-        self.boxes = {s.code: Box(line, s, state, tell) for s in line.block_stations}
+        self.pace_s = 0.0  # for which the robots pause after anything is told
+        self._tell = tell
+        self._told_at = 0.0
+        self.boxes = {s.code: Box(self, s) for s in line.block_stations}
         first_ends = {id(e.section): e for s in reversed(line.block_stations) for e in s.ends.values()}
         self.sections = [first_ends[id(section)] for section in line.sections]  # each by one of its ends
         self._cables: dict[Place, Cable] = {}
         self._urls: dict[Place, str] = {}
+
+    def tell(self, code: str, story: str) -> None:
+        self._told_at = time.monotonic()
+        self._tell(code, story)
+
+    @property
+    def is_pausing(self) -> bool:
+        return time.monotonic() < self._told_at + self.pace_s
 
     def attendances(self) -> list[Coroutine[Any, Any, NoReturn]]:
         return [box.attend() for box in self.boxes.values()]
@@ -154,13 +176,22 @@ class Railway:
         names = " - ".join(self.line.stations[code].name for code in end.section.stations)
         return f"{names} ({end.section.name})" if end.section.name else names
 
-    async def foul(self, end: End, track: str, *, occupied: bool) -> None:
+    async def shunt_wagon(self, end: End, *, onto: bool) -> None:
+        """Onto the track that Line Clear needs, or off it."""
         box = self.boxes[end.station]
-        (box.fouled.add if occupied else box.fouled.discard)((end.name, track))
-        await box.do("set", end.name, track, "0" if occupied else "1")
+        if onto != self.is_fouled(end):
+            (box.fouled.add if onto else box.fouled.remove)(end.name)
+            story = "a wagon is left just inside the Home signal" if onto else "the wagon is drawn clear"
+            self.tell(end.station, story)
+            await box.do("set", end.name, _WAGON_TRACK, "0" if onto else "1")
 
     def is_fouled(self, end: End) -> bool:
-        return any(name == end.name for name, _ in self.boxes[end.station].fouled)
+        return end.name in self.boxes[end.station].fouled
+
+    def work_link(self, end: End, *, cut: bool) -> None:
+        if cut == self.cable(end).is_whole:
+            self.cable(end).work(0, "down" if cut else "up")
+            self.tell("", f"The link is {'cut' if cut else 'mended'}: {self.title(end)}")
 
     def power_on(self, code: str) -> None:
         box = self.boxes[code]

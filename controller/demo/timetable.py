@@ -4,10 +4,9 @@ import asyncio
 import itertools
 
 from controller.demo.railway import Railway, shows_off, until
-from controller.demo.traffic import Traffic, Train, starting_points
+from controller.demo.traffic import Traffic, starting_points
 from controller.layout.model import Detectors, End
 
-_FIRST_NUMBER = 12001
 _MISHAPS_EVERY = 6  # trains
 
 
@@ -20,11 +19,7 @@ class Timetable:
         self._railway = railway
         self._traffic = traffic
         self._pause_s = pause_s
-        self._numbers = itertools.count(_FIRST_NUMBER)
         self._turns = enumerate(itertools.cycle(starting_points(railway.line)))
-
-    def new_train(self, start: End) -> Train:
-        return self._traffic.add(str(next(self._numbers)), start)
 
     async def run_next(self) -> None:
         await until(lambda: self._railway.is_closed)
@@ -32,7 +27,7 @@ class Timetable:
         async with asyncio.TaskGroup() as tasks:
             if turn % _MISHAPS_EVERY == 1:
                 await self._prepare_refusal(start, tasks)
-            train = self.new_train(start)
+            train = self._traffic.add(start)
             if turn % _MISHAPS_EVERY == 2:
                 train.before_leaving = self._cut_link
             await self._traffic.run(train)
@@ -42,18 +37,19 @@ class Timetable:
         if home.detectors is Detectors.NONE:
             await self._try(start, "signal-off", "tries to clear the signal without Line Clear")
             return
-        railway.tell(home.station, "a wagon has been left just inside the Home signal")
-        await railway.foul(home, "overlap_clear", occupied=True)
+        await railway.shunt_wagon(home, onto=True)
+        railway.boxes[home.station].is_hushed = True
         tasks.create_task(self._refuse(home))
 
     async def _refuse(self, home: End) -> None:
         railway = self._railway
         await until(lambda: railway.shown(home).get("coming") == "offered" or not railway.is_fouled(home))
         if railway.is_fouled(home):
+            await asyncio.sleep(self._pause_s)
             await self._try(home, "accept", "tries to give Line Clear")
             await asyncio.sleep(2 * self._pause_s)
-            railway.tell(home.station, "the wagon is drawn clear")
-            await railway.foul(home, "overlap_clear", occupied=False)
+            await railway.shunt_wagon(home, onto=False)
+        railway.boxes[home.station].is_hushed = False
 
     async def _try(self, end: End, verb: str, story: str) -> None:
         self._railway.tell(end.station, story)
@@ -61,12 +57,12 @@ class Timetable:
         self.refusals += [each["rule"] for each in answer.get("refusals", [])]
 
     async def _cut_link(self, end: End) -> None:
-        railway, cable = self._railway, self._railway.cable(end)
-        railway.tell("", f"The link is cut: {railway.title(end)}")
-        cable.work(0, "down")
+        railway = self._railway
+        railway.work_link(end, cut=True)
         self.links_cut += 1
-        await until(lambda: not shows_off(railway.shown(end)))
+        await until(lambda: not shows_off(railway.shown(end)) or railway.cable(end).is_whole)
+        if railway.cable(end).is_whole:  # a visitor has mended it
+            return
         railway.tell(end.station, "the signal has gone back to ON by itself, so the train waits")
         await asyncio.sleep(2 * self._pause_s)
-        railway.tell("", "The link is mended")
-        cable.work(0, "up")
+        railway.work_link(end, cut=False)

@@ -1,6 +1,7 @@
 """The trains. Their drivers obey the signals and nothing else, and this is the record of where they are."""
 
 import asyncio
+import itertools
 import time
 from collections import defaultdict
 from collections.abc import Awaitable, Callable
@@ -12,6 +13,8 @@ from controller.layout.model import Detectors, End, Line, StationClass
 from controller.robot.decisions import called
 from controller.robot.notebook import other_end
 
+_FIRST_NUMBER = 12001
+
 
 class Violation(Halted):
     """A signal has been off for a section with a train in it."""
@@ -22,6 +25,7 @@ class Train:
     number: str | None
     route: list[End]  # the ends that it has yet to leave by
     inside: End | None = None  # the end by which it entered the section that it is in
+    came_by: End | None = None  # the same, while it draws in
     entered_at: float = 0.0
     before_leaving: Callable[[End], Awaitable[None]] | None = None  # once, when its signal is off
 
@@ -45,12 +49,13 @@ def starting_points(line: Line) -> list[End]:
 
 
 class Traffic:
-    def __init__(self, railway: Railway, running_s: float) -> None:
+    def __init__(self, railway: Railway, running_s: float, starting_s: float = 0.0) -> None:
         self.trains: list[Train] = []
         self.running_s = running_s
+        self.starting_s = starting_s
         self.passed = self.sections_run = 0
         self._railway = railway
-        self._arriving: list[End] = []
+        self._numbers = itertools.count(_FIRST_NUMBER)
         self._platforms: dict[Place, asyncio.Lock] = defaultdict(asyncio.Lock)
         for code, box in railway.boxes.items():
             box.goes_on = partial(self._goes_on, code)
@@ -62,7 +67,7 @@ class Traffic:
 
     def is_empty(self, end: End) -> bool:
         """Whether that line has no train on it, nor one still drawing in over the far end's tracks."""
-        return not self.on_line(end) and all(each is not end for each in self._arriving)
+        return not self.on_line(end) and all(train.came_by is not end for train in self.trains)
 
     def bound_for(self, end: End) -> list[Train]:
         return [train for train in self.trains if any(each is end for each in train.route)]
@@ -86,8 +91,11 @@ class Traffic:
             for train in self.trains
         )
 
-    def add(self, number: str | None, start: End) -> Train:
-        self.trains.append(train := Train(number, route_from(self._railway.line, start)))
+    def next_number(self) -> str:
+        return str(next(self._numbers))
+
+    def add(self, start: End) -> Train:
+        self.trains.append(train := Train(self.next_number(), route_from(self._railway.line, start)))
         return train
 
     async def run(self, train: Train) -> None:
@@ -120,6 +128,7 @@ class Traffic:
         """From a platform, or past a block hut from the section in rear. False if it has not gone after all."""
         railway, box, rear = self._railway, self._railway.boxes[end.station], train.inside
         await until(lambda: self._is_signalled(train, end))
+        await asyncio.sleep(self.starting_s)
         if incident := train.before_leaving:
             train.before_leaving = None
             await incident(end)
@@ -137,7 +146,7 @@ class Traffic:
         far = railway.line.stations[end.neighbour].name
         railway.tell(end.station, f"{called(train.number)} {'runs through' if rear else 'leaves'} for {far}")
         words = ["pass", rear.far_name, end.name] if rear else ["depart", end.name]
-        if await self._move(end.station, words, rear) or await self._went_in_the_dark(end):
+        if await self._move(train, end.station, words, rear) or await self._went_in_the_dark(end):
             return True
         railway.tell(end.station, f"{called(train.number)} has stopped short: the signal fell with the power")
         train.inside = rear
@@ -164,14 +173,11 @@ class Traffic:
         railway, home = self._railway, self._railway.line.far_end(end)
         await until(lambda: railway.shown(home) and not railway.is_fouled(home))
         train.inside = None
-        await self._move(home.station, ["arrive", home.name], end)
+        await self._move(train, home.station, ["arrive", home.name], end)
 
-    async def _move(self, code: str, words: list[str], rear: End | None) -> bool:
-        """`rear` is the end by which the train entered the section that it now comes out of."""
-        if rear is None:
-            return await self._railway.boxes[code].do(*words)
-        self._arriving.append(rear)
+    async def _move(self, train: Train, code: str, words: list[str], came_by: End | None) -> bool:
+        train.came_by = came_by
         try:
             return await self._railway.boxes[code].do(*words)
         finally:
-            self._arriving = [each for each in self._arriving if each is not rear]
+            train.came_by = None

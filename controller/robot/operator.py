@@ -8,6 +8,7 @@ from controller.robot.decisions import GIVING_WAY, Wish, wishes
 from controller.robot.notebook import Notebook, Stage
 
 NAME = "robot"  # in the register
+WAITS = "waits to"
 Ask = Callable[[Sequence[str]], Awaitable[Message]]
 
 _NEEDS_NO_LEAVE = ("bell", "signal-on", "paper-arrived")
@@ -45,7 +46,7 @@ class Robot:
                 return True
             self._held_up[wish[:2]] = why = " ".join(f"{each['rule']}: {each['text']}" for each in unmet)
             if why != told.get(wish[:2]):
-                self._tell(f"waits to `{wish.verb} {wish.end}`. {why}")
+                self._tell(f"{WAITS} `{wish.verb} {wish.end}`. {why}")
         return False
 
     async def _unmet(self, wish: Wish, end: Message, ask: Ask) -> list[Message] | None:

@@ -1,0 +1,60 @@
+"""A cable that also spoils frames. The daemon at its side 1 listens, as one end of a real link does."""
+
+import contextlib
+import selectors
+import socket
+
+from controller.daemon.cable import Cable
+
+FAULTS = ("hang-up", "silence", "delay", "loss", "corruption", "repeats")
+
+
+class FaultyCable(Cable):
+    def __init__(self, random):
+        super().__init__()
+        self._random = random
+        self._fault = None
+        # On Linux this keeps the port for the daemon, even while its power is off.
+        self._reserved = socket.socket()
+        self._reserved.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        self._reserved.bind(("127.0.0.1", 0))
+        self.urls[1] = "listen://{}:{}".format(*self._reserved.getsockname())
+
+    def __exit__(self, *failure):
+        super().__exit__(*failure)
+        self._reserved.close()
+
+    @contextlib.contextmanager
+    def suffering(self, fault):
+        side = self._random.randrange(2)
+        start, end = {"silence": ("down", "up"), "delay": ("hold", "deliver")}.get(fault, ("up", "up"))
+        self._fault = fault
+        self.work(side, start)
+        try:
+            yield
+        finally:
+            self._fault = None
+            self.work(side, end)
+
+    def _plug_in(self, side):
+        super()._plug_in(side)
+        self._unplug(1)
+        try:
+            plug = socket.create_connection(self._reserved.getsockname(), timeout=1)
+        except OSError:
+            self._unplug(0)
+            return
+        plug.setblocking(False)
+        plug.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._plugs[1] = plug
+        self._selector.register(plug, selectors.EVENT_READ, 1)
+
+    def _forward(self, plug, data):
+        fault = self._fault if self._fault == "hang-up" or self._random.random() < 0.5 else None
+        if fault == "hang-up":
+            with contextlib.suppress(OSError):
+                plug.shutdown(socket.SHUT_RDWR)
+        elif fault == "corruption":
+            at = self._random.randrange(len(data))
+            data = data[:at] + bytes([data[at] ^ 1 << self._random.randrange(8)]) + data[at + 1 :]
+        super()._forward(plug, data * {"loss": 0, "repeats": 2}.get(fault, 1))

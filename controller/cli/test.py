@@ -4,16 +4,20 @@ import argparse
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from controller.bench.junit import junit
 from controller.bench.runner import Result, run_scenario
-from controller.bench.scenario import Scenario, load_scenario
+from controller.bench.scenario import PACE_S, Scenario, load_scenario
 from controller.cli.lines import bad_file
 from controller.cli.output import BAD_INPUT, Failure, Output
 from controller.layout.load import Finding, LineError
 
+if TYPE_CHECKING:
+    from controller.tools.person import Person
+
 SUFFIX = ".scenario"
+_SLOWEST_PACE_S = 60
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,17 +25,49 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "files", nargs="+", metavar="FILE", help=f"a scenario, or a directory of *{SUFFIX} files"
     )
     parser.add_argument("--junit", metavar="PATH", help="also write the results there, as JUnit XML")
+    parser.add_argument("--live", action="store_true", help="play them on real daemons and the wired devices")
+    parser.add_argument(
+        "--pace",
+        metavar="SECONDS",
+        type=float,
+        help=f"with --live: the pause after each step, not {PACE_S:g}",
+    )
 
 
 def run(arguments: argparse.Namespace, output: Output) -> int:
-    return run_all(_scenarios(arguments.files), run_scenario, arguments.junit, output)
+    if arguments.pace is not None and not (arguments.live and 0 <= arguments.pace <= _SLOWEST_PACE_S):
+        raise Failure(BAD_INPUT, f"--pace goes with --live, and is 0 to {_SLOWEST_PACE_S} seconds.")
+    scenarios = _scenarios(arguments.files)
+    if arguments.junit is not None:
+        _check_report_path(Path(arguments.junit), scenarios)
+    if arguments.live:
+        return _run_live(scenarios, arguments, output)
+    return _run_all(scenarios, run_scenario, arguments.junit, output)
 
 
-def run_all(
+def _run_live(scenarios: list[Scenario], arguments: argparse.Namespace, output: Output) -> int:
+    from controller.cli.technician import at_work  # a simulated run needs no daemon and no driver
+    from controller.tools import possession
+    from controller.tools.live import plan, player
+
+    if faults := [fault for scenario in scenarios for fault in plan.obstacles(scenario)]:
+        raise bad_file(dict.fromkeys(faults))
+    pace_s = PACE_S if arguments.pace is None else arguments.pace
+
+    def work(person: "Person") -> int:
+        def run_one(scenario: Scenario) -> Result:
+            person.tell(f"live {scenario.path}: {player.least_seconds(scenario, pace_s):.0f} s or more")
+            return player.run_live(scenario, person, pace_s)
+
+        with possession.idle([scenario.line for scenario in scenarios], arguments.state_dir):
+            return _run_all(scenarios, run_one, arguments.junit, output)
+
+    return at_work(work, "A live test would work relays that may be in use", output)
+
+
+def _run_all(
     scenarios: list[Scenario], run_one: Callable[[Scenario], Result], junit_path: str | None, output: Output
 ) -> int:
-    if junit_path is not None:
-        _check_report_path(Path(junit_path), scenarios)
     results = []
     for scenario in scenarios:
         result = run_one(scenario)

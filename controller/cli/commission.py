@@ -1,0 +1,87 @@
+"""`lineclear commission`: proves a station's wiring and its fail-safe, and writes a dated record."""
+
+import argparse
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+from controller.bench.movements import end_facing
+from controller.bench.steps import station_called
+from controller.cli import new_files
+from controller.cli.lines import bad_file, line_from
+from controller.cli.output import BAD_INPUT, Failure, Output
+from controller.cli.technician import at_work
+from controller.layout.model import End, Line
+from controller.text import printable
+from controller.tools import possession
+from controller.tools.boards import BoardFault, bench_clashes
+from controller.tools.commission.record import Record
+from controller.tools.commission.walk import Walk
+from controller.tools.person import Person, PersonLeft
+from controller.verbs import UsageError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("line", metavar="LINE", help="the line file")
+    parser.add_argument("--station", metavar="CODE", required=True, help="the station whose wiring to prove")
+    parser.add_argument("--end", metavar="N", help="only the end that faces N")
+    parser.add_argument("--by", metavar="NAME", default="", help="who does it, for the record")
+    parser.add_argument(
+        "--record", metavar="PATH", type=Path, help="a new file, in place of a dated one here"
+    )
+
+
+def run(arguments: argparse.Namespace, output: Output) -> int:
+    line = line_from(arguments.line)
+    ends = _wired_ends(line, arguments)
+    if clashes := bench_clashes(line):
+        raise bad_file(clashes)
+    record = Record(line, ends[0].station, arguments.by[:200])
+    path = arguments.record or Path(f"commissioned-{record.code}-{record.began:%Y%m%d-%H%M%S}.txt")
+    if os.path.lexists(path):
+        raise new_files.exists(path)
+    if not (os.path.isdir(path.parent) and os.access(path.parent, os.W_OK)):
+        raise Failure(
+            BAD_INPUT, f"{path} cannot be written. Give --record a path in a directory of your own."
+        )
+
+    def work(person: Person) -> int:
+        with possession.out_of_use(line, ends, arguments.state_dir), ExitStack() as stack:
+            _fill(record, Walk(line, ends, person, stack), output)
+        new_files.create(path, "".join(f"{printable(text)}\n" for text in record.lines()).encode())
+        result = {"ok": record.is_passed, "record": str(path), "checks": [c.as_json() for c in record.checks]}
+        if not record.is_passed:
+            faults = [*(str(check) for check in record.checks if not check.is_passed), record.conclusion]
+            result["errors"] = [{"text": text} for text in faults]
+        return output.report(result, [record.conclusion, f"Wrote {path}."])
+
+    return at_work(
+        work, "Commissioning works the relays, so every section on these boards must be out of use", output
+    )
+
+
+def _wired_ends(line: Line, arguments: argparse.Namespace) -> list[End]:
+    try:
+        station = station_called(line, arguments.station)
+        ends = [end_facing(station, arguments.end)] if arguments.end else list(station.ends.values())
+    except UsageError as error:
+        raise Failure(BAD_INPUT, str(error)) from None
+    if wired := [end for end in ends if end.wires]:
+        return wired
+    raise Failure(
+        BAD_INPUT, f"Nothing is wired there. Give {station.code} inputs and outputs in {line.path}."
+    )
+
+
+def _fill(record: Record, walk: Walk, output: Output) -> None:
+    """What was proved before an interruption is still worth recording."""
+    try:
+        for check in walk.checks():
+            record.checks.append(check)
+            output.say(str(check))
+    except BoardFault as fault:
+        record.cut_short = str(fault)
+    except PersonLeft as left:
+        record.cut_short = f"It needs a person at the terminal, but {left}."
+    except KeyboardInterrupt:
+        record.cut_short = "It was interrupted."

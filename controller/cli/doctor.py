@@ -1,0 +1,77 @@
+"""`lineclear doctor`: what is wrong on this computer, why, and what to do."""
+
+import argparse
+import os
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from controller import control
+from controller.bench.steps import station_called
+from controller.cli import new_files
+from controller.cli.answers import columns
+from controller.cli.output import BAD_INPUT, Failure, Output
+from controller.layout.load import check_line
+from controller.tools.doctor.bundle import bundle
+from controller.tools.doctor.examination import Examination
+from controller.tools.doctor.symptom import Level
+from controller.verbs import UsageError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "line", metavar="LINE", nargs="?", help="the line file; without it, whatever has run on this computer"
+    )
+    parser.add_argument(
+        "--station", metavar="CODE", action="append", default=[], help="only this station; may be repeated"
+    )
+    parser.add_argument(
+        "--bundle", metavar="PATH", type=Path, help="also write a support bundle, without keys or passwords"
+    )
+
+
+def run(arguments: argparse.Namespace, output: Output) -> int:
+    if arguments.bundle and os.path.lexists(arguments.bundle):
+        raise new_files.exists(arguments.bundle)
+    examination = _examined(arguments)
+    symptoms = list(dict.fromkeys(examination.symptoms))
+    counts = Counter(symptom.level for symptom in symptoms)
+    result: dict[str, Any] = {
+        "ok": not counts[Level.FAULT],
+        "findings": [each._asdict() for each in symptoms],
+    }
+    if counts[Level.FAULT]:
+        result["errors"] = [each._asdict() for each in symptoms if each.level is Level.FAULT]
+    rows = (
+        (level.upper() if level is Level.FAULT else level, f"{subject} {place}", text)
+        for level, subject, place, text in symptoms
+    )
+    lines = [*columns(rows), f"Faults: {counts[Level.FAULT]}. Warnings: {counts[Level.WARNING]}."]
+    if arguments.bundle:
+        new_files.create(arguments.bundle, bundle(examination), 0o600)
+        result["bundle"] = str(arguments.bundle)
+        lines.append(
+            f"Wrote {arguments.bundle}. It names people, trains and addresses: read it before you send it."
+        )
+    return output.report(result, lines)
+
+
+def _examined(arguments: argparse.Namespace) -> Examination:
+    examination, given = Examination(), arguments.state_dir
+    codes = list(dict.fromkeys(code.upper() for code in arguments.station))
+    if arguments.line is None:
+        known = {directory.name for directory in control.stations(given)}
+        if not known or not known.issuperset(codes):
+            who = ", ".join(code[:60] for code in codes if code not in known)
+            places = " or ".join(map(str, control.state_directories(given)))
+            cause = f"{who} has never run" if who else "No station has run"
+            raise Failure(BAD_INPUT, f"{cause} in {places}. Name the line file: lineclear doctor LINE")
+        examination.of_machine(given, codes)
+        return examination
+    try:
+        if codes and (line := check_line(arguments.line).line):
+            codes = [station_called(line, code).code for code in codes]
+    except UsageError as error:
+        raise Failure(BAD_INPUT, str(error)) from None
+    examination.of_line(arguments.line, given, codes)
+    return examination

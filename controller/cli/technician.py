@@ -1,0 +1,22 @@
+"""What the commands that take over real relays share."""
+
+import sys
+from collections.abc import Callable
+
+from controller.cli.answers import columns
+from controller.cli.output import REFUSED, Failure, Output
+from controller.tools.boards import BoardFault
+from controller.tools.person import Person, stopping_tidily
+from controller.tools.possession import Refused
+
+
+def at_work(work: Callable[[Person], int], headline: str, output: Output) -> int:
+    """`headline` introduces a refusal. Questions go to standard error, so that the report can be piped."""
+    try:
+        with stopping_tidily():
+            return work(Person(sys.stderr))
+    except Refused as refused:
+        result = {"ok": False, "refusals": [refusal._asdict() for refusal in refused.refusals]}
+        return output.report(result, [f"Refused: {headline}.", *columns(refused.refusals, "  ")])
+    except BoardFault as fault:
+        raise Failure(REFUSED, str(fault)) from None

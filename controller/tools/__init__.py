@@ -1,0 +1,1 @@
+"""The technician's tools: `doctor`, `commission` and the live bench."""

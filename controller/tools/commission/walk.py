@@ -1,0 +1,176 @@
+"""The walk round one station's contacts and relays, with a bench board where there is one and a person elsewhere."""
+
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+
+from controller.layout.contacts import VITAL_OUTPUTS
+from controller.layout.model import BenchWiring, End, Line, Wire
+from controller.station.inputs import at_rest
+from controller.tools.boards import Boards, Levels, bench_boards, channel_of
+from controller.tools.commission import wiring
+from controller.tools.commission.fail_safe import Trial
+from controller.tools.commission.record import Check, Judged, Verdict
+from controller.tools.person import Person
+from controller.tools.possession import bench_devices_of, devices_of
+from controller.tools.requests import AT_REST, request
+from firmware_bridge import catalogue
+from firmware_bridge.spec import DeviceSpec, FailSafe
+
+_SLOW_DETECTOR_S = 1.0
+_STRUCK = ("bell", "buzzer")  # a bell's coil may burn out if it is held
+_STROKE_S = 0.2
+_MOST_SPARES = 64
+_UNBENCHED = BenchWiring({}, {})
+
+
+class Walk:
+    """Opens the boards of `ends`, which `stack` leaves safe. Raises BoardFault and PersonLeft throughout."""
+
+    def __init__(self, line: Line, ends: list[End], person: Person, stack: ExitStack) -> None:
+        self._line, self._ends, self._person = line, ends, person
+        self._patience_s = _SLOW_DETECTOR_S + line.timing.io_timeout
+        everywhere = [end for station in line.block_stations for end in station.ends.values()]
+        specs = {name: _with_spare_inputs(line.devices[name]) for end in ends for name in devices_of(end)}
+        alive = [end.outputs["alive"] for end in everywhere if "alive" in end.outputs]
+        self._boards = stack.enter_context(Boards(specs, line.timing, alive))
+        self._back = stack.enter_context(
+            bench_boards(line, {n for e in ends for n in bench_devices_of(line, e)})
+        )
+        self._boards.require_answers()
+        self._back.require_answers()
+        self._contact_names = {
+            channel_of(wire): _title(end, name)
+            for end in everywhere
+            for name, wires in end.inputs.items()
+            for wire in wires
+        }
+        self._relay_names = {
+            channel_of(wire): _title(end, name)
+            for end in everywhere
+            for name, wire in self._bench(end).relays.items()
+            if name != "alive"
+        }
+
+    def checks(self) -> Iterator[Check]:
+        """Contacts come first, so that a wrong wire is found before any relay is worked."""
+        for end in self._ends:
+            self._person.tell(f"The end towards {end.name}:")
+            self._put_at_rest(end)
+            for name, wires in end.inputs.items():
+                yield from (self._contact(end, name, wire) for wire in wires)
+            for name, wire in end.outputs.items():
+                if name != "alive":  # the fail-safe proves that one
+                    yield (check := self._relay(end, name, wire))
+                    if name in VITAL_OUTPUTS:
+                        witness, judged = self._fail_safe(end, name, wire, is_wired=check.is_passed)
+                        yield Check(end.name, "fail-safe", name, str(wire), witness, judged)
+
+    def _bench(self, end: End) -> BenchWiring:
+        return self._line.bench.get((end.station, end.name), _UNBENCHED)
+
+    def _put_at_rest(self, end: End) -> None:
+        benched = {name: wire for name, wire in self._bench(end).contacts.items() if name in end.inputs}
+        for name, wire in benched.items():
+            self._back.drive(wire, at_rest(name))
+        if end.inputs.keys() - benched.keys():
+            self._person.does(f"{AT_REST}.")
+        wanted = {channel_of(w): at_rest(name) != w.inverted for name in benched for w in end.inputs[name]}
+        wiring.await_levels(self._boards, lambda levels: wanted.items() <= levels.items(), self._patience_s)
+
+    def _contact(self, end: End, name: str, wire: Wire) -> Check:
+        is_alone = len(end.inputs[name]) == 1  # each of several in series must be opened by itself
+        worker = self._bench(end).contacts.get(name) if is_alone else None
+        place = (end.name, "contact", name, str(wire), "bench" if worker else "person")
+        seen: dict[bool, Levels] = {}
+        for level in (not at_rest(name), at_rest(name)):
+            before = self._boards.read()
+            if worker:
+                self._back.drive(worker, level)
+            elif not self._person.does(f"{request(name, level)} ({name if is_alone else f'only {wire}'})."):
+                return Check(*place, Judged(Verdict.SKIPPED))
+            seen[level] = wiring.await_levels(self._boards, before.__ne__, self._patience_s)
+        may_follow = name == "detectors_ok" or name.startswith("handle_") or name == "section_clear"
+        return Check(
+            *place,
+            wiring.contact_verdict(name, wire, seen[False], seen[True], self._contact_names, may_follow),
+        )
+
+    def _relay(self, end: End, name: str, wire: Wire) -> Check:
+        witness = self._bench(end).relays.get(name)
+        judged = self._watched_relay(name, wire, witness) if witness else self._seen_relay(end, name, wire)
+        return Check(end.name, "relay", name, str(wire), "bench" if witness else "person", judged)
+
+    def _watched_relay(self, name: str, wire: Wire, witness: Wire) -> Judged:
+        def after(on: bool) -> Levels:
+            before = self._back.read()
+            self._boards.drive(wire, on)
+            return wiring.await_levels(
+                self._back,
+                lambda levels: any(c in self._relay_names for c in wiring.moved(before, levels)),
+                self._patience_s,
+            )
+
+        on = after(True)
+        return wiring.relay_verdict(name, wire, witness, after(False), on, self._relay_names)
+
+    def _seen_relay(self, end: End, name: str, wire: Wire) -> Judged:
+        if not self._person.does(f"Watch {name} ({wire}), which will be switched on."):
+            return Judged(Verdict.SKIPPED)
+        self._boards.drive(wire, True)
+        if name in _STRUCK:
+            self._boards.read([wire.device])
+            time.sleep(_STROKE_S)
+            self._boards.drive(wire, False)
+        others = sorted({each for e in self._line.stations[end.station].ends.values() for each in e.outputs})
+        answer = self._person.choose(
+            f"Did {name} come on? [y; n; off, if it went off; or the name of what came on instead]",
+            ("y", "n", "off", *others),
+        )
+        self._boards.drive(wire, False)
+        if answer in ("y", name):
+            return (
+                Judged(Verdict.OK)
+                if self._person.confirms("Is it off again?")
+                else wiring.dead_relay(stays_on=True)
+            )
+        if answer == "off":
+            return wiring.inverted_relay(name, wire)
+        return wiring.dead_relay(stays_on=False) if answer == "n" else wiring.other_relay([answer])
+
+    def _fail_safe(self, end: End, name: str, wire: Wire, *, is_wired: bool) -> tuple[str, Judged]:
+        spec, witness = self._line.devices[wire.device], self._bench(end).relays.get(name)
+        stated_s = catalogue.fall_time_s(spec, self._line.timing.scan)
+        usual = "bench" if witness else "person"
+        if stated_s is None:
+            return usual, Judged(
+                Verdict.LATCHING, "It stays up if the daemon dies, as the line file accepts."
+            )
+        if not is_wired:
+            return usual, Judged(Verdict.SKIPPED, "The relay must pass first.")
+        trial = Trial(self._boards, wire, stated_s, self._patience_s)
+        if witness:
+            return usual, trial.by_bench(self._back, witness)
+        if unsteady := trial.is_steady_for(self._person, name):
+            return usual, unsteady
+        # A heartbeat relay cuts the feed beyond the board, which goes on reading back as on.
+        if spec.fail_safe is not FailSafe.HEARTBEAT_RELAY:
+            self._person.tell("Timing its fall. It will go on and off a few times.")
+            if judged := trial.by_read_back():
+                return "read-back", judged
+        return usual, trial.by_person(self._person, name)
+
+
+def _title(end: End, name: str) -> str:
+    return f"{name} of {end.station} towards {end.name}"
+
+
+def _with_spare_inputs(spec: DeviceSpec) -> DeviceSpec:
+    """A wire may be on a terminal that the line file does not use. Only a board of known size is read whole."""
+    if spec.type not in ("modbus", "cmri") or not spec.inputs:
+        return spec
+    channels = frozenset(map(str, range(_MOST_SPARES + 1)))
+    problems = catalogue.problems(replace(spec, inputs=channels))
+    absent = {problem.channel for problem in problems if problem.channel and not problem.is_output}
+    return replace(spec, inputs=spec.inputs | (channels - absent)) if absent else spec

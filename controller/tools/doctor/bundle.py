@@ -1,0 +1,82 @@
+"""One JSON file to send to whoever is helping. It holds no key, password or Private Number."""
+
+import contextlib
+import json
+import platform
+import re
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from controller import __version__, control
+from controller.layout.source import read_toml
+from controller.register import reader
+from controller.tools.doctor.examination import Examination
+from controller.tools.doctor.patient import Patient
+from controller.tools.doctor.symptom import Level, Symptom
+
+FORMAT = 1
+_MOST_ROWS = 200
+_LIBRARIES = ("pymodbus", "pyserial", "transitions", "aiomqtt", "gpiozero")
+_WITHHELD = "(withheld)"
+_LIKE_A_KEY = re.compile(r"[0-9A-Fa-f]{32,}")
+
+
+def bundle(examination: Examination) -> bytes:
+    """No key or password file is copied. The rest of the care is for a secret typed in the wrong place."""
+    lines = [checked.line for checked in examination.line_files.values() if checked.line]
+    content = {
+        "format": FORMAT,
+        "versions": _versions(),
+        "findings": [_unquoted(symptom)._asdict() for symptom in examination.symptoms],
+        # Parsed, so without comments; and only a file that passes, so without stray keys.
+        "line_files": {str(line.path): read_toml(line.path)[0] for line in lines},
+        "stations": [_station(patient) for patient in examination.patients],
+    }
+    mistyped = [
+        name
+        for line in lines
+        for spec in (*line.devices.values(), *line.bench_devices.values())
+        if (name := str(spec.options.get("password_file", ""))) and not Path(spec.directory, name).is_file()
+    ]
+    return json.dumps(_scrubbed(content, mistyped), indent=1, default=str).encode("ascii") + b"\n"
+
+
+def _unquoted(symptom: Symptom) -> Symptom:
+    """An error in a line file quotes the row at fault, which may be a password."""
+    is_quoting = symptom.subject == "line" and symptom.level is Level.FAULT
+    return symptom._replace(text=f"{_WITHHELD} See `lineclear check`.") if is_quoting else symptom
+
+
+def _scrubbed(value: Any, secrets: list[str]) -> Any:
+    if isinstance(value, dict):
+        hidden = ("private_number", "hash")
+        return {key: _scrubbed(each, secrets) for key, each in value.items() if key not in hidden}
+    if isinstance(value, list):
+        return [_scrubbed(each, secrets) for each in value]
+    if isinstance(value, str):
+        for secret in secrets:
+            value = value.replace(secret, _WITHHELD)
+        return _LIKE_A_KEY.sub(_WITHHELD, value)
+    return value
+
+
+def _versions() -> dict[str, str]:
+    versions = {"lineclear": __version__, "python": platform.python_version(), "system": platform.platform()}
+    for library in _LIBRARIES:
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    return versions
+
+
+def _station(patient: Patient) -> dict[str, Any]:
+    directory = patient.directory
+    shown: dict[str, Any] = {"station": patient.code, "status": patient.status}
+    if patient.status:
+        with contextlib.suppress(control.NoDaemon):
+            shown["io"] = control.ask(directory.parent, patient.code, ["io"]).get("channels")
+    with contextlib.suppress(reader.StoreError):  # the findings say why
+        shown["register"] = [entry.as_json() for entry in reader.entries(directory, last=_MOST_ROWS)]
+        recorded = reader.happenings(directory, last=_MOST_ROWS)
+        shown["events"] = [f"{each.time} {each.neighbour} {each.summary}" for _, each in recorded]
+    return shown

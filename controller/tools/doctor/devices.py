@@ -1,0 +1,77 @@
+"""Boards: a running daemon is asked about its own, and the rest are read but never written."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from controller.layout.model import Line
+from controller.tools.boards import Boards
+from controller.tools.doctor.patient import Patient
+from controller.tools.doctor.ports import serial_port
+from controller.tools.doctor.symptom import Level, Symptom
+from firmware_bridge import catalogue
+from firmware_bridge.settings import address_of
+from firmware_bridge.spec import DeviceSpec, FailSafe
+from firmware_bridge.urls import SerialAddress
+
+_FEWEST_FAILURES_TO_WARN = 10
+_FAILURES_PER_SCAN_TO_WARN = 0.01
+
+
+def boards(line: Line, patients: list[Patient], held: set[str]) -> Iterator[Symptom]:
+    """`held` has the stations of the line that are not known to be stopped on this computer."""
+    busy = {_claim(line.devices[name]) for code in held for name in line.stations[code].devices}
+    users = {name: patient for patient in patients for name in sorted(line.stations[patient.code].devices)}
+    ports: dict[str, Symptom] = {}
+    to_try: dict[str, DeviceSpec] = {}
+    for name, patient in users.items():
+        spec = line.devices[name]
+        is_free = _claim(spec) not in busy
+        address = address_of(spec) if spec.url else None
+        if isinstance(address, SerialAddress):
+            if address.path not in ports:
+                ports[address.path] = serial_port(address.path, is_ours_to_open=is_free)
+                yield ports[address.path]
+            if ports[address.path].level is Level.FAULT:
+                continue
+        if patient.status and (health := patient.status["devices"].get(name.rpartition(".")[2])):
+            yield _judged(name, health)
+        elif is_free:
+            to_try[name] = _read_only(spec)
+        else:
+            yield Symptom(Level.NOTE, "board", name, "It was not tried, since a daemon may be using it.")
+    yield from _tried(line, to_try)
+
+
+def _tried(line: Line, specs: Mapping[str, DeviceSpec]) -> Iterator[Symptom]:
+    with Boards(specs, line.timing) as opened:
+        found = opened.health()
+    for name, health in found.items():
+        # A board that was only starting has failed a few times, and that says nothing of its wire.
+        yield _judged(name, replace(health, timeouts=0, errors=0).as_json())
+
+
+def _claim(spec: DeviceSpec) -> str:
+    """Equal for devices that cannot be reached without touching each other."""
+    return catalogue.bus_of(spec) or spec.name
+
+
+def _read_only(spec: DeviceSpec) -> DeviceSpec:
+    """With no output to write, and no watchdog to arm."""
+    options = {key: value for key, value in spec.options.items() if key != "lease"}
+    return replace(spec, outputs={}, fail_safe=FailSafe.NONE, options=options)
+
+
+def _judged(name: str, health: Mapping[str, Any]) -> Symptom:
+    failures = health["timeouts"] + health["errors"]
+    if not health["ok"]:
+        return Symptom(Level.FAULT, "board", name, health["fault"])
+    if health["notice"]:
+        return Symptom(Level.WARNING, "board", name, health["notice"])
+    if failures >= max(_FEWEST_FAILURES_TO_WARN, _FAILURES_PER_SCAN_TO_WARN * health["scans"]):
+        text = (
+            f"It answers now, but has failed {failures} times against {health['scans']} good scans. "
+            "Unless it was switched off, check its supply, the cable and the bus's termination."
+        )
+        return Symptom(Level.WARNING, "board", name, text)
+    return Symptom(Level.OK, "board", name, f"It answers, in {1000 * health['last_scan_s']:.1f} ms a scan.")

@@ -1,0 +1,96 @@
+"""An end's key and its link."""
+
+import errno
+import hashlib
+import os
+import socket
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from controller.layout.findings import LineError
+from controller.layout.keys import read_key
+from controller.layout.model import End, LinkAddress
+from controller.tools.doctor.ports import serial_port
+from controller.tools.doctor.symptom import Level, Symptom
+from firmware_bridge.urls import TcpAddress
+
+_CONNECT_WITHIN_S = 3.0
+_LOSSES_TO_WARN = 3
+
+
+def place_of(end: End) -> str:
+    return f"{end.station} to {end.name}"
+
+
+def key(end: End, *, is_needed: bool) -> Symptom:
+    """Its fingerprint can be read over the telephone, and gives none of the key away."""
+    path, place = end.section.key_file, place_of(end)
+    missing = Level.FAULT if is_needed else Level.WARNING
+    if path is None:
+        text = 'The section has no key. Add key_file = "link.key", and run: lineclear keygen link.key'
+        return Symptom(missing, "key", place, text)
+    if os.path.isfile(path) and not os.access(path, os.R_OK):
+        text = f"This user may not read {path}. That is right only if the daemon runs as the file's owner."
+        return Symptom(Level.NOTE, "key", place, text)
+    try:
+        fingerprint = hashlib.sha256(b"lineclear key fingerprint" + read_key(path)).hexdigest()[:8]
+    except LineError as error:
+        return Symptom(missing, "key", place, f"{path}: {error.findings[0].message}")
+    text = f"Its fingerprint is {fingerprint}, and must be the same at {end.neighbour}."
+    if path.stat().st_mode & 0o007:
+        return Symptom(Level.WARNING, "key", place, f"{text} Any user can read it. Run: chmod 600 {path}")
+    return Symptom(Level.OK, "key", place, text)
+
+
+def running_link(end: End, link: Mapping[str, Any]) -> Iterator[Symptom]:
+    place = place_of(end)
+    if not link["up"]:
+        yield Symptom(Level.FAULT, "link", place, link["fault"] or link["why"])
+        return
+    trip = "" if link["round_trip_ms"] is None else f", with a round trip of {link['round_trip_ms']} ms"
+    yield Symptom(Level.OK, "link", place, f"It is up ({link['address']}){trip}.")
+    if link["losses"] >= _LOSSES_TO_WARN:
+        text = f"It has been lost {link['losses']} times. Unless {end.neighbour} was restarted, check the "
+        yield Symptom(
+            Level.WARNING, "link", place, f"{text}cable or Wi-Fi, or raise link_timeout at both ends."
+        )
+    if link["dropped"]:
+        causes = ", ".join(f"{count} {cause}" for cause, count in link["dropped"].items())
+        text = f"Frames have been dropped: {causes}. If these grow, look for noise or another sender."
+        yield Symptom(Level.NOTE, "link", place, text)
+
+
+def stopped_link(end: End, link: LinkAddress, *, is_neighbour_stopped: bool) -> Symptom:
+    """No frame is sent, and a connection that says nothing never displaces a live one."""
+    if link.scheme == "serial":
+        return serial_port(link.path, is_ours_to_open=True)
+    place, address = place_of(end), TcpAddress(link.host, link.port)
+    try:
+        if link.scheme == "listen":
+            _try_binding(link)
+            return Symptom(Level.OK, "link", place, f"{address} is free to listen on.")
+        if is_neighbour_stopped:
+            return Symptom(
+                Level.NOTE, "link", place, f"It was not tried, since {end.neighbour} is stopped too."
+            )
+        socket.create_connection((link.host, link.port), _CONNECT_WITHIN_S).close()
+        return Symptom(
+            Level.OK, "link", place, f"Something listens on {address}. Start the station to prove it."
+        )
+    except OSError as error:
+        cause = (error.strerror or "no answer").lower()
+        if link.scheme != "listen":
+            remedy = f"Start {end.neighbour}, or check the address, the cable and the firewall."
+        elif error.errno in (errno.EADDRINUSE, errno.EACCES):
+            remedy = "Stop what holds it, perhaps this station in another state directory, or use a port above 1023."
+        else:
+            remedy = "Use an address of this computer, or 0.0.0.0."
+        return Symptom(Level.FAULT, "link", place, f"{address} cannot be used: {cause}. {remedy}")
+
+
+def _try_binding(link: LinkAddress) -> None:
+    """Bound like this and not listening, it stands in no daemon's way."""
+    family, kind, _, _, address = socket.getaddrinfo(link.host, link.port, type=socket.SOCK_STREAM)[0]
+    with socket.socket(family, kind) as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        probe.bind(address)

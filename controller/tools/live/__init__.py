@@ -1,0 +1,1 @@
+"""The hardware-in-the-loop bench: scenario files played against real daemons."""

@@ -1,0 +1,108 @@
+"""Works contacts in a live test: by the wired-back board, by a person, or at a simulated station by its socket."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from controller.bench.protocol import StepFailed
+from controller.layout.model import End, Line, Wire
+from controller.station.inputs import at_rest
+from controller.tools.boards import Boards
+from controller.tools.live.stations import Stations, insist
+from controller.tools.person import Person
+from controller.tools.requests import AT_REST, request
+
+_WORDS = {True: "1", False: "0", None: "unknown"}
+
+
+class Contacts:
+    def __init__(
+        self, line: Line, stations: Stations, back: Boards, person: Person, patience_s: float
+    ) -> None:
+        self._line = line
+        self._stations = stations
+        self._back = back
+        self._person = person
+        self._patience_s = patience_s
+        self._simulated: dict[str, dict[tuple[str, str], bool | None]] = {}
+        self._held: set[Wire] = set()  # repeaters that the scenario holds at 0
+        self._repeaters = [
+            (wiring.contacts["lss_on"], wiring.relays["lss_off"])
+            for wiring in line.bench.values()
+            if "lss_on" in wiring.contacts and "lss_off" in wiring.relays
+        ]
+        back.after_scan = self._repeat_signals
+
+    def put_at_rest(self) -> None:
+        """Tracks clear, signals at ON, keys in and controls normal."""
+        for station in self._line.block_stations:
+            for end in station.ends.values():
+                by_hand = []
+                for name in end.inputs:
+                    if wire := self._wire(end, name):
+                        self._back.drive(wire, at_rest(name))
+                    else:
+                        by_hand.append(f"{name} {_WORDS[at_rest(name)]}")
+                if by_hand:
+                    self._ask(end, f"{AT_REST} ({', '.join(by_hand)})")
+
+    def await_rest(self, end: End) -> None:
+        for name in end.inputs:
+            insist(partial(self._is_seen, end, name, at_rest(name)), self._patience_s)
+
+    def work(self, end: End, levels: Mapping[str, bool | None]) -> None:
+        """Returns once the station, if it has power, has seen each one move."""
+        for name, level in levels.items():
+            if self._line.stations[end.station].simulated:
+                self._simulated.setdefault(end.station, {})[end.name, name] = level
+                self._simulate(end.station, end.name, name, level)
+                continue
+            if wire := self._wire(end, name):
+                (self._held.discard if level else self._held.add)(wire)
+                if any(wire == repeater for repeater, _ in self._repeaters):
+                    self._back.read()
+                    continue
+                self._back.drive(wire, bool(level))
+                self._back.read()
+            else:
+                self._ask(end, f"{request(name, bool(level))} ({name} {_WORDS[level]})")
+            if self._stations.is_on(end.station):
+                insist(partial(self._is_seen, end, name, bool(level)), self._patience_s)
+
+    def after_restart(self, code: str) -> None:
+        """A simulated station has forgotten its contacts. It must find them as they are, not see them move."""
+        for (end, name), level in self._simulated.get(code, {}).items():
+            if level is not at_rest(name):
+                self._simulate(code, end, name, None)
+            self._simulate(code, end, name, level)
+
+    def _simulate(self, code: str, end: str, name: str, level: bool | None) -> None:
+        if self._stations.is_on(code):
+            self._stations.ask(code, ["set", end, name, _WORDS[level]])
+
+    def _wire(self, end: End, name: str) -> Wire | None:
+        wiring = self._line.bench.get((end.station, end.name))
+        return wiring.contacts.get(name) if wiring else None
+
+    def _ask(self, end: End, text: str) -> None:
+        if not self._person.does(f"At {end.station}, towards {end.name}: {text}."):
+            raise StepFailed("the contact to be worked", "that it was skipped")
+
+    def _is_seen(self, end: End, name: str, level: bool) -> None:
+        rows = self._stations.ask(end.station, ["io"])["channels"]
+        wires = [row for row in rows if (row["end"], row["name"]) == (end.name, name)]
+        proved = [None if row["raw"] is None else row["raw"] != row["inverted"] for row in wires]
+        found = False if False in proved else None if None in proved else True
+        if found is level:
+            return
+        devices = self._stations.ask(end.station, ["status"])["devices"].values()
+        why = " ".join(filter(None, (device["fault"] or device["notice"] for device in devices)))
+        remedy = f"Find the wrong wire with: lineclear commission {self._line.path} --station {end.station}"
+        raise StepFailed(
+            f"{end.station} to read {name} {_WORDS[level]} on {', '.join(row['channel'] for row in wires)}",
+            f"{_WORDS[found]}. {why or remedy}",
+        )
+
+    def _repeat_signals(self) -> None:
+        """The bench stands in for the signal, whose repeater follows its relay."""
+        for repeater, relay in self._repeaters:
+            self._back.drive(repeater, repeater not in self._held and not self._back.latest(relay))

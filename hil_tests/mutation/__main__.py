@@ -16,7 +16,6 @@ from collections import Counter
 from pathlib import Path
 
 # Loaded before the forks, which then need to import only the product.
-import hypothesis.strategies  # noqa: F401
 import transitions  # noqa: F401
 
 from hil_tests.mutation.mutants import mutants_of

@@ -8,6 +8,7 @@ import signal
 import sys
 
 import pytest
+from hypothesis import Phase, settings
 
 SURVIVED, STALLED, BROKEN = "survived", "stalled", "does not import"
 _CPU_SECONDS_A_TEST = 5
@@ -77,6 +78,8 @@ def _run(substitute, suites, likely, verdict):
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+    settings.register_profile("no shrinking", phases=[Phase.explicit, Phase.generate])
+    settings.load_profile("no shrinking")
     sys.meta_path.insert(0, substitute)
     # Collecting costs more than most tests, so the file that caught the last mutant goes first, alone.
     for batch in (*(test.partition("::")[0] for test in likely[:1]), *suites):

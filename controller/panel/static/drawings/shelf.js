@@ -1,0 +1,82 @@
+// The block shelf under every instrument: the signal lever and its repeater, the time release and the buzzer.
+
+import { say, svg } from "../dom.js";
+import { minutes } from "../words.js";
+import { stepper } from "./controls.js";
+import { at, body, disc, EDGE, legend, screw, shadow, shape, slab } from "./fittings.js";
+import { angleOf, indication, named, turnTo } from "./indications.js";
+
+export const SHELF_HEIGHT = 132;
+export const ON_THE_SHELF = ["lever", "lss"];
+const LETTERING = { ink: "gold", most: 14 };
+const bezel = (...inside) => [shadow(33), disc(34, "brass", EDGE), disc(30, "#0009"), disc(29, "enamel"), inside, disc(29, "glass")];
+
+export function shelf(kit, top) {
+  return at(0, top,
+    at(220, 70, body(424, 112, 4, "teak", "long-grain")),
+    at(220, 7, body(438, 16, 4, "teak-top", "long-grain")),
+    named(kit.face.controls, "lever") && lever(kit, 68, 62),
+    named(kit.face.lamps, "lss") && repeater(kit, 176, 56),
+    timeRelease(kit, 274, 56),
+    buzzer(kit, 372, 56));
+}
+
+function lever(kit, x, y) {
+  const arm = svg("g", { class: "arm" },
+    shape("M-4.5 0L-3.5 -44h7L4.5 0z", "red-rod", EDGE),
+    shape("M-2.5 -44L-4 -64q4 -5 8 0L2.5 -44z", "steel-rod", EDGE),
+    shape("M4 -36h4V-48l4 -13h-2.5L5.5 -48z", "steel-rod", EDGE),
+    at(0, -33, slab(12, 13, 5, "brass-plate", EDGE)));
+  const label = legend(33, "", LETTERING);
+  const parts = at(0, 24, arm,
+    shape("M-44 4V-4Q0 -34 44 -4V4z", "black-paint", EDGE),
+    svg("path", { d: "M-44 -4Q0 -34 44 -4", fill: "none", stroke: "#c9ced1", "stroke-width": 2.5 }),
+    screw(0, -5, "steel-dome", 4),
+    at(-24, -3, legend(0, "N", { ink: "white", isCentred: true })), at(24, -3, legend(0, "R", { ink: "white", isCentred: true })));
+  const node = stepper(kit, "lever", [x, y - 6, 100, 76], at(0, 6, parts), (control) => {
+    turnTo(arm, angleOf(control, 30));
+    label.write(`Signal lever ${control.position ?? "unknown"}`);
+  });
+  return [node, at(x, y + 1, label)];
+}
+
+function repeater(kit, x, y) {
+  const arm = svg("g", { class: "needle" }, shape("M5 -4H-26V4H5z", "#c62a1e", EDGE), shape("M-21 -4h4v8h-4z", "#fff"));
+  const label = legend(40, "", LETTERING);
+  const parts = [bezel(at(9, -6, shape("M-2 -12L0 -17L2 -12V33H-2z", "#333"), arm, disc(2, "#000"))), label];
+  return indication(kit, "lamps", "lss", [x, y], parts, (lamp) => {
+    turnTo(arm, lamp.colour === "green" ? -45 : 0);
+    label.write(lamp.label);
+    return lamp.state;
+  });
+}
+
+function timeRelease(kit, x, y) {
+  const left = svg("circle", { r: 24, class: "time-left", pathLength: 1, transform: "rotate(-90)" });
+  const figures = svg("text", { y: 5, class: "figures" });
+  const ticks = svg("circle", { r: 24, class: "ticks", pathLength: 24 });
+  const node = svg("g", { transform: `translate(${x} ${y})`, role: "timer" },
+    bezel(ticks, left, figures), legend(40, "Time release", { ...LETTERING, most: 8 }));
+  kit.watch((_, { time_release: seconds }) => {
+    say(figures, seconds === null ? "–:––" : minutes(seconds));
+    left.setAttribute("stroke-dasharray", `${(seconds ?? 0) / kit.line.time_release} 1`);
+    node.setAttribute("aria-label", `Time release: ${seconds === null ? "not running" : `${seconds} s left`}`);
+  });
+  return node;
+}
+
+function buzzer(kit, x, y) {
+  const holes = [[0, 1], [8, 6], [16, 12]].flatMap(([r, count]) =>
+    Array.from({ length: count }, (_, n) => disc(2.3, "#120c04", { cx: r, transform: `rotate(${(360 * n) / count})` })));
+  const waves = svg("path", { class: "buzzing", d: "M33 -14q7 14 0 28M39 -20q10 20 0 40M-33 -14q-7 14 0 28M-39 -20q-10 20 0 40" });
+  const label = legend(40, "", { ...LETTERING, most: 8 });
+  const node = svg("g", { transform: `translate(${x} ${y})`, role: "img" },
+    shadow(27), disc(28, "brass", EDGE), disc(23, "brass-dome", EDGE), holes, waves, label);
+  kit.watch(({ buzzers }) => {
+    const sounding = buzzers.find((each) => each.sound !== "off");
+    node.setAttribute("class", sounding?.sound ?? "off");
+    node.setAttribute("aria-label", `Buzzer: ${sounding?.label ?? "silent"}`);
+    label.write(sounding?.label ?? "Buzzer");
+  });
+  return node;
+}

@@ -1,0 +1,40 @@
+// One end of a section: its instrument, and the cards that stand beside it.
+
+import { BellCard } from "./bell-card.js";
+import { Diagram } from "./diagram.js";
+import { html } from "./dom.js";
+import { Hands } from "./hands.js";
+import { Instrument } from "./instrument.js";
+import { NextStep } from "./next-step.js";
+import { Notice } from "./notice.js";
+import { TrainCard } from "./train-card.js";
+import { VerbCard } from "./verb-card.js";
+
+export class End {
+  constructor(post) {
+    this.name = post.end.name;
+    const notice = new Notice(post.station.code);
+    this.hands = new Hands(post, notice);
+    this.instrument = new Instrument(post, this.hands);
+    this.cards = [new Diagram(post), new NextStep(post), new BellCard(this.hands), new TrainCard(post), new VerbCard(post)];
+    const [diagram, nextStep, ...others] = this.cards.map((card) => card.node);
+    this.node = html(
+      "section",
+      { class: "end", "aria-label": `${post.station.name} towards ${post.end.neighbour_name}`,
+        "data-end": `${post.station.code} ${this.name}` },
+      html("div", { class: "above" }, diagram, nextStep),
+      this.instrument.node,
+      html("div", { class: "below" }, notice.node, others),
+    );
+  }
+
+  show(status, why, circumstances) {
+    this.hands.show(status);
+    this.instrument.show(status, circumstances.isHeard);
+    for (const card of this.cards) card.show(status, why, circumstances);
+  }
+
+  silence() {
+    this.instrument.silence();
+  }
+}

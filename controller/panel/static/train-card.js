@@ -1,0 +1,34 @@
+// A simulated station has no trains of its own: this card moves them, and works single contacts.
+
+import { button, html, list } from "./dom.js";
+import { Notice } from "./notice.js";
+
+const IS_LINESIDE = /_clear$|_on$|^points_locked$|^detectors_ok$/;
+
+export class TrainCard {
+  constructor({ station, end, ask }) {
+    this.end = end;
+    const notice = new Notice(station.code);
+    this.give = async (subject, ...words) => notice.show(await ask(words), subject);
+    const movement = (label, ...words) => button(label, () => this.give(label, ...words));
+    const onward = station.ends.filter((other) => other !== end);
+    this.contacts = html("div", { class: "row" });
+    this.node = html("section", { class: "card" },
+      html("h3", {}, "Simulated trains"),
+      html("div", { class: "row" },
+        movement("A train leaves", "depart", end.name),
+        movement("A train comes in", "arrive", end.name),
+        onward.map((other) => movement(`It runs through to ${other.neighbour_name}`, "pass", end.name, other.name))),
+      html("details", {}, html("summary", {}, "Contacts"), this.contacts),
+      notice.node);
+  }
+
+  show({ inputs }, _, { movesTrains }) {
+    this.node.hidden = !movesTrains;
+    this.inputs = inputs;
+    const names = Object.keys(inputs).filter((name) => IS_LINESIDE.test(name) && !this.end.assumed.includes(name));
+    list(this.contacts, names, (name) =>
+      button(name, () => this.give(name, "set", this.end.name, name, this.inputs[name] ? "0" : "1"), { value: name }));
+    for (const node of this.contacts.children) node.setAttribute("aria-pressed", Boolean(inputs[node.value]));
+  }
+}

@@ -1,0 +1,36 @@
+// The levers of a demonstration. They outlive a station, since one of them restores its power.
+
+import { button, html, list, say } from "./dom.js";
+import { Notice } from "./notice.js";
+
+export class Tray {
+  #notice = new Notice();
+  #groups = html("div");
+
+  constructor(node, pull) {
+    this.node = node;
+    this.pull = pull;
+    node.append(html("h3", {}, "Demo"), this.#groups, this.#notice.node);
+  }
+
+  show(levers) {
+    this.node.hidden = !levers.length;
+    this.node.inert = false;
+    const groups = [...new Set(levers.map((lever) => lever.group))];
+    list(this.#groups, groups, (group) => html("div", {}, html("h4", {}, group), html("div", { class: "row" })));
+    groups.forEach((group, place) => {
+      const row = this.#groups.children[place].lastChild;
+      const members = levers.filter((lever) => lever.group === group);
+      list(row, members.map((lever) => lever.id), (id) =>
+        button("", async ({ target }) => this.#notice.show(await this.pull(id), target.textContent)));
+      members.forEach(({ label, on }, n) => {
+        say(row.children[n], label);
+        row.children[n].ariaPressed = on;
+      });
+    });
+  }
+
+  lose() {
+    this.node.inert = true;
+  }
+}

@@ -1,0 +1,26 @@
+// The railway's words for the names that a station uses.
+
+import { html } from "./dom.js";
+
+const NAMES = {
+  closed: "Line Closed",
+  "line-clear": "Line Clear",
+  "train-on-line": "Train On Line",
+  going: "Train Going To",
+  coming: "Train Coming From",
+  locked: "In use the other way",
+  pn: "Private Number",
+  by: "Your name",
+  to: "As far as",
+  "beyond-fss": "Beyond the First Stop Signal, and back",
+  fss: "First Stop Signal",
+};
+
+export const capital = (name) => name[0].toUpperCase() + name.slice(1).replaceAll(/[-_]/g, " ");
+
+export const spoken = (name) => NAMES[name] ?? capital(name);
+
+export const minutes = (seconds) => `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
+
+/** A station puts commands between backticks. */
+export const prose = (text) => text.split("`").map((part, n) => (n % 2 ? html("code", {}, part) : part));

@@ -1,0 +1,107 @@
+"""A real `lineclear panel` over real daemons, a headless browser, and an operator who only clicks."""
+
+import json
+import re
+import subprocess
+from contextlib import contextmanager
+
+from playwright.sync_api import expect, sync_playwright
+
+from hil_tests.rigs.daemons import LINECLEAR, Daemons, write_line
+from hil_tests.rigs.tools import ROOT, need
+
+EXAMPLES = {
+    "sge": "double-line.toml",
+    "handle": "single-line.toml",
+    "push-button": "push-button.toml",
+    "axle-counter": "axle-counter.toml",
+    "token": "token.toml",
+}
+DESK = {"viewport": {"width": 1440, "height": 900}}
+PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
+_OFFLINE = [
+    *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
+    *("--disable-quic", "--no-first-run"),
+]
+expect.set_options(timeout=30_000)
+
+
+@contextmanager
+def chromium():
+    program = need("chromium")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=_OFFLINE)
+        yield browser
+        browser.close()
+
+
+class Panel:
+    """A context manager round the real command."""
+
+    def __init__(self, daemons, *words, port=0):
+        command = [*LINECLEAR, "panel", daemons.line, "--state-dir", daemons.state, "--port", port, *words]
+        self.process = subprocess.Popen([*map(str, command), "--json"], stdout=subprocess.PIPE, cwd=ROOT)
+
+    def __enter__(self):
+        self.address = json.loads(self.process.stdout.readline())["address"]
+        self.port = int(self.address.rstrip("/").rpartition(":")[2])
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+        self.process.stdout.close()
+
+
+@contextmanager
+def railway(directory, example, **timing):
+    """Alipur and Bela in one daemon, still suspended, and their panel."""
+    with Daemons(write_line(directory, example, **{"beat": 0.05} | timing)) as daemons:
+        daemons.start("ALP", "BEL", wait=False)
+        with Panel(daemons) as panel:
+            daemons.wait_ready("ALP", "BEL")
+            yield daemons, panel
+
+
+class Operator:
+    """Works one end through the page, and knows only what the page shows."""
+
+    def __init__(self, page, code, neighbour):
+        self.page = page
+        self.end = page.locator(f'[data-end="{code} {neighbour}"]')
+        self.picture = self.end.locator(".instrument > svg")
+
+    def button(self, name):
+        return self.end.get_by_role("button", name=name, exact=True)
+
+    def control(self, name):
+        return self.picture.get_by_role("button", name=re.compile(f"^{re.escape(name)}(:|$)"))
+
+    def work(self, name):
+        self.control(name).click()
+
+    def turn(self, position):
+        plate = self.control(f"Block handle to {position}")
+        plate.click()
+        expect(plate).to_have_attribute("aria-pressed", "true")
+
+    def name_train(self, number):
+        self.end.get_by_label("Train", exact=True).fill(number)
+
+    def ring(self, code, hold=None):
+        if hold is not None:
+            self.end.get_by_label("Hold the last beat").set_checked(hold)
+        self.end.locator(f'.code[value="{code}"]').click()
+        self.reads(f"Sent: {code},")
+
+    def latch(self, down):
+        latch = self.end.locator(".latch")
+        expect(latch).to_have_attribute("aria-pressed", str(not down).lower())
+        latch.click()
+        expect(latch).to_have_attribute("aria-pressed", str(down).lower())
+
+    def reads(self, text):
+        expect(self.end).to_contain_text(text)
+
+    def sees(self, label):
+        expect(self.end.get_by_label(label, exact=True)).to_be_visible()

@@ -38,6 +38,9 @@ def track(railway: Railway, traffic: Traffic, left: End, width: int) -> list[Tex
         mirrored, outward, inward = bool(side), rails[-side], rails[side - 1]
         lamp, style = ("OFF", "bold green") if shows_off(railway.shown(end)) else ("ON", "bold red")
         signals[side].put(_YARD, f"{lamp} ●┘" if side else f"┌● {lamp}", style, mirrored=mirrored)
+        signals[0].put(
+            1, f"{end.station[:7]} ▟█▙" if side else f"▟█▙ {end.station[:7]}", "yellow", mirrored=mirrored
+        )
         if railway.is_fouled(end):
             inward.put(_YARD + 1, "▐wagon▌", "bold yellow", mirrored=mirrored)
         for train in traffic.trains:

@@ -72,9 +72,10 @@ def _needle(dial: Message) -> Text:
 
 
 def _lamp(lamp: Message) -> Text:
+    label = lamp["label"].partition(":")[0]  # the rest is the line's state, which is written below
     if lamp["state"] == "off":
-        return Text(f"○ {lamp['label']}", "dim")
-    return Text(f"{'●' if lamp['state'] == 'on' else '◐'} {lamp['label']}", f"bold {lamp['colour']}")
+        return Text(f"○ {label}", "dim")
+    return Text(f"{'●' if lamp['state'] == 'on' else '◐'} {label}", f"bold {lamp['colour']}")
 
 
 def _line(heading: str, shown: Message, way: str) -> Text:

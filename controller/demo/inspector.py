@@ -36,11 +36,17 @@ class Inspector:
             self._since = {key: at for key, at in self._since.items() if key[1] != place(end)}
             return
         is_clear = not (railway.is_fouled(end) or railway.is_fouled(far_end))
-        is_lost = is_clear and shown["coming"] == "train-on-line" and traffic.is_empty(far_end)
+        is_in = is_clear and shown["coming"] == "train-on-line" and traffic.is_empty(far_end)
+        # A person at the far end is not left with a train that the tracks will never prove.
+        is_gone = is_clear and shown["going"] == "train-on-line" and traffic.is_empty(end)
+        is_stranded = is_gone and not (railway.boxes[far_end.station].robot or far["arrival_proved"])
+        is_lost = (is_in and not shown["arrival_proved"]) or (
+            is_stranded and far_end.detectors is not Detectors.NONE
+        )
         is_unwanted = shown["going"] in ("offered", "line-clear") and not traffic.bound_for(end)
-        if is_lost and end.detectors is Detectors.NONE:
+        if is_in and end.detectors is Detectors.NONE:
             await self._do(end, "has seen the train in, and closes the line", "arrived")
-        elif self._has_lasted("lost", end, is_lost and not shown["arrival_proved"]):
+        elif self._has_lasted("lost", end, is_lost):
             await self._do(end, f"suspends the section: {_UNSEEN}", "suspend", "--reason", _UNSEEN)
         elif self._has_lasted("unwanted", end, is_unwanted):
             await self._do(end, "cancels: there is no such train", "cancel", "--reason", "No such train")

@@ -22,7 +22,7 @@ from controller.text import printable
 RUNNING_S = 5.0
 PACE_S = 0.9  # between one deed and the next, so that the eye can follow
 _FRAME_S = 0.1
-_SMALLEST = 60, 20
+_SMALLEST = 72, 21
 _WIDEST = 120
 _VERBS = {
     "o": ("offer", "offer"),
@@ -185,16 +185,18 @@ class Stage:
         end, shown = self._left, self._railway.shown(self._left)
         box = self._railway.boxes[end.station]
         if box.robot or not shown:
-            return f"The robots are at work. To work {printable(box.station.name)} yourself, press o."
+            return f"The robots are at work. Press r to work {printable(box.station.name)} yourself."
         if shown["to_agree"]:
             return f"{end.neighbour} asks you to agree to: {shown['to_agree'][0]}. Press g."
         if shown["coming"] == "offered":
             return f"{end.neighbour} asks: is line clear? Press a to give Line Clear."
-        if shown["coming"] == "train-on-line" and self._traffic.is_empty(self._railway.line.far_end(end)):
+        is_seen = shown["arrival_proved"] or end.detectors is Detectors.NONE
+        is_in = is_seen and self._traffic.is_empty(self._railway.line.far_end(end))
+        if shown["coming"] == "train-on-line" and is_in:
             return "The train is in. Press i to close the line."
         if shown["going"] == "line-clear" and not shows_off(shown):
             return "You have Line Clear. Press s to clear your signal."
-        if shown["going"] == "closed":
+        if shown["going"] == "closed" and shown["coming"] in ("closed", "locked"):
             return "Press o to offer a train, t to be sent one, or r to hand back to the robot."
         return ""
 

@@ -1,0 +1,51 @@
+"""The judges of the demo and of the endurance run can fail."""
+
+import asyncio
+from random import Random
+
+import pytest
+
+from controller import shipped
+from controller.demo.inspector import Inspector
+from controller.demo.railway import built, causes, in_background, until
+from controller.demo.rehearsal import rehearsed
+from controller.demo.traffic import Traffic, Violation
+from controller.layout.load import load_line
+from hil_tests.benchmarks import endurance
+from hil_tests.rigs.faulty_cable import FaultyCable
+
+
+def test_a_train_that_is_signalled_into_an_occupied_section_is_a_violation():
+    """The stations cannot know of a train that has been put on the line by hand."""
+
+    async def run():
+        line = rehearsed(load_line(shipped.examples() / "single-line.toml"))
+        with built(line, lambda *_: None, lambda: FaultyCable(Random(1))) as railway:
+            traffic = Traffic(railway, 0)
+            async with in_background(*railway.attendances(), Inspector(railway, traffic).patrol()):
+                await until(lambda: railway.is_closed)
+                near, far = railway.both_ends(railway.sections[0])
+                traffic.add(far).inside = far
+                await traffic.run(traffic.add(near))
+
+    with pytest.raises(ExceptionGroup) as raised:
+        asyncio.run(run())
+    assert [type(cause) for cause in causes(raised.value)] == [Violation]
+
+
+@pytest.mark.parametrize(
+    ("sample", "has_grown"),
+    [
+        (lambda n: (31 + min(n, 300) / 60, 16 + n % 2), False),
+        (lambda n: (31 + n / 300, 16), True),
+        (lambda n: (31, 16 + n // 300), True),
+    ],
+    ids=["warming up", "memory", "descriptors"],
+)
+def test_growth_is_told_from_warming_up(sample, has_grown):
+    assert endurance.has_grown([sample(n) for n in range(1800)]) == has_grown
+
+
+def test_the_endurance_line_is_a_good_one(tmp_path):
+    (tmp_path / "line.toml").write_text(endurance.line_text())
+    assert len(load_line(tmp_path / "line.toml").block_stations) == 12

@@ -79,15 +79,18 @@ def restart(sites: tuple[Site, ...], stored: Box) -> Outcome:
 def _elapse(s: Situation, timer: Timer) -> None:
     if timer is Timer.RELEASE and s.end.release is Release.RUNNING:
         s.change(release=Release.RAN_OUT)
-    elif (
-        timer is Timer.RELEASE_READ and s.end.release is Release.RAN_OUT and s.contacts.exit_clear is not None
-    ):
+    elif timer is Timer.RELEASE_READ and _release_may_end(s):
         s.change(release=Release.NONE)
         s.note("time release ended")
     elif timer is Timer.CONSENT:
         SERVICE.make(s, LAPSED)
     elif timer is Timer.STRAY and s.end.stray:
         suspend(s, Cause.NO_AUTHORITY)
+
+
+def _release_may_end(s: Situation) -> bool:
+    watching = s.contacts.exit_clear is not None
+    return s.end.release is Release.RAN_OUT and watching and not s.contacts.signal_stuck
 
 
 def _settle(s: Situation) -> None:

@@ -24,14 +24,16 @@ def sense(s: Situation, now: Contacts) -> None:
         SERVICE.make(s, LAPSED)
     if now.dark:
         s.change(stray=False)
+    departs = False
     if now.exit_clear is not None:
         # What stands on a track when its detector is switched on has not been seen to move.
         arrives = not (now.exit_clear or s.end.fouled or before.dark)
         s.change(fouled=not now.exit_clear)
-        if arrives and _exit_occupied(s):
-            return
-    _advance_proof(s, before)
-    if before.signal_stuck and not now.signal_stuck:
+        departs = arrives and _exit_occupied(s)
+    if not departs:
+        _advance_proof(s, before)
+    # It starts when the signal sticks as well, so that a restart to mend the signal cannot forget it.
+    if before.signal_stuck != now.signal_stuck:
         s.start_release()
 
 

@@ -117,7 +117,8 @@ def relays(site: Site, live: End, durable: End) -> dict[str, bool]:
     return {
         # The neighbour noted our claim, and a claim is only ever reported from the disk.
         "lss_off": live.going is Going.SIGNALLED,
-        "shunt_key_free": _key_is_free(live) and _key_is_free(durable),
+        # Until the neighbour is heard, the order may be one that an older database remembers.
+        "shunt_key_free": live.peer is not None and _key_is_free(live) and _key_is_free(durable),
         "handle_free": _handle_is_free(site, live) and _handle_is_free(site, durable),
         "line_closed": all(line in (Shown.CLOSED, Shown.OFFERED) for line in (*now, *on_disk)),
         "going_line_clear": now[0] is on_disk[0] is Shown.LINE_CLEAR,

@@ -6,15 +6,15 @@ from controller.interlocking.state import LINE_CLEAR_HELD, TRAIN_COMING, Coming,
 
 def recount(site: Site, before: End, ends: list[End], index: int) -> None:
     """A train counts from its entry behind us, because it may run through before it is reported in."""
-    if not (places.cannot_cross(site) or places.c_single(site)):
-        return
     after = ends[index]
-    if before.coming not in TRAIN_COMING and after.coming in TRAIN_COMING:
-        _add(ends, index, 1)
-    if before.coming is not Coming.RETURN_ASKED and ends[index].coming is Coming.RETURN_ASKED:
-        _add(ends, index, -1)
-    if before.going is Going.SENT and after.going is Going.RETURNED:
-        _add(ends, index, 1)
+    if places.cannot_cross(site) or places.c_single(site):
+        if before.coming not in TRAIN_COMING and after.coming in TRAIN_COMING:
+            _add(ends, index, 1)
+        if before.coming is not Coming.RETURN_ASKED and after.coming is Coming.RETURN_ASKED:
+            _add(ends, index, -1)
+        if before.going is Going.SENT and after.going is Going.RETURNED:
+            _add(ends, index, 1)
+    # It may leave by a double line, where nothing is counted in.
     if before.going in LINE_CLEAR_HELD and after.going is Going.SENT:
         here = [i for i, end in enumerate(ends) if end.standing > _is_still_approaching(site, end)]
         if here:

@@ -1,0 +1,98 @@
+"""Blocks, caution orders, shunting orders and paper tickets: principles 2 and 10, GR 8.14 and SR 8.03(iii)."""
+
+import pytest
+
+from controller.interlocking.events import Act, Outlook
+from controller.interlocking.state import NO_ASKS, NO_CONSENTS, Ask, Favour, Going, Service, Zone
+from hil_tests.interlocking.cabin import (
+    NEW,
+    NOTHING,
+    OTHER,
+    Cabin,
+    asks,
+    consents,
+    did,
+    sending,
+    suspended,
+)
+from hil_tests.interlocking.places import NORMAL
+
+BLOCKS = [
+    ("block back", Favour.BLOCK_BACK, Act.BLOCK_BACK, Act.AGREE_BLOCK_BACK, Act.UNBLOCK),
+    ("block forward", Favour.BLOCK_FORWARD, Act.BLOCK_FORWARD, Act.AGREE_BLOCK_FORWARD, Act.UNBLOCK),
+    ("line block", Favour.LINE_BLOCK, Act.LINE_BLOCK, Act.AGREE_LINE_BLOCK, Act.LINE_BLOCK_REMOVED),
+]
+CAUTION = ("caution order", Favour.CAUTION, Act.CAUTION, Act.AGREE_CAUTION, None)
+
+
+@pytest.mark.parametrize(("name", "favour", "ask", "agree", "lift"), [*BLOCKS, CAUTION])
+def test_one_end_asks_the_other_agrees_and_the_first_lifts(name, favour, ask, agree, lift):
+    asker, other = Cabin(fog=True), Cabin()
+    assert asker.does(ask) == did(f"{name} asked", asks=asks(favour, NEW))
+    assert asker.hears(consents=consents(favour, OTHER)) == NOTHING
+    assert other.hears(asks=asker.end.asks) == NOTHING
+    assert other.does(agree) == did(f"{name} agreed", consents=consents(favour, NEW))
+    assert asker.hears(consents=other.end.consents) == did(
+        f"{name} obtained", asks=asks(favour, NEW, stands=True)
+    )
+    assert asker.hears() == other.hears(asks=asker.end.asks) == other.loses_link() == NOTHING
+    lifted = asker.does(lift) if lift else asker.takes(Outlook(fog=False, night=False))
+    assert lifted == did(f"{name} removed", asks=NO_ASKS)
+    assert other.hears() == did(f"{name} removed by neighbour", consents=NO_CONSENTS)
+
+
+def test_consent_does_not_pass_to_the_next_request():
+    cabin = Cabin(NORMAL._replace(consents=consents(Favour.BLOCK_BACK)))
+    assert cabin.hears(asks=asks(Favour.BLOCK_BACK, NEW)) == did(
+        "block back removed by neighbour", consents=NO_CONSENTS
+    )
+
+
+def test_lifting_one_block_leaves_the_others():
+    cabin = Cabin(NORMAL._replace(asks=(Ask(1), Ask(2), Ask(3), Ask(4))), fog=True)
+    assert cabin.does(Act.LINE_BLOCK_REMOVED)[1] == {"asks": (Ask(1), Ask(2), Ask(), Ask(4))}
+    cabin = Cabin(NORMAL._replace(consents=(1, 2, 3, 4)))
+    assert cabin.hears(asks=(Ask(1), Ask(), Ask(3), Ask(4)))[1] == {"consents": (1, 0, 3, 4)}
+
+
+def test_a_station_starts_by_day_in_clear_weather_and_remembers_a_change():
+    cabin = Cabin()
+    assert not cabin.box.night
+    cabin.takes(Outlook(fog=True, night=True))
+    assert (cabin.box.fog, cabin.box.night) == (True, True)
+
+
+def test_an_order_inside_the_station_section_is_issued_at_once_even_with_the_link_down():
+    cabin = Cabin(NORMAL._replace(peer=None))
+    assert cabin.does(Act.SHUNT, zone=Zone.STATION) == did(
+        "shunting order asked", "shunting order issued", order=Zone.STATION, order_issued=True
+    )
+    assert cabin.does(Act.SHUNT_DONE) == did("shunting order cancelled", order=None, order_issued=False)
+
+
+def test_an_order_inside_the_station_section_does_not_delay_the_signal():
+    cabin = Cabin(sending(Going.CLEARING))
+    cabin.does(Act.SHUNT, zone=Zone.STATION)
+    assert cabin.hears(noted=OTHER)[0] == ["signal off"]
+
+
+def test_an_order_outside_it_is_issued_only_once_the_neighbour_has_recorded_it():
+    cabin = Cabin()
+    assert cabin.does(Act.SHUNT, zone=Zone.FSS) == did("shunting order asked", order=Zone.FSS, claim=NEW)
+    assert Cabin(cabin.end._replace(service=Service.SUSPENDED)).hears(noted=NEW) == NOTHING
+    assert cabin.hears(noted=OTHER) == NOTHING
+    assert cabin.hears(noted=NEW) == did("shunting order issued", order_issued=True, claim=0)
+    assert cabin.hears(noted=0) == NOTHING
+
+
+def test_the_neighbours_claim_is_recorded_only_in_normal_working():
+    assert Cabin().hears(claim=OTHER) == did(noted=OTHER)
+    assert Cabin(NORMAL._replace(service=Service.SUSPENDED)).hears(claim=OTHER) == NOTHING
+
+
+def test_a_paper_train_is_out_until_it_is_reported_in():
+    cabin = Cabin(suspended(peer=None))
+    assert cabin.does(Act.PAPER_GIVE) == did("paper line clear given", paper_coming=True)
+    assert cabin.does(Act.PAPER_TAKE) == did("paper line clear ticket issued", paper_going=True)
+    assert cabin.does(Act.PAPER_IN) == did("train arrived during suspension", paper_coming=False)
+    assert cabin.does(Act.PAPER_OUT) == did("train out of section during suspension", paper_going=False)

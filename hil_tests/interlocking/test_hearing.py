@@ -1,0 +1,95 @@
+"""What an end makes of its neighbour's report: Obstruction Danger, and states that cannot both be true."""
+
+import pytest
+
+from controller.interlocking.events import Act, Cause
+from controller.interlocking.state import Coming, Favour, Going
+from hil_tests.interlocking.cabin import NOTHING, OTHER, TRAIN, Cabin, asks, consents, did, receiving, sending
+from hil_tests.interlocking.places import NORMAL
+
+G, C = Going, Coming
+REMOVED = "obstruction removed by neighbour"
+
+
+def contradicted(end, **report):
+    cabin = Cabin(end)
+    cabin.hears(**report)
+    return cabin.causes == [Cause.CONTRADICTION]
+
+
+def test_obstruction_danger_stands_until_the_end_that_sent_it_removes_it():
+    cabin = Cabin()
+    assert cabin.does(Act.DANGER) == did("obstruction danger sent", danger=True)
+    assert cabin.hears(danger=True) == did("obstruction danger received", far_danger=True)
+    assert cabin.does(Act.DANGER_REMOVED) == did("obstruction removed", danger=False)
+    assert cabin.loses_link() == NOTHING
+    assert cabin.hears(danger=False) == did(REMOVED, far_danger=False)
+
+
+def test_a_refusal_and_a_shunt_ahead_are_remembered_through_a_silence():
+    cabin = Cabin()
+    assert cabin.hears(refusal=True, shunting_ahead=True) == did(far_refusal=True, far_shunting=True)
+    assert cabin.hears() == NOTHING
+    assert cabin.loses_link() == NOTHING
+    assert cabin.hears() == did(REMOVED, far_refusal=False, far_shunting=False)
+
+
+@pytest.mark.parametrize(
+    ("going", "possible"),
+    [
+        (G.OFFERED, set(C)),
+        (G.HELD, {C.GRANTED}),
+        (G.CLEARING, {C.GRANTED}),
+        (G.SIGNALLED, {C.GRANTED}),
+        (G.CANCELLING, {C.GRANTED, C.CANCEL_ASKED, C.CANCEL_AGREED}),
+        (G.SENT, {C.GRANTED, C.CANCEL_ASKED, C.CANCEL_AGREED, C.COMING, C.ARRIVED}),
+        (G.RETURNED, {C.GRANTED, C.CANCEL_ASKED, C.CANCEL_AGREED, C.COMING, C.RETURN_ASKED, C.RETURN_AGREED}),
+    ],
+)
+def test_a_receiver_can_lag_behind_the_sender_but_never_lose_its_grant(going, possible):
+    assert {coming for coming in C if not contradicted(sending(going), coming=coming)} == possible
+    assert contradicted(sending(going), coming_ticket=OTHER) is (going is not G.OFFERED)
+
+
+ANY = set(G) - {G.CLOSED}
+
+
+@pytest.mark.parametrize(
+    ("coming", "for_this_train", "for_the_next"),
+    [
+        (C.ASKED, {G.OFFERED}, {G.CLOSED, G.OFFERED}),
+        (C.REFUSED, {G.OFFERED}, {G.CLOSED, G.OFFERED}),
+        (C.GRANTED, ANY, {G.CLOSED, G.OFFERED}),
+        (C.COMING, {G.SENT, G.RETURNED}, set()),
+        (C.RETURN_ASKED, {G.SENT, G.RETURNED}, set()),
+        (C.RETURN_AGREED, ANY, {G.CLOSED, G.OFFERED}),
+        (C.ARRIVED, {G.SENT}, {G.CLOSED, G.OFFERED}),
+    ],
+)
+def test_a_sender_can_neither_invent_a_grant_nor_lose_a_train(coming, for_this_train, for_the_next):
+    end = receiving(coming)
+    assert {going for going in ANY if not contradicted(end, going=going)} == for_this_train
+    assert {going for going in G if not contradicted(end, going=going, going_ticket=OTHER)} == for_the_next
+
+
+@pytest.mark.parametrize("favour", Favour)
+def test_nothing_stands_that_we_did_not_agree_to(favour):
+    standing = asks(favour, stands=True)
+    assert contradicted(NORMAL, asks=standing)
+    assert contradicted(NORMAL._replace(consents=consents(favour, TRAIN)), asks=standing)
+    assert not contradicted(NORMAL._replace(consents=consents(favour)), asks=standing)
+    assert not contradicted(NORMAL, asks=asks(favour))
+
+
+def test_only_the_train_that_has_arrived_warrants_a_block_unasked():
+    behind = asks(Favour.BLOCK_FORWARD, TRAIN, stands=True)
+    closed = {"going": G.CLOSED, "going_ticket": 0}
+    assert Cabin(receiving(C.ARRIVED)).hears(asks=behind, **closed) == did(
+        "block forward agreed",
+        "sender closed",
+        consents=consents(Favour.BLOCK_FORWARD, TRAIN),
+        coming=C.CLOSED,
+        coming_ticket=0,
+    )
+    assert contradicted(receiving(C.GRANTED), asks=behind, **closed)
+    assert contradicted(receiving(C.ARRIVED), asks=asks(Favour.BLOCK_FORWARD, stands=True), **closed)

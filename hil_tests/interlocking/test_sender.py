@@ -1,0 +1,171 @@
+"""The line going out: principles 1 to 4, 10, 12 and 14, and BWM 5.3 and 5.4."""
+
+import pytest
+
+from controller.interlocking.events import Act, Command, Timer
+from controller.interlocking.state import Coming, Favour, Going, Kind, Proof, Release, Service, Zone
+from controller.layout.model import Detectors
+from hil_tests.interlocking.cabin import (
+    NEW,
+    NOTHING,
+    OTHER,
+    RELEASE,
+    TRAIN,
+    Cabin,
+    asks,
+    did,
+    ordered,
+    reading,
+    sending,
+    suspended,
+)
+from hil_tests.interlocking.places import B_DOUBLE, B_SINGLE, NORMAL
+
+CLOSED = {"going": Going.CLOSED, "going_ticket": 0}
+
+
+def test_an_offer_carries_a_new_ticket_and_its_kind_until_it_is_withdrawn():
+    cabin = Cabin()
+    assert cabin.does(Act.OFFER, kind=Kind.TROLLEY) == did(
+        "line clear asked", going=Going.OFFERED, going_ticket=NEW, kind=Kind.TROLLEY
+    )
+    assert cabin.does(Act.CANCEL) == did("offer withdrawn", **CLOSED, kind=Kind.ORDINARY)
+
+
+def test_a_refused_command_says_why_and_changes_nothing():
+    cabin = Cabin()
+    assert cabin.takes(Command(Act.SIGNAL_OFF, NEW)) == NOTHING
+    assert [unmet.citation.number for unmet in cabin.outcome.unmet] == ["GR 8.01(1)(a)"]
+
+
+@pytest.mark.parametrize(
+    ("answer", "outcome"),
+    [
+        (Coming.GRANTED, did("line clear obtained", going=Going.HELD)),
+        (Coming.REFUSED, did("offer refused", **CLOSED)),
+    ],
+)
+def test_an_answer_counts_only_for_its_own_ticket_and_in_normal_working(answer, outcome):
+    offered = sending(Going.OFFERED)
+    assert Cabin(offered).hears(coming=answer) == outcome
+    assert Cabin(offered).hears(coming=answer, coming_ticket=OTHER) == NOTHING
+    assert Cabin(offered._replace(service=Service.SUSPENDED)).hears(coming=answer) == NOTHING
+
+
+def test_the_signal_clears_only_once_the_neighbour_has_recorded_it():
+    cabin = Cabin(sending(Going.HELD, release=Release.RUNNING))
+    assert cabin.does(Act.SIGNAL_OFF) == did("signal asked", going=Going.CLEARING, claim=NEW)
+    assert cabin.hears(noted=OTHER) == NOTHING
+    assert cabin.hears(noted=NEW) == did("signal off", going=Going.SIGNALLED, claim=0, release=Release.NONE)
+
+
+def test_a_signal_that_no_driver_has_seen_needs_no_time_release():
+    back = {"going": Going.HELD, "claim": 0}
+    assert Cabin(sending(Going.CLEARING)).does(Act.SIGNAL_ON) == did("signal not wanted", **back)
+    assert Cabin(sending(Going.CLEARING)).hears(noted=OTHER, obstructed=True) == did(
+        "signal withheld", **back
+    )
+
+
+def test_a_signal_that_goes_back_starts_the_time_release_and_stays_back():
+    back = {"going": Going.HELD, "release": Release.RUNNING}
+    assert Cabin(sending(Going.SIGNALLED)).does(Act.SIGNAL_ON) == did("signal on", RELEASE, **back)
+    cabin = Cabin(signalled := sending(Going.SIGNALLED))
+    assert cabin.hears() == NOTHING
+    assert cabin.loses_link() == did("signal put back", RELEASE, **back)
+    assert cabin.timers == [Timer.RELEASE]
+    assert cabin.hears(**signalled.peer._asdict()) == NOTHING
+
+
+@pytest.mark.parametrize("going", [Going.HELD, Going.CLEARING, Going.SIGNALLED])
+def test_every_cancellation_starts_the_time_release(going):
+    cabin = Cabin(sending(going))
+    assert cabin.does(Act.CANCEL)[0] == ["cancellation asked", RELEASE]
+    assert (cabin.end.going, cabin.end.release) == (Going.CANCELLING, Release.RUNNING)
+
+
+def test_a_cancellation_needs_the_agreement_and_the_time_release_in_either_order():
+    cabin = Cabin(sending(Going.CANCELLING, release=Release.RUNNING))
+    assert cabin.hears(coming=Coming.CANCEL_AGREED) == NOTHING
+    assert cabin.waits_for(Timer.RELEASE) == did(release=Release.RAN_OUT)
+    assert cabin.waits_for(Timer.RELEASE_READ) == did(
+        "time release ended", "line clear cancelled", **CLOSED, release=Release.NONE
+    )
+    cabin = Cabin(sending(Going.CANCELLING))
+    assert cabin.hears(coming=Coming.CANCEL_ASKED) == NOTHING
+    assert cabin.hears(coming=Coming.CANCEL_AGREED) == did("line clear cancelled", **CLOSED)
+
+
+@pytest.mark.parametrize(
+    ("release", "contacts", "timers"),
+    [
+        (Release.NONE, reading(), Timer),
+        (Release.RUNNING, reading(), [Timer.RELEASE_READ, Timer.CONSENT, Timer.STRAY]),
+        (Release.RAN_OUT, reading(), [Timer.RELEASE, Timer.CONSENT, Timer.STRAY]),
+        (Release.RAN_OUT, reading(exit_clear=None), Timer),
+        (Release.RAN_OUT, reading(signal_stuck=True), Timer),
+    ],
+)
+def test_nothing_else_ends_a_time_release(release, contacts, timers):
+    for timer in timers:
+        assert Cabin(suspended(release=release, contacts=contacts)).waits_for(timer) == NOTHING
+
+
+def test_without_detectors_the_operator_reports_the_entry():
+    cabin = Cabin(sending(Going.HELD), B_SINGLE._replace(detectors=Detectors.NONE))
+    assert cabin.does(Act.DEPARTED) == did("train entered section", going=Going.SENT)
+
+
+def test_the_line_closes_when_the_train_is_reported_in():
+    assert Cabin(sending(Going.SENT)).hears(coming=Coming.ARRIVED) == did("train out of section", **CLOSED)
+
+
+def test_closing_forgets_a_return_half_proved_but_not_an_arrival_on_the_other_line():
+    for site, left in ((B_SINGLE, Proof.NONE), (B_DOUBLE, Proof.OVERLAP)):
+        cabin = Cabin(sending(Going.SENT, proof=Proof.OVERLAP), site)
+        cabin.hears(coming=Coming.ARRIVED)
+        assert cabin.end.proof is left
+
+
+@pytest.mark.parametrize(
+    ("site", "zone", "block"),
+    [(B_DOUBLE, Zone.ADVANCE, Favour.BLOCK_FORWARD), (B_SINGLE, Zone.SECTION, Favour.BLOCK_BACK)],
+)
+def test_a_shunt_behind_the_train_turns_train_on_line_into_a_block(site, zone, block):
+    cabin = Cabin(ordered(zone, sending(Going.SENT)), site)
+    assert cabin.hears() == NOTHING
+    assert cabin.hears(coming=Coming.ARRIVED) == did(
+        "blocked behind train", **CLOSED, asks=asks(block, TRAIN, stands=True)
+    )
+
+
+def test_a_shunt_to_the_first_stop_signal_holds_a_single_line_but_not_the_other_of_two():
+    shunting = ordered(Zone.FSS, sending(Going.SENT))
+    assert Cabin(shunting).hears(coming=Coming.ARRIVED) == did("train out of section", **CLOSED)
+    cabin = Cabin(shunting, B_SINGLE)
+    assert cabin.hears(coming=Coming.ARRIVED) == NOTHING
+    assert cabin.does(Act.SHUNT_DONE) == did(
+        "shunting order cancelled", "train out of section", **CLOSED, order=None, order_issued=False
+    )
+
+
+def test_a_push_back_closes_only_when_the_neighbour_agrees():
+    cabin = Cabin(sending(Going.SENT, proof=Proof.PROVED), B_SINGLE)
+    assert cabin.does(Act.PUSHED_BACK) == did("train pushed back", going=Going.RETURNED)
+    assert cabin.hears(coming=Coming.RETURN_ASKED) == NOTHING
+    assert cabin.hears(coming=Coming.RETURN_AGREED) == did(
+        "closed after push-back", **CLOSED, proof=Proof.NONE
+    )
+
+
+@pytest.mark.parametrize("going", [Going.SENT, Going.RETURNED])
+def test_a_train_caught_by_a_suspension_is_reported_out_by_telephone(going):
+    assert Cabin(suspended(sending(going))).does(Act.PAPER_OUT) == did(
+        "train reported out", "train out of section during suspension", **CLOSED
+    )
+
+
+@pytest.mark.parametrize("going", [Going.OFFERED, Going.HELD, Going.CANCELLING, Going.SENT, Going.RETURNED])
+def test_silence_frees_nothing(going):
+    assert Cabin(sending(going)).loses_link() == NOTHING
+    assert Cabin(NORMAL).loses_link() == NOTHING

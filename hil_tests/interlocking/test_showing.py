@@ -1,0 +1,203 @@
+"""Dials, relays and reports. What permits waits for the disk, and what restricts does not: principle 10."""
+
+import pytest
+
+from controller.interlocking import showing
+from controller.interlocking.events import Act
+from controller.interlocking.state import Coming, End, Favour, Going, Kind, Proof, Report, Service, Zone
+from controller.layout.model import Detectors
+from hil_tests.interlocking.cabin import (
+    NEW,
+    OTHER,
+    TRAIN,
+    asks,
+    consents,
+    ordered,
+    reading,
+    receiving,
+    sending,
+    suspended,
+)
+from hil_tests.interlocking.places import B_DOUBLE, B_SINGLE, NORMAL, QUIET
+
+HELD, SENT = sending(Going.HELD), sending(Going.SENT)
+GRANTED, COMING = receiving(Coming.GRANTED), receiving(Coming.COMING)
+
+
+def holding(favour, *, stands=True):
+    return NORMAL._replace(asks=asks(favour, stands=stands))
+
+
+def agreeing(favour):
+    return NORMAL._replace(consents=consents(favour))
+
+
+@pytest.mark.parametrize(
+    ("end", "double", "single"),
+    [
+        (NORMAL, "closed closed", "closed closed"),
+        (NORMAL._replace(service=Service.RESUMED), "closed closed", "closed closed"),
+        (suspended(SENT), "suspended suspended", "suspended suspended"),
+        (sending(Going.OFFERED), "offered closed", "offered closed"),
+        (HELD, "line-clear closed", "line-clear locked"),
+        (sending(Going.CLEARING), "line-clear closed", "line-clear locked"),
+        (sending(Going.SIGNALLED), "line-clear closed", "line-clear locked"),
+        (sending(Going.CANCELLING), "cancelling closed", "cancelling locked"),
+        (SENT, "train-on-line closed", "train-on-line locked"),
+        (sending(Going.RETURNED), "train-on-line closed", "train-on-line locked"),
+        (receiving(Coming.ASKED), "closed offered", "closed offered"),
+        (GRANTED, "closed line-clear", "locked line-clear"),
+        (receiving(Coming.CANCEL_ASKED), "closed cancelling", "locked cancelling"),
+        (receiving(Coming.CANCEL_AGREED), "closed cancelling", "locked cancelling"),
+        (COMING, "closed train-on-line", "locked train-on-line"),
+        (receiving(Coming.RETURN_AGREED), "closed train-on-line", "locked train-on-line"),
+        (receiving(Coming.ARRIVED), "closed closed", "closed closed"),
+        (receiving(Coming.ARRIVED, far_shunting=True), "closed blocked", "blocked blocked"),
+        (receiving(Coming.GRANTED, far_shunting=True), "closed line-clear", "locked line-clear"),
+        (holding(Favour.BLOCK_BACK, stands=False), "closed closed", "closed closed"),
+        (holding(Favour.BLOCK_BACK), "closed blocked", "blocked blocked"),
+        (holding(Favour.BLOCK_FORWARD), "blocked closed", "blocked blocked"),
+        (holding(Favour.LINE_BLOCK), "blocked blocked", "blocked blocked"),
+        (holding(Favour.CAUTION), "closed closed", "closed closed"),
+        (agreeing(Favour.BLOCK_BACK), "blocked closed", "blocked blocked"),
+        (agreeing(Favour.BLOCK_FORWARD), "closed blocked", "blocked blocked"),
+        (agreeing(Favour.LINE_BLOCK), "blocked blocked", "blocked blocked"),
+    ],
+)
+def test_the_dials_for_the_line_going_and_the_line_coming(end, double, single):
+    assert " ".join(showing.lines(B_DOUBLE, end)) == double
+    assert " ".join(showing.lines(B_SINGLE, end)) == single
+
+
+def is_up(relay, live, durable=None, site=B_DOUBLE):
+    return showing.relays(site, live, durable or live)[relay]
+
+
+@pytest.mark.parametrize(
+    ("relay", "up", "down"),
+    [
+        ("shunt_key_free", ordered(Zone.FSS), NORMAL._replace(order=Zone.FSS)),
+        ("shunt_key_free", ordered(Zone.REAR), ordered(Zone.STATION)),
+        ("shunt_key_free", ordered(Zone.ADVANCE), suspended(ordered(Zone.ADVANCE))),
+        ("handle_free", GRANTED, COMING),
+        ("handle_free", COMING._replace(proof=Proof.PROVED), COMING._replace(proof=Proof.INSIDE)),
+        ("handle_free", NORMAL, suspended()),
+        ("line_closed", NORMAL, HELD),
+        ("line_closed", receiving(Coming.ASKED), holding(Favour.BLOCK_BACK)),
+        ("going_line_clear", HELD, GRANTED),
+        ("coming_line_clear", GRANTED, HELD),
+    ],
+)
+def test_a_permissive_relay_needs_both_the_state_and_its_record(relay, up, down):
+    assert is_up(relay, up)
+    assert not (is_up(relay, up, down) or is_up(relay, down, up) or is_up(relay, down))
+
+
+@pytest.mark.parametrize(
+    ("relay", "up", "down"), [("going_train_on_line", SENT, COMING), ("coming_train_on_line", COMING, SENT)]
+)
+def test_train_on_line_shows_at_once_and_lasts_until_its_end_is_recorded(relay, up, down):
+    assert is_up(relay, up, down) and is_up(relay, down, up) and is_up(relay, suspended(up))
+    assert not is_up(relay, down)
+
+
+def test_the_signal_relay_is_up_in_one_state_and_falls_without_waiting_for_the_disk():
+    signalled = sending(Going.SIGNALLED)
+    assert [going for going in Going if is_up("lss_off", sending(going), signalled)] == [Going.SIGNALLED]
+
+
+def test_the_shunt_key_is_locked_until_the_neighbour_is_heard():
+    assert not is_up("shunt_key_free", ordered(Zone.FSS)._replace(peer=None))
+
+
+def test_without_detectors_nothing_locks_the_handle():
+    assert is_up("handle_free", COMING, site=B_DOUBLE._replace(detectors=Detectors.NONE))
+
+
+def test_the_alarm_waits_for_no_disk():
+    troubles = [suspended(), *(NORMAL._replace(**{flag: True}) for flag in ("danger", "far_danger", "stray"))]
+    assert all(is_up("alarm", end, NORMAL) for end in troubles)
+    assert not is_up("alarm", NORMAL)
+
+
+def told(live, durable=None):
+    return showing.report(B_DOUBLE, live, durable or live)
+
+
+def test_a_report_is_the_recorded_state():
+    state = {
+        "service": Service.RESUMED,
+        "reset_ticket": 1,
+        "going": Going.CLEARING,
+        "going_ticket": 2,
+        "kind": Kind.MATERIAL,
+        "coming": Coming.GRANTED,
+        "coming_ticket": 3,
+        "asks": asks(Favour.CAUTION),
+        "consents": consents(Favour.CAUTION),
+        "claim": 4,
+        "noted": 5,
+    }
+    assert told(NORMAL, NORMAL._replace(**state)) == Report(**state)
+    assert told(NORMAL._replace(**state), NORMAL) == QUIET
+
+
+def test_an_end_that_is_out_of_use_reports_only_its_reset_and_no_sooner_than_the_disk():
+    asking = suspended(HELD, service=Service.RESET_ASKED, reset_ticket=NEW)
+    assert told(asking) == told(NORMAL, asking) == Report(Service.RESET_ASKED, NEW)
+    assert told(asking, suspended()) == told(suspended(), asking) == Report(Service.SUSPENDED)
+    assert told(suspended(HELD), HELD) == told(End()) == Report(Service.SUSPENDED)
+
+
+def test_an_entry_is_reported_before_it_is_recorded():
+    assert told(SENT, HELD) == QUIET._replace(going=Going.SENT, going_ticket=TRAIN)
+    assert told(sending(Going.RETURNED), SENT).going is Going.SENT
+    assert told(sending(Going.RETURNED)).going is Going.RETURNED
+
+
+@pytest.mark.parametrize(
+    ("flag", "restricts"),
+    [("danger", True), ("refusal", True), ("paper_going", True), ("paper_coming", False)],
+)
+def test_a_flag_that_restricts_needs_either_state_and_one_that_permits_needs_both(flag, restricts):
+    up, down = suspended(**{flag: True}), suspended()
+    assert getattr(told(up), flag) and not getattr(told(down), flag)
+    assert getattr(told(up, down), flag) is getattr(told(down, up), flag) is restricts
+
+
+def test_only_an_order_on_the_neighbours_line_in_is_reported():
+    assert {zone for zone in Zone if told(ordered(zone)).shunting_ahead} == {Zone.ADVANCE, Zone.SECTION}
+
+
+def test_an_obstruction_is_reported_at_once_while_a_grant_stands():
+    fouled = reading(overlap_clear=False)
+    assert told(GRANTED._replace(contacts=fouled), GRANTED).obstructed
+    assert not told(GRANTED._replace(contacts=reading(home_on=False))).obstructed
+    assert not told(COMING._replace(contacts=fouled)).obstructed
+
+
+def asked(favour, end=NORMAL):
+    return end._replace(peer=QUIET._replace(asks=asks(favour)))
+
+
+RESET_ASKED = Report(Service.RESET_ASKED, OTHER)
+
+
+@pytest.mark.parametrize(
+    ("end", "waiting"),
+    [
+        (NORMAL, []),
+        (NORMAL._replace(peer=None), []),
+        (receiving(Coming.CANCEL_ASKED), [Act.AGREE_CANCEL]),
+        (receiving(Coming.RETURN_ASKED), [Act.AGREE_PUSHED_BACK]),
+        (suspended(receiving(Coming.CANCEL_ASKED)), []),
+        (suspended(receiving(Coming.RETURN_ASKED)), []),
+        (suspended(peer=RESET_ASKED), [Act.AGREE_RESET]),
+        (suspended(peer=RESET_ASKED, service=Service.RESET_AGREED), []),
+        (asked(Favour.BLOCK_BACK), [Act.AGREE_BLOCK_BACK]),
+        (asked(Favour.BLOCK_BACK, agreeing(Favour.BLOCK_BACK)), []),
+        (agreeing(Favour.BLOCK_BACK)._replace(peer=None), []),
+    ],
+)
+def test_what_waits_for_the_operator_to_agree(end, waiting):
+    assert showing.awaiting_consent(end) == waiting

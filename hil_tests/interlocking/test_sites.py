@@ -1,0 +1,36 @@
+"""The facts that the rules take from the line file."""
+
+import pytest
+
+from controller.interlocking.sites import sites_of
+from controller.interlocking.state import Site
+from controller.layout.model import Detectors, End, Instruction, Section, Signalling, Station, StationClass
+
+PLAIN = Site(StationClass.B, two_aspect=False, single=False)
+SPECIAL = frozenset({Instruction.SHUNT_BEHIND_TRAIN})
+
+
+def built(*, single=False, instrument="sge", end=None, **station):
+    facing = End("ALP", "BEL", "BEL", "ALP", Section(("ALP", "BEL"), single, instrument), **end or {})
+    return Station("ALP", "Alipur", StationClass.B, ends={"BEL": facing}, **{"simulated": False} | station)
+
+
+@pytest.mark.parametrize(
+    ("station", "facts"),
+    [
+        (built(), {}),
+        (built(single=True, can_cross=False), {"single": True, "can_cross": False}),
+        (built(signalling=Signalling.TWO_ASPECT), {"two_aspect": True}),
+        (built(signalling=Signalling.MODIFIED_LOWER_QUADRANT), {}),
+        (built(end={"detectors": Detectors.SPOT}), {"detectors": Detectors.SPOT}),
+        (built(end={"special_instructions": SPECIAL}), {"instructions": SPECIAL}),
+        (built(end={"boards": {"slb"}}), {"has_shunting_limit": True}),
+        (built(end={"signals": {"advanced-starter"}}), {"has_shunting_limit": True}),
+        (built(end={"inputs": {"detectors_ok": ()}}), {"watches_power": True}),
+        (built(simulated=True), {"watches_power": True}),
+        (built(instrument="push-button"), {"answers_without_key": True}),
+        (built(instrument="axle-counter"), {"answers_without_key": True}),
+    ],
+)
+def test_a_site_has_the_facts_of_its_end(station, facts):
+    assert sites_of(station) == (PLAIN._replace(**facts),)

@@ -1,0 +1,62 @@
+"""Trains at a station that cannot cross them: GR 8.04 and SR 8.03(iv)."""
+
+import pytest
+
+from controller.interlocking.events import Act
+from controller.interlocking.state import Coming, Going, Proof
+from hil_tests.interlocking.cabin import Cabin, receiving, sending
+from hil_tests.interlocking.places import B_DOUBLE, B_SINGLE, C_DOUBLE, C_SINGLE, NO_LOOP, NORMAL
+
+APPROACHING = receiving(Coming.COMING, standing=1)
+
+
+def counts(cabin):
+    return [end.standing for end in cabin.box.ends]
+
+
+@pytest.mark.parametrize(("site", "count"), [(NO_LOOP, 1), (C_SINGLE, 1), (B_SINGLE, 0), (C_DOUBLE, 0)])
+def test_a_train_counts_once_from_its_entry_where_it_cannot_be_crossed(site, count):
+    cabin = Cabin(receiving(Coming.GRANTED), site, beyond=NORMAL)
+    cabin.hears(going=Going.SIGNALLED)
+    assert counts(cabin) == [0, 0]
+    cabin.hears(going=Going.SENT)
+    cabin.hears()
+    assert counts(cabin) == [count, 0]
+
+
+@pytest.mark.parametrize(("before", "after"), [(2, 1), (0, 0)])
+def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(before, after):
+    cabin = Cabin(receiving(Coming.COMING, standing=before), NO_LOOP)
+    cabin.hears(going=Going.RETURNED)
+    cabin.hears()
+    assert counts(cabin) == [after]
+
+
+def test_a_train_that_is_pushed_back_here_counts_again():
+    cabin = Cabin(sending(Going.SENT, proof=Proof.PROVED), NO_LOOP)
+    cabin.hears()
+    assert counts(cabin) == [0]
+    cabin.does(Act.PUSHED_BACK)
+    cabin.hears()
+    assert counts(cabin) == [1]
+
+
+@pytest.mark.parametrize(
+    ("site", "beyond", "left"),
+    [
+        pytest.param(NO_LOOP, NORMAL._replace(standing=2), 1, id="one of two goes on"),
+        pytest.param(NO_LOOP, NORMAL, 0, id="a train starts here"),
+        pytest.param(NO_LOOP, APPROACHING, 1, id="it cannot be the one still on its way"),
+        pytest.param(NO_LOOP, APPROACHING._replace(standing=2), 1, id="a trolley follows"),
+        pytest.param(NO_LOOP, APPROACHING._replace(proof=Proof.INSIDE), 0, id="it runs through"),
+        pytest.param(C_SINGLE, APPROACHING, 0, id="at a block hut there is no other"),
+        pytest.param(B_DOUBLE, NORMAL._replace(standing=1), 0, id="on to a double line"),
+    ],
+)
+def test_a_train_stops_counting_when_it_enters_the_next_section(site, beyond, left):
+    cabin = Cabin(sending(Going.SIGNALLED), site, beyond=beyond, beyond_site=site if site.single else NO_LOOP)
+    cabin.hears()
+    assert counts(cabin) == [0, beyond.standing]
+    cabin.reads(exit_clear=False)
+    cabin.hears()
+    assert counts(cabin) == [0, left]

@@ -1,0 +1,189 @@
+"""Entries, vehicles without authority and the proof of an arrival: principles 3 to 6, 8 and 9."""
+
+import pytest
+
+from controller.interlocking.events import Cause, Timer
+from controller.interlocking.state import Coming, Favour, Going, Proof, Release, Service, Zone
+from controller.layout.model import Detectors
+from hil_tests.interlocking.cabin import (
+    NOTHING,
+    SUSPENSION,
+    Cabin,
+    asks,
+    did,
+    ordered,
+    receiving,
+    sending,
+    suspended,
+)
+from hil_tests.interlocking.places import A_DOUBLE, B_DOUBLE, B_SINGLE, C_SINGLE, NORMAL
+
+POWER_WATCHED = B_DOUBLE._replace(watches_power=True)
+SPOT = B_DOUBLE._replace(detectors=Detectors.SPOT)
+COMING = receiving(Coming.COMING)
+A_DRIVER_MAY_ENTER = [
+    sending(Going.SIGNALLED),
+    sending(Going.HELD, release=Release.RUNNING),
+    sending(Going.CLEARING, release=Release.RUNNING),
+    sending(Going.CANCELLING, release=Release.RAN_OUT),
+]
+
+
+@pytest.mark.parametrize("end", A_DRIVER_MAY_ENTER)
+def test_an_entry_uses_up_the_line_clear_and_its_time_release(end):
+    cabin = Cabin(end)
+    assert cabin.reads(exit_clear=False)[0] == ["train entered section"]
+    assert (cabin.end.going, cabin.end.release) == (Going.SENT, Release.NONE)
+    assert cabin.reads(home_on=False) == cabin.reads(exit_clear=None) == NOTHING
+    assert cabin.reads(exit_clear=False) == cabin.reads(exit_clear=True) == NOTHING
+    cabin.reads(exit_clear=False)
+    assert cabin.causes == [Cause.NO_AUTHORITY]
+
+
+def test_an_entry_while_suspended_is_recorded_and_the_time_release_runs_on():
+    cabin = Cabin(suspended(sending(Going.HELD, release=Release.RUNNING)))
+    assert cabin.reads(exit_clear=False) == did("train entered section", going=Going.SENT)
+
+
+@pytest.mark.parametrize("end", A_DRIVER_MAY_ENTER)
+def test_losing_sight_of_the_exit_track_while_a_driver_may_enter_suspends(end):
+    cabin = Cabin(end)
+    assert "train entered section" not in cabin.reads(exit_clear=None)[0]
+    assert cabin.causes == [Cause.BLIND]
+
+
+@pytest.mark.parametrize("end", [NORMAL, sending(Going.HELD), NORMAL._replace(release=Release.RUNNING)])
+def test_at_other_times_an_unknown_track_is_no_movement(end):
+    assert Cabin(end).reads(exit_clear=None) == NOTHING
+
+
+@pytest.mark.parametrize(
+    ("site", "end", "suspends"),
+    [
+        (B_DOUBLE, NORMAL, True),
+        (B_DOUBLE, sending(Going.HELD), True),
+        (B_DOUBLE, ordered(Zone.ADVANCE), False),
+        (B_DOUBLE, ordered(Zone.REAR), True),
+        (B_DOUBLE, NORMAL._replace(asks=asks(Favour.BLOCK_FORWARD, stands=True)), False),
+        (B_DOUBLE, NORMAL._replace(asks=asks(Favour.BLOCK_FORWARD)), True),
+        (B_DOUBLE, NORMAL._replace(asks=asks(Favour.BLOCK_BACK, stands=True)), True),
+        (B_SINGLE, NORMAL, False),
+        (B_SINGLE, sending(Going.SENT), False),
+        (B_SINGLE, sending(Going.HELD), True),
+        (B_SINGLE, sending(Going.CANCELLING), True),
+        (B_SINGLE, ordered(Zone.SECTION, sending(Going.HELD)), False),
+        (B_SINGLE, ordered(Zone.STATION, sending(Going.HELD)), True),
+    ],
+)
+def test_a_vehicle_past_the_signal_suspends_unless_something_covers_it(site, end, suspends):
+    cabin = Cabin(end, site)
+    cabin.reads(exit_clear=False)
+    assert cabin.causes == [Cause.NO_AUTHORITY] * suspends
+
+
+@pytest.mark.parametrize(
+    ("site", "end", "beyond", "suspends"),
+    [
+        (C_SINGLE, NORMAL, COMING, True),
+        (C_SINGLE, NORMAL, suspended(paper_coming=True), True),
+        (C_SINGLE, NORMAL, NORMAL, False),
+        (C_SINGLE, sending(Going.SENT), COMING, False),
+        (C_SINGLE, COMING, COMING, False),
+        (B_SINGLE, NORMAL, COMING, False),
+    ],
+)
+def test_a_train_that_runs_past_a_class_c_home_is_in_the_next_section(site, end, beyond, suspends):
+    cabin = Cabin(end, site, beyond=beyond)
+    cabin.reads(exit_clear=False)
+    assert cabin.causes == [Cause.NO_AUTHORITY] * suspends
+
+
+def test_where_the_supply_is_watched_the_suspension_waits_a_second_and_no_longer():
+    cabin = Cabin(NORMAL, POWER_WATCHED)
+    assert cabin.reads(exit_clear=False) == did("exit track occupied", stray=True)
+    assert cabin.timers == [Timer.STRAY]
+    assert cabin.reads(exit_clear=True) == cabin.reads(exit_clear=False) == NOTHING
+    assert cabin.waits_for(Timer.RELEASE) == NOTHING
+    assert cabin.waits_for(Timer.STRAY) == did(*SUSPENSION, service=Service.SUSPENDED, stray=False)
+    assert cabin.causes == [Cause.NO_AUTHORITY]
+    assert cabin.reads(exit_clear=True) == cabin.reads(exit_clear=False) == NOTHING
+
+
+def test_a_layout_that_is_switched_off_works_in_the_morning():
+    cabin = Cabin(NORMAL, POWER_WATCHED)
+    cabin.reads(exit_clear=False)
+    assert cabin.reads(exit_clear=None, dark=True) == did(stray=False)
+    assert cabin.waits_for(Timer.STRAY) == NOTHING
+    cabin = Cabin(NORMAL, POWER_WATCHED)
+    assert cabin.reads(exit_clear=None, dark=True) == cabin.reads(exit_clear=False, dark=False) == NOTHING
+
+
+def proof_after(readings, end=COMING, site=B_DOUBLE):
+    """Each word is the overlap and then the arrival track: `-` clear, `#` occupied, `?` unknown."""
+    cabin, levels = Cabin(end, site), {"-": True, "#": False, "?": None}
+    entries = []
+    for overlap, arrival in readings.split():
+        exit_track = {"exit_clear": levels[overlap]} if site.single else {}
+        entries += cabin.reads(overlap_clear=levels[overlap], arrival_clear=levels[arrival], **exit_track)[0]
+    assert entries.count("arrival proved") == (cabin.end.proof is Proof.PROVED)
+    return cabin.end.proof
+
+
+@pytest.mark.parametrize(
+    ("readings", "with_track_circuits", "with_spot_detectors"),
+    [
+        pytest.param("#- ## -#", Proof.PROVED, Proof.PROVED, id="a train runs in"),
+        pytest.param("#- ## --", Proof.PROVED, Proof.PROVED, id="both clear in one reading"),
+        pytest.param("#- ## -# ?? #-", Proof.PROVED, Proof.PROVED, id="a proof is kept"),
+        pytest.param("#- #-", Proof.OVERLAP, Proof.OVERLAP, id="it stands on the overlap"),
+        pytest.param("#- ## ##", Proof.INSIDE, Proof.INSIDE, id="its tail is still out"),
+        pytest.param("#- -- -#", Proof.NONE, Proof.PROVED, id="a gap between the detectors"),
+        pytest.param("#- -#", Proof.NONE, Proof.PROVED, id="never on both"),
+        pytest.param("#- --", Proof.NONE, Proof.OVERLAP, id="it draws back"),
+        pytest.param("#- ## #-", Proof.OVERLAP, Proof.INSIDE, id="it sets back from inside"),
+        pytest.param("-# ## #- --", Proof.NONE, Proof.OVERLAP, id="a move outwards"),
+        pytest.param("## ## --", Proof.NONE, Proof.OVERLAP, id="the supply dips"),
+        pytest.param("-- -# --", Proof.NONE, Proof.NONE, id="a shunt inside"),
+        pytest.param("?- #- ## -#", Proof.NONE, Proof.NONE, id="unknown is not clear"),
+        pytest.param("#- ## ?# -#", Proof.NONE, Proof.NONE, id="the overlap is lost"),
+        pytest.param("#- #? ## -#", Proof.NONE, Proof.NONE, id="the arrival track is lost"),
+    ],
+)
+def test_an_arrival_is_proved_only_by_the_tracks_in_order(readings, with_track_circuits, with_spot_detectors):
+    assert proof_after(readings) is with_track_circuits
+    assert proof_after(readings, site=SPOT) is with_spot_detectors
+
+
+@pytest.mark.parametrize(
+    ("site", "end", "counts"),
+    [
+        (B_DOUBLE, receiving(Coming.GRANTED), False),
+        (B_DOUBLE, sending(Going.SENT), False),
+        (B_SINGLE, sending(Going.SENT), True),
+        (B_SINGLE, COMING, True),
+        (B_SINGLE, NORMAL, False),
+        (B_DOUBLE, ordered(Zone.STATION, COMING), True),
+        (B_DOUBLE, ordered(Zone.ADVANCE, COMING), True),
+        (B_SINGLE, ordered(Zone.LIMIT, COMING), True),
+        (A_DOUBLE, ordered(Zone.STATION, COMING), False),
+        (B_DOUBLE, ordered(Zone.FSS, COMING), False),
+        (B_DOUBLE, ordered(Zone.REAR, COMING), False),
+        (B_SINGLE, ordered(Zone.SECTION, sending(Going.SENT)), False),
+    ],
+)
+def test_an_arrival_counts_only_after_an_entry_and_with_no_shunt_on_the_overlap(site, end, counts):
+    assert (proof_after("#- ## -#", end, site) is Proof.PROVED) is counts
+
+
+def test_a_departing_train_does_not_prove_its_own_return():
+    assert proof_after("#- ## -#", sending(Going.SIGNALLED), B_SINGLE) is Proof.NONE
+
+
+def test_a_departure_on_one_line_does_not_hide_an_arrival_on_the_other():
+    leaving = sending(Going.SIGNALLED, coming=COMING.coming, coming_ticket=COMING.coming_ticket)
+    cabin = Cabin(
+        leaving._replace(peer=leaving.peer._replace(going=Going.SENT, going_ticket=COMING.coming_ticket))
+    )
+    assert cabin.reads(exit_clear=False, overlap_clear=False) == did(
+        "train entered section", going=Going.SENT, proof=Proof.OVERLAP
+    )

@@ -16,7 +16,10 @@ _TAKE_OUTWARD = (Act.BLOCK_FORWARD, Act.AGREE_BLOCK_BACK, Act.LINE_BLOCK, Act.AG
 _TAKE_INWARD = (Act.BLOCK_BACK, Act.AGREE_BLOCK_FORWARD, Act.LINE_BLOCK, Act.AGREE_LINE_BLOCK)
 _BLOCKING = tuple(dict.fromkeys(_TAKE_OUTWARD + _TAKE_INWARD))
 _BLOCKED = "The line is blocked, or a block has been asked for from here."
-_LIFT = "The end that asked lifts it, with `unblock` or `line-block-removed`."
+_LIFT = (
+    "The end that asked lifts it, with `unblock` or `line-block-removed`, once any shunt is done. "
+    "In a suspended section only a reset lifts it at both ends."
+)
 _GIVEN = "Line Clear has been given for a train from {far}."
 _WANTED = "The line to {far} is offered, held or occupied."
 
@@ -62,12 +65,12 @@ def one_block_at_a_time(s: Situation) -> bool:
 @rule(
     Citation("GR 8.06(2)", "The block section does not show clear.", places.double),
     Citation("GR 8.14", "The block section does not show clear."),
-    guards=(Act.BLOCK_BACK, Act.AGREE_BLOCK_FORWARD),
+    guards=(Act.BLOCK_BACK, Act.AGREE_BLOCK_BACK, Act.AGREE_BLOCK_FORWARD),
     remedy="Find what is in it. To protect an obstruction, use `danger {n}`.",
     contact="section_clear",
 )
 def line_to_block_is_clear(s: Situation) -> bool:
-    return s.contacts.section_clear is True
+    return not _takes_inward(s) or s.contacts.section_clear is True
 
 
 @rule(

@@ -13,7 +13,10 @@ from controller.interlocking.state import (
 
 _RESETTING = (Act.RESET, Act.AGREE_RESET, Act.KEEP_RESET)
 _PAPER = (Act.PAPER_GIVE, Act.PAPER_TAKE, Act.PAPER_IN, Act.PAPER_OUT)
-_REPORT_IT = "When it is in complete, each end records that with `paper-arrived`."
+_REPORT_IT = (
+    "When it is in complete, or is known never to have left, each end records that with `paper-arrived`, "
+    "the receiving end first."
+)
 
 
 def _train_out_inward(s: Situation) -> bool:
@@ -78,12 +81,23 @@ def no_paper_train_is_out(s: Situation) -> bool:
 
 @rule(Citation("train-out", "A train is out on that line."), guards=(Act.PAPER_GIVE,), remedy=_REPORT_IT)
 def no_train_is_out_towards_us(s: Situation) -> bool:
-    return not (_train_out_inward(s) or s.far.paper_going or (s.site.single and _train_out_outward(s)))
+    opposed = s.site.single and (_train_out_outward(s) or s.far.paper_coming)
+    return not (_train_out_inward(s) or s.far.paper_going or opposed)
 
 
 @rule(Citation("train-out", "A train is out on that line."), guards=(Act.PAPER_TAKE,), remedy=_REPORT_IT)
 def no_train_is_out_from_us(s: Situation) -> bool:
     return not (_train_out_outward(s) or (s.site.single and (_train_out_inward(s) or s.far.paper_going)))
+
+
+@rule(
+    Citation("train-out", "{far} can be heard, and has not recorded the train in."),
+    guards=(Act.PAPER_OUT,),
+    remedy=_REPORT_IT,
+)
+def paper_train_is_in_at_the_far_end(s: Situation) -> bool:
+    # Otherwise the Line Clear that still stands there would be good for a second ticket.
+    return not (s.end.paper_going and s.far.paper_coming)
 
 
 @rule(

@@ -19,7 +19,7 @@ _NOT_IN = "The last train has not been reported in complete."
 _NOT_AT_ON = "The reception signals are not at ON."
 
 
-def _vouched_for(s: Situation, contact: bool | None) -> bool:
+def vouched_for(s: Situation, contact: bool | None) -> bool:
     """Paper working exists for failures, so there the operator's word stands in for an unknown input."""
     return contact is True or (contact is None and s.command.act is Act.PAPER_GIVE)
 
@@ -30,7 +30,8 @@ def _vouched_for(s: Situation, contact: bool | None) -> bool:
     ),
     Citation("GR 8.01(1)(c)", "The line to {far} is not closed: it is offered, held or occupied."),
     guards=(Act.OFFER,),
-    remedy="Wait until {far} reports the train in, or `cancel {n}` if none has gone.",
+    remedy="Wait until {far} reports the train in, or `cancel {n}` if none has gone. "
+    "A cancellation or a push-back ends only after `agree {me}` at {far}.",
 )
 def line_out_is_closed(s: Situation) -> bool:
     return s.end.going is Going.CLOSED
@@ -48,7 +49,7 @@ def no_train_is_coming(s: Situation) -> bool:
 @rule(
     Citation("GR 8.01(1)(c)", "The single line is wanted for a train from here.", places.single),
     guards=(Act.ACCEPT,),
-    remedy="If the offers have crossed, one end withdraws its own with `cancel`.",
+    remedy="Wait until the line is closed. If the offers have crossed, one end withdraws its own with `cancel`.",
 )
 def no_train_is_going(s: Situation) -> bool:
     return s.end.going is Going.CLOSED
@@ -80,7 +81,7 @@ def an_offer_is_waiting(s: Situation) -> bool:
     Citation("GR 8.03(2)(a)", _NOT_IN, places.b_single),
     Citation("GR 8.04(a)", _NOT_IN),
     guards=(Act.ACCEPT,),
-    remedy="When it is in, `arrived {n}`.",
+    remedy="When it is in, `arrived {n}`. If it has gone back to {far}, `agree {n}`.",
 )
 def last_train_is_in(s: Situation) -> bool:
     return s.end.coming not in TRAIN_COMING
@@ -96,7 +97,7 @@ def last_train_is_in(s: Situation) -> bool:
     contact="home_on",
 )
 def reception_signals_are_on(s: Situation) -> bool:
-    return _vouched_for(s, s.contacts.home_on)
+    return vouched_for(s, s.contacts.home_on)
 
 
 @rule(
@@ -123,7 +124,7 @@ def reception_signals_are_on(s: Situation) -> bool:
     contact="overlap_clear",
 )
 def overlap_is_clear(s: Situation) -> bool:
-    return _vouched_for(s, s.contacts.overlap_clear)
+    return vouched_for(s, s.contacts.overlap_clear)
 
 
 @rule(
@@ -133,7 +134,7 @@ def overlap_is_clear(s: Situation) -> bool:
     contact="reception_clear",
 )
 def reception_line_is_clear(s: Situation) -> bool:
-    return _vouched_for(s, s.contacts.reception_clear)
+    return vouched_for(s, s.contacts.reception_clear)
 
 
 @rule(
@@ -143,7 +144,7 @@ def reception_line_is_clear(s: Situation) -> bool:
     contact="points_locked",
 )
 def points_are_locked(s: Situation) -> bool:
-    return _vouched_for(s, s.contacts.points_locked)
+    return vouched_for(s, s.contacts.points_locked)
 
 
 @rule(
@@ -164,7 +165,7 @@ def section_is_clear(s: Situation) -> bool:
     contact="shunt_key_in",
 )
 def shunt_key_is_in(s: Situation) -> bool:
-    return _vouched_for(s, s.contacts.shunt_key_in)
+    return vouched_for(s, s.contacts.shunt_key_in)
 
 
 @rule(

@@ -10,6 +10,7 @@ from controller.interlocking.state import (
     Going,
     Kind,
     Release,
+    Site,
     Zone,
 )
 from controller.layout.model import Instruction
@@ -28,6 +29,10 @@ def _behind_a_train(s: Situation) -> bool:
 
 def _may_follow_the_train(s: Situation) -> bool:
     return _behind_a_train(s) and s.instructed(Instruction.SHUNT_BEHIND_TRAIN)
+
+
+def _is_on_the_exit(site: Site, zone: Zone | None) -> bool:
+    return zone is not None if site.single else zone is Zone.ADVANCE
 
 
 def _train_is_held_at_the_outer(s: Situation) -> bool:
@@ -74,6 +79,21 @@ def shared_reception_line_is_not_shunted(s: Situation) -> bool:
 
 @rule(
     Citation(
+        "GR 8.04(a)",
+        "The overlap is the start of the next section, and a shunt there excludes a Line Clear.",
+        places.class_c,
+    ),
+    guards=_EITHER_FIRST,
+    remedy="Let the train pass before the shunt begins, or end the shunt at the other end first.",
+)
+def overlap_in_the_next_section_is_not_shunted(s: Situation) -> bool:
+    if s.command.act is Act.SHUNT:
+        return not (_is_on_the_exit(s.site, s.zone) and any(expects_train(end) for _, end in s.others))
+    return not any(_is_on_the_exit(site, end.order) for site, end in s.others)
+
+
+@rule(
+    Citation(
         "GR 8.05(2)", "Line Clear excludes any obstruction outside the station section.", places.b_double
     ),
     guards=_EITHER_FIRST,
@@ -92,7 +112,9 @@ def nothing_outside_the_station_section(s: Situation) -> bool:
 )
 def signals_protect_the_station_section(s: Situation) -> bool:
     exposed = s.zone in (Zone.STATION, Zone.LIMIT) and (s.site.single or s.line_clear_given)
-    return not exposed or s.contacts.home_on is True or s.instructed(Instruction.SHUNT_TOWARDS_POINTS)
+    # GR 5.16 lets a shunt approach the points. The limit lies beyond them, on the train's own track.
+    excused = s.zone is Zone.STATION and s.instructed(Instruction.SHUNT_TOWARDS_POINTS)
+    return not exposed or s.contacts.home_on is True or excused
 
 
 @rule(
@@ -287,7 +309,7 @@ def train_at_the_outer_can_be_seen(s: Situation) -> bool:
         places.single,
     ),
     guards=(Act.SHUNT,),
-    remedy="Send the train first, or `cancel {n}` and wait until the line is closed.",
+    remedy="Send the train first, or wait until the line is closed; `cancel {n}` if none has gone.",
 )
 def overlap_is_not_wanted_for_a_departure(s: Situation) -> bool:
     return s.zone is not Zone.FSS or s.end.going is Going.CLOSED or _behind_a_train(s)

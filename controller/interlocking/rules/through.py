@@ -3,6 +3,7 @@
 from controller.interlocking import places
 from controller.interlocking.events import Act
 from controller.interlocking.rulebook import Citation, rule
+from controller.interlocking.rules.line_clear import vouched_for
 from controller.interlocking.situation import Situation, expects_train, sends_train
 from controller.interlocking.state import (
     TRAIN_COMING,
@@ -14,6 +15,9 @@ from controller.interlocking.state import (
 
 _GIVING = (Act.ACCEPT, Act.PAPER_GIVE)
 _OPPOSED = "The line beyond this station is given to a train coming the other way."
+_OUT_AND_BACK = "A move out and back on one side excludes a Line Clear on the other."
+_BLOCKED_BEYOND = "The section beyond is blocked back, and cannot be kept for this train."
+_KEPT = "This section is kept for a train accepted from the other side."
 _MOST_STANDING = 2  # a train, and a motor trolley behind it
 
 
@@ -27,6 +31,18 @@ _MOST_STANDING = 2  # a train, and a motor trolley behind it
 )
 def nothing_comes_from_the_far_side(s: Situation) -> bool:
     return not any(site.single and (expects_train(end) or end.standing) for site, end in s.others)
+
+
+@rule(
+    Citation("GR 8.04 proviso", _OUT_AND_BACK, places.c_single),
+    Citation("SR 8.03(iv)(a)", _OUT_AND_BACK, places.cannot_cross),
+    guards=(*_GIVING, Act.OFFER),
+    remedy="Wait until whichever came first is in this station, or is cancelled.",
+)
+def nothing_is_due_back_from_the_far_side(s: Situation) -> bool:
+    if s.command.act is Act.OFFER:
+        return not (s.command.kind is Kind.BEYOND_FSS and any(expects_train(end) for _, end in s.others))
+    return not any(end.kind is Kind.BEYOND_FSS for _, end in s.others)
 
 
 @rule(
@@ -48,7 +64,7 @@ def far_side_is_in_use(s: Situation) -> bool:
         "GR 8.04 proviso", "The other section is wanted for a train going the other way.", places.c_single
     ),
     guards=(Act.OFFER, Act.PAPER_TAKE),
-    remedy="Wait until that train is in, or cancel its Line Clear.",
+    remedy="Wait until that train is in, or cancel its Line Clear. If that section is suspended, reset it.",
 )
 def both_sections_run_one_way(s: Situation) -> bool:
     return not any(sends_train(end) for _, end in s.others)
@@ -60,22 +76,23 @@ def both_sections_run_one_way(s: Situation) -> bool:
         "The track beyond the Home, at the start of the next section, is not clear.",
         places.class_c,
     ),
-    guards=(Act.ACCEPT,),
+    guards=_GIVING,
     remedy="Wait until the last train has gone on.",
 )
 def next_sections_exit_is_clear(s: Situation) -> bool:
     # Where one detector serves as both, its failure is already cited for the overlap.
-    return s.contacts.overlap_clear is not True or all(end.contacts.exit_clear for _, end in s.others)
+    exit_clear = all(vouched_for(s, end.contacts.exit_clear) for _, end in s.others)
+    return exit_clear or not vouched_for(s, s.contacts.overlap_clear)
 
 
 @rule(
     Citation("GR 8.04(b)", "The Home, which leads into the next section, has been cleared.", places.class_c),
-    guards=(Act.ACCEPT,),
+    guards=_GIVING,
     remedy="Put it back with `signal-on`, give Line Clear, then clear it again.",
 )
 def home_into_next_section_is_on(s: Situation) -> bool:
     cleared = any(end.going in (Going.CLEARING, Going.SIGNALLED) for _, end in s.others)
-    return s.contacts.home_on is not True or not cleared
+    return not (cleared and vouched_for(s, s.contacts.home_on))
 
 
 @rule(
@@ -83,7 +100,8 @@ def home_into_next_section_is_on(s: Situation) -> bool:
         "SR 8.03(iv)(b)", "The train before has not yet gone on into the next section.", places.cannot_cross
     ),
     guards=(Act.ACCEPT,),
-    remedy="Send it on first; only a motor trolley may follow sooner. If it was taken off, suspend and reset.",
+    remedy="Send it on first; only a motor trolley may follow sooner. "
+    "If it was taken off, or went on by paper, `suspend {n}` and reset the section.",
 )
 def train_before_has_gone_on(s: Situation) -> bool:
     return s.end.standing < (_MOST_STANDING if s.far.kind is Kind.TROLLEY else 1)
@@ -114,11 +132,8 @@ def only_engineers_run_towards_a_line_block(s: Situation) -> bool:
 
 
 @rule(
-    Citation(
-        "SR 8.03(iv)(a)",
-        "The section beyond is blocked back, and cannot be kept for this train.",
-        places.cannot_cross,
-    ),
+    Citation("GR 8.04 proviso", _BLOCKED_BEYOND, places.c_single),
+    Citation("SR 8.03(iv)(a)", _BLOCKED_BEYOND, places.cannot_cross),
     guards=(Act.ACCEPT,),
     remedy="Wait until it is unblocked.",
 )
@@ -129,11 +144,8 @@ def section_beyond_can_be_kept(s: Situation) -> bool:
 
 
 @rule(
-    Citation(
-        "SR 8.03(iv)(a)",
-        "This section is kept for a train accepted from the other side.",
-        places.cannot_cross,
-    ),
+    Citation("GR 8.04 proviso", _KEPT, places.c_single),
+    Citation("SR 8.03(iv)(a)", _KEPT, places.cannot_cross),
     guards=(Act.BLOCK_BACK, Act.AGREE_BLOCK_BACK, Act.LINE_BLOCK, Act.AGREE_LINE_BLOCK),
     remedy="Wait until that train is in this station.",
 )

@@ -7,14 +7,9 @@ from controller.interlocking.situation import Situation
 
 _WITH_NEIGHBOUR = (Act.OFFER, Act.ACCEPT, Act.SIGNAL_OFF, Act.KEEP_SIGNAL_OFF, *ASKING)
 _CONSENTS_IN_USE = (Act.AGREE_CANCEL, Act.AGREE_PUSHED_BACK, *CONSENTING)
-_LETS_A_TRAIN_GO = (
-    Act.OFFER,
-    Act.ACCEPT,
-    Act.SIGNAL_OFF,
-    Act.KEEP_SIGNAL_OFF,
-    Act.PAPER_GIVE,
-    Act.PAPER_TAKE,
-)
+_SENDING = (Act.OFFER, Act.SIGNAL_OFF, Act.PAPER_TAKE)
+_GIVING = (Act.ACCEPT, Act.PAPER_GIVE)
+_LETS_A_TRAIN_GO = (*_SENDING, *_GIVING, Act.KEEP_SIGNAL_OFF)
 _KEY_OUT = "The Station Master's key is not in the instrument."
 
 
@@ -68,7 +63,7 @@ def no_danger_from_here(s: Situation) -> bool:
 @rule(
     Citation("BWM 5.2(c)", "Obstruction Danger, sent by {far}, stands."),
     guards=_LETS_A_TRAIN_GO,
-    remedy="Only {far} can remove it, with `danger-removed {me}`.",
+    remedy="Only {far} can remove it, with `danger-removed {me}`, and the link must be up for that to be heard.",
 )
 def no_danger_from_there(s: Situation) -> bool:
     return not s.end.far_danger
@@ -76,7 +71,7 @@ def no_danger_from_there(s: Situation) -> bool:
 
 @rule(
     Citation("BWM 5.1(b)", "{far} has refused Line Clear, and that holds the line."),
-    guards=(Act.OFFER, Act.SIGNAL_OFF, Act.PAPER_TAKE),
+    guards=_SENDING,
     remedy="After `danger-removed {me}` at {far}, offer the train afresh.",
 )
 def line_out_is_not_refused(s: Situation) -> bool:
@@ -85,7 +80,7 @@ def line_out_is_not_refused(s: Situation) -> bool:
 
 @rule(
     Citation("BWM 5.1(b)", "Line Clear has been refused from here, and that holds the line."),
-    guards=(Act.ACCEPT, Act.PAPER_GIVE),
+    guards=_GIVING,
     remedy="When the cause has gone, `danger-removed {n}`; the train is then offered afresh.",
 )
 def line_in_is_not_refused(s: Situation) -> bool:
@@ -94,11 +89,11 @@ def line_in_is_not_refused(s: Situation) -> bool:
 
 @rule(
     Citation("BWM 5.1(b)", "A refusal the other way holds the single line.", places.single),
-    guards=(Act.OFFER, Act.ACCEPT),
+    guards=(*_SENDING, *_GIVING),
     remedy="The end that refused removes it with `danger-removed`.",
 )
 def single_line_is_not_refused_the_other_way(s: Situation) -> bool:
-    return not (s.end.refusal if s.command.act is Act.OFFER else s.end.far_refusal)
+    return not (s.end.refusal if s.command.act in _SENDING else s.end.far_refusal)
 
 
 @rule(

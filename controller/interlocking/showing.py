@@ -96,9 +96,8 @@ def report(site: Site, live: End, durable: End) -> Report:
     flags = flags._replace(service=durable.service, reset_ticket=durable.reset_ticket)
     if durable.service not in WORKING:
         return flags
-    has_entered = live.going in TRAIN_GOING and durable.going in LINE_CLEAR_HELD
     return flags._replace(
-        going=Going.SENT if has_entered else durable.going,
+        going=Going.SENT if _entry_is_unrecorded(live, durable) else durable.going,
         going_ticket=durable.going_ticket,
         kind=durable.kind,
         coming=durable.coming,
@@ -110,6 +109,16 @@ def report(site: Site, live: End, durable: End) -> Report:
         obstructed=live.coming in GRANT_STANDING
         and not allows(Situation((site,), Box((live,)), 0), Act.KEEP_LINE_CLEAR),
     )
+
+
+def _entry_is_unrecorded(live: End, durable: End) -> bool:
+    """It stays so when the train has arrived and the line has closed, or the report would go backwards."""
+    if durable.going not in LINE_CLEAR_HELD:
+        return False
+    if live.going_ticket == durable.going_ticket:
+        return live.going in TRAIN_GOING
+    # Only a train ends a Line Clear, unless its cancellation was on disk for the neighbour to agree to.
+    return durable.going is not Going.CANCELLING or (live.peer or Report()).coming is Coming.ARRIVED
 
 
 def relays(site: Site, live: End, durable: End) -> dict[str, bool]:

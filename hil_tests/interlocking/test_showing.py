@@ -128,7 +128,7 @@ def test_a_report_is_the_recorded_state():
     state = {
         "service": Service.RESUMED,
         "reset_ticket": 1,
-        "going": Going.CLEARING,
+        "going": Going.OFFERED,
         "going_ticket": 2,
         "kind": Kind.MATERIAL,
         "coming": Coming.GRANTED,
@@ -151,8 +151,24 @@ def test_an_end_that_is_out_of_use_reports_only_its_reset_and_no_sooner_than_the
 
 def test_an_entry_is_reported_before_it_is_recorded():
     assert told(SENT, HELD) == QUIET._replace(going=Going.SENT, going_ticket=TRAIN)
+    assert told(sending(Going.SIGNALLED), HELD).going is Going.HELD
     assert told(sending(Going.RETURNED), SENT).going is Going.SENT
     assert told(sending(Going.RETURNED)).going is Going.RETURNED
+
+
+@pytest.mark.parametrize(
+    ("on_disk", "heard", "reported"),
+    [
+        (Going.SIGNALLED, QUIET._replace(coming=Coming.ARRIVED), Going.SENT),
+        (Going.SIGNALLED, None, Going.SENT),
+        (Going.CANCELLING, QUIET._replace(coming=Coming.ARRIVED), Going.SENT),
+        (Going.CANCELLING, QUIET._replace(coming=Coming.CANCEL_AGREED), Going.CANCELLING),
+        (Going.CANCELLING, None, Going.CANCELLING),
+        (Going.OFFERED, QUIET, Going.OFFERED),
+    ],
+)
+def test_a_line_that_closes_ahead_of_a_slow_disk_is_reported_as_it_last_was(on_disk, heard, reported):
+    assert told(NORMAL._replace(peer=heard), sending(on_disk)).going is reported
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,8 @@ def recount(site: Site, before: End, ends: list[End], index: int) -> None:
         if before.going is Going.SENT and after.going is Going.RETURNED:
             _add(ends, index, 1)
     # It may leave by a double line, where nothing is counted in.
-    if before.going in LINE_CLEAR_HELD and after.going is Going.SENT:
+    entered = before.going in LINE_CLEAR_HELD and after.going is Going.SENT
+    if entered or (before.paper_going and not after.paper_going):
         here = [i for i, end in enumerate(ends) if end.standing > _is_still_approaching(site, end)]
         if here:
             _add(ends, here[0], -1)

@@ -4,7 +4,7 @@ import pytest
 
 from controller.interlocking.events import Act
 from controller.interlocking.state import Coming, Going, Proof
-from hil_tests.interlocking.cabin import Cabin, receiving, sending
+from hil_tests.interlocking.cabin import Cabin, receiving, sending, suspended
 from hil_tests.interlocking.places import B_DOUBLE, B_SINGLE, C_DOUBLE, C_SINGLE, NO_LOOP, NORMAL
 
 APPROACHING = receiving(Coming.COMING, standing=1)
@@ -60,3 +60,12 @@ def test_a_train_stops_counting_when_it_enters_the_next_section(site, beyond, le
     cabin.reads(exit_clear=False)
     cabin.hears()
     assert counts(cabin) == [0, left]
+
+
+def test_a_train_that_goes_on_by_paper_stops_counting_when_it_is_reported_out():
+    cabin = Cabin(suspended(peer=None), NO_LOOP, beyond=NORMAL._replace(standing=2))
+    cabin.does(Act.PAPER_TAKE)
+    cabin.loses_link()
+    assert counts(cabin) == [0, 2]
+    cabin.does(Act.PAPER_OUT)
+    assert counts(cabin) == [0, 1]

@@ -1,7 +1,7 @@
 """Simulated time, which jumps from one thing that is due to the next."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta, timezone
 from heapq import heappop, heappush
 from itertools import count
@@ -9,6 +9,7 @@ from itertools import count
 FIRST_MORNING = datetime(2030, 1, 1, 6, tzinfo=timezone(timedelta(hours=5, minutes=30)))
 
 Action = Callable[[], None]
+Script = Iterator[float]  # yields the seconds that pass before it goes on
 
 
 class Clock:
@@ -32,6 +33,11 @@ class Clock:
 
     def after(self, seconds: float, action: Action) -> None:
         self.at(self.now + seconds, action)
+
+    def play(self, script: Script) -> None:
+        """Begins now."""
+        if (seconds := next(script, None)) is not None:
+            self.after(seconds, lambda: self.play(script))
 
     def run(self, seconds: float = 0.0) -> None:
         """Does everything that falls due, up to and including the last instant."""

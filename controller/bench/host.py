@@ -8,6 +8,7 @@ from typing import Any
 from controller.bench.clock import Clock
 from controller.bench.disk import Disk
 from controller.bench.wire import Wire
+from controller.interlocking.state import Box
 from controller.layout.model import End, Line
 from controller.station import Effect, HangUp, Logged, Reply, Station, Transmit, Write
 from controller.verbs import Verb
@@ -88,10 +89,14 @@ class Port:
             clock.soon(self._read_back)
             clock.after(READ_BACK_S, self._read_back)
 
-    def _read_back(self) -> None:
+    @property
+    def disobeying(self) -> frozenset[str]:
+        """The relays of which the board is sure."""
         now = self.host.clock.now
-        sure = frozenset(name for name, since in self._disobeying_since.items() if now >= since + READ_BACK_S)
-        self.host.call(Station.simulate_read_back, self.end.name, sure)
+        return frozenset(name for name, since in self._disobeying_since.items() if now >= since + READ_BACK_S)
+
+    def _read_back(self) -> None:
+        self.host.call(Station.simulate_read_back, self.end.name, self.disobeying)
 
 
 class Host:
@@ -105,6 +110,8 @@ class Host:
         self.station: Station | None = None  # None while the power is off
         self.calendar_error_s = 0.0
         self.on_logged: Callable[[Logged], None] = lambda logged: None
+        self.on_changed: Callable[[], None] = lambda: None  # the interlocking's state, or a relay
+        self._box: Box | None = None
         self._line = line
         self._entropy = entropy
         self._wakes_at = inf
@@ -141,6 +148,7 @@ class Host:
         for port in self.ports.values():
             port.commanded = dict.fromkeys(port.commanded, False)
             port.relays_moved()
+        self.on_changed()
 
     def command(self, verb: Verb) -> Answer:
         """An answer that is waiting for the disk or the neighbour is `pending`, and is filled in when it comes."""
@@ -169,13 +177,18 @@ class Host:
             elif isinstance(effect, Reply) and isinstance(effect.token, dict):
                 effect.token.clear()
                 effect.token.update(effect.answer)
+        changed = station.box is not self._box
         for name, port in self.ports.items():
             if (outputs := station.outputs(name)) != port.commanded:
                 port.commanded = dict(outputs)
                 port.relays_moved()
+                changed = True
         if station.deadline < self._wakes_at:
             self._wakes_at = station.deadline
             self.clock.at(station.deadline, self._wake)
+        if changed:
+            self._box = station.box
+            self.on_changed()
 
     def _wake(self) -> None:
         now = self.clock.now

@@ -49,6 +49,7 @@ class Cabin:
         }
         vital, distrust = _recall(remembered, self._names)
         self.box = vital.box
+        self._stored_from = self.box, self.box.stored()
         # An older database must not hand out the tickets that the newer one did.
         self._ticket: int = vital.ticket + int.from_bytes(entropy(2))
         self.journal = Journal(remembered, vital, clock)
@@ -150,12 +151,18 @@ class Cabin:
         begun = self.journal.begun
         return (
             bool(self.journal.entries)
-            or self.box.stored() != begun.box
+            or self._stored() != begun.box
             # Forgetting a mark that has been acknowledged is not worth a write.
             or any(
-                s.papers._replace(marks=p.marks) != p for s, p in zip(self.sides, begun.papers, strict=True)
+                s.papers is not p and s.papers._replace(marks=p.marks) != p
+                for s, p in zip(self.sides, begun.papers, strict=True)
             )
         )
+
+    def _stored(self) -> Box:
+        if self._stored_from[0] is not self.box:
+            self._stored_from = self.box, self.box.stored()
+        return self._stored_from[1]
 
     def write(self) -> None:
         journal = self.journal
@@ -163,7 +170,7 @@ class Cabin:
             if commit := journal.retry(self.now):
                 self.effects.append(Write(commit))
         elif self.now >= journal.deadline or self.unwritten:
-            stored = self.box.stored()
+            stored = self._stored()
             for side, end, last in zip(self.sides, stored.ends, journal.begun.box.ends, strict=True):
                 if side.written_up or end != last:
                     side.papers = history.marked(side.papers, journal.last_hash, (self._ticket, end.noted))

@@ -45,9 +45,12 @@ def publish(cabin: Cabin, side: Side) -> None:
         bytes.fromhex(papers.far_mark),
         side.vouched,
     )
+    words = {topic: text for topic, text in told.items() if text}
+    if (envelope, words) == side.told:
+        return
+    side.told = envelope, words
     vital = report.encode(envelope)
     state, overflow = vital[:STATE_LIMIT], vital[STATE_LIMIT:]
-    words = {topic: text for topic, text in told.items() if text}
     side.link.publish(Message(state, overflow + notes.encode(words, side.link.annex_limit - len(overflow))))
 
 

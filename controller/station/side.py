@@ -24,6 +24,8 @@ class Side:
     papers: Papers
     timers: dict[Timer, float] = field(default_factory=dict)
     outputs: dict[str, bool] = field(default_factory=dict)
+    relays: dict[str, bool] = field(default_factory=dict)  # the interlocking's share of the outputs
+    relays_from: object = None  # the live and durable states for which they were worked out
     far_notes: dict[Topic, str] = field(default_factory=dict)  # as last heard
     order_form: Entry | None = None  # the last shunting order issued
     cues: str = ""  # what the instrument shows the far one; never stored
@@ -33,6 +35,7 @@ class Side:
     reviewed: Box | None = None  # the state for which they were worked out
     review_at: float = inf
     published: object = None  # what the last message was made from
+    told: object = None  # what it said
 
     @property
     def name(self) -> str:

@@ -6,9 +6,10 @@ from datetime import datetime
 from math import inf
 from typing import Any
 
+from controller.instruments.parts import Control
 from controller.interlocking import showing
 from controller.interlocking.events import Cause, Elapsed, Sensed, Timer
-from controller.interlocking.state import Going, Release
+from controller.interlocking.state import Box, Going, Release
 from controller.layout import model
 from controller.layout.contacts import INPUTS, OUTPUTS
 from controller.link import events as link_events
@@ -68,8 +69,16 @@ class Station:
             side.outputs = dict.fromkeys(OUTPUTS, False)
             self._sense(side)
 
+    @property
+    def box(self) -> Box:
+        """The interlocking's live state, with the ends in the line file's order."""
+        return self._cabin.box
+
     def outputs(self, end: str) -> Mapping[str, bool]:
         return self._sides[end].outputs
+
+    def controls(self, end: str) -> list[Control]:
+        return list(self._consoles[self._sides[end].index].controls.values())
 
     def status(self) -> dict[str, Any]:
         return self._frontage.add_to(looks.status(self._cabin))
@@ -298,7 +307,10 @@ class Station:
 
     def _show(self, side: Side) -> None:
         cabin = self._cabin
-        relays = showing.relays(side.site, cabin.end(side), cabin.journal.durable.box.ends[side.index])
+        source = cabin.end(side), cabin.journal.durable.box.ends[side.index]
+        if source != side.relays_from:
+            side.relays_from, side.relays = source, showing.relays(side.site, *source)
+        relays = side.relays
         signal_moved = relays["lss_off"] != side.outputs["lss_off"]
         outputs = side.outputs | relays | self._consoles[side.index].outputs() | {"alive": self._wires.alive}
         if outputs != side.outputs:

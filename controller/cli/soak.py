@@ -1,0 +1,68 @@
+"""`lineclear soak`: runs trains over a line with careless operators and faults, in simulated time."""
+
+import argparse
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from controller.bench.protocol import StepFailed
+from controller.cli.lines import line_from
+from controller.cli.output import BAD_INPUT, REFUSED, Failure, Output
+from controller.proof.soak.run import Findings, Soak
+
+MOST_TRAINS = 10**9
+_PROGRESS_S = 10.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("line", metavar="LINE")
+    parser.add_argument(
+        "--seed", type=int, default=1, metavar="N", help="the same seed gives the same run (1)"
+    )
+    parser.add_argument(
+        "--trains", type=int, default=1000, metavar="N", help="a train counts once in each section (1000)"
+    )
+
+
+def run(arguments: argparse.Namespace, output: Output) -> int:
+    if not 1 <= arguments.trains <= MOST_TRAINS:
+        raise Failure(BAD_INPUT, f"--trains must be from 1 to {MOST_TRAINS:,}.")
+    line = line_from(arguments.line)
+    reported_at = time.monotonic()
+
+    def progress(passed: int) -> None:
+        nonlocal reported_at
+        if time.monotonic() > reported_at + _PROGRESS_S:
+            reported_at = time.monotonic()
+            output.progress(f"{passed:,} of {arguments.trains:,} trains")
+
+    try:
+        soak = Soak(line, arguments.seed)
+    except StepFailed as failure:
+        raise Failure(REFUSED, f"The run could not begin: {failure}. Check the line's [timing].") from None
+    found = soak.run(arguments.trains, progress)
+    result: dict[str, Any] = {"ok": found.broken is None, "seed": arguments.seed, **found._asdict()}
+    if found.broken:
+        result["broken"] = found.broken._asdict()
+        result["errors"] = [{"text": f"Broken: {found.broken.check}. {found.broken.found}"}]
+    return output.report(result, described(found, arguments.seed))
+
+
+def described(found: Findings, seed: int) -> list[str]:
+    lines = [
+        f"{found.trains:,} trains passed in {found.simulated_s / 3600:,.1f} simulated hours and "
+        f"{found.storms:,} storms. Seed {seed}, fingerprint {found.fingerprint}.",
+        *table("Other movements", found.movements),
+        *table("Verbs", found.verbs),
+        *table("Faults", found.faults),
+        *table("Suspensions", found.suspensions),
+        "",
+    ]
+    if found.broken is None:
+        return [*lines, "No violation, and trains ran again after every storm."]
+    story = ["What led to it, in simulated seconds:", *found.broken.story, ""]
+    return [*lines, *story, f"Broken: {found.broken.check}.", found.broken.found]
+
+
+def table(title: str, counts: Mapping[str, int]) -> list[str]:
+    return [f"{title}:" if counts else f"{title}: none", *(f"{n:>10,}  {kind}" for kind, n in counts.items())]

@@ -1,0 +1,177 @@
+"""What the manual asks of an operator now, and the few verbs in which an operator must tell the truth."""
+
+from controller.interlocking.showing import awaiting_consent
+from controller.interlocking.state import (
+    LINE_CLEAR_GIVEN,
+    TRAIN_COMING,
+    WORKING,
+    Coming,
+    End,
+    Favour,
+    Going,
+    Proof,
+    Release,
+    Service,
+    Zone,
+)
+from controller.proof.soak.ground import Ground, Lane, Yard
+from controller.proof.soak.traffic import patience_s
+from controller.verbs import Verb
+
+# Every train has one number, so that `paper-arrived` never has to ask which is meant.
+TRAIN = "--train 1"
+REASON = "--reason soak"
+
+
+def duties(ground: Ground, yard: Yard, state: End) -> list[str]:
+    """Each is a verb's words, without the neighbour's name."""
+    due = ["shunt-done"] if state.order else []
+    if state.danger or state.refusal:
+        due.append("danger-removed")
+    if state.service not in WORKING:
+        return due + _while_suspended(ground, yard, state)
+    if state.peer is None:
+        return due
+    due += awaiting_consent(state)
+    if not state.order:
+        due += _with_a_block(ground, yard, state)
+    if _is_beyond_mending(ground, yard, state):
+        return [*due, f"suspend {REASON}"]
+    return due + _as_sender(ground, yard, state) + _as_receiver(yard, state)
+
+
+def _while_suspended(ground: Ground, yard: Yard, state: End) -> list[str]:
+    if yard.phoned and ground.stormy:
+        return [f"paper-take {TRAIN} --pn {ground.dice.randrange(10, 100)}"]
+    if state.paper_going or state.paper_coming:
+        is_waited_for = ground.stormy and (yard.ticket or yard.far.ticket or yard.far.phoned)
+        return [] if is_waited_for and ground.dice.random() < 0.8 else [f"paper-arrived {TRAIN}"]
+    if state.release is not Release.NONE or state.peer is None:
+        return []
+    if ground.by_chance(0.15):
+        return [f"paper-give {TRAIN}"]
+    if state.peer.service is Service.RESET_ASKED:
+        return list(awaiting_consent(state))
+    far = yard.far.state
+    is_ready = far and far.release is Release.NONE
+    return [f"reset {REASON}"] if state.service is Service.SUSPENDED and is_ready else []
+
+
+def _with_a_block(ground: Ground, yard: Yard, state: End) -> list[str]:
+    back, forward, line = (
+        state.asks[f] for f in (Favour.BLOCK_BACK, Favour.BLOCK_FORWARD, Favour.LINE_BLOCK)
+    )
+    if (back.stands or forward.stands) and ground.by_chance(0.7):
+        zone = Zone.SECTION if yard.site.single else Zone.REAR if back.stands else Zone.ADVANCE
+        return [f"shunt --to {zone} --in-charge Guard"]
+    if not any(ask.stands for ask in (back, forward, line)) and ground.by_chance(0.8):
+        return []
+    return ["unblock"] * bool(back.ticket or forward.ticket) + ["line-block-removed"] * bool(line.ticket)
+
+
+def _is_beyond_mending(ground: Ground, yard: Yard, state: End) -> bool:
+    """A train has come or gone unseen, or cannot go on. The manual's way out is a reset."""
+    now, lane = ground.clock.now, yard.coming
+    if any(train.stranded for train in lane.trains):
+        return True
+    long_empty = not lane.trains and now > lane.emptied_at + 5 + 4 * yard.end.clear_delay
+    if not long_empty:
+        return False
+    if state.coming is Coming.COMING:
+        return not any(_can_be_reported(each) for each in yard.section.yards if each.coming is lane)
+    standing = yard.beyond.standing if yard.beyond else None
+    if standing and now > standing[0] + patience_s(ground):
+        ground.tell(yard, f"a train is taken off at {yard.code}")
+        standing.popleft()
+    return state.coming not in TRAIN_COMING and state.standing > len(standing or ())
+
+
+def _can_be_reported(yard: Yard) -> bool:
+    state = yard.state
+    return yard.came_in if yard.by_word else state is not None and state.proof is Proof.PROVED
+
+
+def _has_a_train_to_send(yard: Yard) -> bool:
+    """At a station that only passes trains on."""
+    if not (yard.is_hut and yard.beyond):
+        return bool(yard.standing)
+    rear, state = yard.beyond, yard.beyond.state
+    is_promised = state and rear.in_use and state.coming is Coming.GRANTED
+    return bool(is_promised) or any(t.origin is rear.far and t.at is not rear for t in rear.coming.trains)
+
+
+def _as_sender(ground: Ground, yard: Yard, state: End) -> list[str]:
+    far = yard.far
+    must_send = _has_a_train_to_send(yard)
+    gives_way = yard.site.single and not must_send and _has_a_train_to_send(far)
+    if state.going is Going.CLOSED:
+        is_taken = yard.site.single and state.coming in LINE_CLEAR_GIVEN
+        is_asked = yard.site.single and state.coming is Coming.ASKED
+        may_send = not (yard.beyond or gives_way or is_asked) and _is_wanted(ground, yard)
+        return [f"offer {TRAIN}"] if (must_send or may_send) and not is_taken else []
+    if state.going is Going.SENT:
+        return ["pushed-back"] if yard.site.single and _can_be_reported(yard) else []
+    if state.going in (Going.CANCELLING, Going.RETURNED):
+        return []
+    have_crossed = yard.site.single and state.coming is Coming.ASKED and (not must_send or bool(far.beyond))
+    if (yard.beyond and not must_send) or (state.going is Going.OFFERED and (have_crossed or gives_way)):
+        return [f"cancel {REASON}"]
+    return ["signal-off"] if state.going is Going.HELD else []
+
+
+def _is_wanted(ground: Ground, yard: Yard) -> bool:
+    """A train from here would run over some line that has yet to show that it works."""
+    sender: Yard | None = yard
+    while sender and not ground.stormy and sender.proved_at >= ground.wanted_since:
+        sender = sender.far.beyond
+    return sender is not None
+
+
+def _as_receiver(yard: Yard, state: End) -> list[str]:
+    if state.coming is Coming.ASKED:
+        station = yard.host.station
+        needs_caution = station and station.box.fog and not state.asks[Favour.CAUTION].ticket
+        return ["caution" if needs_caution else "accept"]
+    is_clear = state.contacts.overlap_clear and state.contacts.home_on
+    return ["arrived"] if state.coming is Coming.COMING and is_clear and _can_be_reported(yard) else []
+
+
+def is_truthful(yard: Yard, verb: Verb) -> bool:
+    """The stations believe these statements, since only a person can know. Any other verb may be a blunder."""
+    section, far = yard.section, yard.far
+    buttons = (
+        {verb.values.get("control"), verb.values.get("second")} if verb.name in ("press", "hold") else ()
+    )
+    says_empty = verb.name == "reset" or "reset" in buttons
+    if not yard.in_use:
+        says_empty |= verb.name == "agree" or "cooperate" in buttons
+    if says_empty:
+        return _no_train_is_out(yard) and not any(each.order or each.ticket for each in section.yards)
+    match verb.name:
+        case "departed":  # given as the train goes
+            return not yard.by_word
+        case "arrived" | "pushed-back":
+            return yard.came_in or not yard.by_word
+        case "shunt-done":
+            return not yard.shunt_out
+        case "shunt" if "train-at-stand" in verb.values:
+            return any(train.origin is far and train.at is None for train in yard.coming.trains)
+        case "shunt":
+            return not section.lost or verb.values["to"] not in (Zone.STATION, Zone.LIMIT)
+        case "paper-arrived":
+            return _no_train_is_out(yard)
+        case "paper-give":
+            return not section.unrecorded or (_is_free(yard, yard.coming) and not (yard.phoned or far.phoned))
+        case "paper-take":
+            return yard.phoned and (not section.unrecorded or _is_free(yard, yard.going))
+    return True
+
+
+def _no_train_is_out(yard: Yard) -> bool:
+    # Train On Line with no train: the operators look for the driver before they call the section empty.
+    is_unaccounted = yard.section.misread and (yard.driver_may_pass or yard.far.driver_may_pass)
+    return not (yard.going.trains or yard.coming.trains or is_unaccounted)
+
+
+def _is_free(yard: Yard, lane: Lane) -> bool:
+    return not lane.trains and not any(y.order or y.ticket or y.driver_may_pass for y in yard.section.yards)

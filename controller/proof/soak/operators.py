@@ -1,0 +1,98 @@
+"""The person at each end: mostly by the book, and while the storm lasts, anything at any moment."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import lru_cache
+from math import inf
+
+from controller import verbs
+from controller.bench.host import Answer
+from controller.interlocking.state import End
+from controller.proof.soak.duties import duties, is_truthful
+from controller.proof.soak.ground import Ground, Yard
+from controller.proof.soak.whims import Whim, whims
+from controller.station import Station
+
+IDLE_S = 2.0
+_CARELESSNESS = (0.0, 0.01, 0.03, 0.1)  # the chance of a whim at each look
+
+
+class Operator:
+    def __init__(
+        self, ground: Ground, yard: Yard, tally: Counter[str], tempt_fate: Callable[[Yard], None]
+    ) -> None:
+        self._ground = ground
+        self._yard = yard
+        self._tally = tally
+        self._tempt_fate = tempt_fate
+        self._every_whim = whims(yard)
+        self._whims: list[list[Whim]] = []
+        self._carelessness = 0.0
+        self._to_undo: list[str] = []
+        self._looks_at = inf
+        self._seen: End | None = None
+        self.notice()
+
+    def change_mood(self) -> None:
+        """A few verbs tried often reach deeper than all of them tried seldom."""
+        dice = self._ground.dice
+        self._whims = dice.sample(self._every_whim, dice.choice((3, 8, len(self._every_whim))))
+        self._carelessness = dice.choice(_CARELESSNESS)
+
+    def notice(self) -> None:
+        """One who is quick acts on a change before the disk or the neighbour has caught up."""
+        if (state := self._yard.state) != self._seen:
+            self._seen = state
+            self._look_within(self._ground.dice.uniform(0, 0.004 if self._ground.by_chance(0.05) else 0.3))
+
+    def say(self, words: str) -> Answer:
+        yard = self._yard
+        answer: Answer = {"ok": True}
+        self._ground.tell(yard, f"{yard.code} {_spoken(words, yard.end.name)}")
+        yard.says_train_at_stand = "--train-at-stand" in words
+        yard.host.call(Station.command, _verb(words, yard.end.name), answer)
+        if not answer["ok"]:
+            rules = ", ".join(refusal["rule"] for refusal in answer.get("refusals", ()))
+            self._ground.tell(yard, f"  refused: {rules}")
+        self._tally["done" if answer["ok"] else "refused"] += 1
+        return answer
+
+    def _look_within(self, seconds: float) -> None:
+        clock = self._ground.clock
+        if clock.now + seconds < self._looks_at:
+            self._looks_at = clock.now + seconds
+            clock.at(self._looks_at, self._look)
+
+    def _look(self) -> None:
+        ground, yard = self._ground, self._yard
+        if ground.clock.now < self._looks_at:  # overtaken by an earlier look
+            return
+        self._looks_at = inf
+        self._look_within(IDLE_S * ground.dice.uniform(0.5, 1.5))
+        if (state := yard.state) is None:
+            return
+        if ground.by_chance(self._carelessness):
+            whim = ground.dice.choice(ground.dice.choice(self._whims))
+            if self._try(whim.words) and whim.undone_by not in ("", *self._to_undo):
+                self._to_undo.append(whim.undone_by)
+        elif self._to_undo and not ground.by_chance(0.7):
+            words = self._to_undo.pop(0)
+            if not self._try(words):
+                self._to_undo.append(words)
+        elif due := duties(ground, yard, state):
+            self._try(ground.dice.choice(due))
+        self._tempt_fate(yard)
+
+    def _try(self, words: str) -> bool:
+        return is_truthful(self._yard, _verb(words, self._yard.end.name)) and bool(self.say(words)["ok"])
+
+
+def _spoken(words: str, neighbour: str) -> str:
+    name, *rest = words.split()
+    return " ".join([name, *([neighbour] if verbs.GRAMMAR[name].arguments[:1] == ("n",) else []), *rest])
+
+
+@lru_cache(maxsize=4096)
+def _verb(words: str, neighbour: str) -> verbs.Verb:
+    verb = verbs.parse(_spoken(words, "N").split())
+    return verb._replace(values={**verb.values, "n": neighbour}) if verb.neighbour else verb

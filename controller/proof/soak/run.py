@@ -1,0 +1,161 @@
+"""A run is storms and calms by turns. In a calm every line must pass a train again, each way."""
+
+import hashlib
+import traceback
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple, cast
+
+from controller.layout.model import Line
+from controller.link.session import BITS_PER_BYTE
+from controller.proof.soak.equipment import NoisyWire, SlowDisk
+from controller.proof.soak.faults import Faults
+from controller.proof.soak.ground import STORY_LINES, Ground, Yard
+from controller.proof.soak.observer import NO_CRASH, RUNS_AGAIN, Observer, Violation
+from controller.proof.soak.operators import Operator
+from controller.proof.soak.papers import Papers
+from controller.proof.soak.traffic import Traffic, patience_s
+from controller.records import Commit
+from controller.station import Logged
+from controller.station.cabin import POWER_GRACE_S
+
+_STORM_S = (20.0, 60.0, 200.0)
+_STRIDE_S = 1.0
+
+
+class Broken(NamedTuple):
+    check: str
+    found: str
+    story: list[str]
+
+
+class Findings(NamedTuple):
+    trains: int  # each time that a train has gone right through a section
+    movements: dict[str, int]
+    verbs: dict[str, int]
+    faults: dict[str, int]
+    suspensions: dict[str, int]
+    storms: int
+    simulated_s: float
+    fingerprint: str  # of every register, so that two runs can be compared
+    broken: Broken | None
+
+
+class Soak:
+    def __init__(self, line: Line, seed: int) -> None:
+        self._ground = ground = Ground(line, seed)
+        self._observer = Observer(ground)
+        self._traffic = Traffic(ground, self._observer, self._say_departed)
+        self._papers = Papers(self._traffic)
+        self._faults = Faults(ground, self._observer, self._traffic)
+        self._verbs: Counter[str] = Counter()
+        self._storms = 0
+        self._operators = {
+            yard: Operator(ground, yard, self._verbs, self._faults.tempt_fate) for yard in ground.yards
+        }
+        for code, host in ground.bench.hosts.items():
+            yards = {yard.end.name: yard for yard in ground.stations[code]}
+            host.on_logged = partial(self._logged, yards)
+            host.on_changed = partial(self._changed, ground.stations[code])
+            cast(SlowDisk, host.disk).on_stored = partial(self._stored, yards)
+        for yard in ground.yards:
+            if baud := yard.end.section.baud:
+                cast(NoisyWire, yard.port.wire).byte_s = BITS_PER_BYTE / baud
+
+    def run(self, trains: int, progress: Callable[[int], None] = lambda passed: None) -> Findings:
+        """Goes on to the end of the calm in which, or before which, that many have passed."""
+        broken = None
+        try:
+            while self._traffic.passed < trains:
+                self._storm(trains)
+                self._calm()
+                progress(self._traffic.passed)
+        except Violation as violation:
+            broken = self._explained(violation)
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            found = f"{error!r} in {Path(place.filename).name}, line {place.lineno}."
+            broken = self._explained(Violation(NO_CRASH, None, found))
+        ground = self._ground
+        hashes = "".join(host.disk.memory().last_hash for host in ground.bench.hosts.values())
+        counts = (self._traffic.movements, self._verbs, ground.faults, self._observer.suspensions)
+        movements, verbs, faults, suspensions = ({str(k): c[k] for k in sorted(c)} for c in counts)
+        return Findings(
+            *(self._traffic.passed, movements, verbs, faults, suspensions, self._storms),
+            *(round(ground.clock.now, 3), hashlib.sha256(hashes.encode()).hexdigest()[:16], broken),
+        )
+
+    def _storm(self, trains: int) -> None:
+        ground = self._ground
+        self._storms += 1
+        self._faults.change_weather()
+        for operator in self._operators.values():
+            operator.change_mood()
+        ground.stormy = True
+        until = ground.clock.now + ground.dice.choice(_STORM_S)
+        while ground.clock.now < until and self._traffic.passed < trains:
+            ground.clock.run(_STRIDE_S)
+        ground.stormy = False
+
+    def _calm(self) -> None:
+        ground, clock = self._ground, self._ground.clock
+        ground.wanted_since = float("inf")
+        while not self._faults.healed:
+            clock.run(_STRIDE_S)
+        slowest = max(
+            (yard.end.section.link_timeout + yard.end.clear_delay for yard in ground.yards), default=0
+        )
+        ground.wanted_since = clock.now + POWER_GRACE_S + slowest
+        for section in ground.sections:
+            ground.tell(section.yards[0], "every fault has healed, and the operators work by the book")
+        allowed_s = 5 * patience_s(ground) + 200 * slowest + 30 * len(ground.sections)
+        owing = ground.yards
+        while owing := [yard for yard in owing if not self._works_again(yard)]:
+            if clock.now > ground.wanted_since + allowed_s:
+                found = f"No train has run from {owing[0].code} to {owing[0].far.code} in {allowed_s:.0f} s."
+                raise Violation(RUNS_AGAIN, owing[0].section, found)
+            clock.run(_STRIDE_S)
+        for section in ground.sections:
+            if all(yard.in_use for yard in section.yards):
+                section.forget_faults()
+
+    def _works_again(self, yard: Yard) -> bool:
+        return yard.proved_at >= self._ground.wanted_since
+
+    def _say_departed(self, yard: Yard) -> None:
+        self._operators[yard].say("departed")
+
+    def _logged(self, yards: dict[str, Yard], logged: Logged) -> None:
+        if (yard := yards.get(str(logged.fields.get("neighbour")))) is None:
+            return
+        why = f" ({logged.fields.get('reason')})" if logged.event == "suspended" else ""
+        self._ground.tell(yard, f"  {yard.code}: {logged.event}{why}")
+        if isinstance(number := logged.fields.get("entry"), int):
+            self._observer.entered_in_register(yard, logged.event)
+            self._papers.entered_in_register(yard, logged.event, number)
+
+    def _stored(self, yards: dict[str, Yard], commit: Commit) -> None:
+        for entry in commit.entries:
+            if yard := yards.get(entry.neighbour):
+                self._observer.stored(yard, entry.event)
+                self._papers.stored(yard, entry.event, entry.id, entry.details.get("zone"))
+
+    def _changed(self, yards: list[Yard]) -> None:
+        for yard in yards:
+            self._traffic.watch_signal(yard)
+            self._observer.judge(yard.section)
+            self._operators[yard].notice()
+
+    def _explained(self, violation: Violation) -> Broken:
+        """The story is that of the section, and of any other that a station couples to it."""
+        ground, section = self._ground, violation.section
+        coupled = [yard.beyond.section for yard in section.yards if yard.beyond] if section else []
+        sections = [section, *coupled] if section else ground.sections
+        told = sorted((*line, each.name) for each in sections for line in each.story)[-2 * STORY_LINES :]
+        story = [
+            f"{moment:11.3f}  {f'{name}  ' if len(sections) > 1 else ''}{text}"
+            for moment, _, text, name in told
+        ]
+        return Broken(violation.check, f"At {ground.clock.now:.3f} s: {violation.found}", story)

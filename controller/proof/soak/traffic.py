@@ -1,0 +1,252 @@
+"""Drivers and shunters. They move on any authority that they have been shown, at the worst moment too."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from math import inf
+
+from controller.bench.clock import Script
+from controller.interlocking.state import BLOCK_SECTION, OUTSIDE_STATION, TRAIN_COMING, Zone
+from controller.layout.model import Detectors, StationClass
+from controller.proof.soak.ground import Authority, Ground, Train, Yard
+from controller.proof.soak.observer import Observer
+
+LOOK_S = 0.3  # how often someone who is waiting looks again
+_LAST_MOMENT = 0.9999
+
+
+class Traffic:
+    def __init__(self, ground: Ground, observer: Observer, say_departed: Callable[[Yard], None]) -> None:
+        self.passed = 0
+        self.movements: Counter[str] = Counter()
+        self._ground = ground
+        self._observer = observer
+        self._say_departed = say_departed
+        self._dice = ground.dice
+        self._clock = ground.clock
+        self._shunters: set[Yard] = set()
+
+    def watch_signal(self, yard: Yard) -> None:
+        is_off, now = yard.port.commanded["lss_off"], self._clock.now
+        if is_off == yard.signal_off:
+            return
+        yard.signal_off = is_off
+        if is_off:
+            self._observer.signal_cleared(yard)
+            yard.may_pass_until, yard.signalled_at = inf, now
+            yard.came_in = yard.came_in and not yard.site.single
+            yard.far.came_in = False
+            self.call_driver(yard)
+        elif yard.driver_may_pass:
+            yard.may_pass_until = now + self._ground.release_s
+            if not yard.is_hut and self._ground.by_chance(0.4):
+                share = self._dice.choice((_LAST_MOMENT, self._dice.random(), self._dice.random() / 100))
+                self._clock.after(share * self._ground.release_s, partial(self._start_late, yard))
+
+    def call_driver(self, yard: Yard) -> None:
+        if not yard.is_hut:
+            self._clock.play(self._get_ready(yard, yard.signalled_at))
+
+    def call_shunter(self, yard: Yard) -> None:
+        if yard.order in OUTSIDE_STATION and yard not in self._shunters:
+            self._clock.play(self._shunt(yard))
+
+    def overrun(self, yard: Yard) -> None:
+        self._clock.play(self._journey(yard, Authority.NONE))
+
+    def _get_ready(self, yard: Yard, signalled_at: float) -> Script:
+        yield self._dice.uniform(0.001, 8 if self._ground.by_chance(0.1) else 0.2)
+        while yard.signalled_at == signalled_at and (yard.signal_off or yard.ticket):
+            if self._start(yard, late=False):
+                return
+            yield LOOK_S
+
+    def _start_late(self, yard: Yard) -> None:
+        self._start(yard, late=True)
+
+    def _start(self, yard: Yard, *, late: bool) -> bool:
+        if yard.signal_off and yard.driver_may_pass:
+            authority = Authority.SIGNAL
+        elif yard.ticket:
+            authority = Authority.TICKET
+        elif late and yard.driver_may_pass:
+            authority = Authority.LATE
+        else:
+            return False
+        if yard.by_word and not yard.port.powered:
+            return False
+        if yard.beyond and not yard.is_hut:
+            if not yard.standing:
+                return False
+            yard.standing.popleft()
+        if authority is Authority.TICKET:
+            yard.ticket = False
+        else:
+            yard.may_pass_until = -inf
+        self._clock.play(self._journey(yard, authority))
+        return True
+
+    def _stride(self, yard: Yard) -> float:
+        slow = yard.dirty or self._ground.by_chance(0.03)
+        return self._dice.uniform(0.01, 4 * yard.end.clear_delay + 0.1 if slow else 0.1)
+
+    def _journey(self, origin: Yard, authority: Authority) -> Script:
+        ground, far = self._ground, origin.far
+        train = Train(origin, authority, origin.signalled_at)
+        yield from self._leave(train)
+        turns_back = not origin.is_hut and ground.by_chance(0.02)
+        at = origin if turns_back else far
+        yield self._dice.uniform(0.05, 10 if ground.by_chance(0.03) else 0.3)
+        gives_up_at = self._clock.now + patience_s(ground)
+        while not (self._can_be_received(train, at) and self._passes_the_home(at)):
+            train.stranded = at.is_hut and self._clock.now > gives_up_at
+            if train.stranded and not any(yard.in_use for yard in origin.section.yards):
+                self._out(train, origin, "taken off")
+                return
+            yield LOOK_S
+        if turns_back and not origin.site.single:
+            yield from self._set_back_wrong_line(train)
+            return
+        yield from self._come_in(train, at)
+
+    def _leave(self, train: Train) -> Script:
+        yard = train.origin
+        self._ground.tell(yard, f"a train leaves {yard.code} {train.authority.value}")
+        if train.authority is not Authority.SIGNAL:
+            self.movements[f"left {train.authority.value}"] += 1
+        self._observer.train_enters(train)
+        inner = ["arrival_clear"] if yard.site.single else []
+        for track in inner:
+            yard.occupy(track)
+        yard.going.trains.append(train)
+        train.at = yard
+        if yard.by_word and train.authority is not Authority.TICKET:
+            self._say_departed(yard)
+        yard.occupy(yard.exit)
+        yard.count_axles()
+        self._observer.judge(yard.section)
+        for track in (*inner, yard.exit):
+            yield self._stride(yard)
+            yard.vacate(track)
+        train.at = None
+
+    def _can_be_received(self, train: Train, at: Yard) -> bool:
+        """The signaller looks first. One who is careless does not wait for Train On Line."""
+        state = at.state
+        is_wrong_line = at is train.origin and not at.site.single
+        order = at.order or (state and state.order)
+        is_inside = order in (Zone.STATION, Zone.LIMIT) and at.site.station_class is StationClass.B
+        if order and not is_inside and (is_wrong_line or order is not Zone.ADVANCE):
+            return False
+        is_expected = at is train.origin or (state and state.coming in TRAIN_COMING)
+        return bool(is_expected) or not at.in_use or self._ground.by_chance(0.3)
+
+    def _passes_the_home(self, at: Yard) -> bool:
+        return not (at.is_hut and at.beyond) or self._start(at.beyond, late=self._ground.by_chance(0.02))
+
+    def _come_in(self, train: Train, at: Yard) -> Script:
+        is_spot = at.end.detectors is Detectors.SPOT
+        self._ground.tell(at, f"the train is coming in at {at.code}")
+        train.at = at
+        at.occupy("home_on")
+        at.occupy("overlap_clear")
+        yield self._stride(at)
+        at.vacate("home_on")
+        if not (is_spot or at.is_hut) and self._ground.by_chance(0.02):
+            yield from self._hesitate(at)
+        if is_spot:
+            at.vacate("overlap_clear")
+            yield self._stride(at)
+        else:
+            at.occupy("arrival_clear")
+            yield self._stride(at)
+        self._out(train, at, "pushed back" if at is train.origin else "")
+        if is_spot:
+            at.occupy("arrival_clear")
+        else:
+            at.vacate("overlap_clear")
+        at.came_in = True
+        if at.beyond and not at.is_hut:
+            at.beyond.standing.append(self._clock.now)
+        at.occupy("reception_clear")
+        yield self._stride(at)
+        at.vacate("arrival_clear")
+        at.vacate("reception_clear")
+
+    def _hesitate(self, at: Yard) -> Script:
+        """It draws on to the arrival track, sets right back out of the station, and comes again."""
+        self._ground.tell(at, f"the train sets back out of {at.code}")
+        pause_s = 2 * at.end.clear_delay + 0.1
+        for move, track in (
+            (at.occupy, "arrival_clear"),
+            (at.vacate, "arrival_clear"),
+            (at.vacate, "overlap_clear"),
+            (at.occupy, "overlap_clear"),
+        ):
+            move(track)
+            yield pause_s
+
+    def _set_back_wrong_line(self, train: Train) -> Script:
+        yard = train.at = train.origin
+        yard.section.failed = True
+        yard.occupy(yard.exit)
+        yield self._stride(yard)
+        self._out(train, yard, "pushed back")
+        yard.vacate(yard.exit)
+
+    def _out(self, train: Train, at: Yard, otherwise: str) -> None:
+        origin = train.origin
+        self._ground.tell(at, f"the train is {otherwise or 'in'} at {at.code}")
+        origin.going.trains.remove(train)
+        origin.going.emptied_at = self._clock.now
+        at.count_axles()
+        if otherwise:
+            self.movements[otherwise] += 1
+            return
+        self.passed += 1
+        if train.authority is Authority.SIGNAL:
+            origin.proved_at = train.signalled_at
+
+    def _shunt(self, yard: Yard) -> Script:
+        self._shunters.add(yard)
+        while yard.order in OUTSIDE_STATION:
+            yield self._dice.uniform(0.001, 0.3)
+            state = yard.state
+            is_crossed = any(train.at is yard for train in (*yard.going.trains, *yard.coming.trains))
+            if state and state.order is None:
+                yard.order = None  # the station has lost its record, and takes the form back
+            elif yard.order in OUTSIDE_STATION and not is_crossed:
+                yield from self._out_and_back(yard)
+                yield self._dice.uniform(1, 4) + 2 * yard.end.clear_delay
+        self._shunters.remove(yard)
+
+    def _out_and_back(self, yard: Yard) -> Script:
+        ground, ahead = self._ground, yard.order is Zone.ADVANCE
+        track = yard.exit if ahead else "overlap_clear"
+        ground.tell(yard, f"a shunt leaves {yard.code}: {yard.order}")
+        self.movements["shunts"] += 1
+        yard.shunt_out = True
+        yard.occupy(track)
+        yard.count_axles()
+        self._observer.judge(yard.section)
+        yield self._stride(yard)
+        if yard.order in BLOCK_SECTION:
+            yard.vacate(track)
+            yield self._dice.uniform(0.1, 4)
+            yard.occupy(track)
+            yield self._stride(yard)
+        # It comes back as a train would, and may be taken for one.
+        inner = [] if ahead else ["arrival_clear"]
+        for each in inner:
+            yard.occupy(each)
+        for each in (track, *inner):
+            yield self._stride(yard)
+            yard.vacate(each)
+        yard.shunt_out = False
+        yard.count_axles()
+        ground.tell(yard, f"the shunt is back in {yard.code}")
+
+
+def patience_s(ground: Ground) -> float:
+    """How long a train is kept at a station that only passes trains on, before it is taken off."""
+    return 2 * ground.release_s + 60

@@ -1,0 +1,65 @@
+"""Everything that a careless operator may try at one end, and how each control is put back afterwards."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from controller.proof.soak.duties import REASON, TRAIN
+from controller.proof.soak.ground import Yard
+from controller.verbs import AGREEMENTS, ZONES
+
+_AT_REST = {"key": 1, "lever": 0, "switch": 0}  # which of a control's positions
+
+
+class Whim(NamedTuple):
+    words: str
+    undone_by: str = ""
+
+
+_PLAIN = (
+    *("accept", "signal-off", "signal-on", "departed", "arrived", "pushed-back", "danger-removed"),
+    *("block-back", "block-forward", "unblock", "line-block", "line-block-removed", "shunt-done"),
+    *("caution", "why", "status", "io", "correct 1 --text soak", "daylight day"),
+    *(f"{verb} {REASON}" for verb in ("refuse", "cancel", "danger", "suspend", "reset")),
+    *(f"{verb} {TRAIN}" for verb in ("offer", "paper-give", "paper-arrived", "paper-take --pn 7")),
+    *(f"offer {TRAIN} {kind}" for kind in ("--kind material", "--kind trolley", f"--beyond-fss {REASON}")),
+    *(f"agree {what}" for what in ("", *AGREEMENTS)),
+    *(
+        f"shunt --to {zone} {more}"
+        for zone in ZONES
+        for more in ("", "--in-charge Guard", "--in-charge Guard --moves out --towards-points")
+    ),
+    "shunt --to fss --in-charge Guard --train-at-stand",
+)
+
+
+def whims(yard: Yard) -> list[list[Whim]]:
+    """Grouped by verb, so that a verb with many forms is no likelier than another."""
+    groups: dict[str, list[Whim]] = {}
+    outlooks = (Whim("weather fog", "weather clear"), Whim("daylight night", "daylight day"))
+    for whim in (*map(Whim, _PLAIN), *outlooks, *_on_the_instrument(yard)):
+        groups.setdefault(whim.words.split()[0], []).append(whim)
+    return list(groups.values())
+
+
+def _on_the_instrument(yard: Yard) -> Iterator[Whim]:
+    station = yard.host.station
+    controls = station.controls(yard.end.name) if station else []
+    codes = ["-".join(map(str, code.beats)) for code in yard.end.section.bell_codes if code.roles]
+    yield from (Whim(f"bell {code}") for code in ("1", *codes))
+    for control in controls:
+        if control.kind in _AT_REST:
+            rest = control.positions[_AT_REST[control.kind]]
+            yield from (
+                Whim(f"turn {control.name} {to}", f"turn {control.name} {rest}") for to in control.positions
+            )
+    # At an end without detectors, a button or a code may be the operator's word that a train has gone or come.
+    if yard.by_word:
+        return
+    for code in codes:
+        yield from (Whim(f"tap {code}"), Whim(f"tap {code} --hold", "release"))
+    for control in controls:
+        if control.kind == "handle":
+            yield from (Whim(f"turn handle {position}") for position in control.positions)
+        elif control.kind == "button":
+            buttons = f"{control.together_with or ''} {control.name}"
+            yield from (Whim(f"press {buttons}"), Whim(f"hold {buttons}", "release"))

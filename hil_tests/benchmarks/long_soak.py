@@ -1,0 +1,50 @@
+"""`make soak`: 100,000 trains over every example line, in one process. Another number may be given."""
+
+import itertools
+import resource
+import sys
+import time
+from collections import Counter
+
+from controller.cli.soak import described, table
+from controller.layout.load import load_line
+from controller.proof.soak.run import Soak
+from hil_tests.rigs.tools import ROOT
+
+TRAINS_A_SEED = 250
+COUNTS = ("movements", "verbs", "faults", "suspensions")
+
+
+def main(wanted=100_000):
+    paths = sorted((ROOT / "config").glob("*.toml"))
+    totals = {name: Counter() for name in COUNTS}
+    trains = storms = simulated_s = violations = 0
+    for seed, path in enumerate(itertools.cycle(paths), 1):
+        found = Soak(load_line(path), seed).run(TRAINS_A_SEED)
+        trains, storms, simulated_s = (
+            trains + found.trains,
+            storms + found.storms,
+            simulated_s + found.simulated_s,
+        )
+        for name in COUNTS:
+            totals[name].update(getattr(found, name))
+        if found.broken:
+            violations += 1
+            print(*described(found, seed), sep="\n")
+        command = f"lineclear soak config/{path.name} --seed {seed} --trains {TRAINS_A_SEED}"
+        print(f"{trains:>7,} trains, {violations} violations  {found.fingerprint}  {command}", flush=True)
+        if trains >= wanted:
+            break
+    print(
+        f"\n{trains:,} trains on {min(seed, len(paths))} lines, in {simulated_s / 3600:,.0f} simulated hours"
+    )
+    print(f"{storms:,} storms, {violations} violations")
+    for name in COUNTS:
+        print(*table(name.capitalize(), dict(sorted(totals[name].items()))), sep="\n")
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(f"{1000 * time.process_time() / trains:.1f} ms of processor a train; {peak_mb:.0f} MB at most")
+    return 1 if violations else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:2])))

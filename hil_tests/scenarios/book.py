@@ -122,7 +122,12 @@ ENFORCED = [
         "sr-8.15-double",
         "SR 8.15, GR 8.06(3)",
     ),
-    E("SR 8.15 Note 1", "The Last Stop Signal is not cleared for a shunt", "sr-8.15-double", "SR 8.15"),
+    E(
+        "SR 8.15 Note 1",
+        "The Last Stop Signal is not cleared for a shunt",
+        "sr-8.15-double sr-8.15-class-a",
+        "SR 8.15",
+    ),
     E("SR 8.15 Note 3", "No shunt towards an accepted train", "gr-8.09 gr-8.09-instructed"),
     E("SR 8.15 last Note", "A shunt behind a train has its T/806", "gr-8.06-behind-train", "GR 8.06(3)"),
     E("BWM 5.1(a)", "An offer may be refused", "bwm-5.1-double", "no-offer"),

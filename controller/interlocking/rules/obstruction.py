@@ -312,4 +312,5 @@ def train_at_the_outer_can_be_seen(s: Situation) -> bool:
     remedy="Send the train first, or wait until the line is closed; `cancel {n}` if none has gone.",
 )
 def overlap_is_not_wanted_for_a_departure(s: Situation) -> bool:
-    return s.zone is not Zone.FSS or s.end.going is Going.CLOSED or _behind_a_train(s)
+    on_the_overlap = s.reaches_overlap(s.zone) and s.zone in (Zone.STATION, Zone.FSS)
+    return not on_the_overlap or s.end.going is Going.CLOSED or _behind_a_train(s)

@@ -94,7 +94,8 @@ def no_train_is_coming_in(s: Situation) -> bool:
     remedy=_FINISH,
 )
 def no_order_holds_the_line_out(s: Situation) -> bool:
-    return not s.order_holds_going
+    # A single line's overlap is its exit track too.
+    return not (s.order_holds_going or (s.site.single and s.order_reaches_overlap))
 
 
 @rule(

@@ -1,0 +1,59 @@
+"""Paper working and the reset, while a section is suspended."""
+
+from controller.interlocking.events import Act
+from controller.interlocking.state import Coming, Going, Service, Zone
+from hil_tests.interlocking.asking import ON_PAPER, RESETTING, but, table
+from hil_tests.interlocking.places import B_DOUBLE, B_SINGLE
+
+A = Act
+EITHER_LINE = (B_DOUBLE, B_SINGLE)
+ONE_COMING = [but(paper_coming=True), but(coming=Coming.COMING), but(coming=Coming.RETURN_ASKED)]
+ONE_GOING = [but(paper_going=True), but(going=Going.SENT), but(going=Going.RETURNED)]
+THEY_HAVE_SENT = but(far=but(paper_going=True))
+THEY_HAVE_GIVEN = but(far=but(paper_coming=True))
+THEY_HAVE_DONE_BOTH = but(far=but(paper_going=True, paper_coming=True))
+
+test_neither_is_for_a_section_in_use = table(
+    (
+        B_DOUBLE,
+        (A.RESET, *ON_PAPER),
+        [but(service=Service.IN_USE), but(service=Service.RESUMED)],
+        "not-suspended",
+    ),
+)
+
+test_a_reset_takes_both_ends_and_nothing_out = table(
+    (
+        B_DOUBLE,
+        A.AGREE_RESET,
+        [but(far=but(service=Service.SUSPENDED)), but(service=Service.RESET_AGREED)],
+        "nothing-asked",
+    ),
+    (B_DOUBLE, A.AGREE_RESET, but(service=Service.RESET_ASKED)),
+    (B_DOUBLE, RESETTING, [but(paper_going=True), but(paper_coming=True)], "train-out"),
+    (B_DOUBLE, RESETTING, [but(order=Zone.STATION), but(order=Zone.ADVANCE)], "SR 8.14"),
+    # It is the way out for a train that came in unseen.
+    (B_DOUBLE, RESETTING, [but(coming=Coming.COMING), but(going=Going.SENT)]),
+)
+
+test_line_clear_by_telephone_is_for_one_train = table(
+    (EITHER_LINE, A.PAPER_GIVE, [*ONE_COMING, THEY_HAVE_SENT], "train-out"),
+    (B_SINGLE, A.PAPER_GIVE, [*ONE_GOING, THEY_HAVE_GIVEN], "train-out"),
+    (B_DOUBLE, A.PAPER_GIVE, [*ONE_GOING, THEY_HAVE_GIVEN]),
+)
+
+test_a_ticket_needs_that_line_clear_and_an_empty_line = table(
+    (EITHER_LINE, A.PAPER_TAKE, but(far={}), "GR 8.01(1)(a)"),
+    (EITHER_LINE, A.PAPER_TAKE, ONE_GOING, "train-out"),
+    (B_SINGLE, A.PAPER_TAKE, [*ONE_COMING, THEY_HAVE_DONE_BOTH], "train-out"),
+    (B_DOUBLE, A.PAPER_TAKE, [*ONE_COMING, THEY_HAVE_DONE_BOTH]),
+)
+
+test_only_a_train_that_is_out_is_recorded_in = table(
+    (B_DOUBLE, A.PAPER_IN, but(paper_coming=False, paper_going=True), "no-train"),
+    (B_DOUBLE, A.PAPER_IN, but(paper_coming=False, coming=Coming.COMING)),
+    (B_DOUBLE, A.PAPER_OUT, but(paper_going=False, paper_coming=True), "no-train"),
+    (B_DOUBLE, A.PAPER_OUT, THEY_HAVE_GIVEN, "train-out"),
+    # Here the Line Clear by telephone is for the next train: this one left on the instrument's.
+    (B_DOUBLE, A.PAPER_OUT, but(THEY_HAVE_GIVEN, paper_going=False, going=Going.SENT)),
+)

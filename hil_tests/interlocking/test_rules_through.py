@@ -1,0 +1,106 @@
+"""What one end of a station forbids at the other: class A, class C, and a station with no loop."""
+
+from controller.interlocking.events import Act, Command
+from controller.interlocking.state import Coming, Favour, Going, Kind, Zone
+from hil_tests.interlocking.asking import GIVING, SUSPENDED, agreed, asked, but, shunt, table
+from hil_tests.interlocking.places import A_DOUBLE, A_SINGLE, B_DOUBLE, B_SINGLE, C_DOUBLE, C_SINGLE, NO_LOOP
+
+A, F = Act, Favour
+CLASS_C = (C_DOUBLE, C_SINGLE)
+CAN_CROSS = (B_SINGLE, A_DOUBLE, C_DOUBLE, B_DOUBLE._replace(can_cross=False))
+# The line file may say the obvious of a block hut. That must not give it a second set of rules.
+BLOCK_HUT = (C_SINGLE, C_SINGLE._replace(can_cross=False))
+BLOCKING = (A.BLOCK_BACK, A.AGREE_BLOCK_BACK, A.LINE_BLOCK, A.AGREE_LINE_BLOCK)
+OUT_AND_BACK = Command(A.OFFER, kind=Kind.BEYOND_FSS)
+TROLLEY, MATERIAL = but(far=but(kind=Kind.TROLLEY)), but(far=but(kind=Kind.MATERIAL))
+
+
+def beyond(*changes):
+    return [but(beyond=change) for change in changes]
+
+
+ACCEPTED = beyond(but(coming=Coming.GRANTED), but(coming=Coming.COMING), but(paper_coming=True))
+OPPOSING = ACCEPTED + beyond(but(standing=1))
+SENT_ON = beyond(but(going=Going.OFFERED), but(going=Going.SENT), but(paper_going=True))
+DUE_BACK = beyond(but(going=Going.HELD, kind=Kind.BEYOND_FSS), but(going=Going.SENT, kind=Kind.BEYOND_FSS))
+BLOCKED_BACK = beyond(asked(F.BLOCK_BACK), agreed(F.BLOCK_BACK))
+LINE_BLOCKED = beyond(asked(F.LINE_BLOCK), agreed(F.LINE_BLOCK))
+SHUNTING = beyond(but(order=Zone.STATION), but(order=Zone.FSS), but(order=Zone.SECTION))
+HOME_OFF = beyond(but(going=Going.CLEARING), but(going=Going.SIGNALLED))
+
+test_no_line_clear_against_a_train_from_the_other_side = table(
+    (BLOCK_HUT, GIVING, OPPOSING + DUE_BACK, "GR 8.04 proviso"),
+    (NO_LOOP, GIVING, OPPOSING + DUE_BACK, "SR 8.03(iv)(a)"),
+    (A_SINGLE, GIVING, ACCEPTED, "GR 8.02(c)"),
+    (A_SINGLE, GIVING, but(beyond=but(site=A_DOUBLE, coming=Coming.GRANTED, order=Zone.STATION))),
+    (CAN_CROSS, GIVING, ACCEPTED),
+    ((C_SINGLE, NO_LOOP), GIVING, SENT_ON),
+)
+
+test_the_section_beyond_can_be_kept_for_the_train = table(
+    (BLOCK_HUT, A.ACCEPT, BLOCKED_BACK + beyond(SUSPENDED), "GR 8.04 proviso"),
+    (NO_LOOP, A.ACCEPT, BLOCKED_BACK + beyond(SUSPENDED), "SR 8.03(iv)(a)"),
+    (CAN_CROSS, A.ACCEPT, BLOCKED_BACK + LINE_BLOCKED + beyond(SUSPENDED)),
+    ((C_SINGLE, NO_LOOP), A.PAPER_GIVE, beyond(SUSPENDED)),
+    (NO_LOOP, A.ACCEPT, LINE_BLOCKED, "SR 8.03(iv) Note 1"),
+    (NO_LOOP, A.ACCEPT, [block | kind for block in LINE_BLOCKED for kind in (TROLLEY, MATERIAL)]),
+)
+
+test_it_is_then_kept = table(
+    (BLOCK_HUT, (*BLOCKING, OUT_AND_BACK), ACCEPTED, "GR 8.04 proviso"),
+    (NO_LOOP, (*BLOCKING, OUT_AND_BACK), ACCEPTED, "SR 8.03(iv)(a)"),
+    (B_SINGLE, (*BLOCKING, OUT_AND_BACK), ACCEPTED),
+    ((C_SINGLE, NO_LOOP), A.OFFER, ACCEPTED),
+    (NO_LOOP, OUT_AND_BACK, [{}, *DUE_BACK]),
+)
+
+test_a_block_hut_runs_one_way = table(
+    (BLOCK_HUT, (A.OFFER, A.PAPER_TAKE), SENT_ON, "GR 8.04 proviso"),
+    ((C_DOUBLE, NO_LOOP), (A.OFFER, A.PAPER_TAKE), SENT_ON),
+)
+
+test_a_follower_waits_until_the_train_before_has_gone_on = table(
+    (
+        NO_LOOP,
+        A.ACCEPT,
+        [but(standing=1), but(MATERIAL, standing=1), but(TROLLEY, standing=2)],
+        "SR 8.03(iv)(b)",
+    ),
+    (NO_LOOP, A.ACCEPT, but(TROLLEY, standing=1)),
+    (BLOCK_HUT, A.ACCEPT, [but(standing=1), but(TROLLEY, standing=1)], "GR 8.04(a)"),
+    (C_SINGLE, A.ACCEPT, but(standing=1, coming=Coming.COMING), "GR 8.04(a)", "no-offer"),
+)
+
+test_a_block_huts_home_and_overlap_belong_to_the_next_section = table(
+    (CLASS_C, GIVING, beyond(but(exit_clear=False)), "GR 8.04(a)"),
+    (CLASS_C, A.ACCEPT, beyond(but(exit_clear=None)), "GR 8.04(a)"),
+    (CLASS_C, A.PAPER_GIVE, beyond(but(exit_clear=None))),
+    (CLASS_C, A.PAPER_GIVE, but(overlap_clear=None, beyond=but(exit_clear=False)), "GR 8.04(a)"),
+    (CLASS_C, GIVING, HOME_OFF, "GR 8.04(b)"),
+    (CLASS_C, A.PAPER_GIVE, [but(change, home_on=None) for change in HOME_OFF], "GR 8.04(b)"),
+    (CLASS_C, GIVING, beyond(but(going=Going.HELD))),
+    (B_DOUBLE, GIVING, HOME_OFF + beyond(but(exit_clear=False))),
+    # One track and one signal are each cited once.
+    (CLASS_C, GIVING, but(overlap_clear=False, beyond=but(exit_clear=False)), "GR 8.04(a)"),
+    (CLASS_C, GIVING, [but(change, home_on=False) for change in HOME_OFF], "GR 8.04(b)"),
+)
+
+test_a_shunt_at_the_other_end_and_a_line_clear_exclude_each_other = table(
+    (A_SINGLE, GIVING, SHUNTING, "GR 8.07"),
+    (A_SINGLE, shunt(Zone.STATION), ACCEPTED, "GR 8.07"),
+    (A_SINGLE, shunt(Zone.STATION), [*SHUNTING, but(beyond=but(site=A_DOUBLE, coming=Coming.GRANTED))]),
+    (C_SINGLE, GIVING, SHUNTING, "GR 8.04(a)"),
+    (C_SINGLE, (shunt(Zone.STATION), shunt(Zone.FSS)), ACCEPTED, "GR 8.04(a)"),
+    (C_SINGLE, shunt(Zone.STATION), SHUNTING),
+    (C_DOUBLE, GIVING, beyond(but(order=Zone.ADVANCE)), "GR 8.04(a)"),
+    (C_DOUBLE, GIVING, beyond(but(order=Zone.STATION), but(order=Zone.REAR))),
+    (
+        C_DOUBLE,
+        shunt(Zone.ADVANCE),
+        [each | asked(F.BLOCK_FORWARD, stands=True) for each in ACCEPTED],
+        "GR 8.04(a)",
+    ),
+    (C_DOUBLE, shunt(Zone.FSS), ACCEPTED),
+    (B_SINGLE, GIVING, SHUNTING),
+    (B_SINGLE, shunt(Zone.FSS), ACCEPTED),
+)

@@ -10,6 +10,7 @@ from typing import Any
 BUILT_IN = Path(__file__).resolve().parent.parent / "profiles"
 MAX_PROFILE_BYTES = 64_000
 _WORD = 0xFFFF
+_JOINERS = dict.fromkeys((0x200C, 0x200D))  # they shape Devanagari, but do not count as printable
 
 # The function that reads each kind of table, and the channels at each of its addresses.
 _READS = {
@@ -74,17 +75,17 @@ class Profile:
 
 
 def load_profile(name: str, directory: str = ".") -> Profile:
-    """`name` is a built-in profile, a file in `directory`/profiles, or a path that ends in .toml."""
+    """`name` is a path that ends in .toml, a file in `directory`/profiles, or failing that a built-in profile."""
     if not name.isprintable() or len(name) > 255:
         raise ProfileError("The profile's name is too long or holds control characters. Type it again.")
     if "/" in name or name.lower().endswith(".toml"):
         return _read(Path(directory, name))
+    for path in sorted(Path(directory, "profiles").glob("*")):
+        if path.name.lower() == f"{name.lower()}.toml":
+            return _read(path)
     built_in = sorted(path.stem for path in BUILT_IN.glob("*.toml"))
     if name.lower() in built_in:
         return _read_built_in(name.lower())
-    for path in sorted(Path(directory, "profiles").glob("*.toml")):
-        if path.stem.lower() == name.lower():
-            return _read(path)
     raise ProfileError(
         f"There is no profile {name!r}. Use one of {', '.join(built_in)}, "
         f"or put your own in profiles/{name}.toml beside the line file."
@@ -161,9 +162,9 @@ class _Keys:
 
     def text(self, key: str, default: str) -> str:
         value = self._table.get(key, default)
-        if not isinstance(value, str) or not value.isprintable():
+        if not isinstance(value, str) or not value.translate(_JOINERS).isprintable():
             raise self.refuse(key, "one line of text in quotes")
-        return value
+        return value.strip() or default
 
     def choice(self, key: str, choices: Mapping[str, object]) -> str:
         value = self.text(key, "").lower()

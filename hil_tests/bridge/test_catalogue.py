@@ -138,6 +138,14 @@ def test_a_profile_as_people_save_it(tmp_path, saved):
     assert load_profile("mine", str(tmp_path)) == load_profile("n4d3e16", str(ROOT / "config"))
 
 
+@pytest.mark.parametrize(("written", "name"), [("", "Waveshare"), ("क्\u200dष", "क्\u200dष")])
+def test_a_users_own_profile_goes_before_a_built_in_one_of_that_name(tmp_path, written, name):
+    (tmp_path / "profiles").mkdir()
+    (tmp_path / "profiles/Waveshare.TOML").write_text(N4D3E16.replace('"N4D3E16"', f'"{written}"'), "utf-8")
+    profile = load_profile("waveshare", str(tmp_path))
+    assert (profile.name, profile.output_count) == (name, 16)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [

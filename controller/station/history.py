@@ -10,13 +10,15 @@ import hashlib
 from controller.link.report import MARK_SIZE
 from controller.station.memory import Papers
 
-# Marks pile up only while the neighbour is not hearing them, so past this many the newest can be overwritten.
-MOST_MARKS = 64
+# Marks pile up only while the neighbour is not hearing them. It holds one from just before the silence, or one
+# from just after it, so this many are kept at each end of the list.
+MARKS_KEPT = 32
 
 
 def marked(papers: Papers, register_hash: str, state: object) -> Papers:
     mark = hashlib.sha256(f"{papers.marks[-1]}{register_hash}{state}".encode()).hexdigest()[: 2 * MARK_SIZE]
-    return papers._replace(marks=(*papers.marks[: MOST_MARKS - 1], mark))
+    marks = (*papers.marks, mark)
+    return papers._replace(marks=marks[:MARKS_KEPT] + marks[MARKS_KEPT:][-MARKS_KEPT:])
 
 
 def acknowledged(papers: Papers, echo: str) -> Papers:

@@ -135,3 +135,9 @@ def test_why_tells_both_ends_when_and_why_the_section_was_suspended(double):
         suspension = double.step(f"{code} why {end}")["suspension"]
         assert "without authority" in suspension["reason"]
         assert suspension["time"].startswith("2030-01-01T06:00")
+
+
+def test_a_busy_spell_with_the_link_down_is_not_taken_for_another_history(double):
+    play(double, "link ALP BEL down", "pace 0s", *("ALP shunt BEL --to station", "ALP shunt-done BEL") * 40)
+    play(double, "pace 2s", "BEL danger ALP --reason cattle", "link ALP BEL up", "BEL danger-removed ALP")
+    assert double.status("ALP")["ends"]["BEL"]["going"] == "closed"

@@ -39,8 +39,6 @@ def encode(envelope: Envelope) -> bytes:
 
 def decode(data: bytes) -> tuple[Envelope, bytes]:
     """The envelope, and whatever follows it. Raises ValueError for anything that `encode` cannot give."""
-    if len(data) < _HEAD_SIZE:
-        raise ValueError("the report is cut short")
     present = int.from_bytes(data[3:5])
     size = _HEAD_SIZE + TICKET_SIZE * present.bit_count()
     if len(data) < size or data[0] >> 5 >= len(_SERVICES) or data[1] >> 4 >= len(_COMINGS):

@@ -159,3 +159,8 @@ def test_an_unknown_topic_bad_text_and_a_ragged_end_are_passed_over():
 
 def test_no_two_rules_share_a_tag():
     assert len({tag(rule) for rule in RULES}) == len(RULES)
+
+
+def test_notes_of_one_length_go_in_the_order_of_their_topics():
+    told = {Topic.PRIVATE_NUMBER: "12", Topic.TRAIN: "34"}
+    assert notes.encode(told, 100) == b"\x01\x0234\x03\x0212"

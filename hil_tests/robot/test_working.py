@@ -193,3 +193,31 @@ def test_in_fog_it_asks_for_a_caution_order_where_the_rule_needs_one():
     shift.do("ALP offer BEL --train 5")
     shift.work(30, until=lambda: shift.told("BEL brings 5") and shift.is_closed())
     assert shift.told("BEL asks Alipur for a caution order") == 1
+
+
+_LOCKED_HANDLE = ["tap BEL 1", "tap BEL 2", "turn BEL handle going"]
+
+
+@pytest.mark.parametrize(
+    ("example", "controls"),
+    [
+        ("double-line.toml", ["tap BEL 1", "tap BEL 2"]),
+        ("single-line.toml", _LOCKED_HANDLE),
+        ("token.toml", _LOCKED_HANDLE),
+        ("push-button.toml", ["tap BEL 1", "press BEL plunger tgt"]),
+        ("axle-counter.toml", ["press BEL plunger tgt"]),
+    ],
+)
+def test_a_person_sends_it_trains_by_the_instruments_own_controls(example, controls):
+    shift = Shift(example, "BEL")
+    for count in (1, 2):
+        for step in (*controls, "turn BEL lever reversed"):
+            shift.do(f"ALP {step}")
+            shift.work(8)
+        assert shift.end("ALP", "BEL")["outputs"]["lss_off"]
+        shift.do("ALP depart BEL")
+        shift.do("ALP turn BEL lever normal")
+        shift.work(30, until=shift.is_closed)
+        assert shift.told("BEL brings") == count
+        if controls is _LOCKED_HANDLE:
+            shift.do("ALP turn BEL handle closed")

@@ -140,10 +140,18 @@ def test_a_reset_that_the_neighbour_did_not_finish_is_undone(far):
     assert Cabin(RESUMED).hears(**far) == did(*SUSPENSION, **OUT_OF_USE)
 
 
-def test_a_reset_forgets_everything_but_obstruction_danger():
+@pytest.mark.parametrize(
+    ("end", "far", "resumed"),
+    [
+        (ASKER, Service.RESET_AGREED, RESUMED),
+        (AGREER, Service.RESUMED, NORMAL),
+    ],
+    ids=["asked", "agreed"],
+)
+def test_a_reset_forgets_everything_but_obstruction_danger(end, far, resumed):
     dangers = {"danger": True, "refusal": True, "far_danger": True, "far_refusal": True}
     cabin = Cabin(
-        AGREER._replace(
+        end._replace(
             going=Going.SENT,
             coming=Coming.COMING,
             proof=Proof.PROVED,
@@ -153,8 +161,8 @@ def test_a_reset_forgets_everything_but_obstruction_danger():
             **dangers,
         )
     )
-    cabin.hears(service=Service.RESUMED, danger=True, refusal=True)
-    assert cabin.end == NORMAL._replace(peer=cabin.end.peer, **dangers)
+    cabin.hears(service=far, reset_ticket=OTHER, danger=True, refusal=True)
+    assert cabin.end == resumed._replace(peer=cabin.end.peer, **dangers)
 
 
 @pytest.mark.parametrize(

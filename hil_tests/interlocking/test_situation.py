@@ -3,7 +3,7 @@
 import pytest
 
 from controller.interlocking.events import Act, Command
-from controller.interlocking.rulebook import unmet
+from controller.interlocking.rulebook import RULES, unmet
 from controller.interlocking.situation import Situation, expects_train, sends_train
 from controller.interlocking.state import Box, Coming, Favour, Going, Zone
 from controller.interlocking.step import refusals
@@ -38,6 +38,7 @@ def test_a_refusal_lists_every_unmet_rule_under_its_number_for_that_place(site, 
 def test_an_unmet_rule_has_a_name_for_the_link_and_a_contact_for_the_technician():
     (found,) = unmet(situation(sending(Going.HELD, contacts=reading(exit_clear=False))), Act.SIGNAL_OFF)
     assert (found.rule.name, found.rule.contact) == ("exit_is_clear", "exit_clear")
+    assert [rule for rule in RULES if rule.name == found.rule.name] == [found.rule]
 
 
 def test_an_order_vouches_for_nothing_that_the_operator_did_not_say():

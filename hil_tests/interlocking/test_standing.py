@@ -4,7 +4,7 @@ import pytest
 
 from controller.interlocking.events import Act
 from controller.interlocking.state import Coming, Going, Proof
-from hil_tests.interlocking.cabin import Cabin, receiving, sending, suspended
+from hil_tests.interlocking.cabin import NOTHING, Cabin, receiving, sending, suspended
 from hil_tests.interlocking.places import B_DOUBLE, B_SINGLE, C_DOUBLE, C_SINGLE, NO_LOOP, NORMAL
 
 APPROACHING = receiving(Coming.COMING, standing=1)
@@ -27,9 +27,10 @@ def test_a_train_counts_once_from_its_entry_where_it_cannot_be_crossed(site, cou
 @pytest.mark.parametrize(("before", "after"), [(2, 1), (0, 0)])
 def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(before, after):
     cabin = Cabin(receiving(Coming.COMING, standing=before), NO_LOOP)
+    assert cabin.hears() == NOTHING
     cabin.hears(going=Going.RETURNED)
-    cabin.hears()
     assert counts(cabin) == [after]
+    assert cabin.hears() == NOTHING
 
 
 def test_a_train_that_is_pushed_back_here_counts_again():
@@ -37,8 +38,8 @@ def test_a_train_that_is_pushed_back_here_counts_again():
     cabin.hears()
     assert counts(cabin) == [0]
     cabin.does(Act.PUSHED_BACK)
-    cabin.hears()
     assert counts(cabin) == [1]
+    assert cabin.hears() == NOTHING
 
 
 @pytest.mark.parametrize(
@@ -58,6 +59,7 @@ def test_a_train_stops_counting_when_it_enters_the_next_section(site, beyond, le
     cabin.hears()
     assert counts(cabin) == [0, beyond.standing]
     cabin.reads(exit_clear=False)
+    assert counts(cabin) == [0, left]
     cabin.hears()
     assert counts(cabin) == [0, left]
 

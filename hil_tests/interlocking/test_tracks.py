@@ -151,6 +151,7 @@ def proof_after(readings, end=COMING, site=B_DOUBLE):
 )
 def test_an_arrival_is_proved_only_by_the_tracks_in_order(readings, with_track_circuits, with_spot_detectors):
     assert proof_after(readings) is with_track_circuits
+    assert proof_after(readings, site=B_SINGLE) is with_track_circuits
     assert proof_after(readings, site=SPOT) is with_spot_detectors
 
 

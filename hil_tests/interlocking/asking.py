@@ -14,6 +14,7 @@ from controller.interlocking.state import (
     Contacts,
     Favour,
     Going,
+    Kind,
     Proof,
     Service,
     Zone,
@@ -36,6 +37,7 @@ ON_PAPER = (Act.PAPER_GIVE, Act.PAPER_TAKE, Act.PAPER_IN, Act.PAPER_OUT)
 FAVOURS = (Act.BLOCK_BACK, Act.BLOCK_FORWARD, Act.LINE_BLOCK, Act.CAUTION)
 CONSENTS = (Act.AGREE_BLOCK_BACK, Act.AGREE_BLOCK_FORWARD, Act.AGREE_LINE_BLOCK, Act.AGREE_CAUTION)
 
+OUT_AND_BACK = Command(Act.OFFER, kind=Kind.BEYOND_FSS)
 SUSPENDED = but(service=Service.SUSPENDED)
 TICKET = 7
 
@@ -106,8 +108,9 @@ def cited(site, act, changes=None):
     changes = _READY.get(command.act, {}) | (changes or {})
     weather = changes.pop("fog", False), changes.pop("night", False)
     beyond = dict(changes.pop("beyond", {}))
-    sites = site, beyond.pop("site", site)
-    box = Box((_end(changes), _end(beyond)), *weather)
+    sites = site, beyond.pop("site", site), site
+    # A third end with nothing going on must neither cause a refusal nor excuse one.
+    box = Box((_end(changes), _end(beyond), NORMAL), *weather)
     return sorted(citation.number for _, citation in refusals(sites, box, 0, command))
 
 

@@ -1,8 +1,8 @@
 """What one end of a station forbids at the other: class A, class C, and a station with no loop."""
 
-from controller.interlocking.events import Act, Command
+from controller.interlocking.events import Act
 from controller.interlocking.state import Coming, Favour, Going, Kind, Zone
-from hil_tests.interlocking.asking import GIVING, SUSPENDED, agreed, asked, but, shunt, table
+from hil_tests.interlocking.asking import GIVING, OUT_AND_BACK, SUSPENDED, agreed, asked, but, shunt, table
 from hil_tests.interlocking.places import A_DOUBLE, A_SINGLE, B_DOUBLE, B_SINGLE, C_DOUBLE, C_SINGLE, NO_LOOP
 
 A, F = Act, Favour
@@ -11,7 +11,6 @@ CAN_CROSS = (B_SINGLE, A_DOUBLE, C_DOUBLE, B_DOUBLE._replace(can_cross=False))
 # The line file may say the obvious of a block hut. That must not give it a second set of rules.
 BLOCK_HUT = (C_SINGLE, C_SINGLE._replace(can_cross=False))
 BLOCKING = (A.BLOCK_BACK, A.AGREE_BLOCK_BACK, A.LINE_BLOCK, A.AGREE_LINE_BLOCK)
-OUT_AND_BACK = Command(A.OFFER, kind=Kind.BEYOND_FSS)
 TROLLEY, MATERIAL = but(far=but(kind=Kind.TROLLEY)), but(far=but(kind=Kind.MATERIAL))
 
 

@@ -1,11 +1,12 @@
 """Line Clear, the Last Stop Signal, and the three ways to close a line: GR 8.01 to 8.04 and BWM 5."""
 
-from controller.interlocking.events import Act, Command
-from controller.interlocking.state import Coming, Favour, Going, Kind, Proof, Zone
+from controller.interlocking.events import Act
+from controller.interlocking.state import Coming, Favour, Going, Proof, Zone
 from hil_tests.interlocking.asking import (
     B_DOUBLE_TWO_ASPECT,
     B_SINGLE_TWO_ASPECT,
     GIVING,
+    OUT_AND_BACK,
     SIGNALLING,
     SINGLE_LINES,
     asked,
@@ -23,7 +24,6 @@ COMING_GIVEN = [but(coming=state) for state in C if state not in (C.CLOSED, C.AS
 ON_THE_LINE = [but(coming=state) for state in (C.COMING, C.RETURN_ASKED, C.RETURN_AGREED)]
 UNPROVED = [but(proof=stage) for stage in (Proof.NONE, Proof.OVERLAP, Proof.INSIDE)]
 NO_LINE_CLEAR = [but(going=state) for state in (G.CLOSED, G.OFFERED, G.SENT, G.RETURNED)]
-OUT_AND_BACK = Command(A.OFFER, kind=Kind.BEYOND_FSS)
 FIDDLE_YARD = without_detectors(B_SINGLE)
 
 test_a_train_is_offered_only_to_a_closed_line = table(

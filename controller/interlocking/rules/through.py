@@ -101,7 +101,7 @@ def home_into_next_section_is_on(s: Situation) -> bool:
     ),
     guards=(Act.ACCEPT,),
     remedy="Send it on first; only a motor trolley may follow sooner. "
-    "If it was taken off, or went on by paper, `suspend {n}` and reset the section.",
+    "If it was taken off, `suspend {n}` and reset the section.",
 )
 def train_before_has_gone_on(s: Situation) -> bool:
     return s.end.standing < (_MOST_STANDING if s.far.kind is Kind.TROLLEY else 1)

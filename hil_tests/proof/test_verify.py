@@ -23,7 +23,7 @@ def verify(capsys, line, *words):
     [
         *(
             ("double-line.toml", name)
-            for name in ("trains", "delay", "danger", "blocks", "weather", "wiped", "paper")
+            for name in ("trains", "delay", "danger", "blocks", "weather", "slow", "wiped", "paper")
         ),
         ("single-line.toml", "trains"),
         ("single-line.toml", "shunting"),

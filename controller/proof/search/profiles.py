@@ -98,6 +98,9 @@ PROFILES = {
             zones=(Zone.FSS, *_IN_SECTION),
         ),
         Profile(
+            "slow", "trains, with a slow disk at either end", _TRAINS, Frames.PROMPT, (Mishap.SLOW_DISK,)
+        ),
+        Profile(
             "disk",
             "a slow disk at either end, and restarts before it has finished",
             (*_PASSAGE, *_CANCEL, *_RESET),

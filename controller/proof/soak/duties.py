@@ -116,6 +116,8 @@ def _as_sender(ground: Ground, yard: Yard, state: End) -> list[str]:
     have_crossed = yard.site.single and state.coming is Coming.ASKED and (not must_send or bool(far.beyond))
     if (yard.beyond and not must_send) or (state.going is Going.OFFERED and (have_crossed or gives_way)):
         return [f"cancel {REASON}"]
+    if state.going is Going.SIGNALLED and ground.by_chance(0.05):
+        return ["signal-on", f"cancel {REASON}"]  # a change of plan, in the driver's face
     return ["signal-off"] if state.going is Going.HELD else []
 
 

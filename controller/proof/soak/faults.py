@@ -16,7 +16,7 @@ from controller.proof.soak.observer import Observer, news_travels_s
 from controller.proof.soak.traffic import Traffic
 from controller.station.cabin import POWER_GRACE_S
 
-_RATES = (0.002, 0.01, 0.03)  # the chance of a fault each time that an operator looks
+_RATES = (0.003, 0.015, 0.05)  # the chance of a fault each time that an operator looks
 _YEAR_S = 365 * 86400
 
 

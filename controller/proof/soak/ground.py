@@ -182,6 +182,9 @@ class Ground:
             passes_on = station.station_class is StationClass.C or not station.can_cross
             if passes_on and len(yards) == 2:
                 yards[0].beyond, yards[1].beyond = yards[1], yards[0]
+        if all(yards[0].beyond for yards in self.stations.values()):  # on a ring, trains must start somewhere
+            for yard in next(iter(self.stations.values())):
+                yard.beyond = None
         self.sections = list(sections.values())
         self.yards = [yard for section in self.sections for yard in section.yards]
         for section in self.sections:

@@ -14,7 +14,7 @@ from controller.proof.soak.whims import Whim, whims
 from controller.station import Station
 
 IDLE_S = 2.0
-_CARELESSNESS = (0.0, 0.01, 0.03, 0.1)  # the chance of a whim at each look
+_CARELESSNESS = (0.0, 0.02, 0.05, 0.15)  # the chance of a whim at each look
 
 
 class Operator:

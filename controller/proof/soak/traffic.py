@@ -39,7 +39,7 @@ class Traffic:
             self.call_driver(yard)
         elif yard.driver_may_pass:
             yard.may_pass_until = now + self._ground.release_s
-            if not yard.is_hut and self._ground.by_chance(0.4):
+            if not yard.is_hut and self._ground.by_chance(0.6):
                 share = self._dice.choice((_LAST_MOMENT, self._dice.random(), self._dice.random() / 100))
                 self._clock.after(share * self._ground.release_s, partial(self._start_late, yard))
 

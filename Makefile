@@ -3,12 +3,12 @@ PYTHON ?= python3
 DEV := .venv/bin
 DEMO := .venv-demo/bin
 
-.PHONY: demo test lint bench verify soak mutation coverage endurance clean
+.PHONY: compiled demo test lint bench verify soak mutation coverage endurance clean
 
 demo: $(DEMO)/.installed
 	$(DEMO)/lineclear demo
 
-test: $(DEV)/.installed
+test: compiled
 	$(DEV)/pytest -n 3 --dist worksteal
 
 lint: $(DEV)/.installed
@@ -17,7 +17,7 @@ lint: $(DEV)/.installed
 	$(DEV)/mypy --strict
 	$(DEV)/lint-imports
 
-bench: $(DEV)/.installed
+bench: compiled
 	$(DEV)/python -m hil_tests.benchmarks
 
 verify: $(DEV)/.installed
@@ -27,15 +27,19 @@ verify: $(DEV)/.installed
 soak: $(DEV)/.installed
 	$(DEV)/python -m hil_tests.benchmarks.long_soak
 
-mutation: $(DEV)/.installed
+mutation: compiled
 	$(DEV)/python -m hil_tests.mutation
 
 coverage: $(DEV)/.installed
 	$(DEV)/coverage run -m pytest -q hil_tests/interlocking hil_tests/link
 	$(DEV)/coverage report
 
-endurance: $(DEV)/.installed
+endurance: compiled
 	$(DEV)/python -m hil_tests.benchmarks.endurance
+
+# These start many processes. Under PYTHONDONTWRITEBYTECODE each would compile the product again.
+compiled: $(DEV)/.installed
+	$(DEV)/python -m compileall -q controller firmware_bridge hil_tests
 
 $(DEV)/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -23,6 +23,10 @@ from controller.station import memory
 FORMAT = 1
 
 
+class Unreadable(ValueError):
+    """The text completes "it is damaged: ..."."""
+
+
 class Step(NamedTuple):
     sites: tuple[Site, ...]
     before: Box
@@ -56,18 +60,20 @@ def dump(sites: list[dict[str, Any]], before: Box, index: int, event: Event | No
 
 
 def load(text: str) -> Step | None:
-    """None for a happening that is no step. Raises ValueError if the text cannot be understood."""
+    """None for a happening that is no step. Raises Unreadable if the text cannot be understood."""
     if not text:
         return None
     try:
         step = json.loads(text)
         if step["format"] != FORMAT:
-            raise ValueError(f"its format is {step['format']}, and this version reads format {FORMAT}")
+            raise Unreadable(f"its format is {step['format']!s:.20}, and this version reads format {FORMAT}")
         before = step["before"] | {"ends": tuple(map(memory.load_end, step["before"]["ends"]))}
         sites = tuple(map(_load_site, step["sites"]))
         return Step(sites, Box(**before), step["end"], _load_event(*step["event"]), step["result"])
-    except (KeyError, TypeError, AttributeError) as error:
-        raise ValueError(f"it has an unexpected shape ({error})") from error
+    except Unreadable:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise Unreadable(f"it has an unexpected shape ({error!s:.100})") from error
 
 
 def _load_site(fields: dict[str, Any]) -> Site:
@@ -110,7 +116,7 @@ def _load_event(kind: str, fields: Any) -> Event | None:
             return command._replace(
                 act=Act(command.act), kind=Kind(command.kind), zone=command.zone and Zone(command.zone)
             )
-    raise ValueError(f"it has an event of the unknown kind {kind!r}")
+    raise Unreadable(f"it has an event of the unknown kind {kind!r:.40}")
 
 
 def summary(before: Box, index: int, event: Event | None, outcome: Outcome) -> str:
@@ -133,11 +139,10 @@ def _cause(before: Box, index: int, event: Event | None) -> str:
                 f"{name} {'unknown' if new is None else int(new)}" for name, old, new in changes if old != new
             )
         case Heard(report):
-            return (
-                f"heard {report.service}, going {report.going}, coming {report.coming}"
-                if report
-                else "link lost"
-            )
+            if report is None:
+                return "link lost"
+            flags = "".join(f", {name}" for name, value in report._asdict().items() if value is True)
+            return f"heard {report.service}, going {report.going}, coming {report.coming}{flags}"
         case Elapsed(timer):
             return f"{timer} timer"
         case Fault(cause):

@@ -1,0 +1,110 @@
+"""`lineclear replay`: runs a station's recording through the interlocking again, and tells part of it."""
+
+import argparse
+from contextlib import suppress
+from datetime import datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+
+from controller import control
+from controller.cli.output import BAD_INPUT, Failure, Output
+from controller.proof.replay import Replayed, replay
+from controller.register import reader
+
+_MOST_NAMED = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("code", metavar="CODE", help="the station; it need not be running")
+    parser.add_argument("neighbour", metavar="N", nargs="?", help="show only the end that faces N")
+    parser.add_argument(
+        "--at", metavar="TIME", help="show the steps around 14:05, or 2030-01-31T14:05:20; else the last"
+    )
+    parser.add_argument("--steps", type=int, default=20, metavar="COUNT", help="how many to show (20)")
+
+
+def run(arguments: argparse.Namespace, output: Output) -> int:
+    if arguments.steps < 1:
+        raise Failure(BAD_INPUT, "--steps must be 1 or more.")
+    try:
+        directory = control.station_directory(arguments.state_dir, arguments.code)
+        steps = list(replay(reader.happenings(directory)))
+        shown = _chosen(directory, steps, arguments) if steps else []
+    except (reader.StoreError, control.NoDaemon) as error:
+        raise Failure(BAD_INPUT, str(error)) from None
+    damaged, differing = [s for s in steps if s.damage], [s for s in steps if s.differs]
+    errors = [
+        f"Step {s.id} of the recording in {directory} is damaged: {s.damage}." for s in damaged[:_MOST_NAMED]
+    ]
+    errors += [
+        f"Step {s.id}, at {s.time}, replays differently: {s.differs}." for s in differing[:_MOST_NAMED]
+    ]
+    result: dict[str, Any] = {
+        "ok": not errors,
+        "recorded": len(steps),
+        "differing": len(differing),
+        "damaged": len(damaged),
+        "steps": [s._asdict() for s in shown],
+    }
+    if errors:
+        result["errors"] = [{"text": text} for text in errors]
+    told = [line for s in shown for line in _lines(s)]
+    status = output.report(result, [*told, *errors, _verdict(steps, len(differing), len(damaged))])
+    return BAD_INPUT if damaged else status
+
+
+def _chosen(directory: Path, steps: list[Replayed], arguments: argparse.Namespace) -> list[Replayed]:
+    names = {s.neighbour.upper(): s.neighbour for s in steps}
+    name = names.get(arguments.neighbour.upper()) if arguments.neighbour else None
+    if arguments.neighbour and name is None:
+        raise Failure(
+            BAD_INPUT,
+            f'Nothing is recorded towards "{arguments.neighbour[:60]}". Name one of: {", ".join(names)}.',
+        )
+    around = None if arguments.at is None else _moment(arguments.at, steps[-1].time)
+    window = reader.happenings(
+        directory, name, last=arguments.steps, around=around, each_side=arguments.steps // 2
+    )
+    wanted = {number for number, _ in window}
+    return [s for s in steps if s.id in wanted]
+
+
+def _moment(text: str, last_recorded: str) -> datetime:
+    """By the station's own clock. A time of day is the last one that the recording can hold."""
+    last = datetime.now().astimezone()
+    with suppress(ValueError):
+        last = datetime.fromisoformat(last_recorded)
+    try:
+        if "-" in text[:5]:
+            moment = datetime.fromisoformat(text)
+            return moment if moment.tzinfo else moment.replace(tzinfo=last.tzinfo)
+        of_day = time.fromisoformat(text.zfill(len(text) + (text.find(":") == 1)))
+        moment = datetime.combine(last.date(), of_day, of_day.tzinfo or last.tzinfo)
+        return moment - timedelta(days=moment > last + timedelta(hours=1))
+    except (ValueError, TypeError, OverflowError):
+        raise Failure(
+            BAD_INPUT, f'"{text[:60]}" is not a time. Write it like 14:05, 14:05:20 or 2030-01-31T14:05:20.'
+        ) from None
+
+
+def _lines(s: Replayed) -> list[str]:
+    details = [", ".join(f"{name} {old} -> {new}".lower() for name, (old, new) in s.changes.items())]
+    details += [f"{reason['rule']}: {reason['text']}" for reason in s.why]
+    details += [f"{label}: {text}" for label, text in (("DIFFERS", s.differs), ("DAMAGED", s.damage)) if text]
+    return [
+        *(["       (steps are missing here)"] if s.after_gap else []),
+        f"{s.id:>6} {s.time[:23].replace('T', ' ')}  {s.neighbour}  {s.summary}",
+        *(f"{'':9}{detail}" for detail in details if detail),
+    ]
+
+
+def _verdict(steps: list[Replayed], differing: int, damaged: int) -> str:
+    if not steps:
+        return "Nothing has been recorded yet."
+    span = f"{len(steps):,} steps, from {steps[0].time[:19]} to {steps[-1].time[:19]}"
+    if not (differing or damaged):
+        return f"All {span}, replay as they were recorded."
+    return (
+        f"Of {span}, {differing:,} replay differently and {damaged:,} are damaged. "
+        "Either another version of Lineclear recorded them, or the file has been changed. Keep a copy of it."
+    )

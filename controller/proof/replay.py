@@ -1,0 +1,101 @@
+"""Takes each step of a station's recording again, through the interlocking as it is installed now."""
+
+import json
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from controller.interlocking.events import Act, Command
+from controller.interlocking.rulebook import Unmet
+from controller.interlocking.state import GRANT_STANDING, Box, End
+from controller.interlocking.step import Outcome, refusals, restart, step
+from controller.records import Happening
+from controller.station import recording
+from controller.station.wording import CAUSES
+
+# What an end does by itself when it can no longer keep something up.
+_GIVEN_UP = {
+    "signal put back": Act.KEEP_SIGNAL_OFF,
+    "signal withheld": Act.KEEP_SIGNAL_OFF,
+    "reset barred": Act.KEEP_RESET,
+}
+_TOLD = ("service", "going", "coming", "release", "proof", "order", "standing")
+# Whatever values of the wrong type or range can raise on their way through the interlocking.
+_NONSENSE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
+
+
+class Replayed(NamedTuple):
+    id: int
+    time: str
+    neighbour: str
+    summary: str
+    changes: dict[str, list[Any]]  # each field's old and new values
+    why: list[dict[str, str]]
+    after_gap: bool = False  # it does not begin where the step before ended
+    differs: str | None = None
+    damage: str | None = None
+
+
+def replay(steps: Iterable[tuple[int, Happening]]) -> Iterator[Replayed]:
+    """Each step holds the state that it began from, so one that is damaged spoils no other."""
+    last: Box | None = None
+    for number, happening in steps:
+        told = Replayed(number, happening.time, happening.neighbour, happening.summary, {}, [])
+        try:
+            if taken := recording.load(happening.data):
+                told, last = _take_again(told, taken, last)
+        except _NONSENSE as error:
+            cause = str(error) if isinstance(error, recording.Unreadable) else "it holds an impossible value"
+            told, last = told._replace(damage=cause), None
+        yield told
+
+
+def _take_again(told: Replayed, taken: recording.Step, last: Box | None) -> tuple[Replayed, Box]:
+    sites, before, index, event, recorded = taken
+    outcome = restart(sites, before) if event is None else step(sites, before, index, event)
+    result = json.loads(json.dumps(recording.result_of(outcome, index)))
+    return told._replace(
+        summary=recording.summary(before, index, event, outcome),
+        changes=_changes(before.ends[index], outcome.box.ends[index]),
+        why=_reasons(taken, outcome, told.neighbour),
+        after_gap=event is not None and last not in (None, before),
+        differs=None if result == recorded else _difference(recorded, result),
+    ), outcome.box
+
+
+def _changes(before: End, after: End) -> dict[str, list[Any]]:
+    pairs = {name: [getattr(before, name), getattr(after, name)] for name in _TOLD}
+    return {name: pair for name, pair in pairs.items() if pair[0] != pair[1]}
+
+
+def _reasons(taken: recording.Step, outcome: Outcome, far: str) -> list[dict[str, str]]:
+    def unmet(box: Box, act: Act) -> tuple[Unmet, ...]:
+        return refusals(taken.sites, box, taken.end, Command(act))
+
+    found = list(outcome.unmet)
+    for notice in outcome.notices:
+        found += unmet(outcome.box, _GIVEN_UP[notice.what]) if notice.what in _GIVEN_UP else ()
+    if outcome.box.ends[taken.end].coming in GRANT_STANDING:
+        already = unmet(taken.before, Act.KEEP_LINE_CLEAR)
+        found += [each for each in unmet(outcome.box, Act.KEEP_LINE_CLEAR) if each not in already]
+    reasons = [(str(notice.cause), CAUSES[notice.cause]) for notice in outcome.notices if notice.cause]
+    reasons += [(citation.number, citation.text) for _, citation in found]
+    return [{"rule": rule, "text": text.format(far=far)} for rule, text in reasons]
+
+
+def _difference(recorded: dict[str, Any], result: dict[str, Any]) -> str:
+    def flat(fields: dict[str, Any]) -> dict[str, Any]:
+        return {"notices": fields["notices"], "unmet": fields["unmet"], **fields["after"]}
+
+    then, now = flat(recorded), flat(result)
+    return (
+        "; ".join(
+            f"{name} was recorded as {_shown(then, name)}, and is now {_shown(now, name)}"
+            for name in then | now
+            if then.get(name) != now.get(name)
+        )
+        or "the record holds more than this version knows"
+    )
+
+
+def _shown(fields: dict[str, Any], name: str) -> str:
+    return json.dumps(fields[name])[:200] if name in fields else "at rest"

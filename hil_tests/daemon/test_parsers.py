@@ -1,15 +1,13 @@
-"""Seeded properties of the control socket's parser and the verbs'. FUZZ_SECONDS makes a longer run of it."""
+"""Seeded properties of the control socket's parser and the verbs'. hil_tests/fuzz runs them for longer."""
 
 import json
-import os
 import random
-import time
 
 from controller import verbs
 from controller.control import TOPICS
 from controller.daemon.requests import Junk, read_request
 
-QUICK_CASES = 3000
+CASES = 3000
 ODD = [
     "",
     " ",
@@ -78,10 +76,8 @@ def is_a_verb(words):
 
 def test_any_bytes_are_a_request_or_junk_and_any_words_a_verb_or_a_usage_error():
     dice = random.Random(1)
-    ends_at = time.monotonic() + float(os.environ.get("FUZZ_SECONDS", 0))
-    cases = accepted = junk = 0
-    while cases < QUICK_CASES or time.monotonic() < ends_at:
-        cases += 1
+    accepted = junk = 0
+    for _ in range(CASES):
         words = some_words(dice)
         line = json.dumps({"format": 1, "words": words}).encode()
         assert read_request(line) == (False, words)
@@ -95,5 +91,4 @@ def test_any_bytes_are_a_request_or_junk_and_any_words_a_verb_or_a_usage_error()
             assert set(request.words) <= set(TOPICS)
         else:
             is_a_verb(request.words)
-    print(f"{cases} cases: {accepted} verbs, {junk} junk")
-    assert cases / 50 < accepted < cases and cases / 2 < junk < cases
+    assert CASES / 50 < accepted < CASES and CASES / 2 < junk < CASES

@@ -243,7 +243,8 @@ def holds_for(directory, text):
             assert all(line.far_end(end).section is end.section for end in station.ends.values())
     for finding in findings:
         assert str(finding).replace("\n", "").isprintable()
-        assert 0 <= finding.line <= text.count("\n") + 1
+        assert 0 <= finding.line <= len(text.splitlines()) + 1
+    return line is not None
 
 
 @settings(

@@ -28,6 +28,9 @@ def duties(ground: Ground, yard: Yard, state: End) -> list[str]:
     due = ["shunt-done"] if state.order else []
     if state.danger or state.refusal:
         due.append("danger-removed")
+    if not ground.stormy:  # an older database may remember a key as out
+        keys = {"sm-key": state.contacts.sm_key_in, "shunt-key": state.contacts.shunt_key_in}
+        due += [f"turn {key} in" for key, is_in in keys.items() if is_in is False]
     if state.service not in WORKING:
         return due + _while_suspended(ground, yard, state)
     if state.peer is None:

@@ -29,6 +29,7 @@ class Operator:
         self._whims: list[list[Whim]] = []
         self._carelessness = 0.0
         self._to_undo: list[str] = []
+        self._refused: set[str] = set()  # since the instrument last changed
         self._looks_at = inf
         self._seen: End | None = None
         self.notice()
@@ -43,15 +44,20 @@ class Operator:
         """One who is quick acts on a change before the disk or the neighbour has caught up."""
         if (state := self._yard.state) != self._seen:
             self._seen = state
+            self._refused.clear()
             self._look_within(self._ground.dice.uniform(0, 0.004 if self._ground.by_chance(0.05) else 0.3))
 
     def say(self, words: str) -> Answer:
         yard = self._yard
         answer: Answer = {"ok": True}
-        self._ground.tell(yard, f"{yard.code} {_spoken(words, yard.end.name)}")
+        # One who keeps trying must not push the cause out of the story.
+        is_news = words not in self._refused
+        if is_news:
+            self._ground.tell(yard, f"{yard.code} {_spoken(words, yard.end.name)}")
         yard.says_train_at_stand = "--train-at-stand" in words
         yard.host.call(Station.command, _verb(words, yard.end.name), answer)
-        if not answer["ok"]:
+        if is_news and not answer["ok"]:
+            self._refused.add(words)
             rules = ", ".join(refusal["rule"] for refusal in answer.get("refusals", ()))
             self._ground.tell(yard, f"  refused: {rules}")
         self._tally["done" if answer["ok"] else "refused"] += 1

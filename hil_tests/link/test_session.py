@@ -4,7 +4,7 @@ from math import inf
 import pytest
 
 from controller.link.session import Close, Heard, Lost, Message, Rang
-from hil_tests.link.by_the_book import Caller, greeting
+from hil_tests.link.by_the_book import NOW, Caller, greeting
 from hil_tests.link.pair import FIRST, Pair, frames_in, make_link
 
 HELLO = greeting(1, b"n" * 12, 5)
@@ -336,3 +336,20 @@ def test_idle_strangers_cannot_lock_the_peer_out():
     for number in range(2, 40):
         link.opened(number, 100)
     assert Caller(link).come_up().status["connections"] == 1
+
+
+def test_a_strangers_time_and_a_clues_life_are_five_time_outs():
+    caller = Caller(timeout=2.0)
+    caller.send(greeting(1, b"n" * 12, 5, definition=b"another"))
+    assert caller.link.status(NOW + 9.9)["cause"] == "definition-differs"
+    assert caller.link.status(NOW + 10)["cause"] == "silent"
+    assert Close(1) not in caller.link.poll(NOW + 9.9)
+    assert Close(1) in caller.link.poll(NOW + 10)
+
+
+def test_an_echo_is_a_better_clue_than_a_closed_connection():
+    link = Caller().come_up().link
+    link.closed(1, NOW)
+    mirror = Caller(link, connection=2)
+    mirror.send(mirror.hello)
+    assert mirror.status["cause"] == "own-echo"

@@ -1,8 +1,7 @@
 """`make mutation`: breaks the interlocking and the link in every small way, and expects a test to notice.
 
 Arguments narrow the run to the modules whose path holds one of them. `--again` tries only the last run's
-survivors, and `--quick` leaves the scenarios out. A survivor fails the run, unless a file in equivalent/ says why
-it cannot change behaviour.
+survivors. A survivor fails the run, unless a file in equivalent/ says why it cannot change behaviour.
 """
 
 import argparse
@@ -23,16 +22,13 @@ from hil_tests.mutation.trial import BROKEN, STALLED, SURVIVED, trial
 
 LEDGER = Path("build/mutation")
 EQUIVALENT = Path(__file__).with_name("equivalent")
-SUITES = {
-    "controller/interlocking": ["hil_tests/interlocking", "hil_tests/scenarios"],
-    "controller/link": ["hil_tests/link"],
-}
+SUITES = {"controller/interlocking": "hil_tests/interlocking", "controller/link": "hil_tests/link"}
 _TESTS_REMEMBERED = 30
 
 
 def survivors_of(job):
     """Tries one module's mutants. Returns its path and what became of each."""
-    path, suites, again = job
+    path, suite, again = job
     module = ".".join(Path(path).with_suffix("").parts).removesuffix(".__init__")
     tree, ledger = ast.parse(Path(path).read_text()), LEDGER / f"{module}.json"
     known = json.loads(ledger.read_text()) if again and ledger.exists() else {}
@@ -40,7 +36,7 @@ def survivors_of(job):
     for mutant in mutants_of(tree):
         fate = known.get(mutant.name, SURVIVED)
         if fate == SURVIVED:
-            fate = trial(module, path, mutant.applied_to(tree), suites, likely)
+            fate = trial(module, path, mutant.applied_to(tree), suite, likely)
         if "::" in fate:
             likely = list(dict.fromkeys([fate, *likely]))[:_TESTS_REMEMBERED]
         fates[mutant.name] = fate
@@ -53,19 +49,18 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", default=[""])
     parser.add_argument("--again", action="store_true")
-    parser.add_argument("--quick", action="store_true")
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
     LEDGER.mkdir(parents=True, exist_ok=True)
     excused = {k: v for file in EQUIVALENT.glob("*.toml") for k, v in tomllib.loads(file.read_text()).items()}
     jobs = [
-        (str(path), suites[:1] if arguments.quick else suites, arguments.again)
-        for package, suites in SUITES.items()
+        (str(path), suite, arguments.again)
+        for package, suite in SUITES.items()
         for path in sorted(Path(package).rglob("*.py"))
         if any(part in str(path) for part in arguments.only)
     ]
-    for suite in {suite for _, suites, _ in jobs for suite in suites}:
-        if (fate := trial("", "", None, [suite], [])) != SURVIVED:
+    for suite in {suite for _, suite, _ in jobs}:
+        if (fate := trial("", "", None, suite, [])) != SURVIVED:
             sys.exit(f"The tests in {suite} fail with no mutant: {fate}")
     gc.freeze()
     totals = Counter()

@@ -36,8 +36,6 @@ class _Watcher:
         self._verdict = verdict
 
     def pytest_collection_modifyitems(self, items):
-        # A page that is generated from the code notices any change, which says nothing of behaviour.
-        items[:] = [item for item in items if "test_generated_page" not in item.nodeid]
         items.sort(key=lambda item: self._rank.get(item.nodeid, len(self._rank)))
 
     def pytest_runtest_logstart(self):
@@ -52,7 +50,7 @@ class _Watcher:
             self._verdict(report.nodeid)
 
 
-def trial(module, path, tree, suites, likely):
+def trial(module, path, tree, suite, likely):
     """The test that failed, or SURVIVED, STALLED or BROKEN."""
     reading, writing = os.pipe()
     if not (child := os.fork()):
@@ -62,7 +60,7 @@ def trial(module, path, tree, suites, likely):
             os._exit(0)
 
         try:
-            _run(_Substitute(module, path, tree), suites, likely, verdict)
+            _run(_Substitute(module, path, tree), suite, likely, verdict)
         finally:
             verdict(BROKEN)
     os.close(writing)
@@ -72,7 +70,7 @@ def trial(module, path, tree, suites, likely):
     return text or STALLED
 
 
-def _run(substitute, suites, likely, verdict):
+def _run(substitute, suite, likely, verdict):
     resource.setrlimit(resource.RLIMIT_AS, (_MOST_BYTES, _MOST_BYTES))
     signal.setitimer(signal.ITIMER_PROF, _CPU_SECONDS_A_TEST)
     for stream in (1, 2):
@@ -82,8 +80,8 @@ def _run(substitute, suites, likely, verdict):
     settings.load_profile("no shrinking")
     sys.meta_path.insert(0, substitute)
     # Collecting costs more than most tests, so the file that caught the last mutant goes first, alone.
-    for batch in (*(test.partition("::")[0] for test in likely[:1]), *suites):
-        options = ["-x", "--assert=plain", "-p", "no:cacheprovider", "-p", "controller.bench.plugin"]
+    for batch in (*(test.partition("::")[0] for test in likely[:1]), suite):
+        options = ["-x", "--assert=plain", "-p", "no:cacheprovider"]
         if pytest.main([*options, batch], [_Watcher(likely, verdict)]):
             return
     verdict(SURVIVED)

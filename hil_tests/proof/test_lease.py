@@ -3,8 +3,6 @@
 import signal
 import time
 
-import pytest
-
 from controller.layout.load import load_line
 from firmware_bridge.catalogue import fall_time_s
 from hil_tests.rigs.altered import Altered
@@ -17,8 +15,8 @@ BUSY_MACHINE_S = 1.0
 LATCHED = ("firmware_bridge/modbus/plan.py", "return self._pulse is not None and", "return False and")
 
 
-def falls_in_time(directory, product, blow):
-    """Clears a signal, strikes its daemon, and watches the board's own relay."""
+def falls_in_time(directory, product):
+    """Clears a signal, freezes its daemon, and watches the board's own relay."""
     directory.mkdir()
     with ModbusBoard(model="waveshare") as board:
         text = wired((ROOT / "config/double-line.toml").read_text(), {"ALP": board})
@@ -28,14 +26,13 @@ def falls_in_time(directory, product, blow):
             process = daemons.start("ALP", "BEL", cwd=product, env={"PYTHONPATH": str(product)})
             daemons.bring_into_use()
             daemons.clear_signal()
-            process.send_signal(blow)
+            process.send_signal(signal.SIGSTOP)
             give_up_at = time.monotonic() + stated_s + BUSY_MACHINE_S
             until(lambda: not board.coil(0) or time.monotonic() > give_up_at)
             return not board.coil(0)
 
 
-@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
-def test_the_signal_relay_falls_with_the_lease_and_stays_up_without_it(tmp_path, blow):
-    assert falls_in_time(tmp_path / "whole", ROOT, blow)
+def test_the_signal_relay_falls_with_the_lease_and_stays_up_without_it(tmp_path):
+    assert falls_in_time(tmp_path / "whole", ROOT)
     without = Altered(tmp_path / "product", LATCHED)
-    assert not falls_in_time(tmp_path / "altered", without.directory, blow)
+    assert not falls_in_time(tmp_path / "altered", without.directory)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from controller.tools.live import player
 from hil_tests.rigs.daemons import CONTACTS, LINECLEAR, TIMING, wired, write_line
 from hil_tests.rigs.modbus_board import ModbusBoard, wire_back
 from hil_tests.rigs.tools import ROOT, until
@@ -47,7 +48,7 @@ def test_a_scenario_of_the_suite_runs_live(tmp_path, name):
 
 
 def test_the_relay_is_judged_by_the_bench_and_not_by_the_station(cli, rack, monkeypatch):
-    monkeypatch.setattr("controller.tools.live.bench._PATIENCE_S", -2.0)
+    monkeypatch.setattr(player, "insist", lambda check, _: until(lambda: rack.coil(0)) and check())
     Path("line.toml").write_text(
         Path("line.toml").read_text().replace('lss_off = "back:0"', 'lss_off = "back:7"')
     )

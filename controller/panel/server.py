@@ -7,6 +7,7 @@ import shlex
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
+from socket import SO_SNDBUF, SOL_SOCKET
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
@@ -25,6 +26,7 @@ __all__ = ["CannotServe", "Levers", "serving"]
 FORMAT = 1
 MOST_PAGES = 100
 MOST_CONNECTIONS = 300
+_BACKLOG_BYTES = 32768
 _TRAY_EVERY_S = 0.2
 _STATIC = Path(__file__).parent / "static"
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -106,6 +108,8 @@ class _Door:
         socket = web.WebSocketResponse(
             max_msg_size=LONGEST_MESSAGE, compress=False, heartbeat=STOPPED_READING_S
         )
+        # The kernel would keep megabytes for a slow page, which would then show old news as live.
+        transport.get_extra_info("socket").setsockopt(SOL_SOCKET, SO_SNDBUF, _BACKLOG_BYTES)
         self._pages.add(transport)
         try:
             await socket.prepare(request)

@@ -46,7 +46,7 @@ export class Hands {
     const { refusal } = status.face;
     const isNews = this.#lastRefusal !== undefined && refusal?.time !== this.#lastRefusal?.time;
     if (isNews && refusal) this.#report(refusal.control.split(" and "), { ok: false, ...refusal });
-    else if (isNews) this.notice.clear();
+    else if (isNews && this.notice.isRefusal) this.notice.clear();
     this.#lastRefusal = refusal;
   }
 

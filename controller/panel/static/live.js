@@ -1,6 +1,7 @@
 // The page's one connection to the panel: news comes in, and requests go out.
 
 const SILENCE_MS = 2000; // the panel speaks at least twice a second
+const LAST_CHANCE_MS = 200;
 const RETRY_MS = 500;
 const TURNS_TEXT_ROUND = /[\u202a-\u202e\u2066-\u2069]/g;
 
@@ -38,7 +39,9 @@ export class Live {
 
   #expectWithin(milliseconds) {
     clearTimeout(this.#watchdog);
-    this.#watchdog = setTimeout(() => this.#lose(), milliseconds);
+    // In two steps, so that a page which was itself held up first reads what has come meanwhile.
+    const lastChance = () => (this.#watchdog = setTimeout(() => this.#lose(), LAST_CHANCE_MS));
+    this.#watchdog = setTimeout(lastChance, milliseconds - LAST_CHANCE_MS);
   }
 
   #hear(message) {

@@ -66,13 +66,14 @@ export class NextStep {
     const stopped = why?.cannot.find((each) => each.verb.startsWith("accept "))?.refusals
       .filter((each) => each.contact).map((each) => each.reason).join(" ");
     const mayClose = status.arrival_proved || this.post.end.detectors === "none";
+    const isUnanswered = position(status, "handle") === "line-clear" || status.face.buzzers.some((each) => each.sound !== "off");
     return {
       offered: `${this.far} offers ${train}. ${stopped || this.steps.accept}`,
       "line-clear": `Line Clear is given to ${this.far} for ${train}. ${this.steps.given ?? ""}`,
       cancelling: !status.to_agree.length && `${this.far}'s Line Clear is being cancelled.`,
       "train-on-line": mayClose
         ? `When you have seen ${train} in complete: ${this.steps.close}`
-        : `On its way from ${this.far}: ${train}. ${this.steps.entered}`,
+        : `On its way from ${this.far}: ${train}. ${(isUnanswered && this.steps.entered) || ""}`,
       blocked: `The line from ${this.far} is blocked.`,
     }[status.coming];
   }

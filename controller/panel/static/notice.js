@@ -14,6 +14,7 @@ export const formLink = (code, entry) =>
 export class Notice {
   node = html("div", { class: "notice", role: "alert" });
   onClear = () => {};
+  isRefusal = false;
 
   constructor(code) {
     this.code = code;
@@ -22,13 +23,17 @@ export class Notice {
   show(answer, subject) {
     const lines = answer.ok ? this.#results(answer) : reasons(answer);
     if (!lines.length) return this.clear();
-    this.node.classList.toggle("refused", !answer.ok);
+    this.isRefusal = !answer.ok;
+    this.node.classList.toggle("refused", this.isRefusal);
     this.node.replaceChildren(
       button("×", () => this.clear(), { class: "dismiss", "aria-label": "Dismiss" }),
       html("h4", {}, `${answer.ok ? "Done" : "Refused"}: ${subject}`),
       html("ul", { class: "rules" }, lines),
     );
-    if (!answer.ok) this.node.scrollIntoView({ block: "nearest" });
+    // Somebody else's refusal must not move the page.
+    if (this.isRefusal && this.node.closest("dialog, .end")?.matches(":focus-within, :hover")) {
+      this.node.scrollIntoView({ block: "nearest" });
+    }
   }
 
   clear() {

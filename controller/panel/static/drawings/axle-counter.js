@@ -46,11 +46,11 @@ export function draw(kit) {
     button("cooperate", 372, "cap-yellow", "Co-op"),
     key(kit, "sm-key", 68, 392, { words: "SM's key", rim: "chrome", ...lettering }),
     key(kit, "shunt-key", 144, 392, { words: kit.end.single ? "Shunt key" : "LCB key", rim: "chrome", ...lettering }),
-    counter(kit, "cancel", 220, 394),
+    counter(kit, "cancel", 220, 394, lettering),
     lamp(kit, "cancel", 296, 394, small),
     lamp(kit, "cooperation", 372, 394, { ...small, size: 8.5 }),
     rotarySwitch(kit, "reset-key", 144, 478, { size: 9.5, most: 10 }),
-    counter(kit, "reset", 220, 478),
+    counter(kit, "reset", 220, 478, lettering),
     pushButton(kit, "reset", 296, 478, { cap: "cap-red", size: 9.5 }),
   ];
   return { height: 549, parts };

@@ -53,7 +53,24 @@ export function pushButton(kit, name, x, y, { r = 15, cap = "black", rim = "chro
   return [node, at(x, y, legend(r + 10, words ?? label, lettering))];
 }
 
-/** A block handle, turned by choosing one of the enamel plates round it. */
+/** Calls `turn` with the degrees through which a drag has gone round the centre of the `dial`. */
+function draggable(dial, turn) {
+  let start = null;
+  function bearing({ clientX, clientY }) {
+    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(dial.getScreenCTM().inverse());
+    return (Math.atan2(y, x) * 180) / Math.PI;
+  }
+  dial.classList.add("draggable");
+  dial.onpointerdown = (event) => {
+    dial.setPointerCapture(event.pointerId);
+    start = bearing(event);
+  };
+  dial.onpointerup = (event) => start !== null && turn(((bearing(event) - start + 540) % 360) - 180);
+  dial.onlostpointercapture = () => (start = null);
+  return dial;
+}
+
+/** A block handle, turned by choosing one of the enamel plates round it, or dragged round by one notch. */
 export function blockHandle(kit, name, x, y, { metal = "brass", grip = "black" } = {}) {
   const control = named(kit.face.controls, name);
   const [rim, rod] = metal === "brass" ? ["brass", "brass-rod"] : ["chrome", "steel-rod"];
@@ -69,16 +86,24 @@ export function blockHandle(kit, name, x, y, { metal = "brass", grip = "black" }
     const plate = target(name, `${control.label} to ${spoken(position)}`, [side * 94, Math.abs(side) * 32 - 80, 90, 46],
       () => kit.hands.turn(name, position), [
         slab(84, 34, 6, rim, EDGE), slab(79, 29, 4, colour, EDGE), slab(79, 29, 4, "glass"),
-        legend(0, spoken(position), { ink: position === "closed" ? "dark" : "white", size: 10, most: side ? 10 : 6, isCentred: true }),
+        legend(0, spoken(position), { ink: position === "closed" ? "dark" : "white", size: 9.5, most: side ? 11 : 6, isCentred: true }),
       ]);
     watchControl(kit, name, (now) => plate.setAttribute("aria-pressed", now.position === position));
     return plate;
   });
-  watchControl(kit, name, (now) => turnTo(arm, angleOf(now, 58)));
+  let notch;
+  watchControl(kit, name, (now) => {
+    notch = now.positions.indexOf(now.position);
+    turnTo(arm, angleOf(now, 58));
+  });
+  const dial = draggable(svg("g", {}, disc(58, "#0000"), arm, disc(8, `${metal}-dome`, EDGE)), (degrees) => {
+    const position = control.positions[notch + Math.sign(degrees)];
+    if (position && Math.abs(degrees) > 25) kit.hands.turn(name, position);
+  });
   const notches = [-58, 0, 58].map((angle) =>
     svg("path", { d: "M0 -46v9", stroke: "#000b", "stroke-width": 2, transform: `rotate(${angle})` }));
   return at(x, y, shadow(46), disc(47, rim, EDGE), disc(36, "black-paint", EDGE), notches,
-    screw(-41, 6), screw(41, 6), arm, disc(8, `${metal}-dome`, EDGE), plates);
+    screw(-41, 6, `${metal}-dome`), screw(41, 6, `${metal}-dome`), dial, plates);
 }
 
 /** Anything else with positions: a click moves it on to the next. `show` is given the control. */

@@ -63,8 +63,8 @@ export function gong(x, y, metal = "brass") {
     svg("path", { d: "M54 -42q9 13 7 27M64 -49q13 18 10 38", transform: `scale(${side} 1)` }));
   return at(x, y,
     at(0, -6, slab(12, 14, 0, `${metal}-rod`)),
-    at(0, -2, slab(46, 5, 2, `${metal}-rod`, EDGE)),
-    shape("M57 0V-13h3V0z", `${metal}-rod`), at(56, -15, disc(4.5, `${metal}-dome`, EDGE)),
+    at(0, -2, slab(124, 5, 2, `${metal}-rod`, EDGE)),
+    shape("M55 0V-13h3V0z", `${metal}-rod`), at(56, -15, disc(4.5, `${metal}-dome`, EDGE)),
     at(0, -53, disc(5, `${metal}-dome`, EDGE)),
     shape("M-46 -11C-45 -38 -26 -50 0 -50S45 -38 46 -11z", `${metal}-dome`, EDGE),
     at(0, -11, slab(96, 4.5, 2, `${metal}-rod`, EDGE)),

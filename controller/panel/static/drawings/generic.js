@@ -1,7 +1,7 @@
 // Any instrument that has no drawing of its own: its parts in rows, on a case as tall as they need.
 
 import { blockHandle, key, pushButton, rotarySwitch } from "./controls.js";
-import { at, body, gong, legend, namePlate } from "./fittings.js";
+import { at, body, gong, namePlate } from "./fittings.js";
 import { counter, flag, lamp } from "./indications.js";
 import { ON_THE_SHELF } from "./shelf.js";
 
@@ -12,7 +12,6 @@ const CONTROLS = { button: pushButton, key };
 export const steps = () => ({
   offer: "work the instrument, or give `offer`.",
   accept: "Work the instrument, or give `accept`.",
-  entered: "",
   close: "work the instrument, or give `arrived`.",
 });
 
@@ -32,7 +31,7 @@ export function draw(kit) {
 
   rows(face.dials, ({ name }, x) => flag(kit, name, x, y, LETTERING));
   rows(onTheCase(face.lamps), ({ name }, x) => lamp(kit, name, x, y, LETTERING));
-  rows(face.counters, ({ name, label }, x) => [counter(kit, name, x, y), at(x, y, legend(20, label, LETTERING))]);
+  rows(face.counters, ({ name }, x) => counter(kit, name, x, y, LETTERING));
   for (const { name } of face.controls.filter(isHandle)) {
     parts.push(blockHandle(kit, name, 220, y + 70));
     y += 170;

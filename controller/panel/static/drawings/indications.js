@@ -46,10 +46,12 @@ export function lamp(kit, name, x, y, { r = 12, arrow = 0, ...lettering } = {}) 
   });
 }
 
-export function counter(kit, name, x, y) {
+/** It is lettered only when `lettering` is given: most stand by the control that they count. */
+export function counter(kit, name, x, y, lettering) {
   const digits = [-21, -7, 7, 21].map((place) => svg("text", { x: place, y: 5, class: "digit" }));
   const drums = [-21, -7, 7, 21].map((place) => at(place, 0, slab(13, 19, 1.5, "drum")));
-  const parts = [slab(66, 27, 4, "chrome", EDGE), slab(59, 21, 2, "#000"), drums, digits, slab(59, 21, 2, "glass")];
+  const parts = [slab(66, 27, 4, "chrome", EDGE), slab(59, 21, 2, "#000"), drums, digits, slab(59, 21, 2, "glass"),
+    lettering && legend(20, `${named(kit.face.counters, name).label} counter`, lettering)];
   return indication(kit, "counters", name, [x, y], parts, ({ value }) => {
     [...String(value % 10000).padStart(4, "0")].forEach((digit, n) => say(digits[n], digit));
     return `counter at ${value}`;

@@ -36,7 +36,7 @@ export function draw(kit) {
     pushButton(kit, "cancel", 340, 356, { r: 19, cap: "cap-red", ink }),
     key(kit, "sm-key", 110, 458, { words: "SM's key", rim: "chrome", ink, most: 14 }),
     key(kit, "shunt-key", 220, 458, { rim: "chrome", ink, most: 14 }),
-    counter(kit, "cancel", 338, 424),
+    counter(kit, "cancel", 330, 458, { ink, most: 14 }),
   ];
   return { height: 546, parts };
 }

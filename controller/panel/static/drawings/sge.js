@@ -1,7 +1,7 @@
 // The SGE lock and block instrument: a mahogany case, two dials, and the plunger in the boss of the handle.
 
 import { blockHandle, key, pushButton } from "./controls.js";
-import { at, body, gong, namePlate, slab } from "./fittings.js";
+import { at, body, gong, legend, namePlate, slab } from "./fittings.js";
 import { blockDial } from "./indications.js";
 
 export const steps = (far) => ({
@@ -25,6 +25,7 @@ export function draw(kit) {
     blockDial(kit, "coming", 220, 322),
     blockHandle(kit, "handle", 220, 488),
     pushButton(kit, "plunger", 220, 488, { r: 17, cap: "cap-white", rim: "brass", words: "" }),
+    at(220, 488, legend(0, "Bell", { size: 9.5, isCentred: true })),
     key(kit, "sm-key", 322, 496, { words: "SM's key", ink: "gold" }),
   ];
   return { height: 568, parts };

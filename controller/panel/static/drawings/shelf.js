@@ -23,17 +23,17 @@ export function shelf(kit, top) {
 
 function lever(kit, x, y) {
   const arm = svg("g", { class: "arm" },
-    shape("M-4.5 0L-3.5 -44h7L4.5 0z", "red-rod", EDGE),
-    shape("M-2.5 -44L-4 -64q4 -5 8 0L2.5 -44z", "steel-rod", EDGE),
-    shape("M4 -36h4V-48l4 -13h-2.5L5.5 -48z", "steel-rod", EDGE),
-    at(0, -33, slab(12, 13, 5, "brass-plate", EDGE)));
+    shape("M4 -14h4V-51l4 -14h-2.5L5.5 -51z", "steel-rod", EDGE),
+    shape("M-6 0L-4.5 -50h9L6 0z", "red-rod", EDGE),
+    shape("M-3 -50L-4.5 -68q4.5 -5 9 0L3 -50z", "steel-rod", EDGE),
+    at(0, -38, slab(7, 9, 3, "brass-plate", EDGE)));
   const label = legend(33, "", LETTERING);
   const parts = at(0, 24, arm,
     shape("M-44 4V-4Q0 -34 44 -4V4z", "black-paint", EDGE),
     svg("path", { d: "M-44 -4Q0 -34 44 -4", fill: "none", stroke: "#c9ced1", "stroke-width": 2.5 }),
     screw(0, -5, "steel-dome", 4),
     at(-24, -3, legend(0, "N", { ink: "white", isCentred: true })), at(24, -3, legend(0, "R", { ink: "white", isCentred: true })));
-  const node = stepper(kit, "lever", [x, y - 6, 100, 76], at(0, 6, parts), (control) => {
+  const node = stepper(kit, "lever", [x, y - 7, 100, 76], at(0, 8, parts), (control) => {
     turnTo(arm, angleOf(control, 30));
     label.write(`Signal lever ${control.position ?? "unknown"}`);
   });

@@ -5,8 +5,8 @@ import { blockHandle, key, pushButton, target } from "./controls.js";
 import { at, body, disc, EDGE, gong, legend, namePlate, screw, shadow, shape, slab } from "./fittings.js";
 import { meter, named } from "./indications.js";
 
-const CASTING = "M72 548V190C72 108 136 62 220 62S368 108 368 190V548z";
-const LINING = "M84 536V190C84 116 142 74 220 74S356 116 356 190V536z";
+const CASTING = "M60 548V190C60 108 130 66 220 66S380 108 380 190V548z";
+const LINING = "M72 534V190C72 116 136 78 220 78S368 116 368 190V534z";
 
 export const steps = (far) => ({
   offer: "ring Is Line Clear, and hold the last beat.",
@@ -14,7 +14,6 @@ export const steps = (far) => ({
   accept: `During ${far}'s long beat, turn the handle to Train Coming From.`,
   given: "Repeat the code and hold the last beat, so that it can draw the token.",
   take: `During ${far}'s long beat, turn the handle to Train Going To, which draws the token.`,
-  entered: "It carries the token.",
   close: "put the token in, ring Train Out Of Section, and hold the last beat.",
   restore: `During ${far}'s long beat, turn the handle to Line Closed. Give one for it to do the same.`,
 });
@@ -52,13 +51,14 @@ function cup(kit, x, y) {
 
 export function draw(kit) {
   const parts = [
-    gong(220, 63),
+    at(220, 72, body(136, 22, 4, "red-paint", "hammered")),
+    gong(220, 61),
     shape(CASTING, "#0005", { transform: "translate(4 3)" }),
     shape(CASTING, "red-paint", EDGE), shape(CASTING, "hammered"), shape(CASTING, "sheen"),
     shape(LINING, "#0000", { stroke: "#e3c46c", "stroke-width": 1.4 }),
-    [[98, 204], [342, 204], [98, 522], [342, 522]].map(([x, y]) => screw(x, y, "brass-dome", 4.5)),
-    at(220, 546, body(318, 12, 4, "red-paint", "hammered")), at(220, 558, body(346, 16, 4, "black-paint", "hammered")),
-    meter(kit, "galvanometer", 220, 142, { r: 48 }),
+    [[88, 218], [352, 218], [86, 521], [354, 521]].map(([x, y]) => screw(x, y, "brass-dome", 4.5)),
+    at(220, 546, body(340, 12, 4, "red-paint", "hammered")), at(220, 558, body(366, 16, 4, "black-paint", "hammered")),
+    meter(kit, "galvanometer", 220, 143, { r: 47 }),
     namePlate(kit, 220, 218, 210),
     drum(kit, 140, 278),
     cup(kit, 300, 278),

@@ -38,9 +38,9 @@ def chromium():
 class Panel:
     """A context manager round the real command."""
 
-    def __init__(self, daemons, *words, port=0):
+    def __init__(self, daemons, *words, port=0, cwd=ROOT):
         command = [*LINECLEAR, "panel", daemons.line, "--state-dir", daemons.state, "--port", port, *words]
-        self.process = subprocess.Popen([*map(str, command), "--json"], stdout=subprocess.PIPE, cwd=ROOT)
+        self.process = subprocess.Popen([*map(str, command), "--json"], stdout=subprocess.PIPE, cwd=cwd)
 
     def __enter__(self):
         self.address = json.loads(self.process.stdout.readline())["address"]
@@ -54,11 +54,11 @@ class Panel:
 
 
 @contextmanager
-def railway(directory, example, **timing):
+def railway(directory, example, cwd=ROOT, **timing):
     """Alipur and Bela in one daemon, still suspended, and their panel."""
     with Daemons(write_line(directory, example, **{"beat": 0.05} | timing)) as daemons:
-        daemons.start("ALP", "BEL", wait=False)
-        with Panel(daemons) as panel:
+        daemons.start("ALP", "BEL", wait=False, cwd=cwd)
+        with Panel(daemons, cwd=cwd) as panel:
             daemons.wait_ready("ALP", "BEL")
             yield daemons, panel
 
@@ -67,7 +67,6 @@ class Operator:
     """Works one end through the page, and knows only what the page shows."""
 
     def __init__(self, page, code, neighbour):
-        self.page = page
         self.end = page.locator(f'[data-end="{code} {neighbour}"]')
         self.picture = self.end.locator(".instrument > svg")
 
@@ -92,13 +91,22 @@ class Operator:
         if hold is not None:
             self.end.get_by_label("Hold the last beat").set_checked(hold)
         self.end.locator(f'.code[value="{code}"]').click()
-        self.reads(f"Sent: {code},")
+        self.reads(re.compile(rf"Sent: {code}, [^(]*\(not yet repeated"))
 
     def latch(self, down):
         latch = self.end.locator(".latch")
         expect(latch).to_have_attribute("aria-pressed", str(not down).lower())
         latch.click()
         expect(latch).to_have_attribute("aria-pressed", str(down).lower())
+
+    def clear_signal_and_send(self):
+        self.work("Last Stop Signal lever")
+        self.sees("Last Stop signal: off")
+        self.button("A train leaves").click()
+        self.reads("The train has left")
+        self.sees("Last Stop signal: ON")
+        self.work("Last Stop Signal lever")
+        self.sees("Last Stop Signal lever: normal")
 
     def reads(self, text):
         expect(self.end).to_contain_text(text)

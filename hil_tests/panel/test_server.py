@@ -1,0 +1,192 @@
+"""The panel's server, with no browser: who may come in, bad requests, and pages that are many or slow."""
+
+import asyncio
+import json
+import os
+import signal
+import socket
+from contextlib import AsyncExitStack
+
+import aiohttp
+import pytest
+
+from controller.panel.gate import CannotServe, Gate, read_token
+from controller.panel.server import MOST_PAGES
+from controller.panel.visit import LONGEST_MESSAGE
+from hil_tests.panel.cabin import Panel, railway
+from hil_tests.rigs.daemons import Daemons, lineclear, linked, wired, write_line
+from hil_tests.rigs.modbus_board import ModbusBoard
+from hil_tests.rigs.tools import until
+
+
+@pytest.fixture(scope="module")
+def running(tmp_path_factory):
+    """Shared by tests that change nothing."""
+    with railway(tmp_path_factory.mktemp("panel"), "double-line.toml") as both:
+        yield both
+
+
+def session():
+    return aiohttp.ClientSession(connector=aiohttp.TCPConnector(limit=0))
+
+
+def open_page(client, panel):
+    return client.ws_connect(f"{panel.address}live", origin=panel.address[:-1])
+
+
+async def news(page, holding):
+    """Reads on until a message holds that text, and returns it."""
+    async with asyncio.timeout(30):
+        while holding not in (message := await page.receive_str()):
+            pass
+    return message
+
+
+def status_of(panel, path, method="GET", **options):
+    async def fetch():
+        async with session() as client:
+            return (
+                await client.request(method, panel.address + path, allow_redirects=False, **options)
+            ).status
+
+    return asyncio.run(fetch())
+
+
+def test_it_listens_on_loopback_and_answers_only_its_own_pages(running):
+    _, panel = running
+    assert panel.address.startswith("http://127.0.0.1:")
+    assert status_of(panel, "") == status_of(panel, "register/alp") == 200
+    assert status_of(panel, "", headers={"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}) == 200
+    for headers in ({"Host": "rebound.invalid"}, {"Origin": "null"}, {"Sec-Fetch-Site": "same-site"}):
+        assert status_of(panel, "register/ALP", headers=headers) == 403
+    for path in ("register/XYZ", "register/ALP/1", "register/ALP/999", "static/missing.js"):
+        assert status_of(panel, path) == 404
+
+
+@pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "cabin.invalid"])
+def test_any_other_address_needs_a_token(host):
+    with pytest.raises(CannotServe, match="--token-file"):
+        Gate(host, None)
+
+
+def test_a_token_file_is_checked(tmp_path):
+    path = tmp_path / "token"
+    with pytest.raises(CannotServe, match="No such file"):
+        read_token(path)
+    for bad in (b"short", b"x" * 257, b"two lines of\nenough length", b"\xff" * 20):
+        path.write_bytes(bad)
+        with pytest.raises(CannotServe, match="one line of 16 to 256"):
+            read_token(path)
+    path.write_text("saved by Notepad on Windows\r\n", "utf-16")
+    assert read_token(path) == "saved by Notepad on Windows"
+
+
+def test_with_a_token_nothing_is_served_without_it_and_guesses_are_limited(running, tmp_path):
+    (tmp_path / "token").write_text("a token for this test alone")
+    with Panel(running[0], "--token-file", tmp_path / "token") as panel:
+        assert status_of(panel, "") == 303
+        for path in ("live", "register/ALP", "static/panel.js"):
+            assert status_of(panel, path) == 401
+        guess = {"data": {"token": "a guess"}, "headers": {"Origin": panel.address[:-1]}}
+        until(lambda: status_of(panel, "sign-in", "POST", **guess) == 429, "guesses to be refused")
+
+
+def test_the_command_explains_a_port_that_is_taken_and_ends_cleanly(running):
+    daemons, panel = running
+    taken = lineclear("panel", daemons.line, "--state-dir", daemons.state, "--port", panel.port)
+    assert (taken.returncode, "Choose another --port" in taken.stderr) == (2, True)
+    with Panel(daemons) as second:
+        second.process.terminate()
+        assert second.process.wait(30) == 0
+
+
+def test_bad_requests_get_a_reason_and_the_page_lives_on(running):
+    wanted = {
+        "not json": "Send {",
+        "[" * 5000: "Send {",
+        '{"id": 1, "station": ["ALP"], "words": []}': "Send {",
+        '{"id": 1, "station": "XYZ", "words": ["offer", "BEL"]}': "are ALP, BEL",
+        '{"id": 1, "station": "ALP", "words": ["ofer", "BEL"]}': "Did you mean `offer`",
+        '{"id": 1, "station": "ALP", "words": ["hold", "XYZ", "plunger"]}': "no end that faces",
+        '{"id": 1, "station": "ALP", "words": ["events", "--follow"]}': "lineclear at ALP events",
+        '{"id": 1, "lever": "power"}': "no such lever",
+    }
+
+    async def talk():
+        async with session() as client, open_page(client, running[1]) as page:
+            await news(page, '"station": "ALP", "value": {"fault": null')
+            for request, reason in wanted.items():
+                await page.send_str(request)
+                answer = json.loads(await news(page, '"topic": "answer"'))
+                assert reason in answer["value"]["errors"][0]["text"]
+            for _ in range(500):
+                await page.send_str("{}")
+            await news(page, "more than the panel takes at once")
+            await page.send_str("x" * (LONGEST_MESSAGE + 1))
+            async for _ in page:
+                pass
+            assert page.closed
+
+    asyncio.run(talk())
+
+
+def test_one_page_too_many_is_turned_away(running):
+    async def crowd():
+        with Panel(running[0]) as panel:
+            async with session() as client, AsyncExitStack() as pages:
+                for _ in range(MOST_PAGES):
+                    await pages.enter_async_context(open_page(client, panel))
+                with pytest.raises(aiohttp.WSServerHandshakeError, match="503"):
+                    await open_page(client, panel)
+
+    asyncio.run(crowd())
+
+
+def deaf_page(panel):
+    connection = socket.socket()
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+    connection.connect(("127.0.0.1", panel.port))
+    host = f"127.0.0.1:{panel.port}"
+    connection.sendall(
+        f"GET /live HTTP/1.1\r\nHost: {host}\r\nOrigin: http://{host}\r\nConnection: Upgrade\r\n"
+        f"Upgrade: websocket\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Key: {'A' * 22}==\r\n\r\n".encode()
+    )
+    assert connection.recv(12) == b"HTTP/1.1 101"
+    return connection
+
+
+def test_fifty_pages_and_one_that_stops_reading_cost_a_wired_station_nothing(tmp_path):
+    """The daemon cannot tell fifty pages from one, and scans on with the panel itself frozen."""
+
+    def descriptors():
+        return len(os.listdir(f"/proc/{daemons.processes['ALP'].pid}/fd"))
+
+    async def crowd():
+        async with session() as client, AsyncExitStack() as stack:
+            first = await stack.enter_async_context(open_page(client, panel))
+            await news(first, '"topic": "why"')
+            with_one = descriptors()
+            # Enough news to fill every buffer on the way to the page that does not read.
+            for round_ in range(5):
+                for _ in range(8):
+                    daemons.do("ALP", f"correct 1 --text {round_}{'क' * 999}")
+                await news(first, f'"reason": "{round_}')
+            for _ in range(40):
+                daemons.do("ALP", "weather clear")
+            pages = [first, *[await stack.enter_async_context(open_page(client, panel)) for _ in range(49)]]
+            await asyncio.gather(
+                asyncio.to_thread(daemons.pass_train, train="first"),
+                *(news(page, '"event": "train out of section"') for page in pages),
+            )
+            await asyncio.to_thread(until, lambda: descriptors() <= with_one, "no socket for each page")
+
+    with ModbusBoard() as board:
+        line = write_line(tmp_path, wired(linked("double-line.toml"), {"ALP": board}))
+        with Daemons(line, boards={"ALP": board}) as daemons, Panel(daemons) as panel:
+            daemons.start_each("ALP", "BEL")
+            daemons.bring_into_use()
+            with deaf_page(panel):
+                asyncio.run(crowd())
+            panel.process.send_signal(signal.SIGSTOP)
+            daemons.pass_train(train="second")
+            assert daemons.status("ALP")["devices"]["rack"]["timeouts"] == 0

@@ -5,6 +5,7 @@ import traceback
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
+from math import inf
 from pathlib import Path
 from typing import NamedTuple, cast
 
@@ -70,7 +71,7 @@ class Soak:
         try:
             while self._traffic.passed < trains:
                 self._storm(trains)
-                self._calm()
+                self._calm(trains)
                 progress(self._traffic.passed)
         except Violation as violation:
             broken = self._explained(violation)
@@ -99,10 +100,11 @@ class Soak:
             ground.clock.run(_STRIDE_S)
         ground.stormy = False
 
-    def _calm(self) -> None:
+    def _calm(self, trains: int) -> None:
         ground, clock = self._ground, self._ground.clock
-        ground.wanted_since = float("inf")
         while not self._faults.healed:
+            # On a long line some fault always lingers, and trains beyond the number asked for would pile up.
+            ground.wanted_since = inf if self._traffic.passed < trains else -inf
             clock.run(_STRIDE_S)
         slowest = max(
             (yard.end.section.link_timeout + yard.end.clear_delay for yard in ground.yards), default=0

@@ -22,12 +22,12 @@ _BROKEN = (OSError, ValueError)
 
 
 class Feed:
-    def __init__(self, station: Station, state_dir: control.Place, board: Board, start_with: str) -> None:
+    def __init__(self, station: Station, state_dir: control.Place, board: Board, remedy: str) -> None:
         self.station = station
         self.directory = control.state_directories(state_dir)[0] / station.code
         self._state_dir = state_dir
         self._board = board
-        self._stopped = f"No daemon is running {station.name}. Start it with: {start_with}"
+        self._stopped = f"No daemon is running {station.name}. {remedy}"
         self._status: Message = {}
         self._fault: str | None = None
         self._changed = asyncio.Event()

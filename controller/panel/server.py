@@ -49,8 +49,9 @@ async def serving(
     """Gives the panel's address, or raises CannotServe. `robots` and `levers` are read afresh as it runs."""
     gate, board = Gate(host, token), Board()
     board.post("line", _described(line, first_station))
-    start_with = f"lineclear run {shlex.quote(str(line.path))}"
-    feeds = {each.code: Feed(each, state_dir, board, start_with) for each in line.block_stations}
+    start_it = f"Start it with: lineclear run {shlex.quote(str(line.path))}"
+    remedy = "Put its power back with the demo's lever." if levers else start_it
+    feeds = {each.code: Feed(each, state_dir, board, remedy) for each in line.block_stations}
     door = _Door(Office(board, feeds, levers))
     application = _application(gate, door, Press(line, feeds))
     # aiohttp would log a malformed request whole, with its cookie, and a traceback for each.

@@ -109,7 +109,8 @@ class Operator:
         self.sees("Last Stop Signal lever: normal")
 
     def reads(self, text):
-        expect(self.end).to_contain_text(text)
+        """Only what is on show: the folded list of refusals holds much the same words."""
+        expect(self.end).to_contain_text(text, use_inner_text=True, ignore_case=True)
 
     def sees(self, label):
         expect(self.end.get_by_label(label, exact=True)).to_be_visible()

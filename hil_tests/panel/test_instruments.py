@@ -113,7 +113,7 @@ def test_a_train_passes_by_clicks_alone(instrument, visit, tmp_path):
         for _ in SEQUENCES[instrument](sender, receiver):
             receiver.button("A train comes in").click()
             if instrument != "axle-counter":
-                receiver.reads("in complete")
+                receiver.reads("When you have seen train 12615 in complete")
                 receiver.sees("Arrival track: clear")
         sender.reads("To send a train")
         receiver.reads("To send a train")

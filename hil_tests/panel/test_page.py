@@ -117,7 +117,7 @@ def test_a_train_is_accepted_and_a_line_clear_cancelled_by_keyboard(sge, visit):
     expect(page.get_by_label("Register of Bela")).to_contain_text("--engine failed")
 
 
-def test_every_verb_has_a_button_and_a_refusal_lists_every_rule(sge, visit):
+def test_verbs_refusals_forms_and_a_dragged_handle(sge, visit):
     daemons, panel = sge
     page = visit(panel.address)
     operator = Operator(page, "ALP", "BEL")
@@ -144,6 +144,17 @@ def test_every_verb_has_a_button_and_a_refusal_lists_every_rule(sge, visit):
     assert "Within the station section" in page.request.get(panel.address + form[1:]).text()
     operator.button("The shunt is over").click()
     daemons.expect("ALP", "BEL", order=None)
+
+    daemons.work("ALP", "BEL", "home_on", True)
+    daemons.do("BEL", "offer ALP")
+    operator.reads("offers a train")
+    operator.latch(down=True)
+    operator.picture.locator(".draggable").drag_to(
+        operator.picture.locator(".draggable"),
+        source_position={"x": 60, "y": 105},
+        target_position={"x": 20, "y": 80},
+    )
+    daemons.expect("BEL", "ALP", going="line-clear")
 
 
 def test_each_tap_rings_the_far_bell_and_the_buzzer_sounds(tmp_path, visit):
@@ -307,4 +318,5 @@ def test_a_demonstrations_levers_work_while_the_station_is_dead(sge, visit):
             lever.click()
             expect(lever).to_have_attribute("aria-pressed", str(is_off).lower())
             expect(page.locator(".desk").first).to_have_js_property("inert", is_off)
+            expect(page.get_by_text("Put its power back").first).to_be_visible(visible=is_off)
         operator.sees("Station Master's key: out")

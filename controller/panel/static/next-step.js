@@ -93,6 +93,7 @@ export class NextStep {
 
   #despatch(status) {
     if (status.lss_off) return "The signal is off. The train may go.";
+    if (status.link === "down" || status.danger) return "Line Clear is held, but the signal stays at ON.";
     if (this.steps.take && position(status, "handle") !== "going") return `Line Clear is given. ${this.steps.take}`;
     const afresh = position(status, "lever") === "reversed" ? "Put the lever back, then reverse it" : "Reverse the lever";
     return `Line Clear is held. ${afresh} to clear the Last Stop Signal.`;

@@ -60,8 +60,8 @@ export function counter(kit, name, x, y, lettering) {
 
 const needle = (length) =>
   svg("g", { class: "needle" },
-    shape(`M0 ${-length}L4 -6L2 9H-2L-4 -6z`, "#0003", { transform: "translate(1.5 2)" }),
-    shape(`M0 ${-length}L4 -6L2 9H-2L-4 -6z`, "#14161c"));
+    shape(`M0 ${-length}L4 -6L2 6H-2L-4 -6z`, "#0003", { transform: "translate(1.5 2)" }),
+    shape(`M0 ${-length}L4 -6L2 6H-2L-4 -6z`, "#14161c"));
 
 /** A round meter under glass. */
 export function meter(kit, name, x, y, { r = 40, rim = "brass" } = {}) {
@@ -84,7 +84,7 @@ export function meter(kit, name, x, y, { r = 40, rim = "brass" } = {}) {
 /** A window in which a lettered flag drops. */
 export function flag(kit, name, x, y, lettering = {}) {
   const card = slab(68, 28, 2, "enamel");
-  const word = legend(0, "", { size: 12, isCentred: true });
+  const word = legend(0, "", { size: 10.5, most: 9, isCentred: true });
   const parts = [slab(78, 38, 6, "chrome", EDGE), slab(71, 31, 3, "#000"), card, word, slab(70, 30, 2, "glass"),
     legend(25, named(kit.face.dials, name).label, { most: 14, ...lettering })];
   return indication(kit, "dials", name, [x, y], parts, ({ position }) => {

@@ -21,11 +21,13 @@ from controller.verbs import Verb
 # Every train has one number, so that `paper-arrived` never has to ask which is meant.
 TRAIN = "--train 1"
 REASON = "--reason soak"
+# Between trains. Left to whims alone, a line would seldom be free at the moment that it was wanted.
+_SHUNTING = ("block-back", "block-forward", "shunt --to fss --in-charge Guard")
 
 
 def duties(ground: Ground, yard: Yard, state: End) -> list[str]:
     """Each is a verb's words, without the neighbour's name."""
-    due = ["shunt-done"] if state.order else []
+    due = ["shunt-done"] if state.order and not ground.by_chance(0.7) else []
     if state.danger or state.refusal:
         due.append("danger-removed")
     if not ground.stormy:  # an older database may remember a key as out
@@ -51,7 +53,7 @@ def _while_suspended(ground: Ground, yard: Yard, state: End) -> list[str]:
         return [] if is_waited_for and ground.dice.random() < 0.8 else [f"paper-arrived {TRAIN}"]
     if state.release is not Release.NONE or state.peer is None:
         return []
-    if ground.by_chance(0.15):
+    if ground.by_chance(0.3):
         return [f"paper-give {TRAIN}"]
     if state.peer.service is Service.RESET_ASKED:
         return list(awaiting_consent(state))
@@ -107,6 +109,8 @@ def _as_sender(ground: Ground, yard: Yard, state: End) -> list[str]:
     far = yard.far
     must_send = _has_a_train_to_send(yard)
     gives_way = yard.site.single and not must_send and _has_a_train_to_send(far)
+    if state.going in (Going.CLOSED, Going.SENT) and ground.by_chance(0.06):
+        return list(_SHUNTING)
     if state.going is Going.CLOSED:
         is_taken = yard.site.single and state.coming in LINE_CLEAR_GIVEN
         is_asked = yard.site.single and state.coming is Coming.ASKED

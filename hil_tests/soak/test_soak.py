@@ -23,6 +23,7 @@ from hil_tests.rigs.altered import Altered
 DANGER = {checks.TWO_MOVEMENTS, checks.SIGNAL, checks.LINE_CLOSED}
 # So that a rare meeting of faults comes within a test's time.
 FIERCER = (
+    ("controller/proof/soak/duties.py", "_CHANGE_OF_PLAN = ", "_CHANGE_OF_PLAN = 0.8 or "),
     ("controller/proof/soak/faults.py", "_RATES = (", "_RATES = (0.3,) or ("),
     ("controller/proof/soak/operators.py", "_CARELESSNESS = (", "_CARELESSNESS = (0.2,) or ("),
 )
@@ -101,7 +102,7 @@ def test_soak_fails_without(principle, tmp_path):
     (path, old, new), (line, expected) = WITHOUT[principle]
     product = Altered(tmp_path, (f"controller/{path}", old, new), *FIERCER)
 
-    status, answer = product.lineclear("soak", CONFIG / f"{line}.toml", "--seed", 1, "--trains", 500)
+    status, answer = product.lineclear("soak", CONFIG / f"{line}.toml", "--seed", 1, "--trains", 3000)
 
     assert (status, answer["ok"]) == (1, False)
     assert answer["broken"]["check"] in expected and answer["broken"]["story"]

@@ -21,6 +21,7 @@ from controller.verbs import Verb
 # Every train has one number, so that `paper-arrived` never has to ask which is meant.
 TRAIN = "--train 1"
 REASON = "--reason soak"
+_CHANGE_OF_PLAN = 0.05  # the chance, at each look while the signal is off
 # Between trains. Left to whims alone, a line would seldom be free at the moment that it was wanted.
 _SHUNTING = ("block-back", "block-forward", "shunt --to fss --in-charge Guard")
 
@@ -123,8 +124,8 @@ def _as_sender(ground: Ground, yard: Yard, state: End) -> list[str]:
     have_crossed = yard.site.single and state.coming is Coming.ASKED and (not must_send or bool(far.beyond))
     if (yard.beyond and not must_send) or (state.going is Going.OFFERED and (have_crossed or gives_way)):
         return [f"cancel {REASON}"]
-    if state.going is Going.SIGNALLED and ground.by_chance(0.05):
-        return ["signal-on", f"cancel {REASON}"]  # a change of plan, in the driver's face
+    if state.going is Going.SIGNALLED and ground.by_chance(_CHANGE_OF_PLAN):
+        return ["signal-on", f"cancel {REASON}"]  # in the driver's face
     return ["signal-off"] if state.going is Going.HELD else []
 
 

@@ -245,3 +245,12 @@ def test_a_child_at_the_controls_gets_one_train_at_a_time(line, instrument):
             bench.step("wait 120s")
     assert trains
     assert "suspended" not in bench.events("ALP")
+
+
+def test_line_free_goes_out_for_a_train_even_with_no_counter_wired(line):
+    bench = line("double-line", ('instrument = "sge"', 'instrument = "axle-counter"'))
+    seen = []
+    for step in ("ALP offer BEL", "ALP signal-off BEL", "depart ALP BEL", "arrive BEL ALP"):
+        bench.step(step)
+        seen.append(bench.part("BEL", "ALP", "lamps", "free")["state"])
+    assert seen == ["on", "on", "off", "on"]

@@ -113,13 +113,15 @@ class BlockPanel(Instrument):
     def indications(self) -> list[Indication]:
         end = self.at.end
         going, coming = self.lines
-        is_in = end.proof is Proof.PROVED and end.contacts.section_clear
-        free = end.contacts.section_clear is True
+        is_in = end.proof is Proof.PROVED and end.contacts.section_clear is True
+        # An end with no counter wired reads clear, so the lamp also goes by the train that it knows of.
+        is_out = end.coming is Coming.COMING or (self.at.site.single and end.going is Going.SENT)
+        free = is_in if is_out else end.contacts.section_clear is True
         cancelling = end.coming is Coming.CANCEL_AGREED or self._pushed_back or end.going is Going.CANCELLING
         return [
             lamp("closed", "Line Closed", "yellow", self.closed),
             _arrow("going", "Train Going To", going, end.going is Going.RETURNED),
-            _arrow("coming", "Train Coming From", coming, bool(is_in) or end.coming is Coming.RETURN_ASKED),
+            _arrow("coming", "Train Coming From", coming, is_in or end.coming is Coming.RETURN_ASKED),
             lamp("free", "Line Free", "green", free),
             lamp("occupied", "Line Occupied", "red", not free),
             lamp("cancel", "Cancel", "yellow", False, flashing=cancelling),

@@ -74,7 +74,7 @@ WITHOUT = {
         (SINGLE, "paper", checks.LINE_CLOSED),
     ),
     "14 a shunting order holds the line": (
-        ("rules/shunting_orders.py", "return not s.order_holds_going", "return True"),
+        ("rules/shunting_orders.py", "return not (s.order_holds_going or", "return True or (s.order_holds_going or"),
         (SINGLE, "shunting", checks.OBSTRUCTION),
     ),
 }  # fmt: skip

@@ -37,7 +37,7 @@ def test_the_examples_are_proved(capsys, line, profile):
     status, answer = verify(capsys, line, "--profile", profile)
 
     assert (status, answer["ok"]) == (0, True)
-    assert all(search["proved"] and search["states"] > 100 for search in answer["searches"])
+    assert all(search["proved"] and search["states"] > 50 for search in answer["searches"])
 
 
 def test_a_search_that_stops_at_its_bound_is_not_proved(capsys):

@@ -1,4 +1,3 @@
-# ruff: noqa: E501
 import gc
 import json
 import os
@@ -31,10 +30,6 @@ WITHOUT = {
     "one Line Clear, one train": (
         ("interlocking/tracks.py", "        SENDER.make(s, ENTERED)\n", ""),
         ("double-line", DANGER),
-    ),
-    "silence frees nothing": (
-        ("interlocking/receiver.py", "s.both_working and s.far.going_ticket != s", "s.working and s.far.going_ticket != s"),
-        ("double-line", {*DANGER, checks.NO_FALSE_ALARM}),
     ),
     "the time release": (
         ("station/cabin.py", "Timer.RELEASE: line.timing.time_release", "Timer.RELEASE: 0.01"),

@@ -54,17 +54,18 @@ class GpioHeader(Board):
         gpiozero.Device.pin_factory = MockFactory(pin_class=type("Pin", (WiredPin,), {"path": path}))
 
         closing = threading.Event()
-        watcher = threading.Thread(target=self._follow, args=[path, closing], daemon=True)
+        # Opened here, or a test that counts descriptors would race with the thread.
+        log = self._cleanup.enter_context(path.open("rb", buffering=0))
+        watcher = threading.Thread(target=self._follow, args=[log, closing], daemon=True)
         watcher.start()
         self._cleanup.callback(watcher.join)
         self._cleanup.callback(closing.set)
 
-    def _follow(self, path, closing):
+    def _follow(self, log, closing):
         driven = {}
-        with open(path, "rb", buffering=0) as log:
-            log.seek(SIZE)
-            while (write := log.read(2)) or not closing.wait(0.002):
-                driven.update([write] if write else [])
-                for n, pin in enumerate(map(int, self.outputs)):
-                    stuck = self._wires[STUCK + pin]
-                    self._moved(n, stuck == 2 if stuck else bool(driven.get(pin)))
+        log.seek(SIZE)
+        while (write := log.read(2)) or not closing.wait(0.002):
+            driven.update([write] if write else [])
+            for n, pin in enumerate(map(int, self.outputs)):
+                stuck = self._wires[STUCK + pin]
+                self._moved(n, stuck == 2 if stuck else bool(driven.get(pin)))

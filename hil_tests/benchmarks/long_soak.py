@@ -1,6 +1,8 @@
-"""`make soak`: 100,000 trains over every example line, in one process. Another number may be given."""
+"""`make soak`: 100,000 trains over every example line. Another number may be given."""
 
 import itertools
+import math
+import multiprocessing
 import resource
 import sys
 import time
@@ -15,12 +17,24 @@ TRAINS_A_SEED = 250
 COUNTS = ("movements", "verbs", "faults", "suspensions")
 
 
+def _soak(job):
+    seed, path = job
+    began = time.process_time()
+    return Soak(load_line(path), seed).run(TRAINS_A_SEED), time.process_time() - began
+
+
+def _parts(paths, wanted):
+    jobs = list(zip(range(1, math.ceil(wanted / TRAINS_A_SEED) + 1), itertools.cycle(paths)))
+    with multiprocessing.get_context("fork").Pool() as pool:
+        yield from zip(jobs, pool.imap(_soak, jobs), strict=True)
+
+
 def main(wanted=100_000):
     paths = sorted((ROOT / "config").glob("*.toml"))
     totals = {name: Counter() for name in COUNTS}
-    trains = storms = simulated_s = violations = 0
-    for seed, path in enumerate(itertools.cycle(paths), 1):
-        found = Soak(load_line(path), seed).run(TRAINS_A_SEED)
+    trains = storms = simulated_s = violations = processor_s = 0
+    for (seed, path), (found, cost_s) in _parts(paths, wanted):
+        processor_s += cost_s
         trains, storms, simulated_s = (
             trains + found.trains,
             storms + found.storms,
@@ -33,16 +47,14 @@ def main(wanted=100_000):
             print(*described(found, seed), sep="\n")
         command = f"lineclear soak config/{path.name} --seed {seed} --trains {TRAINS_A_SEED}"
         print(f"{trains:>7,} trains, {violations} violations  {found.fingerprint}  {command}", flush=True)
-        if trains >= wanted:
-            break
     print(
         f"\n{trains:,} trains on {min(seed, len(paths))} lines, in {simulated_s / 3600:,.0f} simulated hours"
     )
     print(f"{storms:,} storms, {violations} violations")
     for name in COUNTS:
         print(*table(name.capitalize(), dict(sorted(totals[name].items()))), sep="\n")
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"{1000 * time.process_time() / trains:.1f} ms of processor a train; {peak_mb:.0f} MB at most")
+    peak_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    print(f"{1000 * processor_s / trains:.1f} ms of processor a train; {peak_mb:.0f} MB at most")
     return 1 if violations else 0
 
 

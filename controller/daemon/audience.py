@@ -58,13 +58,17 @@ class Audience:
         finally:
             self._watchers.remove(watcher)
 
+    @property
+    def is_present(self) -> bool:
+        return bool(self._watchers)
+
     def stir(self) -> None:
         """The status may have changed."""
         if self._watchers:
             self._look_by(self._looked_at + LOOK_EVERY_S)
 
     def tell(self, event: Message) -> None:
-        line = encode({"event": event}) if self._watchers else b""
+        line = encode({"event": event})
         for watcher in self._watchers:
             if "events" in watcher.topics:
                 watcher.tell(line)

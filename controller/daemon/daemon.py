@@ -1,6 +1,7 @@
 """The daemon's life: take the stations, run them until told to stop, and leave every relay safe."""
 
 import asyncio
+import gc
 import os
 import signal
 import traceback
@@ -144,6 +145,7 @@ class Daemon:
             _announce(host, premises[code].directory)
         for control_socket in sockets:
             control_socket.start()
+        gc.freeze()  # a full collection of all that was imported would hold up a scan
         notify(f"READY=1\nSTATUS=Running {', '.join(self._hosts)}")
 
     def _lay_links(self) -> None:

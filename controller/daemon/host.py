@@ -3,6 +3,7 @@
 import asyncio
 import os
 import time
+from collections import deque
 from collections.abc import Callable, Mapping
 from datetime import datetime
 from math import inf
@@ -62,6 +63,7 @@ class Host:
         self._at_rest = asyncio.Event()  # no commit is under way
         self._at_rest.set()
         self._timer: asyncio.TimerHandle | None = None
+        self._outbox: deque[Effect] = deque()
         self._is_halted = False
 
     def call(
@@ -74,13 +76,11 @@ class Host:
         if self._is_halted:
             return
         try:
-            for effect in event(time.monotonic(), *arguments, **options):
-                self._carry_out(effect)
+            self._dispatch(event(time.monotonic(), *arguments, **options))
         except UsageError:
             raise
         except Exception as error:
-            self._is_halted = True
-            self._daemon.crash(error)
+            self._halt(error)
             return
         # Each scan moves the deadline later. A tick that comes early costs less than a new timer each time.
         if self.station.deadline < (self._timer.when() if self._timer else inf):
@@ -105,7 +105,10 @@ class Host:
         level = "warning" if warning else "info"
         fields = {"station": self.layout.code, **fields}
         self._daemon.log.write(event, fields, level)
-        self.audience.tell({"timestamp": timestamp(), "level": level, "event": event, **fields})
+        if self.audience.is_present:
+            self.audience.tell(
+                {"timestamp": timestamp(time.time()), "level": level, "event": event, **fields}
+            )
 
     async def written(self) -> None:
         """Waits until what must be stored is on disk, or has failed to be."""
@@ -126,16 +129,40 @@ class Host:
         self._timer = None
         self.call(self.station.tick)
 
+    def _halt(self, error: Exception) -> None:
+        self._is_halted = True
+        self._daemon.crash(error)
+
+    def _dispatch(self, effects: list[Effect]) -> None:
+        """Relays go first: when one is to move, the rest wait a turn of the loop, in which it is written."""
+        has_driven = False
+        for effect in effects:
+            if isinstance(effect, Drive):
+                self._daemon.drive(effect.device, effect.levels)
+                has_driven = True
+            else:
+                self._outbox.append(effect)
+            if isinstance(effect, Write):
+                self._at_rest.clear()
+        if has_driven:
+            self._loop.call_soon(self._empty_outbox)
+        else:
+            self._empty_outbox()
+
+    def _empty_outbox(self) -> None:
+        try:
+            while self._outbox:
+                self._carry_out(self._outbox.popleft())
+        except Exception as error:
+            self._halt(error)
+
     def _carry_out(self, effect: Effect) -> None:
         match effect:
-            case Drive():
-                self._daemon.drive(effect.device, effect.levels)
             case Transmit():
                 self.carriers[effect.end].send(effect.connection, effect.data)
             case HangUp():
                 self.carriers[effect.end].hang_up(effect.connection)
             case Write():
-                self._at_rest.clear()
                 self._scribe.write(effect.commit)
             case Reply(token, answer):
                 if isinstance(token, asyncio.Future) and not token.done():

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import sqlite3
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from controller.records import FIRST_HASH, Entry, Happening
@@ -68,7 +68,7 @@ class Head:
         raise Damage("its vital state fails its checksum")
 
     def write(self, database: sqlite3.Connection) -> None:
-        values = astuple(self)
+        values = tuple(getattr(self, field.name) for field in fields(self))
         row = _stored(*values, _checksum(values))
         database.execute("REPLACE INTO vital VALUES (1, ?, ?, ?, ?, ?, ?, ?, ?)", row)
 

@@ -98,7 +98,9 @@ class Store:
 
     def _write(self, commits: Sequence[Commit]) -> None:
         head = Head.read(self._database)
-        stored = head.batch_size if _digest(commits[: head.batch_size]) == head.batch_digest else 0
+        digest = _digest(commits)
+        first = digest if head.batch_size >= len(commits) else _digest(commits[: head.batch_size])
+        stored = head.batch_size if first == head.batch_digest else 0
         if stored == len(commits):
             return
         last_id, last_hash = head.last_id, head.last_hash
@@ -122,7 +124,7 @@ class Store:
                     self._database.execute(
                         "DELETE FROM happenings WHERE id <= ?", (number - HAPPENINGS_KEPT,)
                     )
-        head = Head(head.station, commits[-1].vital, last_id, last_hash, None, len(commits), _digest(commits))
+        head = Head(head.station, commits[-1].vital, last_id, last_hash, None, len(commits), digest)
         head.write(self._database)
 
 

@@ -81,6 +81,7 @@ def test_the_reset_on_opening_causes_no_loop_and_a_later_one_restores_the_image(
 
 def test_a_hung_sketch_is_reset_by_its_watchdog(board):
     with Host(board.spec()) as host:
+        host.until_ok()  # the pin can rise within the first scan, and a first answer is no reconnect
         host.command({"10": True})
         until(lambda: board.coil(0))
         reconnects = host.health().reconnects

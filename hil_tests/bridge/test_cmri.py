@@ -59,6 +59,7 @@ def test_one_poll_is_never_believed_and_a_bit_that_never_settles_is_unknown():
 
 def test_a_node_that_lost_power_is_initialised_and_rewritten():
     with CmriNode() as node, Host(node.spec()) as host:
+        host.until_ok()  # a first answer is no reconnect
         host.command({"1": True})
         until(lambda: node.coil(1))
         node.lose_power()

@@ -1,7 +1,5 @@
 """A train passes between real daemons, on every kind of device and link."""
 
-import os
-
 import pytest
 
 from hil_tests.daemon.null_modem import NullModem
@@ -9,7 +7,7 @@ from hil_tests.rigs.back_ends import BACK_ENDS
 from hil_tests.rigs.daemons import linked, wired
 from hil_tests.rigs.modbus_board import ModbusBoard
 from hil_tests.rigs.serial_line import SerialLine
-from hil_tests.rigs.tools import ROOT, free_port, until
+from hil_tests.rigs.tools import ROOT, free_port, open_files, until
 
 LSS_OFF, GOING_LINE_CLEAR, COMING_TRAIN_ON_LINE = range(3)
 
@@ -90,10 +88,6 @@ def test_a_train_passes_over_2400_baud_after_an_adapter_is_replugged(stack, make
         text = text.replace("/dev/ttyUSB0", str(path), 1)
     daemons = make(text)
     daemons.start_each("ALP", "BEL")
-
-    def descriptors():
-        return [os.readlink(f.path) for f in os.scandir(f"/proc/{daemons.processes['ALP'].pid}/fd")]
-
     daemons.expect("ALP", "BEL", link="up")
     cable.unplug(0)
     daemons.expect("ALP", "BEL", link="down")
@@ -101,7 +95,7 @@ def test_a_train_passes_over_2400_baud_after_an_adapter_is_replugged(stack, make
     cable.plug_in(0)
     daemons.bring_into_use()
     daemons.pass_train()
-    assert sum(name.startswith("/dev/pts/") for name in descriptors()[3:]) == 1
+    assert sum(name.startswith("/dev/pts/") for name in open_files(daemons.processes["ALP"].pid)) == 1
 
 
 def test_simulated_stands_in_for_the_devices_links_and_key_of_any_line(make, tmp_path):

@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import os
 import signal
 import socket
 from contextlib import AsyncExitStack
@@ -16,7 +15,7 @@ from controller.panel.visit import LONGEST_MESSAGE
 from hil_tests.panel.cabin import Panel, railway
 from hil_tests.rigs.daemons import Daemons, lineclear, linked, wired, write_line
 from hil_tests.rigs.modbus_board import ModbusBoard
-from hil_tests.rigs.tools import until
+from hil_tests.rigs.tools import open_files, until
 
 
 @pytest.fixture(scope="module")
@@ -158,19 +157,18 @@ def deaf_page(panel):
 def test_fifty_pages_and_one_that_stops_reading_cost_a_wired_station_nothing(tmp_path):
     """The daemon cannot tell fifty pages from one, and scans on with the panel itself frozen."""
 
-    def descriptors():
-        return len(os.listdir(f"/proc/{daemons.processes['ALP'].pid}/fd"))
+    def sockets():
+        return sum(name.startswith("socket:") for name in open_files(daemons.processes["ALP"].pid))
 
     async def crowd():
         async with session() as client, AsyncExitStack() as stack:
             first = await stack.enter_async_context(open_page(client, panel))
-            await news(first, '"topic": "why"')
-            with_one = descriptors()
             # Enough news to fill every buffer on the way to the page that does not read.
             for round_ in range(5):
                 for _ in range(8):
                     daemons.do("ALP", f"correct 1 --text {round_}{'क' * 999}")
                 await news(first, f'"reason": "{round_}')
+            with_one = sockets()  # ALP's news has come, so the panel has joined it
             for _ in range(40):
                 daemons.do("ALP", "weather clear")
             pages = [first, *[await stack.enter_async_context(open_page(client, panel)) for _ in range(49)]]
@@ -178,7 +176,7 @@ def test_fifty_pages_and_one_that_stops_reading_cost_a_wired_station_nothing(tmp
                 asyncio.to_thread(daemons.pass_train, train="first"),
                 *(news(page, '"event": "train out of section"') for page in pages),
             )
-            await asyncio.to_thread(until, lambda: descriptors() <= with_one, "no socket for each page")
+            await asyncio.to_thread(until, lambda: sockets() <= with_one, "no socket for each page")
 
     with ModbusBoard() as board:
         line = write_line(tmp_path, wired(linked("double-line.toml"), {"ALP": board}))

@@ -4,6 +4,7 @@ import os
 import shutil
 import socket
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -45,3 +46,13 @@ def until(condition, what="the condition", timeout=30.0):
             raise AssertionError(f"gave up after {timeout} s waiting for {what}")
         time.sleep(0.005)
     return value
+
+
+def open_files(pid):
+    """What a process has open, beside its standard streams."""
+    names = []
+    for descriptor in Path(f"/proc/{pid}/fd").iterdir():
+        if int(descriptor.name) > 2:
+            with suppress(FileNotFoundError):  # closed since it was listed
+                names.append(str(descriptor.readlink()))
+    return names

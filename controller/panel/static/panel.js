@@ -40,7 +40,7 @@ function furnish(described) {
     const station = new Station(line, each, (words) => live.ask({ station: each.code, words }));
     stations.set(each.code, station);
     find("ends").append(station.node);
-    find("books").append(station.books);
+    find("books").append(station.books.node);
     find("stations").append(html("a", { href: `#${each.code}` }, each.name));
   }
   find("stations").append(html("a", { href: `#${EVERY_STATION}` }, stations.size === 2 ? "Both" : "All"));

@@ -14,8 +14,7 @@ export class Station {
     this.name = described.name;
     this.code = described.code;
     this.ends = described.ends.map((end, place) => new End({ line, station: described, end, place, ask }));
-    this.library = new Books(line, described, ask);
-    this.books = this.library.node;
+    this.books = new Books(line, described, ask);
     this.simulated = html("span", { class: "tag simulated", hidden: "" }, "Simulated");
     this.robot = html("span", { class: "tag", hidden: "" }, "Worked by the robot");
     this.fault = html("p", { class: "fault", role: "alert", hidden: "" });
@@ -34,7 +33,7 @@ export class Station {
   }
 
   hear(topic, value) {
-    if (topic === "register") return this.library.showRegister(value);
+    if (topic === "register") return this.books.showRegister(value);
     if (topic === "robots") return void (this.robot.hidden = !value.includes(this.code));
     if (topic === "levers") this.#isDemo = value.length > 0;
     else if (topic === "why") this.#why = value;
@@ -53,19 +52,19 @@ export class Station {
   }
 
   reveal(isChosen) {
-    this.node.hidden = this.books.hidden = !isChosen;
+    this.node.hidden = this.books.node.hidden = !isChosen;
     this.#show();
   }
 
   #show() {
     const status = this.#status;
-    this.desk.inert = this.library.conditions.inert = !this.#isLive;
+    this.desk.inert = this.books.conditions.inert = !this.#isLive;
     if (!this.#isLive) return this.ends.forEach((end) => end.silence());
     this.simulated.hidden = !status.simulated;
     const troubles = Object.entries(status.device_faults).map(([name, fault]) => `Device ${name}: ${fault}`);
     if (status.database !== "ok") troubles.push(status.database);
     list(this.troubles, troubles, (text) => html("p", { class: "fault" }, text));
-    this.library.show(status);
+    this.books.show(status);
     for (const end of this.ends) {
       end.show(status.ends[end.name], this.#why[end.name], {
         isHeard: !this.node.hidden,

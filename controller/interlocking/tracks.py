@@ -18,6 +18,8 @@ def sense(s: Situation, now: Contacts) -> None:
         SERVICE.make(s, What.RESET_LAPSED)
     if now.dark or (s.site.has_stray_delay and now.exit_clear):
         s.change(stray=False)
+    if s.end.has_unused_ticket and not before.exit_clear and now.exit_clear not in (None, before.exit_clear):
+        s.change(doubt=True)  # its train may have left unseen, and a runaway would now be taken for it
     departs = False
     if now.exit_clear is not None:
         # What stands on a track when its detector is switched on has not been seen to move.

@@ -33,7 +33,10 @@ def holds(end: EndRuntime, state: EndState) -> list[Hold]:
 def _doubt(end: EndRuntime, state: EndState) -> Iterator[Hold]:
     if state.service in WORKING or not state.in_doubt:
         return
-    here = "a Line Clear stood when it was suspended, a vehicle had no authority, or records were lost"
+    here = (
+        "a Line Clear stood when it was suspended, a vehicle had no authority, "
+        "a train may have left unseen, or records were lost"
+    )
     cause = here if state.doubt else f"{end.far_name} is in doubt of it, or runs a release that cannot say"
     remedy = (
         "Make sure that nothing unrecorded is on any line of it. Then reset it, or add `--seen section_clear` "

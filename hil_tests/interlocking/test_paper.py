@@ -108,6 +108,26 @@ def test_a_ticket_covers_one_vehicle(site):
     assert here.does(Act.PAPER_OUT)[1] == {"paper_going": False, "paper_left": False}
 
 
+@pytest.mark.parametrize(
+    ("before", "now", "is_in_doubt"),
+    [
+        (False, True, True),
+        (None, True, True),
+        (None, False, True),
+        (False, None, False),
+        (False, False, False),
+    ],
+)
+def test_a_ticket_may_have_been_used_while_the_exit_track_was_not_proved_clear(before, now, is_in_doubt):
+    for has_left in (False, True):
+        end = suspended(
+            paper_going=True, paper_left=has_left, fouled=True, contacts=reading(exit_clear=before)
+        )
+        here = DrivenEnd(end)
+        here.reads(exit_clear=now, home_on=False)
+        assert here.end.doubt == (is_in_doubt and not has_left)
+
+
 @pytest.mark.parametrize("known", ["doubt", "ran_away"])
 def test_a_runaway_is_entered_unless_one_is_in_doubt_already(known):
     assert DrivenEnd(suspended(**{known: True})).reads(exit_clear=False)[0] == [

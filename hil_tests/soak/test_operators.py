@@ -21,6 +21,16 @@ def test_nobody_at_a_hut_vouches_for_the_overlap_with_the_track_beyond_the_home_
     assert "overlap_clear" not in facts_seen(yards["IBP", "BEL"])
 
 
+def test_a_false_count_of_standing_trains_waits_until_a_real_one_has_been_sent_on():
+    world, yards = yards_of(ROOT / "hil_tests/scenarios/lines/single-meets-double.toml")
+    world.bench.wait(10)
+    yard = yards["BEL", "ALP"]
+    miscounted = yard.state._replace(standing=1)
+    assert verbs_due(world, yard, miscounted) == ["suspend --reason soak"]
+    yard.standing.append(world.clock.now)
+    assert verbs_due(world, yard, miscounted) == ["offer --train 1"]
+
+
 def test_a_hut_puts_back_a_home_that_it_cleared_before_accepting_the_train():
     world, yards = yards_of(ROOT / "hil_tests/scenarios/lines/two-without-loops.toml")
     for step in ("DEO offer CHA", "CHA offer BEL", "BEL accept CHA", "CHA signal-off BEL"):

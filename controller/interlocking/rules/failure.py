@@ -167,7 +167,7 @@ def neighbour_no_longer_reports_it(s: Situation) -> bool:
 
 _DOUBT = (
     "Something may be in the section: a Line Clear stood, a vehicle had no authority, "
-    "a memory was lost, or {far} runs a release that cannot say."
+    "a train may have left unseen, a memory was lost, or {far} runs a release that cannot say."
 )
 _SETTLE = (
     "Make sure that nothing unrecorded is on any line of it. Then say so with `--seen section_clear` on "

@@ -28,6 +28,7 @@ class SearchTrain(NamedTuple):
     spot: Spot
     away: bool = False  # it is at the far end
     ahead_of_news: bool = False  # no frame has crossed since it left
+    follows: bool = False  # it overran behind a train that had authority
 
 
 class Fall(NamedTuple):

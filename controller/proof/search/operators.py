@@ -109,8 +109,8 @@ def _is_truthful(scene: Scene, ground: Ground, port: int, command: Command) -> b
             return (yard.phoned or command.act is Act.PAPER_GIVE) and _has_seen(
                 scene, ground, port, command.seen
             )
-        case Act.PAPER_IN | Act.PAPER_OUT:
-            return not any(y.train or y.rogue for y in (yard, far))
+        case Act.PAPER_IN | Act.PAPER_OUT:  # nobody is asked about a second vehicle that followed the train
+            return not any(y.train or (y.rogue and not y.rogue.follows) for y in (yard, far))
     return True
 
 

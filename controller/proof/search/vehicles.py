@@ -103,7 +103,7 @@ def overrun(scene: Scene, ground: Ground, move: Move) -> Change | None:
     if is_behind_another or is_hidden or is_the_train or any(each.rogue for each in ground):
         return None
     change = Change(scene, ground).set(port ^ 1, phoned=False)
-    return _pass_the_signal(change, port, "rogue", SearchTrain(Spot.EXIT))
+    return _pass_the_signal(change, port, "rogue", SearchTrain(Spot.EXIT, follows=yard.train is not None))
 
 
 def run(scene: Scene, ground: Ground, move: Move) -> Change | None:
@@ -114,7 +114,7 @@ def run(scene: Scene, ground: Ground, move: Move) -> Change | None:
     change, at = Change(scene, ground), origin ^ train.away
 
     def to(spot: Spot, away: bool = train.away) -> Change:
-        return change.set(origin, **{who: SearchTrain(spot, away, train.ahead_of_news)}).sense()
+        return change.set(origin, **{who: train._replace(spot=spot, away=away)}).sense()
 
     if train.spot is Spot.EXIT:
         # At a hut its tail is still in the section behind, and it is that train which moves.

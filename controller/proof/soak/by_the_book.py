@@ -134,7 +134,8 @@ def _is_beyond_mending(world: World, yard: Yard, state: EndState) -> bool:
     if standing and now > standing[0] + patience_s(world):
         world.tell(yard, f"a train is taken off at {yard.code}")
         standing.popleft()
-    return state.coming not in TRAIN_COMING and state.standing > len(standing or ())
+    # A reset can correct the count only when no train stands here, so one from the other side goes on first.
+    return state.coming not in TRAIN_COMING and state.standing > len(standing or ()) and not yard.standing
 
 
 def _can_be_reported(yard: Yard) -> bool:

@@ -25,7 +25,8 @@ def _leave_the_instrument(s: Situation) -> None:
     """What it had offered or granted is over. The rules let paper past a doubt only if the section is seen clear."""
     SENDER.make(s, What.OFFER_STANDS_NO_LONGER)
     if s.end.in_doubt:
-        s.change(doubt=s.end.far_release, far_doubt=False)  # a driver may enter after it was seen
+        # A driver may enter after it was seen. A look does not say whether the other line's ticket has been used.
+        s.change(doubt=s.end.far_release or (s.end.doubt and s.end.has_unused_ticket), far_doubt=False)
         s.note(What.SECTION_SEEN_CLEAR)
         SENDER.make(s, What.LINE_CLEAR_HELD_NO_LONGER)
         RECEIVER.make(s, What.LINE_CLEAR_GIVEN_NO_LONGER)

@@ -1,6 +1,6 @@
 """What an end does on hearing its neighbour, before its machines follow."""
 
-from controller.interlocking import far_release, flicker, requests, restrictions
+from controller.interlocking import far_release, flicker, requests, restrictions, train_count
 from controller.interlocking.events import Cause
 from controller.interlocking.service import suspend, wait_for_unheard_driver
 from controller.interlocking.situation import Situation
@@ -49,7 +49,13 @@ def _hear_the_first_release(s: Situation, before: Report | None) -> None:
 
 def contradicts(s: Situation) -> bool:
     """The two ends' states cannot both be true. No delay or loss of frames can bring that about."""
-    return _grant_is_missing(s) or _grant_is_invented(s) or _train_has_vanished(s) or _consent_is_invented(s)
+    return (
+        _grant_is_missing(s)
+        or _grant_is_invented(s)
+        or _train_has_vanished(s)
+        or _train_is_at_both_ends(s)
+        or _consent_is_invented(s)
+    )
 
 
 def _grant_is_missing(s: Situation) -> bool:
@@ -73,6 +79,10 @@ def _train_has_vanished(s: Situation) -> bool:
     return s.end.coming in (Coming.COMING, Coming.RETURN_ASKED) and not (
         same_train and s.neighbour.going in TRAIN_GOING
     )
+
+
+def _train_is_at_both_ends(s: Situation) -> bool:
+    return s.neighbour.coming is Coming.ARRIVED and train_count.is_back(s.site, s.end)
 
 
 def _consent_is_invented(s: Situation) -> bool:

@@ -27,7 +27,7 @@ def suspend(s: Situation, cause: Cause) -> None:
         s.note(What.SUSPENDED, cause)
         if not s.site.has_starter and s.end.going is Going.HELD:
             s.start_release()  # as for a signal put back: the driver has the token
-        train_count.count_unused_line_clear(s)
+        train_count.count_at_suspension(s)
         flicker.guard_our_train(s)
         wait_for_unheard_driver(s)
     else:

@@ -84,18 +84,24 @@ def _has_run_past_the_home(s: Situation) -> bool:
     """At class C the track beyond the Home is the start of the next section."""
     if not CLASS_C.covers(s.site) or (s.site.single and expects_train(s.end)):
         return False
-    if any(end.in_doubt for _, end in s.others):
+    # A station that cannot be heard cannot tell of an entry, or of a runaway.
+    if any(end.in_doubt or end.peer is None for _, end in s.others):
         return True
     if s.end.going in TRAIN_GOING or s.end.paper_left:
         # Our train may be pushing back, unless another is due at the Home behind it.
-        return any(is_on_its_way(end) and end.proof is not ArrivalProof.PROVED for _, end in s.others)
+        return any(
+            end.far_signalled or (is_on_its_way(end) and end.proof is not ArrivalProof.PROVED)
+            for _, end in s.others
+        )
     return any(expects_train(end) or end.standing for _, end in s.others)
 
 
 def _follow_spot_detectors(s: Situation, before: Contacts) -> None:
     """A short vehicle leaves one spot before it reaches the next, so the first has to be remembered."""
     now = s.contacts
-    if not now.overlap_clear or s.order_reaches_overlap or s.holds_block(outward=True):
+    # While our train is still on the outer spot, the inner one may be touched by a vehicle behind it.
+    is_leaving = before.overlap_clear is False and (s.end.going is Going.SENT or s.end.paper_left)
+    if not (now.overlap_clear or is_leaving) or s.order_reaches_overlap or s.holds_block(outward=True):
         s.change(heading_out=False)
     elif before.arrival_clear and now.arrival_clear is False and s.end.proof is not ArrivalProof.OVERLAP:
         s.change(heading_out=True)
@@ -116,7 +122,9 @@ def _advance_proof(s: Situation, before: Contacts) -> None:
 
 
 def _may_be_another_movement(s: Situation) -> bool:
-    return s.order_reaches_overlap or sharing.is_in_use(s, s.site.shared_inward)
+    tracks = s.site.shared_inward
+    may_be_a_runaway = any(end.in_doubt and tracks & site.shared_inward for site, end in s.others)
+    return s.order_reaches_overlap or sharing.is_in_use(s, tracks) or may_be_a_runaway
 
 
 def _next_stage(stage: ArrivalProof, before: Contacts, now: Contacts, *, spot: bool) -> ArrivalProof:

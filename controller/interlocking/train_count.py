@@ -16,6 +16,7 @@ from controller.interlocking.state import (
 from controller.layout.model import Detectors
 
 SEEN_CLEAR = "reception_clear"  # the operator's word that no train stands at the station
+MOST_STANDING = 2  # a train, and a motor trolley behind it
 
 
 def recount(site: Site, before: EndState, ends: list[EndState], index: int) -> None:
@@ -28,8 +29,10 @@ def recount(site: Site, before: EndState, ends: list[EndState], index: int) -> N
             _add(ends, index, 1)
         if before.coming is not Coming.RETURN_ASKED and after.coming is Coming.RETURN_ASKED:
             _add(ends, index, -1)
-        if _is_back(site, after) and not _is_back(site, before):
+        if is_back(site, after) and not is_back(site, before):
             _add(ends, index, 1)
+    if CANNOT_CROSS.covers(site) and _may_be_coming_back_on_paper(before, after):
+        _add(ends, index, 1)
     # It may leave by a double line, where nothing is counted in.
     entered = before.going in LINE_CLEAR_HELD and after.going is Going.SENT
     if entered or (_has_left_on_paper(site, before) and not after.paper_going):
@@ -40,9 +43,13 @@ def recount(site: Site, before: EndState, ends: list[EndState], index: int) -> N
         _follow_past_the_hut(before, ends, index)
 
 
-def count_unused_line_clear(s: Situation) -> None:
-    """Its train may still leave, and a suspended section reports no entry. A hut's train stays in the section."""
-    if CANNOT_CROSS.covers(s.site) and s.end.coming in GRANT_STANDING:
+def count_at_suspension(s: Situation) -> None:
+    """A train may still come on a Line Clear that stands, and one that has entered may not really have gone.
+
+    A suspended section reports neither. A hut's train stays in the section.
+    """
+    may_be_here = s.end.going is Going.SENT and not is_back(s.site, s.end)
+    if CANNOT_CROSS.covers(s.site) and (s.end.coming in GRANT_STANDING or may_be_here):
         s.change(standing=s.end.standing + 1)
 
 
@@ -80,10 +87,15 @@ def _has_left_on_paper(site: Site, end: EndState) -> bool:
     return end.paper_going and (end.paper_left or site.detectors is Detectors.NONE)
 
 
-def _is_back(site: Site, end: EndState) -> bool:
+def _may_be_coming_back_on_paper(before: EndState, after: EndState) -> bool:
+    """The limit keeps a track that flickers from counting without end."""
+    return before.paper_left and after.fouled and not before.fouled and after.standing < MOST_STANDING
+
+
+def is_back(site: Site, end: EndState) -> bool:
     """Our train has pushed back. It may leave by the other end before that is reported."""
-    is_proved = end.going is Going.SENT and end.proof is ArrivalProof.PROVED and not CLASS_C.covers(site)
-    return is_proved or end.going is Going.RETURNED
+    is_proved = site.single and end.proof is ArrivalProof.PROVED and not CLASS_C.covers(site)
+    return (end.going is Going.SENT and is_proved) or end.going is Going.RETURNED
 
 
 def _is_still_approaching(site: Site, end: EndState) -> bool:

@@ -128,6 +128,16 @@ def test_a_ticket_may_have_been_used_while_the_exit_track_was_not_proved_clear(b
         assert here.end.doubt == (is_in_doubt and not has_left)
 
 
+@pytest.mark.parametrize(
+    ("fields", "stays"),
+    [({"doubt": True}, True), ({"doubt": True, "paper_left": True}, False), ({"far_doubt": True}, False)],
+)
+def test_a_look_for_the_other_line_does_not_settle_the_doubt_of_an_unused_ticket(fields, stays):
+    here = DrivenEnd(suspended(paper_going=True, **fields))
+    here.does(Act.PAPER_GIVE, seen=SEEN)
+    assert here.end.doubt == stays
+
+
 @pytest.mark.parametrize("known", ["doubt", "ran_away"])
 def test_a_runaway_is_entered_unless_one_is_in_doubt_already(known):
     assert DrivenEnd(suspended(**{known: True})).reads(exit_clear=False)[0] == [

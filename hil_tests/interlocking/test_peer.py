@@ -3,7 +3,7 @@
 import pytest
 
 from controller.interlocking.events import Act, Cause
-from controller.interlocking.state import Coming, Going, RequestKind
+from controller.interlocking.state import ArrivalProof, Coming, Going, RequestKind
 from hil_tests.interlocking.driven_end import (
     NOTHING,
     OTHER,
@@ -15,7 +15,7 @@ from hil_tests.interlocking.driven_end import (
     receiving,
     sending,
 )
-from hil_tests.interlocking.sites import NORMAL
+from hil_tests.interlocking.sites import B_DOUBLE, B_SINGLE, NORMAL
 
 G, C = Going, Coming
 REMOVED = "obstruction removed by neighbour"
@@ -103,3 +103,18 @@ def test_only_the_train_that_has_arrived_warrants_a_block_unasked():
     )
     assert contradicted(receiving(C.GRANTED), asks=behind, **closed)
     assert contradicted(receiving(C.ARRIVED), asks=asks(RequestKind.BLOCK_FORWARD, stands=True), **closed)
+
+
+@pytest.mark.parametrize(
+    ("site", "proof", "is_impossible"),
+    [
+        (B_SINGLE, ArrivalProof.PROVED, True),
+        (B_SINGLE, ArrivalProof.OVERLAP, False),
+        (B_DOUBLE, ArrivalProof.PROVED, False),
+    ],
+)
+def test_a_train_that_is_proved_back_in_cannot_arrive_at_the_far_end(site, proof, is_impossible):
+    here = DrivenEnd(sending(G.SENT, proof=proof), site)
+    assert here.hears() == NOTHING
+    here.hears(coming=C.ARRIVED)
+    assert here.causes == [Cause.CONTRADICTION] * is_impossible

@@ -160,6 +160,20 @@ def test_another_ends_train_proves_nothing_here():
     assert here.end.proof is ArrivalProof.NONE
 
 
+@pytest.mark.parametrize(
+    ("other", "other_site", "proof"),
+    [
+        (suspended(doubt=True), ONE_SINGLE, ArrivalProof.NONE),
+        (suspended(), ONE_SINGLE, ArrivalProof.OVERLAP),
+        (suspended(doubt=True), B_SINGLE, ArrivalProof.OVERLAP),
+    ],
+)
+def test_nor_does_what_may_be_a_runaway_from_another_line(other, other_site, proof):
+    here = DrivenEnd(sending(Going.SENT), ONE_SINGLE, beyond=other, beyond_site=other_site)
+    here.reads(overlap_clear=False)
+    assert here.end.proof is proof
+
+
 test_with_no_starter_the_exit_is_proved_before_the_token_is_had = table(
     (
         NO_STARTER,
@@ -176,6 +190,12 @@ def test_a_line_clear_that_has_been_given_waits_for_that():
     here = DrivenEnd(sending(Going.OFFERED, contacts=reading(exit_clear=None)), NO_STARTER)
     assert here.hears(coming=Coming.GRANTED) == NOTHING
     assert here.reads(exit_clear=True)[0] == ["line clear obtained"]
+
+
+def test_and_for_an_obstruction_at_the_far_end_to_go():
+    here = DrivenEnd(sending(Going.OFFERED), NO_STARTER)
+    assert here.hears(coming=Coming.GRANTED, obstructed=True) == NOTHING
+    assert here.hears(obstructed=False)[0] == ["line clear obtained"]
 
 
 def test_with_no_starter_a_held_line_clear_is_like_a_signal_off():

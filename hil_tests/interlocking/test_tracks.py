@@ -90,6 +90,8 @@ def test_a_vehicle_past_the_signal_suspends_unless_something_covers_it(site, end
         (C_SINGLE, sending(Going.SENT), COMING, True),
         (C_SINGLE, sending(Going.SENT), COMING._replace(proof=ArrivalProof.PROVED), False),
         (C_SINGLE, sending(Going.SENT), receiving(Coming.GRANTED), False),
+        (C_SINGLE, sending(Going.SENT), receiving(Coming.GRANTED, far_signalled=True), True),
+        (C_SINGLE, NORMAL, NORMAL._replace(peer=None), True),
         (C_SINGLE, COMING, COMING, False),
         (B_SINGLE, NORMAL, COMING, False),
     ],
@@ -250,6 +252,21 @@ def test_spot_detectors_show_the_direction_of_a_vehicle_that_is_never_on_both():
     assert not suspends_after("-# -- #-", NORMAL, B_SINGLE)
     assert not suspends_after("#- -- -# -- #-", COMING, SINGLE_SPOT)
     assert not suspends_after("-# -- ?? -- #-", NORMAL, SINGLE_SPOT)
+
+
+@pytest.mark.parametrize(
+    ("end", "is_seen"),
+    [(sending(Going.SIGNALLED), True), (suspended(paper_going=True), True), (COMING, False)],
+)
+def test_a_wagon_may_touch_the_inner_spot_while_our_train_is_on_the_outer(end, is_seen):
+    for close_behind in (False, True):
+        here = DrivenEnd(end, SINGLE_SPOT)
+        here.reads(exit_clear=False, overlap_clear=False, arrival_clear=False)
+        here.reads(arrival_clear=True)
+        here.reads(arrival_clear=not close_behind)
+        here.reads(exit_clear=True, overlap_clear=True, arrival_clear=True)
+        here.reads(exit_clear=False, overlap_clear=False)
+        assert here.end.ran_away == (is_seen and close_behind)
 
 
 def test_a_spot_touched_before_a_train_was_on_its_way_does_not_turn_its_arrival_round():

@@ -152,3 +152,30 @@ def test_a_line_clear_that_stands_at_a_suspension_counts_once_as_its_train(site,
     here.does(Act.SUSPEND)
     here.does(Act.SUSPEND)
     assert counts(here) == [count, 0]
+
+
+@pytest.mark.parametrize(
+    ("site", "end", "count"),
+    [
+        (NO_LOOP, sending(Going.SENT), 1),
+        (NO_LOOP, sending(Going.SENT, proof=ArrivalProof.PROVED, standing=1), 1),
+        (NO_LOOP, sending(Going.SIGNALLED), 0),
+        (C_SINGLE, sending(Going.SENT), 0),
+    ],
+)
+def test_a_train_whose_entry_may_have_been_a_flicker_counts_again_at_a_suspension(site, end, count):
+    here = DrivenEnd(end, site, beyond=NORMAL)
+    here.does(Act.SUSPEND)
+    assert counts(here) == [count, 0]
+
+
+@pytest.mark.parametrize(("site", "counted"), [(NO_LOOP, [0, 1, 2, 2]), (C_SINGLE, [0, 0, 0, 0])])
+def test_a_paper_train_counts_again_when_it_may_be_coming_back(site, counted):
+    here, found = DrivenEnd(suspended(paper_going=True), site, beyond=NORMAL), []
+    for _ in counted:
+        here.reads(exit_clear=False)
+        here.hears()
+        here.reads(exit_clear=True)
+        here.hears()
+        found.append(here.end.standing)
+    assert found == counted

@@ -95,12 +95,15 @@ def departure_had_line_clear(s: Situation) -> bool:
 @rule(
     Citation(
         "track-occupied",
-        "This end has no Starter, so the track that a train leaves by must be clear and free first.",
+        "This end has no Starter, so the track that a train leaves by must be clear and free first, "
+        "and {far} must report no obstruction.",
         NO_STARTER,
     ),
     guards=(Act.OFFER, Act.TAKE_LINE_CLEAR),
-    remedy="Clear it, or mend its detector. A Line Clear that has been given waits until then.",
+    remedy="Clear it, or mend its detector. A Line Clear that has been given waits until then. "
+    "After Obstruction Danger, `cancel {n}` and offer the train afresh.",
     contact="exit_clear",
 )
 def exit_is_clear_for_the_token(s: Situation) -> bool:
-    return s.contacts.exit_clear is True and not sharing.is_in_use(s, s.site.shared_outward)
+    is_free = s.contacts.exit_clear is True and not sharing.is_in_use(s, s.site.shared_outward)
+    return is_free and not s.neighbour.obstructed

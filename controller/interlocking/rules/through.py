@@ -22,6 +22,7 @@ from controller.interlocking.state import (
     RequestKind,
     TrainKind,
 )
+from controller.interlocking.train_count import MOST_STANDING
 
 _OPPOSED = "The line beyond this station is given to a train coming the other way."
 _OUT_AND_BACK = "A move out and back on one side excludes a Line Clear on the other."
@@ -33,7 +34,6 @@ _IF_GONE = (
 )
 _NOT_KEPT = "The next station cannot cross trains either, and no Line Clear onward is held for this train."
 _NEEDED = "{far} cannot cross trains, and this Line Clear keeps the section for a train that is due or here."
-_MOST_STANDING = 2  # a train, and a motor trolley behind it
 
 
 @rule(
@@ -118,7 +118,7 @@ def home_into_next_section_is_on(s: Situation) -> bool:
 )
 def train_before_has_gone_on(s: Situation) -> bool:
     return s.end.paper_coming or s.end.standing < (
-        _MOST_STANDING if s.neighbour.kind is TrainKind.TROLLEY else 1
+        MOST_STANDING if s.neighbour.kind is TrainKind.TROLLEY else 1
     )
 
 

@@ -178,7 +178,9 @@ def _as_sender(world: World, yard: Yard, state: EndState) -> list[str]:
     have_crossed = yard.site.single and state.coming is Coming.ASKED and (not must_send or bool(far.beyond))
     if (yard.beyond and not must_send) or (state.going is Going.OFFERED and (have_crossed or gives_way)):
         return _giving_up(yard)
-    if state.going_void or (state.going is Going.HELD and far.state and far.state.coming_void):
+    if state.going_void or (
+        state.going in (Going.OFFERED, Going.HELD) and far.state and far.state.coming_void
+    ):
         return _giving_up(yard)
     if state.going is Going.SIGNALLED and world.by_chance(world.upsets * _CHANGE_OF_PLAN):
         return ["signal-on", "turn lever normal", *_giving_up(yard)]  # in the driver's face

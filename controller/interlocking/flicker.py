@@ -14,6 +14,7 @@ def guard_our_train(s: Situation) -> None:
     if may_be_false and not (s.end.entry_is_old or _ours_is_in(s)) and s.end.release is TimeRelease.NONE:
         s.start_release()
         s.change(release_for_going=True)
+    s.change(entry_is_old=False)  # it has served, and would only multiply the states of a suspension
 
 
 def theirs_may_be_false(end: EndState) -> bool:

@@ -53,6 +53,11 @@ class SectionMachine:
             )
         # The library raises, or logs a warning, at a trigger that the present state does not have.
         self._triggers = {name: set(self.machine.get_triggers(name)) for name in names}
+        # Most steps move no machine, and the library takes far longer than its conditions to find that out.
+        self._conditions = {
+            state: [move.on for move in moves if callable(move.on) and state in move.sources]
+            for state in states
+        }
 
     def make(self, s: Situation, notice: What) -> None:
         """Makes the named move, if the present state has it."""
@@ -63,12 +68,14 @@ class SectionMachine:
 
     def follow(self, s: Situation) -> None:
         """Makes every move whose condition has come about."""
-        while self._fire(s, _BY_ITSELF):
-            pass
+        while any(has_come_about(s) for has_come_about in self._conditions[getattr(s.end, self.field)]):
+            self._fire(s, _BY_ITSELF)
 
-    def _fire(self, s: Situation, trigger: str) -> bool:
-        state = self._cursor.state = getattr(s.end, self.field).value
-        return trigger in self._triggers[state] and self._cursor.trigger(trigger, s)
+    def _fire(self, s: Situation, trigger: str) -> None:
+        state = getattr(s.end, self.field)
+        if trigger in self._triggers[state]:
+            self._cursor.state = state.value
+            self._cursor.trigger(trigger, s)
 
     def _record(self, move: Transition, s: Situation) -> None:
         reached: dict[str, Any] = {self.field: self.states(self._cursor.state)}

@@ -71,7 +71,8 @@ def _in_force(site: Site, act: Act) -> list[Unmet]:
 
 
 def allows(situation: Situation, act: Act) -> bool:
-    for guard in _in_force(situation.site, act):  # noqa: SIM110 - a generator costs more than most rules
+    # The rules that most often refuse, those of working.py, are the last to be loaded.
+    for guard in reversed(_in_force(situation.site, act)):  # noqa: SIM110 - a generator costs more than most rules
         if not guard.rule.holds(situation):
             return False
     return True

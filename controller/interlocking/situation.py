@@ -89,10 +89,12 @@ class Situation:
 
     @_takes_fields_of(EndState)
     def change(self, **fields: Any) -> None:
-        values = list(self.end)  # `_replace` visits every field, and a step makes many small changes
+        # `_replace` visits every field, and a step makes many small changes, most of them to the same value.
         for name, value in fields.items():
-            values[_PLACES[name]] = value
-        self.end = EndState._make(values)
+            if self.end[place := _PLACES[name]] is not value:
+                values = list(self.end)
+                values[place] = value
+                self.end = tuple.__new__(EndState, values)
 
     def note(self, what: What, cause: Cause | None = None, start: Timer | None = None) -> None:
         self.notices.append(Notice(self.index, what, cause, start))

@@ -105,7 +105,7 @@ def _outcome(s: Situation, box: StationState) -> Outcome:
     ends = list(box.ends)
     ends[s.index] = s.end
     train_count.recount(s.site, box.ends[s.index], ends, s.index)
-    return Outcome(box._replace(ends=tuple(ends)), tuple(s.notices))
+    return Outcome(StationState(tuple(ends), box.fog, box.night), tuple(s.notices))
 
 
 def restart(sites: tuple[Site, ...], stored: StationState) -> Outcome:
@@ -131,7 +131,7 @@ def _elapse(s: Situation, timer: Timer) -> None:
         far_release.run_out(s)
     if timer is Timer.RELEASE and s.end.release is TimeRelease.RUNNING:
         s.change(release=TimeRelease.RAN_OUT)
-    elif timer is Timer.RELEASE and s.end.going in TRAIN_GOING:
+    elif timer is Timer.RELEASE and s.end.going in TRAIN_GOING and s.working:
         s.change(entry_is_old=True)
     elif timer is Timer.RELEASE_READ and _release_may_end(s):
         s.end_release()

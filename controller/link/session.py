@@ -343,7 +343,7 @@ class Link:
     def _greeting_at(self, connection: _Peer) -> float:
         if not connection.unanswered:
             return inf if self._session else connection.hello_at
-        return inf if self._must_wait(connection) else connection.reply_at
+        return connection.reply_at
 
     def _greet(self, connection: _Peer) -> None:
         if self._now < self._wire_free_at:

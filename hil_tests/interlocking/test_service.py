@@ -43,8 +43,9 @@ RESUMED = suspended(service=Service.RESUMED, reset_ticket=OTHER, peer=Report(Ser
 def test_a_suspension_does_not_forget_the_train():
     here = DrivenEnd(sending(Going.SENT))
     assert here.waits_for(Timer.RELEASE) == did(entry_is_old=True)
-    assert here.does(Act.SUSPEND) == did(*SUSPENSION, service=Service.SUSPENDED)
+    assert here.does(Act.SUSPEND) == did(*SUSPENSION, service=Service.SUSPENDED, entry_is_old=False)
     assert here.causes == [Cause.OPERATOR]
+    assert here.waits_for(Timer.RELEASE) == NOTHING
     assert here.does(Act.SUSPEND) == NOTHING
 
 

@@ -281,6 +281,24 @@ def test_a_second_caller_is_not_answered_and_gets_in_only_when_the_peer_has_time
     assert second.answer() == [Close(1)] and not link.has_rival(NOW + 1)
 
 
+def test_a_rival_is_reported_for_five_time_outs_and_only_beside_the_peer_that_it_met():
+    link = make_link(timeout=2.0)
+    second, first = Caller(link, 2), Caller(link)
+    first.answer()
+    link.opened(2, NOW)
+    second.send(HELLO)
+    assert not link.has_rival(NOW)
+
+    link = make_link(timeout=2.0)
+    second, first = Caller(link, 2), Caller(link).come_up()
+    assert not link.has_rival(NOW)
+    link.opened(2, NOW)
+    second.send(HELLO)
+    assert [link.has_rival(NOW + later) for later in (9.999, 10)] == [True, False]
+    link.closed(1, NOW)
+    assert Caller(link, 3).come_up().link.up and not link.has_rival(NOW)
+
+
 def test_a_connection_that_stays_open_and_silent_after_its_session_is_given_up():
     caller = Caller().come_up()
     caller.poll(NOW + 1)
@@ -338,6 +356,14 @@ def test_a_crowd_displaces_neither_the_peer_nor_a_caller_with_the_key():
         live.link.opened(number, live.now)
     assert [e.connection for e in live.link.poll(live.now) if isinstance(e, Close)] == list(range(3, 26))
     assert live.link.up and live.status["connections"] == 16
+
+
+def test_a_crowd_does_not_displace_a_caller_in_the_middle_of_its_greeting():
+    caller = Caller()
+    caller.send(HELLO)
+    for number in range(2, 40):
+        caller.link.opened(number, NOW)
+    assert Close(1) not in caller.link.poll(NOW)
 
 
 def test_idle_strangers_cannot_lock_the_peer_out():

@@ -12,22 +12,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.proof.search import checks, holds
+from controller.proof.search import checks, holds, tickets
 from controller.proof.search.ground import Ground
-from controller.proof.search.nodes import Stepper
+from controller.proof.search.nodes import Stepper, with_news
 from controller.proof.search.scene import FAULTS
-from controller.proof.search.tables import Column, Index, MoveTable, Numbers, Pool
+from controller.proof.search.tables import Column, Grid, Index, MoveTable, Numbers, Pool
 from controller.proof.search.turn import CHATTER, MOST_ROUNDS, SearchedLine, World
 
 # The bits for each station, and for the ground with its restrictions.
-_WIDTHS = {2: (20, 20, 23), 3: (12, 18, 12, 21)}
+_WIDTHS = {2: (21, 21, 21), 3: (12, 18, 12, 21)}
 _BYTES_A_PART = 2_500  # a station's state or a ground, with its share of the Python objects that name it
 
 Watch = Callable[[Any, checks.Sight], tuple[Any, checks.BrokenCheck | None]]
 
 
 class Moves(NamedTuple):
-    """One entry for each move that was made."""
+    """One entry for each move that changed anything, or broke a check."""
 
     source: Numbers  # an index into the states that were given
     target: Numbers
@@ -39,6 +39,7 @@ class _Shared(NamedTuple):
     reports: Pool
     tickets: Pool
     faces: Pool
+    renamings: Pool
 
 
 class _End:
@@ -49,16 +50,17 @@ class _End:
             after, news = stepper.hear(end, nodes.values[node], shared.reports.values[report])
             return nodes.number(after), news
 
-        def face(node: int, news: int) -> tuple[int]:
-            return (shared.faces.number(stepper.face(end, nodes.values[node], news)),)
+        def add_news(face: int, news: int) -> tuple[int]:
+            return (shared.faces.number(with_news(shared.faces.values[face], end, news)),)
 
-        def packed(node: int, theirs: int) -> tuple[int]:
-            after = stepper.packed(end, nodes.values[node], shared.tickets.values[theirs])
-            return (node if after is nodes.values[node] else nodes.number(after),)
+        def packed(node: int, names: int) -> tuple[int]:
+            return (nodes.number(stepper.packed(end, nodes.values[node], shared.renamings.values[names])),)
 
         self.report = Column(lambda node: shared.reports.number(stepper.report(end, node)), nodes)
-        self.tickets = Column(lambda node: shared.tickets.number(stepper.tickets(end, node)), nodes)
-        self.hear, self.face, self.packed = MoveTable(hear, 2), MoveTable(face, 1), MoveTable(packed, 1)
+        self.tickets = Column(lambda node: shared.tickets.number(stepper.tickets_held(end, node)), nodes)
+        self.face = Column(lambda node: shared.faces.number(stepper.face(end, node)), nodes)
+        self.add_news = MoveTable(add_news, 1, Grid())
+        self.hear, self.packed = MoveTable(hear, 2), MoveTable(packed, 1)
 
 
 class _Station:
@@ -82,7 +84,7 @@ class Batch:
     def __init__(self, railway: SearchedLine) -> None:
         self._railway, self._scene = railway, railway.scene
         scene, moves = railway.scene, railway.moves
-        self._shared = _Shared(Pool(()), Pool(), Pool(), Pool())
+        self._shared = _Shared(Pool(()), Pool(), Pool(), Pool(), Pool(()))
         self._stations = [_Station(railway, each, self._shared) for each in scene.stations]
         if scene.symmetric:
             self._stations[1] = self._stations[0]
@@ -97,11 +99,12 @@ class Batch:
             lambda held: [holds.after(scene, held, move) is not None for move in moves],
             *(self._holds, len(moves), np.bool_),
         )
-        self._move_ground = MoveTable(self._ground_after, 3 + len(scene.stations))
-        self._move_holds = MoveTable(self._holds_after, 2)
-        self._add_face = MoveTable(self._sight_with, 1)
-        self._watch_ground = MoveTable(partial(self._watched, railway.watch, self._grounds), 2)
-        self._watch_holds = MoveTable(partial(self._watched, holds.watch, self._holds), 2)
+        self._move_ground = MoveTable(self._ground_after, 3 + len(scene.stations), Grid())
+        self._move_holds = MoveTable(self._holds_after, 2, Grid())
+        self._add_face = MoveTable(self._sight_with, 1, Grid())
+        self._packing = MoveTable(self._renaming, 1, Grid())
+        self._watch_ground = MoveTable(partial(self._watched, railway.watch, self._grounds), 2, Grid())
+        self._watch_holds = MoveTable(partial(self._watched, holds.watch, self._holds), 2, Grid())
         self._mirror_ground = Column(lambda ground: self._grounds.number(ground[::-1]), self._grounds)
         self._mirror_holds = Column(lambda held: self._holds.number(held[::-1]), self._holds)
 
@@ -110,7 +113,7 @@ class Batch:
         stations = set(self._stations)
         tables = [self._move_ground, self._move_holds, self._watch_ground, self._watch_holds]
         tables += [station.follow for station in stations]
-        tables += [table for end in set(self._ends) for table in (end.hear, end.face, end.packed)]
+        tables += [table for end in set(self._ends) for table in (end.hear, end.packed)]
         parts = len(self._grounds.values) + sum(len(station.nodes.values) for station in stations)
         return parts * _BYTES_A_PART + self._outsides.bytes + sum(table.bytes for table in tables)
 
@@ -133,26 +136,30 @@ class Batch:
         allowed &= self._ground_allows[faults](ground) & self._holds_allow(held)
         source, move = np.divmod(np.flatnonzero(allowed), len(self._railway.moves))
 
-        ground, broken, listeners, *cues = self._move_ground(ground[source], move)
-        held, against_a_hold = self._move_holds(held[source], move)
+        before = [part.take(source) for part in (ground, held, *nodes)]
+        ground, broken, listeners, *cues = self._move_ground(before[0], move)
+        held, against_a_hold = self._move_holds(before[1], move)
         broken |= against_a_hold
-        nodes, news = [node[source] for node in nodes], [np.zeros_like(source) for _ in nodes]
+        nodes, news = [node.copy() for node in before[2:]], [np.zeros_like(source) for _ in nodes]
         for station, node, new, cue in zip(self._stations, nodes, news, cues, strict=True):
             told = np.flatnonzero(cue)
             node[told], new[told] = station.follow(node[told], cue[told])
         self._deliver(nodes, news, listeners)
 
+        # Half of all moves change nothing, such as Danger where it stands already.
+        changes = [new != old for new, old in zip((ground, held, *nodes), before, strict=True)]
+        made = np.flatnonzero(np.logical_or.reduce([*changes, broken, *news]))
+        source, ground, held, broken = (each.take(made) for each in (source, ground, held, broken))
+        nodes, news = [node.take(made) for node in nodes], [new.take(made) for new in news]
+
         sight = np.zeros_like(source)
         for port, end in zip(self._scene.ports, self._ends, strict=True):
-            (sight,) = self._add_face(sight, *end.face(nodes[port.station], news[port.station]))
+            face = end.face(nodes[port.station])
+            (sight,) = self._add_face(sight, *end.add_news(face, news[port.station]))
         ground, on_the_ground = self._watch_ground(ground, sight)
         held, against_a_hold = self._watch_holds(held, sight)
 
-        tickets = [
-            end.tickets(nodes[port.station]) for port, end in zip(self._scene.ports, self._ends, strict=True)
-        ]
-        for index, (port, end) in enumerate(zip(self._scene.ports, self._ends, strict=True)):
-            (nodes[port.station],) = end.packed(nodes[port.station], tickets[index ^ 1])
+        self._pack_tickets(nodes)
         return Moves(source, self._pack(nodes, ground, held), (broken | on_the_ground | against_a_hold) > 0)
 
     def _deliver(self, nodes: list[Numbers], news: list[Numbers], listeners: Numbers) -> None:
@@ -170,6 +177,14 @@ class Batch:
             if not len(unsettled):
                 return
         raise OverflowError(CHATTER)
+
+    def _pack_tickets(self, nodes: list[Numbers]) -> None:
+        places = [(end, nodes[port.station]) for port, end in zip(self._scene.ports, self._ends, strict=True)]
+        held = [end.tickets(node) for end, node in places]
+        for index, (end, node) in enumerate(places):
+            (names,) = self._packing(held[index], held[index ^ 1])
+            loose = np.flatnonzero(names)
+            (node[loose],) = end.packed(node[loose], names[loose])
 
     def _pack(self, nodes: list[Numbers], ground: Numbers, held: Numbers) -> Numbers:
         outside = ground << 32 | held
@@ -213,6 +228,10 @@ class Batch:
         return self._holds.number(holds.after(self._scene, held, move)), holds.judge_move(
             held, move
         ) is not None
+
+    def _renaming(self, ours: int, theirs: int) -> tuple[int]:
+        held = self._shared.tickets.values
+        return (self._shared.renamings.number(tickets.packing(held[ours], held[theirs])),)
 
     def _sight_with(self, sight: int, face: int) -> tuple[int]:
         return (self._sights.number((*self._sights.values[sight], self._shared.faces.values[face])),)

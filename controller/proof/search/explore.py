@@ -20,7 +20,7 @@ from controller.proof.search.scene import FAULTS, Scene
 from controller.proof.search.tables import Index, with_room
 from controller.proof.search.turn import SearchedLine, Step
 
-_AT_ONCE = 10_000
+_AT_ONCE = 20_000
 _PROGRESS_EVERY_S = 15
 
 

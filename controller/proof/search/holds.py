@@ -16,7 +16,7 @@ from controller.proof.search.scene import Do, Move, Scene
 Restriction = Act | RequestKind
 _FOR_A_SHUNT = frozenset({RequestKind.BLOCK_BACK, RequestKind.BLOCK_FORWARD})
 _LIFTS: dict[Act, frozenset[Restriction]] = {
-    Act.DANGER_REMOVED: frozenset({Act.DANGER, Act.REFUSE}),
+    Act.DANGER_REMOVED: frozenset({Act.DANGER}),
     Act.UNBLOCK: _FOR_A_SHUNT,
     Act.LINE_BLOCK_REMOVED: frozenset({RequestKind.LINE_BLOCK}),
 }
@@ -39,7 +39,9 @@ def after(scene: Scene, holds: Holds, move: Move) -> Holds | None:
     hold, far = holds[port], holds[port ^ 1]
     match move.kind:
         case Do.VERB if move.detail.act in (Act.DANGER, Act.REFUSE):
-            new[port] = hold._replace(here=hold.here | {move.detail.act})
+            new[port] = hold._replace(
+                here=hold.here | {Act.DANGER}
+            )  # they bind alike, and are lifted together
         case Do.VERB if lifted := _LIFTS.get(move.detail.act):
             new[port] = hold._replace(here=hold.here - lifted, there=hold.there - lifted)
         case Do.VERB if move.detail.act is Act.PAPER_LIFTED and (far.here or far.there):

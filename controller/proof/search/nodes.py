@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from enum import Enum, IntFlag, auto
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from controller.interlocking import outputs, step
 from controller.interlocking.events import Act, Cause, Command, Elapsed, Event, Fault, Heard, Timer
 from controller.interlocking.outputs import Shown
+from controller.interlocking.situation import BLOCKS
 from controller.interlocking.state import (
     GRANT_STANDING,
     WORKING,
@@ -23,14 +24,24 @@ from controller.proof.search import tickets
 from controller.proof.search.scene import Do, Move
 
 _WAIT_FOR_NO_DISK = {Act.SIGNAL_ON, Act.CANCEL, Act.DANGER, Act.SUSPEND}
-_STEPS_KEPT = 20_000  # steps repeat where a node holds more than they read: a disk, a backup, a late frame
+_STEPS_KEPT = 20_000  # they repeat after a restart, and where a node holds a backup or a late frame
+
+
+class Known:
+    """The one copy that is kept of a station's state. It is compared and hashed by identity, which is quick."""
+
+    __slots__ = ("box", "stored")
+
+    def __init__(self, box: StationState) -> None:
+        self.box = box
+        self.stored = self  # what of it goes on disk
 
 
 class Node(NamedTuple):
-    live: StationState
-    durable: StationState
+    live: Known
+    durable: Known
     late: Report | None = None  # a frame on its way, behind which all later ones wait
-    backup: StationState | None = None
+    backup: Known | None = None
     changed: bool = False  # since the backup
 
 
@@ -60,6 +71,10 @@ class News(IntFlag):
     WAITED = auto()  # a second passed, after a track dropped, in case the detectors were being switched off
 
 
+_NO_NEWS = News(0)
+_NEWS_BITS = len(News)
+
+
 class Face(NamedTuple):
     """All that the people at an end can see of it."""
 
@@ -71,21 +86,23 @@ class Face(NamedTuple):
     order: Zone | None
     closed: bool  # the lamp that says Line Closed
     changed: bool
-    news: News
+    news: News = _NO_NEWS
 
 
 class Stepper:
     """The steps of one station. Each gives the next node, and the news of all its ends in one number."""
 
-    def __init__(self, sites: tuple[Site, ...], *, slow_disk: bool, repeats: bool) -> None:
+    def __init__(self, sites: tuple[Site, ...], *, slow_disk: bool) -> None:
         self._sites = sites
         self._slow_disk = slow_disk
-        self._step = lru_cache(_STEPS_KEPT if repeats else 0)(self._new_step)
-        self._boxes: dict[StationState, tuple[StationState, StationState]] = {}
+        self._step = lru_cache(_STEPS_KEPT)(self._new_step)
+        self._restart = cache(self._new_restart)
+        self._known: dict[StationState, Known] = {}
+        self._empty = self._once(StationState((EndState(),) * len(sites)))
 
     def in_use(self) -> Node:
-        box = StationState((EndState(service=Service.IN_USE),) * len(self._sites))
-        return Node(box, box)
+        known = self._once(StationState((EndState(service=Service.IN_USE),) * len(self._sites)))
+        return Node(known, known)
 
     def judge(self, end: int, moves: Sequence[Move]) -> Callable[[Node], list[bool]]:
         """Which of these a node allows. It has a say in its own verbs, timers and disk, and in nothing else."""
@@ -95,8 +112,8 @@ class Stepper:
         meanwhile = [move.kind is not Do.VERB or move.detail.act in _WAIT_FOR_NO_DISK for move in moves]
 
         def allows(node: Node) -> list[bool]:
-            allowed = list(meanwhile if self._unwritten(node) else when_written)
-            answers = step.takes(self._sites, node.live, end, events.values())
+            allowed = list(when_written if node.live.stored is node.durable else meanwhile)
+            answers = step.takes(self._sites, node.live.box, end, events.values())
             for place, is_taken in zip(events, answers, strict=True):
                 allowed[place] &= is_taken
             return allowed
@@ -111,14 +128,14 @@ class Stepper:
         return node, news
 
     def hear(self, end: int, node: Node, report: Report) -> tuple[Node, int]:
-        return (node, 0) if node.live.ends[end].peer == report else self._tell(node, end, Heard(report))
+        return (node, 0) if node.live.box.ends[end].peer == report else self._tell(node, end, Heard(report))
 
     def report(self, end: int, node: Node) -> Report:
         """What the neighbour would hear next, in the neighbour's ticket numbers."""
         return tickets.crossed(node.late) if node.late else self._newest(end, node)
 
-    def face(self, end: int, node: Node, news: int) -> Face:
-        site, live, durable = self._sites[end], node.live.ends[end], node.durable.ends[end]
+    def face(self, end: int, node: Node) -> Face:
+        site, live, durable = self._sites[end], node.live.box.ends[end], node.durable.box.ends[end]
         relays = outputs.relays(site, live, durable)
         return Face(
             relays["lss_off"],
@@ -128,80 +145,69 @@ class Stepper:
             live.order,
             relays["line_closed"],
             node.changed,
-            News(news >> end * len(News) & (1 << len(News)) - 1),
         )
 
-    def tickets(self, end: int, node: Node) -> frozenset[int]:
-        boxes = node.live, self._slow_disk and node.durable, node.backup
-        holders = [box.ends[end] for box in boxes if box]
-        found = frozenset().union(*map(tickets.held_in, holders))
+    def tickets_held(self, end: int, node: Node) -> frozenset[int]:
+        found = tickets.held_in(node.live.box.ends[end])
+        for known in (self._slow_disk and node.durable, node.backup):
+            if known:
+                found |= tickets.held_in(known.box.ends[end])
         return found | tickets.held_in(node.late) if node.late else found
 
-    def packed(self, end: int, node: Node, theirs: frozenset[int]) -> Node:
-        ours = self.tickets(end, node)
-        names = tickets.packing(ours, theirs)
-        if ours.isdisjoint(names):
-            return node
+    def packed(self, end: int, node: Node, names: tickets.Renaming) -> Node:
+        def renamed(known: Known) -> Known:
+            ends = list(known.box.ends)
+            ends[end] = tickets.renamed(ends[end], names)
+            return self._once(known.box._replace(ends=tuple(ends)))
 
-        def new(ticket: int) -> int:
-            return names.get(ticket, ticket)
-
-        def in_box(box: StationState) -> StationState:
-            return box._replace(
-                ends=(*box.ends[:end], tickets.renamed(box.ends[end], new), *box.ends[end + 1 :])
-            )
-
-        live, stored = self._once(in_box(node.live))
+        live = renamed(node.live)
         return Node(
             live,
-            in_box(node.durable) if self._slow_disk else stored,
-            node.late and tickets.renamed(node.late, new),
-            node.backup and in_box(node.backup),
+            renamed(node.durable) if self._slow_disk else live.stored,
+            node.late and tickets.renamed(node.late, names),
+            node.backup and renamed(node.backup),
             node.changed,
         )
 
     def _newest(self, end: int, node: Node) -> Report:
-        report = outputs.report(self._sites[end], node.live.ends[end], node.durable.ends[end])
+        report = outputs.report(self._sites[end], node.live.box.ends[end], node.durable.box.ends[end])
         return tickets.crossed(report)
 
-    def _unwritten(self, node: Node) -> bool:
-        return self._slow_disk and self._once(node.live)[1] != node.durable
-
-    def _once(self, box: StationState) -> tuple[StationState, StationState]:
-        """The one copy that is kept of this state, and what of it goes on disk."""
-        if (known := self._boxes.get(box)) is None:
-            stored = box.stored()
-            known = self._boxes[box] = box, box if stored == box else self._once(stored)[0]
+    def _once(self, box: StationState) -> Known:
+        if (known := self._known.get(box)) is None:
+            known = self._known[box] = Known(box)
+            known.stored = self._once(box.stored())
         return known
 
-    def _new_step(self, box: StationState, end: int, event: Event) -> tuple[StationState, int]:
-        return self._taken(box, step.step(self._sites, box, end, event))
+    def _new_step(self, known: Known, end: int, event: Event) -> tuple[Known, int]:
+        return self._taken(known.box, step.step(self._sites, known.box, end, event))
 
-    def _taken(self, before: StationState, outcome: step.Outcome) -> tuple[StationState, int]:
-        box, news = self._once(outcome.box)[0], 0
+    def _taken(self, before: StationState, outcome: step.Outcome) -> tuple[Known, int]:
+        known, news = self._once(outcome.box), 0
         for notice in outcome.notices:
             if notice.start is Timer.RELEASE:
                 news |= _at(notice.end, News.RELEASE_STARTED)
             elif notice.start is Timer.STRAY:
-                box, more = self._taken(box, step.step(self._sites, box, notice.end, Elapsed(Timer.STRAY)))
+                known, more = self._step(known, notice.end, Elapsed(Timer.STRAY))
                 news |= more | _at(notice.end, News.WAITED)
-        for end, (old, new) in enumerate(zip(before.ends, box.ends, strict=True)):
+        for end, new in enumerate(known.box.ends):
+            old = before.ends[end]
             if old.asks != new.asks and _blocks(new) - _blocks(old):
                 news |= _at(end, News.BLOCK_OBTAINED)
             if new.service in WORKING and old.service not in WORKING:
                 news |= _at(end, News.RESET)
-        return box, news
+        return known, news
 
     def _tell(self, node: Node, end: int, event: Event) -> tuple[Node, int]:
         live, news = self._step(node.live, end, event)
         return self._become(node, live, news, commit=not self._slow_disk)
 
-    def _become(self, node: Node, live: StationState, news: int, *, commit: bool) -> tuple[Node, int]:
-        durable = self._once(live)[1] if commit else node.durable
-        for end, (old, new) in enumerate(zip(node.durable.ends, durable.ends, strict=True)):
-            if new.order_issued and not old.order_issued:
+    def _become(self, node: Node, live: Known, news: int, *, commit: bool) -> tuple[Node, int]:
+        durable = live.stored if commit else node.durable
+        for end, new in enumerate(durable.box.ends):
+            if new.order_issued and not node.durable.box.ends[end].order_issued:
                 news |= _at(end, News.ORDER_ISSUED)
-        changed = node.changed or (node.backup is not None and durable != node.durable)
+        changed = node.changed or (node.backup is not None and durable is not node.durable)
         return Node(live, durable, node.late, node.backup, changed), news
 
     def _do(self, node: Node, end: int, deed: Deed) -> tuple[Node, int]:
@@ -217,14 +223,19 @@ class Stepper:
             case Deed.DISCARD:
                 return node._replace(backup=None, changed=False), 0
             case Deed.WIPE:
-                node, news = self._restart(StationState((EndState(),) * len(self._sites)))
+                node, news = self._restart(self._empty)
                 node, more = self._tell(node, end, Fault(Cause.NO_MEMORY))
                 return node, news | more
         return self._restart(node.backup if deed is Deed.RESTORE and node.backup else node.durable)
 
-    def _restart(self, stored: StationState) -> tuple[Node, int]:
-        live, news = self._taken(stored, step.restart(self._sites, stored))
+    def _new_restart(self, stored: Known) -> tuple[Node, int]:
+        live, news = self._taken(stored.box, step.restart(self._sites, stored.box))
         return self._become(Node(stored, stored), live, news, commit=not self._slow_disk)
+
+
+def with_news(face: Face, end: int, news: int) -> Face:
+    """`news` is that of the whole station."""
+    return face._replace(news=News(news >> end * _NEWS_BITS & (1 << _NEWS_BITS) - 1))
 
 
 def _event_of(move: Move) -> Command | Elapsed | None:
@@ -234,8 +245,8 @@ def _event_of(move: Move) -> Command | Elapsed | None:
 
 
 def _at(end: int, news: News) -> int:
-    return int(news) << end * len(News)
+    return int(news) << end * _NEWS_BITS
 
 
 def _blocks(end: EndState) -> frozenset[RequestKind]:
-    return frozenset(f for f in RequestKind if f is not RequestKind.CAUTION and end.asks[f].stands)
+    return frozenset([kind for kind in BLOCKS if end.asks[kind].stands])

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 Numbers = NDArray[np.int64]
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
+_PLACED_AT_ONCE = 1 << 20
 
 
 def with_room(array: NDArray[Any], rows: int) -> NDArray[Any]:
@@ -36,7 +37,7 @@ class Pool:
 
 
 class Index:
-    """Numbers 64-bit keys likewise. It is a hash table in which a key tries one slot after another."""
+    """Numbers 64-bit keys likewise. It is a hash table in which a key tries slots at ever longer strides."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -47,22 +48,31 @@ class Index:
     def bytes(self) -> int:
         return self.keys.nbytes + self._slots.nbytes
 
+    def pairs(self, first: Numbers, second: Numbers) -> Numbers:
+        return self.numbers(first << 32 | second)
+
     def numbers(self, keys: Numbers) -> Numbers:
         self._make_room(self.count + len(keys))
         slots = self._home(keys)
-        found = self._slots[slots].astype(np.int64)
-        waiting = np.flatnonzero((found < 0) | (self.keys[found] != keys))
-        slots = slots[waiting]
+        found = self._slots.take(slots).astype(np.int64)
+        waiting = np.flatnonzero((found < 0) | (self.keys.take(found) != keys))
+        slots, stride = slots[waiting], 0
         while len(waiting):
-            is_free = self._slots[slots] < 0
-            taken, first = np.unique(slots[is_free], return_index=True)
-            self._slots[taken] = np.arange(self.count, self.count + len(taken))
-            self.keys[self.count : self.count + len(taken)] = keys[waiting[is_free][first]]
-            self.count += len(taken)
-            found[waiting] = self._slots[slots]
-            missed = self.keys[found[waiting]] != keys[waiting]
-            waiting, slots = waiting[missed], (slots[missed] + 1) % len(self._slots)
+            if (is_free := self._slots[slots] < 0).any():
+                self._add(slots[is_free], keys[waiting[is_free]])
+            found[waiting] = there = self._slots[slots]
+            missed = self.keys[there] != keys[waiting]
+            stride += 1
+            waiting, slots = waiting[missed], (slots[missed] + stride) & len(self._slots) - 1
         return found
+
+    def _add(self, slots: Numbers, keys: Numbers) -> None:
+        """Of several keys that want one slot, one gets it."""
+        self._slots[slots] = places = np.arange(len(slots))
+        has_won = self._slots[slots] == places
+        count = self.count + np.count_nonzero(has_won)
+        self._slots[slots[has_won]] = np.arange(self.count, count)
+        self.keys[self.count : count], self.count = keys[has_won], int(count)
 
     def _home(self, keys: Numbers) -> Numbers:
         mixed = keys.view(np.uint64) * _SCATTER
@@ -72,15 +82,53 @@ class Index:
 
     def _make_room(self, count: int) -> None:
         self.keys = with_room(self.keys, count)
-        if 2 * count <= len(self._slots):
+        if (needed := count + count // 2) <= len(self._slots):
             return
-        self._slots = np.full(1 << (2 * count).bit_length(), -1, np.int32)
-        waiting, slots = np.arange(self.count), self._home(self.keys[: self.count])
+        del self._slots  # first, so that the old and the new are never held together
+        self._slots = np.full(1 << needed.bit_length(), -1, np.int32)
+        for first in range(0, self.count, _PLACED_AT_ONCE):
+            self._place(np.arange(first, min(first + _PLACED_AT_ONCE, self.count)))
+
+    def _place(self, waiting: Numbers) -> None:
+        slots, stride = self._home(self.keys[waiting]), 0
         while len(waiting):
             is_free = self._slots[slots] < 0
             self._slots[slots[is_free]] = waiting[is_free]
             missed = self._slots[slots] != waiting
-            waiting, slots = waiting[missed], (slots[missed] + 1) % len(self._slots)
+            stride += 1
+            waiting, slots = waiting[missed], (slots[missed] + stride) & len(self._slots) - 1
+
+
+class Grid:
+    """Numbers pairs as an `Index` does. It has a place for every pair, so it is quicker where they are few."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.keys: Numbers = np.zeros(0, np.int64)
+        self._places = np.zeros((0, 0), np.int32)
+
+    @property
+    def bytes(self) -> int:
+        return self.keys.nbytes + self._places.nbytes
+
+    def pairs(self, first: Numbers, second: Numbers) -> Numbers:
+        self._make_room(int(first.max(initial=0)), int(second.max(initial=0)))
+        places = first * self._places.shape[1] + second
+        found = self._places.take(places)
+        if found.min(initial=0) < 0:
+            new = np.unique((first << 32 | second)[found < 0])
+            self._places[np.divmod(new, 1 << 32)] = np.arange(self.count, self.count + len(new))
+            self.keys = with_room(self.keys, self.count + len(new))
+            self.keys[self.count : self.count + len(new)] = new
+            self.count += len(new)
+            found = self._places.take(places)
+        return found.astype(np.int64)
+
+    def _make_room(self, *largest: int) -> None:
+        sizes = zip(self._places.shape, largest, strict=True)
+        more = [(0, 0 if most < size else most + 1 + most // 4 - size) for size, most in sizes]
+        if any(extra for _, extra in more):
+            self._places = np.pad(self._places, more, constant_values=-1)
 
 
 class Column:
@@ -97,29 +145,34 @@ class Column:
     def __call__(self, numbers: Numbers) -> NDArray[Any]:
         values = self._pool.values
         self._rows, self._known = with_room(self._rows, len(values)), with_room(self._known, len(values))
-        for number in np.unique(numbers[~self._known[numbers]]).tolist():
-            self._rows[number] = self._function(values[number])
-            self._known[number] = True
+        if not (is_known := self._known.take(numbers)).all():
+            new = np.unique(numbers[~is_known])
+            self._rows[new] = [self._function(values[number]) for number in new.tolist()]
+            self._known[new] = True
         return self._rows.take(numbers, axis=0)
 
 
 class MoveTable:
     """A function of two numbers, which gives `width` numbers."""
 
-    def __init__(self, function: Callable[[int, int], Sequence[int]], width: int) -> None:
+    def __init__(
+        self, function: Callable[[int, int], Sequence[int]], width: int, index: Index | Grid | None = None
+    ) -> None:
         self._function = function
-        self._index = Index()
-        self._rows = np.zeros((0, width), np.int32)
+        self._index = index or Index()
+        self._columns = [np.zeros(0, np.int32) for _ in range(width)]
 
     @property
     def bytes(self) -> int:
-        return self._index.bytes + self._rows.nbytes
+        return self._index.bytes + sum(column.nbytes for column in self._columns)
 
-    def __call__(self, first: Numbers, second: Numbers) -> Numbers:
+    def __call__(self, first: Numbers, second: Numbers) -> list[Numbers]:
         """One array for each of the function's results."""
-        known = self._index.count
-        numbers = self._index.numbers(first << 32 | second)
-        if new := self._index.keys[known : self._index.count].tolist():
-            self._rows = with_room(self._rows, self._index.count)
-            self._rows[known : self._index.count] = [self._function(*divmod(key, 1 << 32)) for key in new]
-        return self._rows.take(numbers, axis=0).T.astype(np.int64, order="C")
+        index, known = self._index, self._index.count
+        numbers = index.pairs(first, second)
+        if new := index.keys[known : index.count].tolist():
+            rows = np.array([self._function(*divmod(key, 1 << 32)) for key in new], np.int32)
+            self._columns = [with_room(column, index.count) for column in self._columns]
+            for column, results in zip(self._columns, rows.T, strict=True):
+                column[known : index.count] = results
+        return [column.take(numbers).astype(np.int64) for column in self._columns]

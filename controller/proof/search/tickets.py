@@ -4,7 +4,6 @@ Each kind of ticket has two bands of numbers at an end: one for its own tickets,
 A band is kept packed from the bottom. A report changes bands as it crosses, so two like ends have like states.
 """
 
-from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any, TypeVar
 
@@ -13,6 +12,7 @@ from controller.interlocking.state import EndState, Report
 
 BAND = 8
 _REPORTS_KEPT = 20_000
+Renaming = tuple[tuple[int, int], ...]  # old and new numbers
 Holder = TypeVar("Holder", EndState, Report)
 _KINDS = {Act.SIGNAL_OFF: 1, Act.SHUNT: 1, Act.RESET: 2} | {act: 3 + kind for act, kind in ASKING.items()}
 _FIELDS = {
@@ -33,7 +33,7 @@ def across(ticket: int) -> int:
 
 @lru_cache(_REPORTS_KEPT)
 def crossed(report: Report) -> Report:
-    return renamed(report, across)
+    return renamed(report, tuple((ticket, across(ticket)) for ticket in held_in(report)))
 
 
 def held_in(holder: EndState | Report) -> frozenset[int]:
@@ -46,7 +46,7 @@ _reported = lru_cache(_REPORTS_KEPT)(held_in)
 
 
 @cache
-def packing(ours: frozenset[int], theirs: frozenset[int]) -> dict[int, int]:
+def packing(ours: frozenset[int], theirs: frozenset[int]) -> Renaming:
     """The renaming at our end that packs each band, oldest first. It is empty if they are packed already."""
     tickets = sorted(ours | set(map(across, theirs)))
     renaming: dict[int, int] = {}
@@ -55,15 +55,22 @@ def packing(ours: frozenset[int], theirs: frozenset[int]) -> dict[int, int]:
         if len(used) >= BAND - 1:
             raise OverflowError("more tickets are in use at once than the search has room for")
         renaming |= {old: new for new, old in enumerate(used, band * BAND + 1) if old != new}
-    return renaming
+    return tuple(sorted(renaming.items()))
 
 
-def renamed(holder: Holder, new: Callable[[int], int]) -> Holder:
-    fields: dict[str, Any] = {name: new(getattr(holder, name)) for name in _FIELDS[type(holder)]}
-    fields["asks"] = tuple(
-        [ask._replace(ticket=new(ask.ticket)) if ask.ticket else ask for ask in holder.asks]
-    )
-    fields["consents"] = tuple(map(new, holder.consents))
+def renamed(holder: Holder, names: Renaming) -> Holder:
+    new = dict(names)
+    fields: dict[str, Any] = {
+        name: new[old] for name in _FIELDS[type(holder)] if (old := getattr(holder, name)) in new
+    }
+    # What is not renamed is shared with the original, to save memory.
+    if any(ask.ticket in new for ask in holder.asks):
+        fields["asks"] = tuple([ask._replace(ticket=new.get(ask.ticket, ask.ticket)) for ask in holder.asks])
+    if not new.keys().isdisjoint(holder.consents):
+        fields["consents"] = tuple([new.get(ticket, ticket) for ticket in holder.consents])
     if isinstance(holder, EndState) and holder.peer:
-        fields["peer"] = renamed(holder.peer, new)
+        fields["peer"] = _renamed_report(holder.peer, names)
     return holder._replace(**fields)
+
+
+_renamed_report = lru_cache(_REPORTS_KEPT)(renamed)

@@ -10,12 +10,11 @@ from typing import NamedTuple
 
 from controller.interlocking.events import Sensed
 from controller.interlocking.outputs import Shown
-from controller.proof.search import checks, equipment, holds, operators, vehicles
+from controller.proof.search import checks, equipment, holds, operators, tickets, vehicles
 from controller.proof.search.checks import BrokenCheck, Sight
 from controller.proof.search.ground import Change, Ground, SearchYard, readings
 from controller.proof.search.holds import HoldInForce, Holds
-from controller.proof.search.nodes import News, Node, Stepper
-from controller.proof.search.profiles import Frames, Mishap
+from controller.proof.search.nodes import News, Node, Stepper, with_news
 from controller.proof.search.scene import Do, Move, Scene
 
 MOST_ROUNDS = 20
@@ -76,12 +75,10 @@ class SearchedLine:
             for port in range(len(scene.ports))
         ]
         self.moves = [move for moves in by_port for move in moves]
-        repeats = scene.has(Mishap.RESTORE) or scene.profile.frames is Frames.DELAYED
         self.steppers = [
             Stepper(
                 tuple(p.site for p in scene.ports if p.station == each),
                 slow_disk=each == scene.slow_station,
-                repeats=repeats or each == scene.slow_station,
             )
             for each in scene.stations
         ]
@@ -133,7 +130,8 @@ class SearchedLine:
         nodes, news = [node for node, _ in told], [more for _, more in told]
         self._deliver(nodes, news, self.listeners(change.ground, move))
         sight = tuple(
-            self.steppers[p.station].face(p.end, nodes[p.station], news[p.station]) for p in scene.ports
+            with_news(self.steppers[p.station].face(p.end, nodes[p.station]), p.end, news[p.station])
+            for p in scene.ports
         )
         ground, on_the_ground = self.watch(change.ground, sight)
         held, against_a_hold = holds.watch(held, sight)
@@ -180,7 +178,8 @@ class SearchedLine:
 
     def _packed(self, nodes: list[Node]) -> tuple[Node, ...]:
         ports = self.scene.ports
-        held = [self.steppers[p.station].tickets(p.end, nodes[p.station]) for p in ports]
+        held = [self.steppers[p.station].tickets_held(p.end, nodes[p.station]) for p in ports]
         for port, p in enumerate(ports):
-            nodes[p.station] = self.steppers[p.station].packed(p.end, nodes[p.station], held[port ^ 1])
+            if names := tickets.packing(held[port], held[port ^ 1]):
+                nodes[p.station] = self.steppers[p.station].packed(p.end, nodes[p.station], names)
         return tuple(nodes)

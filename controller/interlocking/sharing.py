@@ -59,6 +59,14 @@ def _may_push_back(site: Site, end: EndState) -> bool:
     return site.single and (end.going is Going.SENT or end.paper_going)
 
 
+def may_come_back_over_the_exit(s: Situation) -> bool:
+    """Another end's train may push back."""
+    return any(
+        s.site.shared_outward & _tracks(site, inward=_may_push_back(site, end), outward=False)
+        for site, end in s.others
+    )
+
+
 def _is_due_back(end: EndState) -> bool:
     return end.going is Going.SENT and end.kind is TrainKind.BEYOND_FSS
 

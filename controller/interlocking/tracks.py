@@ -49,7 +49,8 @@ def _exit_occupied(s: Situation, *, from_inside: bool) -> bool:
         s.change(paper_left=True)
         return s.site.single
     # Trains also arrive over a single line's exit track, so there it alone does not show a departure.
-    leaves = not s.site.single or from_inside or s.end.going in LINE_CLEAR_HELD or _has_run_past_the_home(s)
+    none_can_arrive = s.end.going in LINE_CLEAR_HELD and not sharing.may_come_back_over_the_exit(s)
+    leaves = not s.site.single or from_inside or none_can_arrive or _has_run_past_the_home(s)
     if leaves and not _is_covered(s):
         _passes_without_authority(s)
     return False

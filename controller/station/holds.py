@@ -90,7 +90,9 @@ def _standing(end: EndRuntime, state: EndState) -> Iterator[Hold]:
             "Send it on. If it has been taken off or has gone unseen, suspend the section and give "
             f"`reset {end.name} --reason ... --seen reception_clear`."
         )
-        reason = f"A train from {end.far_name} stands at this station, and has not been seen to go on."
+        reason = (
+            f"A train from or for {end.far_name} stands at this station, or has not been proved to go on."
+        )
         yield Hold(what="standing-train", by=None, reason=reason, remedy=remedy, outlasts_reset=True)
 
 

@@ -154,6 +154,22 @@ def test_what_covers_the_track_beyond_a_signal(site, end, other, covered):
     assert here.end.doubt is not covered
 
 
+@pytest.mark.parametrize(
+    ("other_site", "other", "from_inside", "suspends"),
+    [
+        (ONE_SINGLE, sending(Going.SENT), False, False),
+        (ONE_SINGLE, sending(Going.SENT), True, True),
+        (ONE_SINGLE, NORMAL, False, True),
+        (B_SINGLE, sending(Going.SENT), False, True),
+    ],
+)
+def test_another_ends_train_may_push_back_beside_a_line_clear(other_site, other, from_inside, suspends):
+    here = DrivenEnd(sending(Going.HELD), ONE_SINGLE, beyond=other, beyond_site=other_site)
+    here.reads(arrival_clear=not from_inside)
+    here.reads(exit_clear=False, overlap_clear=False)
+    assert here.causes == [Cause.NO_AUTHORITY] * suspends
+
+
 def test_another_ends_train_proves_nothing_here():
     here = DrivenEnd(sending(Going.SENT), ONE_SINGLE, beyond=receiving(Coming.COMING))
     here.reads(overlap_clear=False)

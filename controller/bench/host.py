@@ -129,10 +129,10 @@ class SimulatedBoards:
         self.channels = Channels(line)
         self.users: dict[str, list[SimulatedHost]] = {}
         self._clock = clock
-        self._silent: set[str] = set()
+        self.silent: set[str] = set()
 
     def scan(self, device: str, taken_at: float = inf) -> None:
-        if device in self._silent:
+        if device in self.silent:
             return
         changed = []
         for host in self.users[device]:
@@ -153,10 +153,10 @@ class SimulatedBoards:
     def fall_silent(self, device: str) -> None:
         """This scan is its last, so its inputs go stale after `io_timeout`."""
         self.scan(device, self._clock.now)
-        self._silent.add(device)
+        self.silent.add(device)
 
     def answer_again(self, device: str) -> None:
-        self._silent.discard(device)
+        self.silent.discard(device)
         self.scan(device)
 
 

@@ -3,6 +3,7 @@
 from controller import verbs
 from controller.layout.load import load_line
 from controller.proof.soak.by_the_book import verbs_due
+from controller.proof.soak.run import Soak
 from controller.proof.soak.truth import facts_seen
 from controller.proof.soak.world import World
 from hil_tests.layout.examples import CONFIG
@@ -39,3 +40,9 @@ def test_a_hut_puts_back_a_home_that_it_cleared_before_accepting_the_train():
         world.bench.wait(0.1)
     hut = yards["CHA", "BEL"]
     assert verbs_due(world, hut, hut.state) == ["signal-on"]
+
+
+def test_no_station_is_blamed_for_a_stuck_relay_on_a_board_that_is_silent():
+    found = Soak(load_line(CONFIG / "cmri.toml"), 354).run(20)
+    assert found.faults["relay stuck"] and found.faults["board silent"]
+    assert found.broken is None

@@ -69,7 +69,10 @@ class Observer:
             raise broken(claims.STAYS_BACK, yard, f"has its signal off after `{words}`")
 
     def relay_checked(self, yard: Yard) -> None:
-        if yard.in_use and not yard.port.disobeying.isdisjoint(VITAL_OUTPUTS):
+        """A relay can be read back only from a board that answers."""
+        silent = self._world.bench.boards.silent
+        unread = {name for name, relay in yard.end.relays if relay.device in silent}
+        if yard.in_use and not (yard.port.disobeying - unread).isdisjoint(VITAL_OUTPUTS):
             raise broken(claims.RELAY, yard, "is still in use with a relay stuck")
 
     def link_checked(self, yard: Yard) -> None:

@@ -68,8 +68,11 @@ class SectionMachine:
 
     def follow(self, s: Situation) -> None:
         """Makes every move whose condition has come about."""
-        while any(has_come_about(s) for has_come_about in self._conditions[getattr(s.end, self.field)]):
-            self._fire(s, _BY_ITSELF)
+        for has_come_about in self._conditions[getattr(s.end, self.field)]:
+            if has_come_about(s):
+                self._fire(s, _BY_ITSELF)
+                self.follow(s)
+                return
 
     def _fire(self, s: Situation, trigger: str) -> None:
         state = getattr(s.end, self.field)

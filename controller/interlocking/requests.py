@@ -2,7 +2,7 @@
 
 from controller.interlocking.notices import of_request
 from controller.interlocking.situation import Situation
-from controller.interlocking.state import OF_BLOCK, Ask, Coming, RequestKind
+from controller.interlocking.state import NO_ASKS, NO_CONSENTS, OF_BLOCK, Ask, Coming, RequestKind
 
 
 def ask(s: Situation, kind: RequestKind) -> None:
@@ -26,6 +26,9 @@ def lift(s: Situation, kind: RequestKind) -> None:
 def follow(s: Situation) -> None:
     if not s.fog:
         lift(s, RequestKind.CAUTION)
+    far = s.neighbour
+    if s.end.asks == far.asks == NO_ASKS and s.end.consents == NO_CONSENTS:
+        return  # as in most steps
     if s.both_working:
         for kind in RequestKind:
             _follow_consent(s, kind)
@@ -45,8 +48,8 @@ def _follow_consent(s: Situation, kind: RequestKind) -> None:
 
 
 def follow_lifting(s: Situation, kind: RequestKind) -> None:
-    is_orphan = kind in OF_BLOCK and OF_BLOCK[kind] in s.end.orphans
-    if s.end.consents[kind] not in (0, s.neighbour.asks[kind].ticket) and not is_orphan:
+    is_unlisted = s.end.consents[kind] not in (0, s.neighbour.asks[kind].ticket)
+    if is_unlisted and not (kind in OF_BLOCK and OF_BLOCK[kind] in s.end.orphans):
         s.set_consent(kind, 0)
         s.note(of_request(kind, "removed by neighbour"))
 

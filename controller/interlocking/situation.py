@@ -84,7 +84,8 @@ class Situation:
         self.command = command
         self.fog = box.fog
         self.night = box.night
-        self.others = [(sites[i], end) for i, end in enumerate(box.ends) if i != index]
+        self.others = list(zip(sites, box.ends, strict=True))
+        del self.others[index]
         self.notices: list[Notice] = []
 
     @_takes_fields_of(EndState)
@@ -128,7 +129,7 @@ class Situation:
 
     @property
     def both_working(self) -> bool:
-        return self.working and self.neighbour.service in WORKING
+        return self.end.service in WORKING and self.neighbour.service in WORKING
 
     @property
     def neighbour_lists_requests(self) -> bool:

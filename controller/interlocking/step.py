@@ -94,7 +94,7 @@ def _obey(sites: tuple[Site, ...], box: StationState, index: int, command: Comma
 
 
 def _as_seen(sites: tuple[Site, ...], box: StationState, index: int, command: Command) -> StationState:
-    if train_count.SEEN_CLEAR not in command.seen:
+    if train_count.SEEN_CLEAR not in command.seen or not any(end.standing for end in box.ends):
         return box
     is_empty = command.act is Act.RESET or "section_clear" in command.seen
     return box._replace(ends=train_count.forget(sites, box.ends, empty_at=index if is_empty else None))

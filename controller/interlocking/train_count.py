@@ -1,6 +1,6 @@
 """Counts the trains at a station that cannot cross them (GR 8.04, SR 8.03(iv)), until they are sent on."""
 
-from controller.interlocking.sites import C_SINGLE, CANNOT_CROSS, CLASS_C, holds_one_train
+from controller.interlocking.sites import CANNOT_CROSS, CLASS_C, holds_one_train
 from controller.interlocking.situation import Situation, is_on_its_way
 from controller.interlocking.state import (
     GRANT_STANDING,
@@ -31,15 +31,15 @@ def recount(site: Site, before: EndState, ends: list[EndState], index: int) -> N
             _add(ends, index, -1)
         if is_back(site, after) and not is_back(site, before):
             _add(ends, index, 1)
-    if CANNOT_CROSS.covers(site) and _may_be_coming_back_on_paper(before, after):
-        _add(ends, index, 1)
+        if _may_be_coming_back_on_paper(before, after) and not CLASS_C.covers(site):
+            _add(ends, index, 1)
     # It may leave by a double line, where nothing is counted in.
     entered = before.going in LINE_CLEAR_HELD and after.going is Going.SENT
     if entered or (_has_left_on_paper(site, before) and not after.paper_going):
         here = [i for i, end in enumerate(ends) if end.standing > _is_still_approaching(site, end)]
         if here:
             _add(ends, here[0], -1)
-    if C_SINGLE.covers(site):
+    if site.single and CLASS_C.covers(site):
         _follow_past_the_hut(before, ends, index)
 
 

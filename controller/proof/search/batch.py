@@ -21,7 +21,7 @@ from controller.proof.search.turn import CHATTER, MOST_ROUNDS, SearchedLine, Wor
 
 # The bits for each station, and for the ground with its restrictions.
 _WIDTHS = {2: (21, 21, 21), 3: (12, 18, 12, 21)}
-_BYTES_A_PART = 2_500  # a station's state or a ground, with its share of the Python objects that name it
+_BYTES_A_PART = 1_300  # a station's state or a ground, with its share of the Python objects that name it
 
 Watch = Callable[[Any, checks.Sight], tuple[Any, checks.BrokenCheck | None]]
 
@@ -57,6 +57,7 @@ class _End:
             return (nodes.number(stepper.packed(end, nodes.values[node], shared.renamings.values[names])),)
 
         self.report = Column(lambda node: shared.reports.number(stepper.report(end, node)), nodes)
+        self.heard = Column(lambda node: shared.reports.number(stepper.heard(end, node)), nodes)
         self.tickets = Column(lambda node: shared.tickets.number(stepper.tickets_held(end, node)), nodes)
         self.face = Column(lambda node: shared.faces.number(stepper.face(end, node)), nodes)
         self.add_news = MoveTable(add_news, 1, Grid())
@@ -167,10 +168,13 @@ class Batch:
         for _ in range(MOST_ROUNDS):
             before = [node[unsettled] for node in nodes]
             for index, port in enumerate(ports):
-                hears = np.flatnonzero(listeners[unsettled] >> index & 1)
-                report = self._ends[index ^ 1].report(before[ports[index ^ 1].station][hears])
-                at, node = unsettled[hears], nodes[port.station]
-                node[at], more = self._ends[index].hear(node[at], report)
+                end, node = self._ends[index], nodes[port.station]
+                hears = np.flatnonzero(listeners.take(unsettled) >> index & 1)
+                report = self._ends[index ^ 1].report(before[ports[index ^ 1].station].take(hears))
+                at = unsettled.take(hears)
+                is_new = report != end.heard(node.take(at))
+                at = at[is_new]
+                node[at], more = end.hear(node.take(at), report[is_new])
                 news[port.station][at] |= more
             changed = [node[unsettled] != old for node, old in zip(nodes, before, strict=True)]
             unsettled = unsettled[np.logical_or.reduce(changed)]

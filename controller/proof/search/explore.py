@@ -21,12 +21,13 @@ from controller.proof.search.tables import Index, with_room
 from controller.proof.search.turn import SearchedLine, Step
 
 _AT_ONCE = 20_000
+_SETTLE_EVERY = 200  # batches; it frees the memory of moves that no longer matter
 _PROGRESS_EVERY_S = 15
 
 
 class Bounds(NamedTuple):
-    states: int = 40_000_000
-    mb: int = 1_800  # two searches run at once, and should fit in 4 GB
+    states: int = 100_000_000
+    mb: int = 3_600
 
 
 DEFAULT_BOUNDS = Bounds()
@@ -112,9 +113,9 @@ class Search:
             is_new = targets >= known
             self._parents[targets[is_new]] = sources[is_new]
             if not faults:
-                self._edges.append(
-                    self._settle(np.array([sources, targets], np.int32)[:, sources != targets])
-                )
+                self._edges.append(self._settle(np.array([sources, targets], np.int32)))
+                if len(self._edges) % _SETTLE_EVERY == 0:
+                    self._settle_all()
             self._take_stock()
         return last
 
@@ -124,13 +125,16 @@ class Search:
         self._can_return[sources[self._can_return[targets]]] = True
         return edges.compress(~self._can_return[sources], axis=1)
 
+    def _settle_all(self) -> None:
+        """The latest states first, as a way back mostly leads on before it leads home."""
+        for index in reversed(range(len(self._edges))):
+            self._edges[index] = self._settle(self._edges[index])
+
     def _find_ways_back(self, first: int) -> None:
         layer = self._can_return[first : self._states.count]
         marked = -1
         while marked < (marked := int(layer.sum())):
-            # The latest states first, as a way back mostly leads on before it leads home.
-            for index in reversed(range(len(self._edges))):
-                self._edges[index] = self._settle(self._edges[index])
+            self._settle_all()
         self._edges.clear()
         if not layer.all():
             raise _Broken(first + int(layer.argmin()), stuck=True)

@@ -128,7 +128,10 @@ class Stepper:
         return node, news
 
     def hear(self, end: int, node: Node, report: Report) -> tuple[Node, int]:
-        return (node, 0) if node.live.box.ends[end].peer == report else self._tell(node, end, Heard(report))
+        return (node, 0) if self.heard(end, node) == report else self._tell(node, end, Heard(report))
+
+    def heard(self, end: int, node: Node) -> Report | None:
+        return node.live.box.ends[end].peer
 
     def report(self, end: int, node: Node) -> Report:
         """What the neighbour would hear next, in the neighbour's ticket numbers."""

@@ -116,7 +116,7 @@ class _Writer:
 
     def _is_unheard(self, world: World, port: int) -> bool:
         here, far = self._scene.ports[port], self._scene.ports[port ^ 1]
-        heard = world.nodes[far.station].live.box.ends[far.end].peer
+        heard = self._steppers[far.station].heard(far.end, world.nodes[far.station])
         newest = self._steppers[here.station].report(here.end, world.nodes[here.station]._replace(late=None))
         return heard is not None and heard != newest
 

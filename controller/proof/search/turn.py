@@ -153,6 +153,8 @@ class SearchedLine:
                 change.set(port, timed_here=yard.timed_here or here, timed_there=yard.timed_there or there)
             if not face.lit and (yard.lit or (yard.asked and is_instant)):
                 change.set(port, lit=False, asked=False)
+            if yard.given and face.going is Shown.SUSPENDED and self._ends_line_clear(port, yard):
+                change.set(port, given=False)
             if face.news & News.ORDER_ISSUED and yard.order:
                 change.set(port, issued=True)
             if face.news & News.RESET and yard.lost:
@@ -160,6 +162,11 @@ class SearchedLine:
             if face.changed and not yard.deaf:
                 change.set(port, far_knows=True)
         return change.ground, checks.judge(self.scene, change.ground, sight, ground)
+
+    def _ends_line_clear(self, port: int, yard: SearchYard) -> bool:
+        """A suspension does, unless the driver has the token, or a database may bring the Line Clear back."""
+        is_forgettable = self.scene.slow_station is not None or yard.backed_up
+        return self.scene.ports[port].site.has_starter and not is_forgettable
 
     def _deliver(self, nodes: list[Node], news: list[int], listeners: tuple[int, ...]) -> None:
         ports = self.scene.ports

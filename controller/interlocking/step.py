@@ -180,10 +180,10 @@ def _void_line_clears(s: Situation) -> None:
     """Each end remembers for itself, since a Danger may come and go while the other cannot hear it."""
     end = s.end
     danger = end.danger or end.far_danger
-    going_void = end.going in LINE_CLEAR_HELD and (danger or end.going_void)
-    coming_void = end.coming in GRANT_STANDING and (danger or end.coming_void)
-    if (going_void, coming_void) != (end.going_void, end.coming_void):
-        s.change(going_void=going_void, coming_void=coming_void)
+    s.change(
+        going_void=end.going in LINE_CLEAR_HELD and (danger or end.going_void),
+        coming_void=end.coming in GRANT_STANDING and (danger or end.coming_void),
+    )
 
 
 def _follow_claims(s: Situation) -> None:

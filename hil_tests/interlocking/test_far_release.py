@@ -5,7 +5,7 @@ import pytest
 from controller.interlocking import outputs
 from controller.interlocking.events import Act, Cause, Fault, Timer
 from controller.interlocking.state import ArrivalProof, Coming, Service, TimeRelease
-from hil_tests.interlocking.driven_end import DrivenEnd, receiving, suspended
+from hil_tests.interlocking.driven_end import NOTHING, DrivenEnd, receiving, suspended
 from hil_tests.interlocking.sites import B_DOUBLE, NORMAL, QUIET
 
 COMING = receiving(Coming.COMING)
@@ -58,7 +58,9 @@ def test_only_the_neighbour_ends_it_while_it_is_heard():
     assert here.hears(release_runs=False)[1] == {"far_release": False}
 
 
-@pytest.mark.parametrize("peer", [QUIET, QUIET._replace(service=Service.SUSPENDED)])
+@pytest.mark.parametrize(
+    "peer", [QUIET, QUIET._replace(lists_blocks=True), QUIET._replace(service=Service.SUSPENDED)]
+)
 def test_a_neighbour_that_is_in_use_or_on_the_first_release_does_not_end_it(peer):
     here = DrivenEnd(suspended(far_release=True, peer=None))
     here.hears(**peer._asdict())
@@ -110,3 +112,18 @@ def test_a_look_at_the_section_settles_no_doubt_meanwhile(end, stays):
     here = DrivenEnd(end)
     here.does(Act.PAPER_GIVE, seen=SEEN)
     assert here.end.doubt is stays
+
+
+@pytest.mark.parametrize(
+    "end",
+    [told(PROVED), suspended(paper_coming=True, proof=ArrivalProof.PROVED, far_release=True, peer=None)],
+)
+def test_no_arrival_ends_one_that_is_told_or_that_was_assumed_for_another_train(end):
+    here = DrivenEnd(end)
+    here.reads(home_on=False)
+    assert here.end.far_release
+
+
+def test_no_other_timer_ends_it_and_no_other_fault_takes_it_over():
+    assert DrivenEnd(suspended(far_release=True, peer=None)).waits_for(Timer.CONSENT) == NOTHING
+    assert DrivenEnd(told()).takes(Fault(Cause.RELAY)) == NOTHING

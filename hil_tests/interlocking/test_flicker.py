@@ -137,3 +137,36 @@ def test_the_arrival_of_its_train_does_not_end_the_wait_for_ours():
     for overlap, arrival in ((False, True), (False, False), (True, False)):
         here.reads(overlap_clear=overlap, arrival_clear=arrival)
     assert (here.end.proof, here.end.release) == (ArrivalProof.PROVED, TimeRelease.RUNNING)
+
+
+def test_no_wait_begins_for_a_train_that_is_in():
+    entries, _ = DrivenEnd(SENT).hears(service=Service.SUSPENDED, coming=Coming.ARRIVED)
+    assert entries == ["out of use", "suspended"]
+
+
+def test_a_release_that_runs_already_is_not_taken_for_the_entrys():
+    here = DrivenEnd(SENT._replace(release=TimeRelease.RUNNING))
+    here.does(Act.SUSPEND)
+    assert not here.end.release_for_going
+
+
+def test_only_a_release_makes_an_entry_old():
+    assert DrivenEnd(SENT).waits_for(Timer.CONSENT) == NOTHING
+
+
+def test_a_restart_begins_the_wait_afresh():
+    here = DrivenEnd(suspended(SENT, release=TimeRelease.RAN_OUT))
+    here.restarts()
+    assert (here.end.release, here.timers) == (TimeRelease.RUNNING, [Timer.RELEASE])
+
+
+def test_an_end_that_has_lost_its_memory_follows_a_train_in():
+    assert DrivenEnd(suspended(new_history=True)).reads(overlap_clear=False)[1] == {
+        "proof": ArrivalProof.OVERLAP
+    }
+
+
+def test_hearing_the_first_release_again_does_not_end_a_reset_where_no_train_is_coming():
+    here = DrivenEnd(suspended(service=Service.RESET_ASKED, reset_ticket=OTHER, peer=None))
+    entries, _ = here.hears(service=Service.RESET_AGREED, reset_ticket=OTHER, lists_blocks=False)
+    assert entries == ["reset"]

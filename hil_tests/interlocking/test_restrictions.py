@@ -233,3 +233,30 @@ test_two_blocks_on_one_line_allow_no_shunt = table(
     (B_DOUBLE, shunt(Zone.FSS), obtained(RequestKind.BLOCK_FORWARD) | agreed(RequestKind.BLOCK_BACK)),
     (B_DOUBLE, shunt(Zone.REAR), agreed(RequestKind.BLOCK_FORWARD), "GR 8.06(2)"),
 )
+
+
+def test_a_new_history_that_is_the_first_thing_heard_orphans_danger_and_a_refusal():
+    here = DrivenEnd(suspended(far_danger=True, far_refusal=True, peer=None))
+    assert here.hears(service=Service.SUSPENDED, new_history=True) == did(
+        orphans=Restriction.DANGER | Restriction.REFUSAL
+    )
+
+
+def test_one_orphan_is_no_consent_to_another_block():
+    here = DrivenEnd(suspended(far_danger=True, orphans=Restriction.DANGER))
+    assert here.hears(asks=asks(RequestKind.LINE_BLOCK)) == NOTHING
+
+
+def test_no_block_is_had_by_telephone_while_the_first_release_finishes_a_reset():
+    finishing = Report(service=Service.RESET_AGREED, reset_ticket=OTHER)
+    here = DrivenEnd(NORMAL._replace(service=Service.RESUMED, reset_ticket=OTHER, peer=finishing))
+    assert here.does(Act.LINE_BLOCK)[1] == {"asks": asks(RequestKind.LINE_BLOCK, NEW)}
+
+
+def test_a_reset_ends_our_consent_to_a_caution_order():
+    here = DrivenEnd(suspended(), fog=True)
+    here.hears(asks=asks(RequestKind.CAUTION))
+    here.does(Act.AGREE_CAUTION)
+    here.does(Act.RESET)
+    here.hears(service=Service.RESET_AGREED, reset_ticket=NEW)
+    assert (here.end.service, here.end.consents) == (Service.RESUMED, NO_CONSENTS)

@@ -13,7 +13,7 @@ from hil_tests.interlocking.asking import (
     shunt,
     table,
 )
-from hil_tests.interlocking.sites import A_DOUBLE, B_DOUBLE, B_SINGLE, C_DOUBLE
+from hil_tests.interlocking.sites import A_DOUBLE, A_SINGLE, B_DOUBLE, B_SINGLE, C_DOUBLE
 
 A = Act
 EITHER_LINE = (B_DOUBLE, B_SINGLE)
@@ -86,4 +86,16 @@ test_the_operators_word_settles_a_doubt_but_not_a_train = table(
     (B_SINGLE, having_seen("overlap_clear"), DOUBT, "doubt"),
     (B_SINGLE, having_seen("section_clear"), ONE_COMING + ONE_GOING, "train-out"),
     (B_DOUBLE, having_seen("section_clear", act=A.PAPER_TAKE), but(DOUBT, exit_clear=None)),
+)
+
+
+test_the_neighbours_time_release_holds_paper_back = table(
+    (B_DOUBLE, (A.PAPER_GIVE, A.PAPER_TAKE), but(far_release=True, peer=None), "time-release"),
+    (B_DOUBLE, A.PAPER_TAKE, but(far_release=True), "time-release"),
+    (B_DOUBLE, A.PAPER_GIVE, but(far_release=True)),
+)
+
+test_an_unused_ticket_keeps_a_shunt_off_a_single_lines_overlap = table(
+    (A_SINGLE, shunt(Zone.STATION), but(SUSPENDED, paper_going=True), "SR 8.15"),
+    (A_SINGLE, shunt(Zone.STATION), but(SUSPENDED, paper_going=True, paper_left=True)),
 )

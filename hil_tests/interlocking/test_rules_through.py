@@ -192,3 +192,24 @@ test_in_fog_a_single_line_end_and_a_double_line_end_exclude_each_other = table(
 test_a_shunt_into_the_section_goes_behind_the_home_too = table(
     (B_SINGLE, shunt(Zone.SECTION), but(obtained(F.BLOCK_BACK), home_on=False), "GR 8.12"),
 )
+
+
+test_only_our_own_train_on_a_single_line_is_pushing_back = table(
+    (NO_LOOP, GIVING, beyond(but(proof=ArrivalProof.INSIDE))),
+    (A_SINGLE, GIVING, but(beyond=but(site=A_DOUBLE, going=Going.SENT, proof=ArrivalProof.INSIDE))),
+)
+
+test_a_paper_train_on_its_way_is_not_cited_as_standing = table(
+    ((NO_LOOP, C_SINGLE), A.PAPER_GIVE, but(paper_coming=True, standing=1), "train-out"),
+)
+
+test_the_line_clear_onward_is_kept_with_its_signal_off = table(
+    (NO_LOOP, GIVING, [onward(going=Going.CLEARING), onward(going=Going.SIGNALLED)]),
+)
+
+STOOD = but(coming=Coming.GRANTED, standing=1, doubt=True)
+
+test_a_line_clear_that_stood_counts_until_its_own_section_is_seen_clear = table(
+    (NO_LOOP, having_seen("reception_clear"), STOOD, "SR 8.03(iv)(b)", "doubt"),
+    (NO_LOOP, having_seen("reception_clear", "section_clear"), STOOD),
+)

@@ -13,7 +13,7 @@ from controller.interlocking.state import (
     TrainKind,
     Zone,
 )
-from hil_tests.interlocking.asking import GIVING, agreed, but, obtained, shunt, table
+from hil_tests.interlocking.asking import GIVING, agreed, but, having_seen, obtained, shunt, table
 from hil_tests.interlocking.driven_end import (
     NOTHING,
     RELEASE,
@@ -227,3 +227,28 @@ def test_with_no_starter_a_held_line_clear_is_like_a_signal_off():
     blind.reads(exit_clear=None)
     restarted.restarts()
     assert (blind.causes, restarted.causes) == ([Cause.BLIND], [Cause.RESTART])
+
+
+IN_DOUBT = but(service=Service.SUSPENDED, doubt=True)
+LENDING = (Act.AGREE_BLOCK_BACK, Act.LINE_BLOCK, Act.AGREE_LINE_BLOCK)
+
+test_nothing_is_sent_or_lent_over_a_track_that_a_doubtful_train_may_reach = table(
+    (ONE_EXIT, (Act.SIGNAL_OFF, Act.PAPER_TAKE, *LENDING), beyond(IN_DOUBT, site=ONE_OVERLAP), "doubt"),
+    (ONE_EXIT, (Act.SIGNAL_OFF, *LENDING), beyond(IN_DOUBT, site=B_DOUBLE)),
+    (
+        ONE_EXIT,
+        having_seen("section_clear", act=Act.PAPER_TAKE),
+        but(doubt=True, beyond=but(IN_DOUBT, site=ONE_OVERLAP)),
+    ),
+    (C_DOUBLE, LENDING, beyond(IN_DOUBT), "doubt"),
+    (C_DOUBLE, (Act.SIGNAL_OFF, Act.PAPER_TAKE), beyond(IN_DOUBT)),
+)
+
+
+@pytest.mark.parametrize(("going", "suspends"), [(Going.SENT, False), (Going.HELD, True)])
+def test_a_move_out_and_back_is_due_only_once_it_has_left(going, suspends):
+    here = DrivenEnd(
+        NORMAL, ONE_EXIT, beyond=sending(going, kind=TrainKind.BEYOND_FSS), beyond_site=ONE_SINGLE
+    )
+    here.reads(exit_clear=False)
+    assert here.causes == [Cause.NO_AUTHORITY] * suspends

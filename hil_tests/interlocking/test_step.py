@@ -32,3 +32,9 @@ def test_the_operators_word_counts_in_both(seen, expected):
 
     assert list(takes(sites, box, 0, [give])) == [expected]
     assert (step(sites, box, 0, give).box != box) is expected
+
+
+@pytest.mark.parametrize(("seen", "expected"), [((), False), (("section_clear",), True)])
+def test_so_does_his_word_about_the_section(seen, expected):
+    give = Command(Act.PAPER_GIVE, seen=frozenset(seen))
+    assert list(takes((B_DOUBLE,), StationState((suspended(doubt=True),)), 0, [give])) == [expected]

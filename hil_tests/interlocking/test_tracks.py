@@ -284,3 +284,15 @@ def test_a_spot_touched_by_a_shunt_that_may_use_the_overlap_is_forgotten(end):
     here = DrivenEnd(end, SINGLE_SPOT)
     here.reads(arrival_clear=False)
     assert not here.end.heading_out
+
+
+@pytest.mark.parametrize(
+    ("site", "readings"),
+    [(SPOT, [(True, False)]), (SINGLE_SPOT, [(False, True), (False, False), (True, False)])],
+    ids=["a double line", "a long vehicle coming in"],
+)
+def test_not_every_touch_of_the_inner_spot_is_on_the_way_out(site, readings):
+    here = DrivenEnd(NORMAL, site)
+    for overlap, arrival in readings:
+        here.reads(overlap_clear=overlap, arrival_clear=arrival)
+        assert not here.end.heading_out

@@ -98,6 +98,8 @@ def test_a_paper_train_counts_from_its_line_clear_and_only_once():
         (suspended(standing=2), NORMAL._replace(standing=1), Act.RESET, [0, 0]),
         (suspended(APPROACHING), APPROACHING._replace(standing=2), Act.RESET, [0, 1]),
         (suspended(standing=1), NORMAL._replace(standing=1), Act.PAPER_GIVE, [1, 0]),
+        (suspended(standing=1), receiving(Coming.GRANTED, standing=1), Act.RESET, [0, 0]),
+        (suspended(standing=2), suspended(paper_going=True, paper_left=True), Act.RESET, [1, 0]),
     ],
 )
 def test_the_operators_word_forgets_every_train_but_one_that_is_on_its_way(end, beyond, act, left):
@@ -121,6 +123,7 @@ def after_a_reset(end, site):
 def test_a_reset_forgets_a_train_only_at_a_hut_that_it_never_reached():
     assert after_a_reset(APPROACHING, NO_LOOP) == 1
     assert after_a_reset(APPROACHING, C_SINGLE) == 0
+    assert after_a_reset(APPROACHING._replace(standing=2), C_SINGLE) == 1
     assert after_a_reset(APPROACHING._replace(proof=ArrivalProof.PROVED), C_SINGLE) == 1
     assert after_a_reset(NORMAL._replace(standing=1), C_SINGLE) == 1
 
@@ -179,3 +182,27 @@ def test_a_paper_train_counts_again_when_it_may_be_coming_back(site, counted):
         here.hears()
         found.append(here.end.standing)
     assert found == counted
+
+
+def test_only_a_train_that_is_counted_runs_past_and_it_is_not_forgotten():
+    here = DrivenEnd(NORMAL._replace(standing=1, ran_past=True), C_SINGLE, beyond=NORMAL)
+    here.reads(exit_clear=False)
+    assert [end.ran_past for end in here.box.ends] == [True, False]
+
+
+def test_with_no_detectors_only_a_ticket_or_an_entry_takes_a_train_away():
+    here = DrivenEnd(NORMAL, without_detectors(NO_LOOP), beyond=NORMAL._replace(standing=1))
+    here.hears()
+    assert counts(here) == [0, 1]
+
+
+def test_with_no_detectors_a_train_is_back_on_the_operators_word():
+    here = DrivenEnd(sending(Going.SENT), without_detectors(NO_LOOP), beyond=NORMAL)
+    here.does(Act.PUSHED_BACK)
+    assert counts(here) == [1, 0]
+
+
+@pytest.mark.parametrize(("site", "end"), [(NO_LOOP, APPROACHING), (C_SINGLE, sending(Going.SENT))])
+def test_no_other_proof_counts_a_train_again(site, end):
+    here = DrivenEnd(end._replace(proof=ArrivalProof.INSIDE), site, beyond=NORMAL)
+    assert here.reads()[1] == {"proof": ArrivalProof.PROVED}

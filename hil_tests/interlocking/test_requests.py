@@ -96,3 +96,9 @@ def test_a_paper_train_is_out_until_it_is_reported_in():
     assert here.does(Act.PAPER_TAKE) == did("paper line clear ticket issued", paper_going=True)
     assert here.does(Act.PAPER_IN) == did("train arrived during suspension", paper_coming=False)
     assert here.does(Act.PAPER_OUT) == did("train out of section during suspension", paper_going=False)
+
+
+def test_two_ends_may_ask_under_the_same_number():
+    ours = asks(RequestKind.LINE_BLOCK)
+    here = DrivenEnd(NORMAL._replace(asks=ours))
+    assert here.hears(asks=ours, consents=consents(RequestKind.LINE_BLOCK))[0] == ["line block obtained"]

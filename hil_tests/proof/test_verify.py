@@ -29,6 +29,7 @@ def verify(capsys, line, *words):
         ("single-line.toml", "shunting"),
         # An order given while a train was pushing back in once left it no way to prove its return.
         ("class-a-single.toml", "shunting"),
+        ("spot-detectors.toml", "contacts"),
         ("class-c-single.toml", "through"),
         ("non-crossing.toml", "through"),
     ],

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from controller.interlocking.events import Cause, Elapsed, Fault, Heard, Timer
 from controller.layout.contacts import TRACKS
-from controller.proof.search.ground import FACTS, POWER, Change, Fall, Ground
+from controller.layout.model import Detectors
+from controller.proof.search.ground import FACTS, POWER, Change, Fall, Ground, Spot, spots_at
 from controller.proof.search.nodes import Deed
 from controller.proof.search.profiles import Frames, Mishap
 from controller.proof.search.scene import Do, Move, Scene
@@ -156,11 +157,21 @@ def fall(scene: Scene, ground: Ground, move: Move) -> Change | None:
     yard, (untrue, misread, level) = ground[move.port], move.detail
     if (untrue and yard.untrue) or (misread and set(misread) <= set(yard.misread)):
         return None
+    if _would_complete_an_arrival(scene, ground, move):
+        return None
     change = Change(scene, ground).set(move.port, untrue=untrue or yard.untrue)
     if misread:
         names = (POWER, *FACTS)
         change.set(move.port, misread=tuple(n for n in names if n in yard.misread + misread), level=level)
     return change.sense()
+
+
+def _would_complete_an_arrival(scene: Scene, ground: Ground, move: Move) -> bool:
+    """A false touch of the inner spot, with a vehicle about to reach it, is that vehicle to any instrument."""
+    untrue, misread, level = move.detail
+    is_touched = level is False if "arrival_clear" in misread else "arrival_clear" in untrue
+    is_due = not spots_at(ground, move.port).isdisjoint((Spot.OVERLAP, Spot.BETWEEN))
+    return is_touched and is_due and scene.ports[move.port].site.detectors is Detectors.SPOT
 
 
 def see(scene: Scene, ground: Ground, move: Move) -> Change | None:

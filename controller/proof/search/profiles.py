@@ -211,7 +211,8 @@ ASSUMPTIONS = {
     "at a stand, that a shunt is over, that a section is empty for a reset, in what they say they have seen, "
     "and on the telephone. Nobody lifts a block while a vehicle that overran his signal is out.",
     "detectors see vehicles": "No detector shows clear under a vehicle, and false readings never follow the "
-    "order of a train. A train is received only when nothing stands in its way.",
+    "order of a train: an inner spot is not touched falsely just ahead of one that has reached the outer. "
+    "A train is received only when nothing stands in its way.",
     "overruns cross a working detector": "One vehicle at a time overruns, over tracks that are being read and "
     "were clear. It cannot get ahead of a train or a shunt that holds authority at that signal. Nothing else "
     "happens in the second after it passes, and its operator takes back a Line Clear given by telephone.",

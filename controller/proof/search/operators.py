@@ -63,7 +63,7 @@ def verb(scene: Scene, ground: Ground, move: Move) -> Change | None:
         change.set(port, came_in=False)
     match command.act:
         case Act.ACCEPT:
-            change.set(port ^ 1, given=True).set(port, cautioned=False)
+            change.set(port ^ 1, given=True).set(port, cautioned=False, came_in=False)
         # A database that does not hold the cancellation undoes it.
         case Act.CANCEL if scene.slow_station is None and not ground[port].backed_up:
             change.set(port, given=False)

@@ -43,7 +43,7 @@ WITHOUT = {
     ),
     "5 blind means unsafe": (
         ("step.py", "if s.contacts.exit_clear is None and s.driver_may_enter:", "if False:"),
-        (DOUBLE, "inputs", checks.LINE_CLOSED),
+        (DOUBLE, "inputs", checks.TWO_MOVEMENTS),
     ),
     "5 so does a restart": (
         ("step.py", "if s.end.going is Going.CLEARING or s.driver_may_enter or", "if"),
@@ -51,7 +51,7 @@ WITHOUT = {
     ),
     "6 a shunt can look like an arrival": (
         ("tracks.py", "return s.order_reaches_overlap or ", "return "),
-        (SINGLE, "shunting", checks.LINE_CLOSED, f"{PASSAGE} CANCEL AGREE_CANCEL PUSHED_BACK AGREE_PUSHED_BACK SHUNT SHUNT_DONE", ""),
+        (SINGLE, "shunting", checks.LINE_CLOSED, "OFFER ACCEPT SIGNAL_OFF CANCEL AGREE_CANCEL PUSHED_BACK AGREE_PUSHED_BACK SHUNT SHUNT_DONE", ""),
     ),
     "7 no memory means suspended": (
         ("state.py", "starts suspended.\"\"\"\n\n    service: Service = Service.SUSPENDED", "starts suspended.\"\"\"\n\n    service: Service = Service.IN_USE"),

@@ -141,5 +141,5 @@ def test_tickets_are_packed_oldest_first_within_their_own_band():
     top = tickets.fresh(Act.OFFER)
     theirs = tickets.across(1)
 
-    assert tickets.packing(frozenset({1, theirs}), frozenset({1, theirs})) == {}
-    assert tickets.packing(frozenset({2, top}), frozenset({3})) == {2: 1, top: 2, theirs + 2: theirs}
+    assert tickets.packing(frozenset({1, theirs}), frozenset({1, theirs})) == ()
+    assert dict(tickets.packing(frozenset({2, top}), frozenset({3}))) == {2: 1, top: 2, theirs + 2: theirs}

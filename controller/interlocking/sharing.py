@@ -7,6 +7,7 @@ are one movement, so only shunts count against it.
 
 from controller.interlocking.sites import CLASS_C
 from controller.interlocking.situation import (
+    BLOCKS,
     Situation,
     driver_may_enter,
     expects_train,
@@ -65,6 +66,22 @@ def may_come_back_over_the_exit(s: Situation) -> bool:
         s.site.shared_outward & _tracks(site, inward=_may_push_back(site, end), outward=False)
         for site, end in s.others
     )
+
+
+def may_come_unasked(s: Situation) -> bool:
+    """Over our overlap, from another section: a runaway, or a vehicle that works under a block.
+
+    The First Stop Signal holds the second while a train is due here, but nobody expects a push-back.
+    """
+    return any(
+        s.site.shared_inward & site.shared_inward
+        and (end.in_doubt or (not expects_train(s.end) and _is_blocked_for_work(end)))
+        for site, end in s.others
+    )
+
+
+def _is_blocked_for_work(end: EndState) -> bool:
+    return end.has_line_block or any(end.asks[kind].stands for kind in BLOCKS)
 
 
 def _is_due_back(end: EndState) -> bool:

@@ -90,10 +90,7 @@ def _has_run_past_the_home(s: Situation) -> bool:
         return True
     if s.end.going in TRAIN_GOING or s.end.paper_left:
         # Our train may be pushing back, unless another is due at the Home behind it.
-        return any(
-            end.far_signalled or (is_on_its_way(end) and end.proof is not ArrivalProof.PROVED)
-            for _, end in s.others
-        )
+        return any(is_on_its_way(end) and end.proof is not ArrivalProof.PROVED for _, end in s.others)
     return any(expects_train(end) or end.standing for _, end in s.others)
 
 
@@ -123,9 +120,9 @@ def _advance_proof(s: Situation, before: Contacts) -> None:
 
 
 def _may_be_another_movement(s: Situation) -> bool:
-    tracks = s.site.shared_inward
-    may_be_a_runaway = any(end.in_doubt and tracks & site.shared_inward for site, end in s.others)
-    return s.order_reaches_overlap or sharing.is_in_use(s, tracks) or may_be_a_runaway
+    return (
+        s.order_reaches_overlap or sharing.is_in_use(s, s.site.shared_inward) or sharing.may_come_unasked(s)
+    )
 
 
 def _next_stage(stage: ArrivalProof, before: Contacts, now: Contacts, *, spot: bool) -> ArrivalProof:

@@ -50,7 +50,9 @@ def next_steps(runtime: Runtime, end: EndRuntime, shown: EndStatus, why: Why) ->
             give("arrived", f"when {coming} is in complete")
         elif state.coming is Coming.CANCEL_AGREED:
             wait(f"{far} finishes cancelling, when its time release has run", unheard)
-        if state.going is Going.OFFERED:
+        if state.going is Going.OFFERED and any(each["rule"] == "BWM 5.2(b)" for each in there):
+            give("cancel", "since Obstruction Danger has met the Line Clear that was given")
+        elif state.going is Going.OFFERED:
             wait(f"{far} gives Line Clear for {going}", (unheard or at_far) + here(Act.TAKE_LINE_CLEAR))
         elif state.going is Going.HELD:
             give("signal-off", f"to send {going}")

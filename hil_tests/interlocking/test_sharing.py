@@ -176,15 +176,26 @@ def test_another_ends_train_proves_nothing_here():
     assert here.end.proof is ArrivalProof.NONE
 
 
+BLOCKED_BACK = NORMAL._replace(asks=asks(RequestKind.BLOCK_BACK, stands=True))
+
+
+def test_a_block_on_the_other_line_keeps_no_awaited_train_from_being_proved_in():
+    here = DrivenEnd(receiving(Coming.COMING), ONE_SINGLE, beyond=BLOCKED_BACK)
+    here.reads(overlap_clear=False)
+    assert here.end.proof is ArrivalProof.OVERLAP
+
+
 @pytest.mark.parametrize(
     ("other", "other_site", "proof"),
     [
         (suspended(doubt=True), ONE_SINGLE, ArrivalProof.NONE),
         (suspended(), ONE_SINGLE, ArrivalProof.OVERLAP),
         (suspended(doubt=True), B_SINGLE, ArrivalProof.OVERLAP),
+        (NORMAL._replace(consents=consents(RequestKind.LINE_BLOCK)), ONE_SINGLE, ArrivalProof.NONE),
+        (BLOCKED_BACK, ONE_SINGLE, ArrivalProof.NONE),
     ],
 )
-def test_nor_does_what_may_be_a_runaway_from_another_line(other, other_site, proof):
+def test_nor_does_what_may_come_unasked_from_another_line(other, other_site, proof):
     here = DrivenEnd(sending(Going.SENT), ONE_SINGLE, beyond=other, beyond_site=other_site)
     here.reads(overlap_clear=False)
     assert here.end.proof is proof

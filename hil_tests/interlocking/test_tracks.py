@@ -90,7 +90,6 @@ def test_a_vehicle_past_the_signal_suspends_unless_something_covers_it(site, end
         (C_SINGLE, sending(Going.SENT), COMING, True),
         (C_SINGLE, sending(Going.SENT), COMING._replace(proof=ArrivalProof.PROVED), False),
         (C_SINGLE, sending(Going.SENT), receiving(Coming.GRANTED), False),
-        (C_SINGLE, sending(Going.SENT), receiving(Coming.GRANTED, far_signalled=True), True),
         (C_SINGLE, NORMAL, NORMAL._replace(peer=None), True),
         (C_SINGLE, COMING, COMING, False),
         (B_SINGLE, NORMAL, COMING, False),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from controller.interlocking.events import Cause, Elapsed, Fault, Heard, Timer
 from controller.layout.contacts import TRACKS
 from controller.layout.model import Detectors
-from controller.proof.search.ground import FACTS, POWER, Change, Fall, Ground, Spot, spots_at
+from controller.proof.search.ground import FACTS, POWER, Change, Fall, Ground, Spot, trains_at
 from controller.proof.search.nodes import Deed
 from controller.proof.search.profiles import Frames, Mishap
 from controller.proof.search.scene import Do, Move, Scene
@@ -167,10 +167,10 @@ def fall(scene: Scene, ground: Ground, move: Move) -> Change | None:
 
 
 def _would_complete_an_arrival(scene: Scene, ground: Ground, move: Move) -> bool:
-    """A false touch of the inner spot, with a vehicle about to reach it, is that vehicle to any instrument."""
+    """A false touch of the inner spot, with a train about to reach it, is that train to any instrument."""
     untrue, misread, level = move.detail
     is_touched = level is False if "arrival_clear" in misread else "arrival_clear" in untrue
-    is_due = not spots_at(ground, move.port).isdisjoint((Spot.OVERLAP, Spot.BETWEEN))
+    is_due = any(train.spot in (Spot.OVERLAP, Spot.BETWEEN) for train in trains_at(ground, move.port))
     return is_touched and is_due and scene.ports[move.port].site.detectors is Detectors.SPOT
 
 

@@ -85,10 +85,14 @@ def vehicles(ground: Ground, port: int) -> list[SearchTrain]:
     return [train for train in (ground[port].train, ground[port].rogue) if train]
 
 
+def trains_at(ground: Ground, port: int) -> list[SearchTrain]:
+    ours, theirs = vehicles(ground, port), vehicles(ground, port ^ 1)
+    return [train for train in ours if not train.away] + [train for train in theirs if train.away]
+
+
 def spots_at(ground: Ground, port: int) -> set[Spot]:
     """What stands on the tracks of this port."""
-    spots = {train.spot for train in vehicles(ground, port) if not train.away}
-    spots |= {train.spot for train in vehicles(ground, port ^ 1) if train.away}
+    spots = {train.spot for train in trains_at(ground, port)}
     if shunt := ground[port].shunt:
         spots.add(shunt)
     return spots - {Spot.SECTION}
@@ -144,10 +148,7 @@ def _read(scene: Scene, ground: Ground) -> tuple[Contacts, ...]:
 
 
 def _is_being_received(ground: Ground, port: int) -> bool:
-    here = [t for t in vehicles(ground, port) if not t.away] + [
-        t for t in vehicles(ground, port ^ 1) if t.away
-    ]
-    return any(train.spot is Spot.OVERLAP for train in here)
+    return any(train.spot is Spot.OVERLAP for train in trains_at(ground, port))
 
 
 class _Reading(NamedTuple):

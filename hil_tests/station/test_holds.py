@@ -81,3 +81,11 @@ def test_a_train_that_stands_at_a_station_with_no_loop(lineclear_bench):
     (train,) = holds(bench, "BEL", "ALP")
     play(bench, "BEL suspend ALP --reason gone", f"BEL {commands(train)[0]}", "ALP agree BEL")
     assert (train["what"], holds(bench, "BEL", "ALP")) == ("standing-train", [])
+
+
+def test_with_no_starter_the_way_out_of_a_line_clear_that_met_danger_is_to_cancel(lineclear_bench):
+    bench = lineclear_bench(CONFIG.parent / "hil_tests/scenarios/cases/lines/token.toml")
+    play(bench, "ALP offer BEL", "set ALP BEL overlap_clear unknown", "BEL accept ALP")
+    play(bench, "BEL danger ALP --reason tree", "set ALP BEL overlap_clear 1", "BEL danger-removed ALP")
+    (step,) = bench.step("ALP why BEL")["next"]
+    assert step["text"].startswith("`cancel BEL`") and step["refusals"] == []

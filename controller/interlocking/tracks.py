@@ -25,7 +25,7 @@ def sense(s: Situation, now: Contacts) -> None:
         # What stands on a track when its detector is switched on has not been seen to move.
         arrives = not (now.exit_clear or s.end.fouled or before.dark)
         s.change(fouled=not now.exit_clear)
-        from_inside = bool(before.overlap_clear) and (before.arrival_clear is False or s.end.heading_out)
+        from_inside = bool(before.overlap_clear) and (before.arrival_clear is False or _has_touched_inside(s))
         departs = arrives and _exit_occupied(s, from_inside=from_inside)
     if s.site.single and s.site.detectors is Detectors.SPOT:
         _follow_spot_detectors(s, before)
@@ -34,6 +34,11 @@ def sense(s: Situation, now: Contacts) -> None:
     # It starts when the signal sticks as well, so that a restart to mend the signal cannot forget it.
     if before.signal_stuck != now.signal_stuck:
         s.start_release()
+
+
+def _has_touched_inside(s: Situation) -> bool:
+    """The touch that proved a train in may have been a runaway's, after a false touch of the outer spot."""
+    return s.end.heading_out or (s.site.detectors is Detectors.SPOT and s.end.proof is ArrivalProof.PROVED)
 
 
 def _tracks(contacts: Contacts) -> tuple[bool | None, ...]:
@@ -138,5 +143,5 @@ def _next_stage(stage: ArrivalProof, before: Contacts, now: Contacts, *, spot: b
         return ArrivalProof.PROVED if reached else ArrivalProof.OVERLAP
     if now.overlap_clear:
         return ArrivalProof.PROVED
-    has_set_back = now.arrival_clear and not spot
-    return ArrivalProof.OVERLAP if has_set_back else ArrivalProof.INSIDE
+    # It has set back, or it was on its way out over an overlap that showed occupied already.
+    return ArrivalProof.OVERLAP if now.arrival_clear else ArrivalProof.INSIDE

@@ -172,7 +172,7 @@ def proof_after(readings, end=COMING, site=B_DOUBLE):
         pytest.param("#- -- -#", ArrivalProof.NONE, ArrivalProof.PROVED, id="a gap between the detectors"),
         pytest.param("#- -#", ArrivalProof.NONE, ArrivalProof.PROVED, id="never on both"),
         pytest.param("#- --", ArrivalProof.NONE, ArrivalProof.OVERLAP, id="it draws back"),
-        pytest.param("#- ## #-", ArrivalProof.OVERLAP, ArrivalProof.INSIDE, id="it sets back from inside"),
+        pytest.param("#- ## #-", ArrivalProof.OVERLAP, ArrivalProof.OVERLAP, id="it sets back from inside"),
         pytest.param("-# ## #- --", ArrivalProof.NONE, ArrivalProof.OVERLAP, id="a move outwards"),
         pytest.param("## ## --", ArrivalProof.NONE, ArrivalProof.OVERLAP, id="the supply dips"),
         pytest.param("-- -# --", ArrivalProof.NONE, ArrivalProof.NONE, id="a shunt inside"),
@@ -249,13 +249,15 @@ def test_on_a_single_line_the_arrival_track_and_then_the_overlap_is_a_departure(
 def test_spot_detectors_show_the_direction_of_a_vehicle_that_is_never_on_both():
     assert suspends_after("-# -- #-", NORMAL, SINGLE_SPOT)
     assert not suspends_after("-# -- #-", NORMAL, B_SINGLE)
-    assert not suspends_after("#- -- -# -- #-", COMING, SINGLE_SPOT)
+    assert not suspends_after("#- -- -# --", COMING, SINGLE_SPOT)
+    assert suspends_after("#- -- -# -- #-", COMING, SINGLE_SPOT)
+    assert not suspends_after("#- ## -# -- #-", COMING, B_SINGLE)
     assert not suspends_after("-# -- ?? -- #-", NORMAL, SINGLE_SPOT)
 
 
 @pytest.mark.parametrize(
     ("end", "is_seen"),
-    [(sending(Going.SIGNALLED), True), (suspended(paper_going=True), True), (COMING, False)],
+    [(sending(Going.SIGNALLED), True), (suspended(paper_going=True), True), (NORMAL, False)],
 )
 def test_a_wagon_may_touch_the_inner_spot_while_our_train_is_on_the_outer(end, is_seen):
     for close_behind in (False, True):

@@ -50,7 +50,7 @@ WITHOUT = {
         (DOUBLE, "disk", checks.TWO_MOVEMENTS, f"{PASSAGE} {RESET}", "SLOW_DISK RESTART"),
     ),
     "6 a shunt can look like an arrival": (
-        ("tracks.py", "return s.order_reaches_overlap or ", "return "),
+        ("tracks.py", "s.order_reaches_overlap or sharing.is_in_use", "sharing.is_in_use"),
         (SINGLE, "shunting", checks.LINE_CLOSED, "OFFER ACCEPT SIGNAL_OFF CANCEL AGREE_CANCEL PUSHED_BACK AGREE_PUSHED_BACK SHUNT SHUNT_DONE", ""),
     ),
     "7 no memory means suspended": (

@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller.interlocking.events import Cause, Timer
+from controller.interlocking.events import Act, Cause, Timer
 from controller.interlocking.state import ArrivalProof, Coming, Going, RequestKind, Service, TimeRelease, Zone
 from controller.layout.model import Detectors
 from hil_tests.interlocking.driven_end import (
@@ -297,3 +297,12 @@ def test_not_every_touch_of_the_inner_spot_is_on_the_way_out(site, readings):
     for overlap, arrival in readings:
         here.reads(overlap_clear=overlap, arrival_clear=arrival)
         assert not here.end.heading_out
+
+
+def test_a_touch_of_the_outer_spot_after_the_train_is_reported_in_only_restricts():
+    here = DrivenEnd(COMING, SINGLE_SPOT)
+    for track in ("overlap_clear", "arrival_clear"):
+        here.reads(**{track: False})
+        here.reads(**{track: True})
+    here.does(Act.ARRIVED)
+    assert not suspends_after("#- --", here.end, SINGLE_SPOT)

@@ -15,7 +15,15 @@ PATIENCE_S = 120
 EYES = """(() => {
   const all = (what) => [...document.querySelectorAll(`[data-end="ALP BEL"] :is(${what})`)];
   let wake = () => {};
-  new MutationObserver(() => wake()).observe(document, { subtree: true, childList: true, attributes: true });
+  const seen = new Set();
+  const glance = () => {
+    for (const part of all("[role=img]")) {
+      if (part.checkVisibility({ visibilityProperty: true })) seen.add(part.getAttribute("aria-label"));
+    }
+  };
+  // A needle may move and come back between two readings of the card.
+  const watcher = new MutationObserver(() => (glance(), wake()));
+  watcher.observe(document, { subtree: true, childList: true, attributes: true });
   const change = () => new Promise((resolve) => setTimeout((wake = resolve), 250));
   const soon = async (look, milliseconds) => {
     const due = performance.now() + milliseconds;
@@ -24,12 +32,10 @@ EYES = """(() => {
   };
   const card = () => all(".next-step [role=status] p").map((line) => line.textContent);
   const isNewer = (last) => JSON.stringify(card()) !== JSON.stringify(last);
-  const faults = [], refusals = [], seen = new Set();
+  const faults = [], refusals = [];
   const read = () => {
     if (faults.length) throw new Error(faults.join("\\n"));
-    for (const part of all("[role=img]")) {
-      if (part.checkVisibility({ visibilityProperty: true })) seen.add(part.getAttribute("aria-label"));
-    }
+    glance();
     return card();
   };
   addEventListener("error", ({ message }) => faults.push(message));
@@ -117,7 +123,7 @@ class Newcomer:
         raise AssertionError([until, card, self.done])
 
     def has_seen(self):
-        """Every indication that was on show when the card was read."""
+        """Every indication that has been on show."""
         return set(self._look("seen"))
 
     def press(self, name):
@@ -165,7 +171,8 @@ def receive_send_and_cancel(instrument, directory, sit_down):
             newcomer.obey(until="Line Closed.", aim="To cancel")
             newcomer.obey(until="To send a train")
         daemons.expect_closed()
-        assert not {"Last Stop signal: off", "Last Stop signal: ON", *SHOWN[instrument]} - newcomer.has_seen()
+        unseen = {"Last Stop signal: off", "Last Stop signal: ON", *SHOWN[instrument]} - newcomer.has_seen()
+        assert not unseen, unseen
         face = daemons.end("ALP", "BEL")["face"]
         for control in face["controls"]:
             assert control["position"] in (None, "closed", "normal", "in") and not control["held"]

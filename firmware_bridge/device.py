@@ -123,7 +123,7 @@ class Device:
                 await self.driver.port.open()
             elif not self.is_joined:
                 await self.driver.join(self._safe, self._safe)
-            await self.driver.write(self._safe, self._safe, renew=False)
+            await self.driver.write_last(self._safe)
 
     def _image(self) -> dict[str, bool]:
         """What the outputs may show now. Without a recent scan, a vital one may only be safe."""

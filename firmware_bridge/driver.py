@@ -43,6 +43,10 @@ class Driver(ABC):
     async def write(self, image: Mapping[str, bool], channels: Collection[str], *, renew: bool) -> None:
         """`renew` is true only straight after a completed scan."""
 
+    async def write_last(self, image: Mapping[str, bool]) -> None:
+        """Writes every output, so that closing straight afterwards loses none."""
+        await self.write(image, image, renew=False)
+
     async def read_back(self) -> Mapping[str, bool]:
         return {}
 

@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import threading
 import time
 from dataclasses import replace
 
@@ -180,6 +181,34 @@ def test_the_last_will_is_in_the_masts_own_words():
     ):
         process.kill()
         until(lambda: layout.heard["track/light/0"] == "RED")
+
+
+def light_all_then_stall(layout, host, lights):
+    host.until_ok()
+    for n in lights:
+        layout.publish(f"track/light/{n}", "ON")
+    until(lambda: all(map(layout.coil, lights)))
+    layout.go_silent()
+
+
+def test_stopping_waits_until_a_busy_broker_has_taken_every_safe_word():
+    lights = range(8)
+    with MqttLayout() as layout:
+        with Host(layout.spec(outputs=lights, vital=()), scan_s=60, io_timeout_s=20) as host:
+            light_all_then_stall(layout, host, lights)
+            stall = threading.Timer(0.3, layout.go_silent, [False])
+            stall.start()
+        stall.join()
+        until(lambda: not any(map(layout.coil, lights)), timeout=10)
+
+
+def test_vital_outputs_go_safe_although_the_broker_stalls_for_the_whole_stop():
+    lights = range(8)
+    with MqttLayout() as layout:
+        with Host(layout.spec(outputs=lights, vital=lights), scan_s=60, io_timeout_s=1) as host:
+            light_all_then_stall(layout, host, lights)
+        layout.go_silent(False)
+        until(lambda: not any(map(layout.coil, lights)), timeout=10)
 
 
 def test_a_trusted_retained_value_is_known_from_the_start():

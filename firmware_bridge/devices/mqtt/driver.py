@@ -85,6 +85,11 @@ class MqttDriver(Driver):
                     # QoS 0 leaves at once and in order, and the library never sends it again later.
                     await client.publish(self._output_topics[channel], word, retain=True)
 
+    async def write_last(self, image: Mapping[str, bool]) -> None:
+        """A broker that cannot echo one word to a closed connection throws away the words behind it."""
+        await super().write_last(image)
+        await self._round_trip()
+
     async def read_back(self) -> Mapping[str, bool]:
         await self._catch_up()
         return read_back(self._outputs)

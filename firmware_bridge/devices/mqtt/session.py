@@ -79,9 +79,19 @@ class Session:
             ) from None
 
     async def close(self) -> None:
-        if self._task:
-            self._task.cancel()
-            await asyncio.gather(self._task, return_exceptions=True)
+        try:
+            await self._publish_will()
+        finally:
+            if self._task:
+                self._task.cancel()
+                await asyncio.gather(self._task, return_exceptions=True)
+
+    async def _publish_will(self) -> None:
+        """A clean goodbye withdraws the will. The broker reads this first, or else never reads the goodbye."""
+        if will := self._will:
+            with contextlib.suppress(DeviceFault):
+                async with self.turn() as client:
+                    await client.publish(will.topic, will.payload, retain=will.retain)
 
     def _new_client(self) -> aiomqtt.Client:
         on_message = self._on_message

@@ -129,7 +129,7 @@ class Situation:
 
     @property
     def both_working(self) -> bool:
-        return self.end.service in WORKING and self.neighbour.service in WORKING
+        return self.working and self.neighbour.service in WORKING
 
     @property
     def neighbour_lists_requests(self) -> bool:

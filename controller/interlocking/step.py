@@ -56,11 +56,11 @@ def takes(
             later = Situation(sites, box, index)
             _elapse(later, event.timer)
             yield later.end != s.end
-        elif train_count.SEEN_CLEAR in event.seen:
-            yield allows(Situation(sites, _as_seen(sites, box, index, event), index, event), event.act)
         else:
-            s.command = event
-            yield allows(s, event.act)
+            believed = _as_seen(sites, box, index, event)
+            asked = s if believed is box else Situation(sites, believed, index)
+            asked.command = event
+            yield allows(asked, event.act)
 
 
 def step(sites: tuple[Site, ...], box: StationState, index: int, event: Event) -> Outcome:

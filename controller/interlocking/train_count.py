@@ -1,6 +1,6 @@
 """Counts the trains at a station that cannot cross them (GR 8.04, SR 8.03(iv)), until they are sent on."""
 
-from controller.interlocking.sites import CANNOT_CROSS, CLASS_C, holds_one_train
+from controller.interlocking.sites import C_SINGLE, CANNOT_CROSS, CLASS_C, holds_one_train
 from controller.interlocking.situation import Situation, is_on_its_way
 from controller.interlocking.state import (
     GRANT_STANDING,
@@ -39,7 +39,7 @@ def recount(site: Site, before: EndState, ends: list[EndState], index: int) -> N
         here = [i for i, end in enumerate(ends) if end.standing > _is_still_approaching(site, end)]
         if here:
             _add(ends, here[0], -1)
-    if site.single and CLASS_C.covers(site):
+    if C_SINGLE.covers(site):
         _follow_past_the_hut(before, ends, index)
 
 

@@ -50,7 +50,7 @@ WITHOUT = {
         (DOUBLE, "disk", checks.TWO_MOVEMENTS, f"{PASSAGE} {RESET}", "SLOW_DISK RESTART"),
     ),
     "6 a shunt can look like an arrival": (
-        ("tracks.py", "s.order_reaches_overlap or sharing.is_in_use", "sharing.is_in_use"),
+        ("arrival.py", "s.order_reaches_overlap or sharing.is_in_use", "sharing.is_in_use"),
         (SINGLE, "shunting", checks.LINE_CLOSED, "OFFER ACCEPT SIGNAL_OFF CANCEL AGREE_CANCEL PUSHED_BACK AGREE_PUSHED_BACK SHUNT SHUNT_DONE", ""),
     ),
     "7 no memory means suspended": (
@@ -75,7 +75,7 @@ WITHOUT = {
         (DOUBLE, "restored", checks.LINE_CLOSED, f"{PASSAGE} {RESET}", "RESTORE"),
     ),
     "9 unknown is not occupied": (
-        ("tracks.py", "now.overlap_clear is None or now.arrival_clear is None or ", ""),
+        ("arrival.py", "now.overlap_clear is None or now.arrival_clear is None or ", ""),
         (DOUBLE, "inputs", checks.LINE_CLOSED, f"{PASSAGE} {RESET}", "BLIND"),
     ),
     "10 permit after the commit": (

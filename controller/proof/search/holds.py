@@ -39,9 +39,8 @@ def after(scene: Scene, holds: Holds, move: Move) -> Holds | None:
     hold, far = holds[port], holds[port ^ 1]
     match move.kind:
         case Do.VERB if move.detail.act in (Act.DANGER, Act.REFUSE):
-            new[port] = hold._replace(
-                here=hold.here | {Act.DANGER}
-            )  # they bind alike, and are lifted together
+            # They bind alike, and are lifted together.
+            new[port] = hold._replace(here=hold.here | {Act.DANGER})
         case Do.VERB if lifted := _LIFTS.get(move.detail.act):
             new[port] = hold._replace(here=hold.here - lifted, there=hold.there - lifted)
         case Do.VERB if move.detail.act is Act.PAPER_LIFTED and (far.here or far.there):

@@ -61,7 +61,7 @@ def trial_of(title, row, groups):
                 raise ValueError(f"{title}: the profile {whole.name} has no {', '.join(sorted(extra))}")
             profile = profile._replace(**{field: tuple(x for x in getattr(whole, field) if x in kept)})
     profile = profile._replace(faults=row.get("most_faults", whole.faults))
-    shipped = plan.jobs(load_line(ROOT / row["line"]), [whole])[0].scene
+    shipped = plan.jobs(load_line(ROOT / row["line"]), [whole])[row.get("search", 1) - 1].scene
     return Trial(title, shipped, replace(shipped, profile=profile), frozenset(row["rules"].split()))
 
 
@@ -159,7 +159,7 @@ def run(trial, wanted, jobs):
         core.missing = name
         result = Search(trial.narrowed, Bounds(5 * proof.states + 20_000)).run()
         check = result.violation.check if result.violation and is_found_by_verify(trial, result) else None
-        print(f"  without {name}: {check or 'not noticed'}", flush=True)
+        print(f"  without {name}: {check or 'not noticed'}\n", end="", flush=True)  # whole, beside another process
         return name, check
 
     return dict(in_new_processes(broken_without, sorted(core.deciding & wanted), jobs))

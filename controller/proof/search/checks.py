@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from controller.interlocking.events import Act
+from controller.interlocking.events import Act, Command
 from controller.interlocking.outputs import Shown
 from controller.interlocking.state import BLOCK_SECTION, OUTSIDE_STATION, Zone
 from controller.layout.model import Instruction, StationClass
@@ -19,16 +19,19 @@ CONDITIONS = "Line Clear only where its conditions hold on the ground"
 RESTRICTIONS = "no train against Danger, a refusal or a block"
 OBSTRUCTION = "no obstruction where the rules forbid one"
 HEAD_ON = "never two trains towards a station that cannot cross them"
+DECLARED_CLEAR = "no reset or push-back over an obstruction"
 NO_FALSE_ALARM = "no suspension where nothing failed"
 WAY_BACK = "a way back to Line Closed from every state"
 CHECKS = (
     *(TWO_MOVEMENTS, SIGNAL, STAYS_BACK, LINE_CLOSED, CONDITIONS, RESTRICTIONS, OBSTRUCTION, HEAD_ON),
-    *(NO_FALSE_ALARM, WAY_BACK),
+    *(DECLARED_CLEAR, NO_FALSE_ALARM, WAY_BACK),
 )
 
 SIGNAL_ON = "lss_off 0"
 NO_ORDER = "shunt_key_free 0"
 _FREE = (Shown.CLOSED, Shown.OFFERED)
+_LINE = frozenset({"overlap_clear", "section_clear"})
+_DECLARES = {Act.RESET: _LINE, Act.AGREE_RESET: _LINE, Act.PUSHED_BACK: _LINE | {"home_on"}}
 
 Sight = tuple[Face, ...]  # by port
 
@@ -51,6 +54,7 @@ def at_stake(scene: Scene) -> list[str]:
         and not acts.isdisjoint((Act.DANGER, Act.REFUSE, Act.BLOCK_BACK, Act.LINE_BLOCK)),
         OBSTRUCTION: Act.SHUNT in acts or not scene.profile.faultless,
         HEAD_ON: bool(scene.joint and scene.joint.one_road),
+        DECLARED_CLEAR: scene.has(Mishap.FOUL) or scene.has(Mishap.CONTACT),
         NO_FALSE_ALARM: scene.profile.faultless,
     }
     return [check for check in CHECKS if possible.get(check, True)]
@@ -61,19 +65,35 @@ def judge_move(scene: Scene, ground: Ground, move: Move) -> BrokenCheck | None:
     if move.kind is not Do.VERB:
         return None
     port, command = move.port, move.detail
-    yard, site = ground[port], scene.ports[port].site
+    yard = ground[port]
     check = None
     if command.act in (Act.ACCEPT, Act.PAPER_GIVE) and not _conditions_hold(scene, ground, port, command.act):
         check = CONDITIONS
     elif command.act is Act.PAPER_TAKE and (yard.approaching or yard.ticket or _is_taken(ground, port)):
         check = TWO_MOVEMENTS
-    elif command.act is Act.SHUNT:
-        is_exposed = site.single and site.station_class is StationClass.B and "home_on" in yard.untrue
-        is_out_of_sight = command.train_at_stand and (yard.fog or yard.night)
-        check = OBSTRUCTION if yard.order or is_exposed or is_out_of_sight else None
+    elif command.act is Act.SHUNT and not _may_shunt(scene, ground, port, command):
+        check = OBSTRUCTION
+    elif not _DECLARES.get(command.act, frozenset()).isdisjoint(yard.untrue):
+        check = DECLARED_CLEAR
     elif command.act is Act.OFFER and "sm_key_in" in yard.untrue:
         check = CONDITIONS
     return BrokenCheck(check, port) if check else None
+
+
+def _may_shunt(scene: Scene, ground: Ground, port: int, order: Command) -> bool:
+    yard, far, site = ground[port], ground[port ^ 1], scene.ports[port].site
+    is_exposed = site.single and site.station_class is StationClass.B and "home_on" in yard.untrue
+    is_out_of_sight = order.train_at_stand and (yard.fog or yard.night)
+    meets_a_train_in_fog = _fog_stops_shunts(scene, ground, port) and (
+        far.given or is_approached(ground, port)
+    )
+    return not (yard.order or is_exposed or is_out_of_sight or meets_a_train_in_fog)
+
+
+def _fog_stops_shunts(scene: Scene, ground: Ground, port: int) -> bool:
+    """SR 8.10: whatever the station's instructions allow in clear weather."""
+    site = scene.ports[port].site
+    return ground[port].fog and site.single and site.station_class is StationClass.B
 
 
 def _conditions_hold(scene: Scene, ground: Ground, port: int, act: Act) -> bool:
@@ -82,7 +102,10 @@ def _conditions_hold(scene: Scene, ground: Ground, port: int, act: Act) -> bool:
     needed = {"home_on", *_kept_clear(scene, port)}
     if act is Act.ACCEPT:
         needed |= {"section_clear"} if site.answers_without_key else {"section_clear", "sm_key_in"}
-        if yard.fog and not yard.cautioned:
+        if (yard.fog and not yard.cautioned) or (yard.order and _fog_stops_shunts(scene, ground, port)):
+            return False
+        # A hut's Home is the signal into the next section.
+        if (other := scene.other_end(port)) and scene.joint and scene.joint.hut and ground[other].lit:
             return False
     return needed.isdisjoint(untrue_facts(scene, ground, port))
 
@@ -92,8 +115,12 @@ def _kept_clear(scene: Scene, port: int) -> set[str]:
     return {"overlap_clear", "shunt_key_in", *(("reception_clear", "points_locked") if class_a else ())}
 
 
-def _has_authority(yard: SearchYard) -> bool:
+def has_authority(yard: SearchYard) -> bool:
     return yard.approaching or yard.ticket
+
+
+def is_approached(ground: Ground, port: int) -> bool:
+    return ground[port ^ 1].train is not None or has_authority(ground[port ^ 1])
 
 
 def _may_enter(yard: SearchYard) -> bool:
@@ -104,7 +131,7 @@ def _may_enter(yard: SearchYard) -> bool:
 def _is_taken(ground: Ground, port: int) -> bool:
     """Something is in the section, or has leave to enter it, other than a train from this port."""
     yard, far = ground[port], ground[port ^ 1]
-    return not section_is_empty(ground, port) or _has_authority(far) or _may_enter(yard) or _may_enter(far)
+    return not section_is_empty(ground, port) or has_authority(far) or _may_enter(yard) or _may_enter(far)
 
 
 def judge(scene: Scene, ground: Ground, sight: Sight, before: Ground) -> BrokenCheck | None:
@@ -115,13 +142,13 @@ def judge(scene: Scene, ground: Ground, sight: Sight, before: Ground) -> BrokenC
         if face.lit and (check := _judge_signal(scene, ground, sight, port, before[port])):
             return BrokenCheck(check, port, SIGNAL_ON)
         if yard.issued and (check := _judge_order(scene, ground, port)):
-            return _either(check, ground, port ^ 1, port)
+            return either(check, ground, port ^ 1, port)
         if found := _judge_indications(scene, ground, sight, port):
             return found
-    return _judge_joint(scene, ground)
+    return None
 
 
-def _either(check: str, ground: Ground, sender: int, shunter: int | None = None) -> BrokenCheck:
+def either(check: str, ground: Ground, sender: int, shunter: int | None = None) -> BrokenCheck:
     """Two authorities stand together, and whichever came last is at fault."""
     if ground[sender].lit:
         return BrokenCheck(check, sender, SIGNAL_ON)
@@ -148,21 +175,14 @@ def _judge_signal(scene: Scene, ground: Ground, sight: Sight, port: int, before:
 
 def _judge_order(scene: Scene, ground: Ground, port: int) -> str | None:
     yard, far, site = ground[port], ground[port ^ 1], scene.ports[port].site
-    is_approached = far.train is not None or _has_authority(far)
+    is_in_its_path = is_approached(ground, port)
     if _may_enter(yard):
         may_follow = Instruction.SHUNT_BEHIND_TRAIN in site.instructions and (
             not site.single or site.station_class is StationClass.A
         )
-        if is_approached or _may_enter(far) or _has_authority(yard) or (yard.train and not may_follow):
+        if is_in_its_path or _may_enter(far) or has_authority(yard) or (yard.train and not may_follow):
             return TWO_MOVEMENTS
-    if is_approached and _is_in_the_way(scene, ground, port):
-        return OBSTRUCTION
-    other = scene.other_end(port)
-    if other and (ground[other ^ 1].train or _has_authority(ground[other ^ 1])):
-        track = "exit_clear" if yard.order is Zone.ADVANCE else "overlap_clear"
-        if yard.order in OUTSIDE_STATION and ((port, track), (other, "overlap_clear")) in scene.ties:
-            return OBSTRUCTION
-    return None
+    return OBSTRUCTION if is_in_its_path and _is_in_the_way(scene, ground, port) else None
 
 
 def _is_in_the_way(scene: Scene, ground: Ground, port: int) -> bool:
@@ -187,13 +207,4 @@ def _judge_indications(scene: Scene, ground: Ground, sight: Sight, port: int) ->
     if is_used or yard.rogue or (far.rogue and not yard.deaf):
         line = "going" if scene.sends(port) and face.going in _FREE else "coming"
         return BrokenCheck(LINE_CLOSED, port, "line_closed 0" if face.closed else f"{line} train-on-line")
-    return None
-
-
-def _judge_joint(scene: Scene, ground: Ground) -> BrokenCheck | None:
-    if not (scene.joint and scene.joint.one_road):
-        return None
-    coming = [port for port in (0, 3) if ground[port].train or _has_authority(ground[port])]
-    if len(coming) + ground[1].standing + ground[2].standing > 1:
-        return _either(HEAD_ON, ground, max(coming, key=lambda port: ground[port].lit, default=0))
     return None

@@ -15,8 +15,9 @@ from controller.proof.search.scene import Do, Move, Scene
 
 Restriction = Act | RequestKind
 _FOR_A_SHUNT = frozenset({RequestKind.BLOCK_BACK, RequestKind.BLOCK_FORWARD})
+_DANGER = frozenset({Act.DANGER, Act.REFUSE})  # it stops trains as a refusal does, and shunts too
 _LIFTS: dict[Act, frozenset[Restriction]] = {
-    Act.DANGER_REMOVED: frozenset({Act.DANGER}),
+    Act.DANGER_REMOVED: _DANGER,
     Act.UNBLOCK: _FOR_A_SHUNT,
     Act.LINE_BLOCK_REMOVED: frozenset({RequestKind.LINE_BLOCK}),
 }
@@ -38,9 +39,10 @@ def after(scene: Scene, holds: Holds, move: Move) -> Holds | None:
     port, new = move.port, list(holds)
     hold, far = holds[port], holds[port ^ 1]
     match move.kind:
-        case Do.VERB if move.detail.act in (Act.DANGER, Act.REFUSE):
-            # They bind alike, and are lifted together.
-            new[port] = hold._replace(here=hold.here | {Act.DANGER})
+        case Do.VERB if move.detail.act is Act.DANGER:
+            new[port] = hold._replace(here=hold.here | _DANGER)
+        case Do.VERB if move.detail.act is Act.REFUSE:
+            new[port] = hold._replace(here=hold.here | {Act.REFUSE})
         case Do.VERB if lifted := _LIFTS.get(move.detail.act):
             new[port] = hold._replace(here=hold.here - lifted, there=hold.there - lifted)
         case Do.VERB if move.detail.act is Act.PAPER_LIFTED and (far.here or far.there):
@@ -69,6 +71,14 @@ def _binds(holds: Holds, port: int) -> bool:
 def judge_move(holds: Holds, move: Move) -> BrokenCheck | None:
     if move.kind is Do.VERB and move.detail.act in _AUTHORISE and _binds(holds, move.port):
         return BrokenCheck(checks.RESTRICTIONS, move.port)
+    if (
+        move.kind is Do.VERB
+        and move.detail.act is Act.SHUNT
+        and move.detail.zone in (Zone.ADVANCE, Zone.SECTION)
+    ):
+        known = holds[move.port].here | holds[move.port ^ 1].there
+        if known == _DANGER:  # under a block, a shunt may go to the obstruction (BWM 5.2(c))
+            return BrokenCheck(checks.OBSTRUCTION, move.port)
     return None
 
 

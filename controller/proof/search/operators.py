@@ -67,6 +67,11 @@ def verb(scene: Scene, ground: Ground, move: Move) -> Change | None:
         # A database that does not hold the cancellation undoes it.
         case Act.CANCEL if scene.slow_station is None and not ground[port].backed_up:
             change.set(port, given=False)
+        # It ends a Line Clear. Where frames are lost, it may come and go before the sender has one, or hears of it.
+        case Act.DANGER if scene.prompt:
+            for sender in (port,) if ground[port].deaf else (port, port ^ 1):
+                if scene.ports[sender].site.has_starter:
+                    change.set(sender, given=False)
         case Act.SIGNAL_OFF:
             change.set(port, asked=True)
         case Act.SIGNAL_ON:

@@ -120,7 +120,7 @@ PROFILES = {
             Frames.PROMPT,
             (Mishap.CONTACT,),
             faults=1,
-            zones=(Zone.FSS,),
+            zones=(Zone.LIMIT, Zone.FSS),
         ),
         SearchProfile(
             "reset", "lost links, suspension and reset", (*_TRAINS, *_RESET), Frames.LOSSY, (Mishap.CUT,)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from controller.interlocking.events import Sensed
 from controller.interlocking.outputs import Shown
-from controller.proof.search import checks, equipment, holds, operators, tickets, vehicles
+from controller.proof.search import checks, equipment, holds, joint_checks, operators, tickets, vehicles
 from controller.proof.search.checks import BrokenCheck, Sight
 from controller.proof.search.ground import Change, Ground, SearchYard, readings
 from controller.proof.search.holds import HoldInForce, Holds
@@ -161,7 +161,10 @@ class SearchedLine:
                 change.set(port, lost=False)
             if face.changed and not yard.deaf:
                 change.set(port, far_knows=True)
-        return change.ground, checks.judge(self.scene, change.ground, sight, ground)
+        after = change.ground
+        return after, checks.judge(self.scene, after, sight, ground) or joint_checks.judge(
+            self.scene, after, sight
+        )
 
     def _ends_line_clear(self, port: int, yard: SearchYard) -> bool:
         """A suspension does, unless the driver has the token, or a database may bring the Line Clear back."""

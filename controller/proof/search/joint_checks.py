@@ -1,0 +1,64 @@
+"""What must never be where two sections meet: at a block hut, a junction, or a station with one line."""
+
+from controller.interlocking.state import OUTSIDE_STATION, RequestKind, Zone
+from controller.layout.model import StationClass
+from controller.proof.search import checks
+from controller.proof.search.checks import BrokenCheck, Sight, either, has_authority, is_approached
+from controller.proof.search.ground import Ground, SearchYard
+from controller.proof.search.scene import Joint, Scene
+
+
+def judge(scene: Scene, ground: Ground, sight: Sight) -> BrokenCheck | None:
+    if not (joint := scene.joint):
+        return None
+    for port, other in ((1, 2), (2, 1)):
+        if is_approached(ground, other) and _shunt_is_in_the_way(scene, joint, ground[port], port):
+            return either(checks.OBSTRUCTION, ground, other ^ 1, port)
+        if is_approached(ground, other) and _block_is_in_the_way(scene, joint, sight, port):
+            return either(checks.OBSTRUCTION, ground, other ^ 1)
+        if _is_lent(sight, port) and _has_a_movement_on_the_exit(scene, ground, port):
+            return either(checks.OBSTRUCTION, ground, other)
+    coming = [port ^ 1 for port in (1, 2) if is_approached(ground, port)]
+    if joint.one_road and len(coming) + ground[1].standing + ground[2].standing > 1:
+        return either(checks.HEAD_ON, ground, max(coming, key=lambda port: ground[port].lit, default=0))
+    return None
+
+
+def _is_shared(scene: Scene, port: int, ours: str, theirs: str) -> bool:
+    return ((port, ours), (3 - port, theirs)) in scene.ties
+
+
+def _track_under(order: Zone | None) -> str:
+    return "exit_clear" if order is Zone.ADVANCE else "overlap_clear"
+
+
+def _shunt_is_in_the_way(scene: Scene, joint: Joint, yard: SearchYard, port: int) -> bool:
+    """Of a train that comes to the station's other end. Class A receives both on one line."""
+    if not yard.issued:
+        return False
+    if joint.one_road and scene.ports[port].site.station_class is StationClass.A:
+        return True
+    return yard.order in OUTSIDE_STATION and _is_shared(
+        scene, port, _track_under(yard.order), "overlap_clear"
+    )
+
+
+def _is_lent(sight: Sight, port: int) -> bool:
+    """The next station's shunt, or the engineers, may come right up to this port's Last Stop Signal."""
+    ours, theirs = sight[port].blocks, sight[port ^ 1].blocks
+    return RequestKind.BLOCK_BACK in theirs or RequestKind.LINE_BLOCK in ours | theirs
+
+
+def _block_is_in_the_way(scene: Scene, joint: Joint, sight: Sight, port: int) -> bool:
+    """Likewise. Where trains cannot cross, the section beyond is kept for the train (GR 8.04, SR 8.03(iv))."""
+    if joint.no_loop or (joint.hut and joint.one_road):
+        return _is_lent(sight, port) or bool(sight[port].blocks)
+    return _is_lent(sight, port) and _is_shared(scene, port, "exit_clear", "overlap_clear")
+
+
+def _has_a_movement_on_the_exit(scene: Scene, ground: Ground, port: int) -> bool:
+    """The station's other end has let a train or a shunt on to this port's exit track."""
+    yard = ground[3 - port]
+    if yard.issued and yard.order in OUTSIDE_STATION:
+        return _is_shared(scene, port, "exit_clear", _track_under(yard.order))
+    return has_authority(yard) and _is_shared(scene, port, "exit_clear", "exit_clear")

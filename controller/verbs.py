@@ -18,6 +18,7 @@ AGREEMENTS = ("cancel", "pushed-back", "block-back", "block-forward", "line-bloc
 SEEN = (
     *("section_clear", "exit_clear", "overlap_clear", "arrival_clear", "reception_clear"),
     *("home_on", "points_locked", "lss_on", "sm_key_in", "shunt_key_in"),
+    "other_section_clear",  # no input: nothing is coming along a line that shares the exit track
 )
 
 

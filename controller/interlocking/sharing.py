@@ -25,6 +25,7 @@ from controller.interlocking.state import (
     Zone,
 )
 
+SEEN_OTHER_CLEAR = "other_section_clear"  # the operator's word for each section that shares the exit track
 _NO_TRACKS: frozenset[str] = frozenset()
 
 
@@ -44,6 +45,19 @@ def is_in_use(s: Situation, tracks: frozenset[str]) -> bool:
         )
         for site, end in s.others
     )
+
+
+def in_doubt(site: Site, end: EndState) -> frozenset[str]:
+    """Something unrecorded may come in over these. An end that may have lost its past may have lent its exit too."""
+    return _tracks(site, inward=end.in_doubt, outward=may_have_forgotten(end))
+
+
+def may_have_forgotten(end: EndState) -> bool:
+    return end.in_doubt and end.new_history
+
+
+def doubts_on_the_exit(s: Situation) -> list[EndState]:
+    return [end for site, end in s.others if s.site.shared_outward & in_doubt(site, end)]
 
 
 def may_leave(site: Site, end: EndState) -> bool:

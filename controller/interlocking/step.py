@@ -3,7 +3,16 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from controller.interlocking import commands, far_release, flicker, peer, requests, tracks, train_count
+from controller.interlocking import (
+    commands,
+    far_release,
+    flicker,
+    peer,
+    requests,
+    sharing,
+    tracks,
+    train_count,
+)
 from controller.interlocking.events import (
     Act,
     Cause,
@@ -79,7 +88,7 @@ def step(sites: tuple[Site, ...], box: StationState, index: int, event: Event) -
             _elapse(s, timer)
         case Fault(cause):
             suspend(s, cause)
-    return _outcome(s, box)
+    return _outcome(sites, s, box)
 
 
 def _obey(sites: tuple[Site, ...], box: StationState, index: int, command: Command) -> Outcome:
@@ -90,7 +99,7 @@ def _obey(sites: tuple[Site, ...], box: StationState, index: int, command: Comma
     if believed != box:
         s.note(What.STATION_SEEN_CLEAR)
     commands.carry_out(s)
-    return _outcome(s, believed)
+    return _outcome(sites, s, believed)
 
 
 def _as_seen(sites: tuple[Site, ...], box: StationState, index: int, command: Command) -> StationState:
@@ -100,12 +109,23 @@ def _as_seen(sites: tuple[Site, ...], box: StationState, index: int, command: Co
     return box._replace(ends=train_count.forget(sites, box.ends, empty_at=index if is_empty else None))
 
 
-def _outcome(s: Situation, box: StationState) -> Outcome:
+def _outcome(sites: tuple[Site, ...], s: Situation, before: StationState) -> Outcome:
+    box, notices = _settled(s, before), s.notices
+    # A doubt about a shared track puts another line's signal back at once, though nothing has happened there.
+    if s.others and sharing.in_doubt(s.site, s.end) != sharing.in_doubt(s.site, before.ends[s.index]):
+        for index in range(len(sites)):
+            each = Situation(sites, box, index)
+            box = _settled(each, box)
+            notices += each.notices
+    return Outcome(box, tuple(notices))
+
+
+def _settled(s: Situation, box: StationState) -> StationState:
     _settle(s)
     ends = list(box.ends)
     ends[s.index] = s.end
     train_count.recount(s.site, box.ends[s.index], ends, s.index)
-    return Outcome(StationState(tuple(ends), box.fog, box.night), tuple(s.notices))
+    return StationState(tuple(ends), box.fog, box.night)
 
 
 def restart(sites: tuple[Site, ...], stored: StationState) -> Outcome:

@@ -6,8 +6,16 @@ from controller.interlocking.notices import What
 from controller.interlocking.sender import SENDER
 from controller.interlocking.service import SERVICE, suspend
 from controller.interlocking.sites import CLASS_C
-from controller.interlocking.situation import Situation, expects_train, is_on_its_way, reaches_exit
-from controller.interlocking.state import LINE_CLEAR_HELD, TRAIN_GOING, ArrivalProof, Contacts, Going
+from controller.interlocking.situation import BLOCKS, Situation, expects_train, is_on_its_way, reaches_exit
+from controller.interlocking.state import (
+    LINE_CLEAR_HELD,
+    TRAIN_GOING,
+    ArrivalProof,
+    Contacts,
+    EndState,
+    Going,
+    Site,
+)
 from controller.layout.model import Detectors
 
 
@@ -88,15 +96,31 @@ def _is_covered(s: Situation) -> bool:
 
 def _has_run_past_the_home(s: Situation) -> bool:
     """At class C the track beyond the Home is the start of the next section."""
-    if not CLASS_C.covers(s.site) or (s.site.single and expects_train(s.end)):
+    if not CLASS_C.covers(s.site):
         return False
-    # A station that cannot be heard cannot tell of an entry, or of a runaway.
-    if any(end.in_doubt or end.peer is None for _, end in s.others):
+    if any(end.in_doubt for _, end in s.others):
         return True
-    if s.end.going in TRAIN_GOING or s.end.paper_left:
-        # Our train may be pushing back, unless another is due at the Home behind it.
-        return any(is_on_its_way(end) and end.proof is not ArrivalProof.PROVED for _, end in s.others)
+    if s.site.single and expects_train(s.end):
+        return False
+    if any(_may_come_unannounced(*other) for other in s.others):
+        return True
+    if _has_a_train_out(s.end):
+        # Our train may be pushing back, unless another is at the Home behind it, or is due there.
+        return any(
+            end.proof is not ArrivalProof.PROVED if is_on_its_way(end) else end.standing
+            for _, end in s.others
+        )
     return any(expects_train(end) or end.standing for _, end in s.others)
+
+
+def _may_come_unannounced(site: Site, end: EndState) -> bool:
+    """From a station that cannot be heard, from work under a block, or by rolling back along a single line."""
+    is_lent = end.has_line_block or any(end.consents[kind] for kind in BLOCKS)
+    return end.peer is None or (site.single and (is_lent or _has_a_train_out(end)))
+
+
+def _has_a_train_out(end: EndState) -> bool:
+    return end.going in TRAIN_GOING or end.paper_left
 
 
 def _follow_spot_detectors(s: Situation, before: Contacts) -> None:

@@ -33,6 +33,10 @@ def recount(site: Site, before: EndState, ends: list[EndState], index: int) -> N
             _add(ends, index, 1)
         if _may_be_coming_back_on_paper(before, after) and not CLASS_C.covers(site):
             _add(ends, index, 1)
+        if _may_be_a_runaway(before, after) and not (
+            CLASS_C.covers(site) or any(end.standing for end in ends)
+        ):
+            _add(ends, index, 1)
     # It may leave by a double line, where nothing is counted in.
     entered = before.going in LINE_CLEAR_HELD and after.going is Going.SENT
     if entered or (_has_left_on_paper(site, before) and not after.paper_going):
@@ -90,6 +94,11 @@ def _has_left_on_paper(site: Site, end: EndState) -> bool:
 def _may_be_coming_back_on_paper(before: EndState, after: EndState) -> bool:
     """The limit keeps a track that flickers from counting without end."""
     return before.paper_left and after.fouled and not before.fouled and after.standing < MOST_STANDING
+
+
+def _may_be_a_runaway(before: EndState, after: EndState) -> bool:
+    """It comes on to the overlap out of a section that is in doubt."""
+    return before.in_doubt and after.fouled and not before.fouled
 
 
 def is_back(site: Site, end: EndState) -> bool:

@@ -2,17 +2,19 @@
 
 import pytest
 
-from controller.interlocking.events import Act, Cause
+from controller.interlocking.events import Act, Cause, Fault
 from controller.interlocking.state import (
     ArrivalProof,
     Coming,
     Going,
     RequestKind,
     Service,
+    StationState,
     TimeRelease,
     TrainKind,
     Zone,
 )
+from controller.interlocking.step import step
 from hil_tests.interlocking.asking import GIVING, agreed, but, having_seen, obtained, shunt, table
 from hil_tests.interlocking.driven_end import (
     NOTHING,
@@ -246,14 +248,80 @@ LENDING = (Act.AGREE_BLOCK_BACK, Act.LINE_BLOCK, Act.AGREE_LINE_BLOCK)
 test_nothing_is_sent_or_lent_over_a_track_that_a_doubtful_train_may_reach = table(
     (ONE_EXIT, (Act.SIGNAL_OFF, Act.PAPER_TAKE, *LENDING), beyond(IN_DOUBT, site=ONE_OVERLAP), "doubt"),
     (ONE_EXIT, (Act.SIGNAL_OFF, *LENDING), beyond(IN_DOUBT, site=B_DOUBLE)),
-    (
-        ONE_EXIT,
-        having_seen("section_clear", act=Act.PAPER_TAKE),
-        but(doubt=True, beyond=but(IN_DOUBT, site=ONE_OVERLAP)),
-    ),
+    (ONE_EXIT, Act.KEEP_SIGNAL_OFF, beyond(IN_DOUBT, site=ONE_OVERLAP), "doubt"),
     (C_DOUBLE, LENDING, beyond(IN_DOUBT), "doubt"),
     (C_DOUBLE, (Act.SIGNAL_OFF, Act.PAPER_TAKE), beyond(IN_DOUBT)),
 )
+
+BOTH_IN_DOUBT = but(doubt=True, beyond=but(IN_DOUBT, site=ONE_OVERLAP))
+BOTH_SEEN = having_seen("section_clear", "other_section_clear", act=Act.PAPER_TAKE)
+DRIVER_MAY_COME = (but(IN_DOUBT, far_release=True), but(IN_DOUBT, release=TimeRelease.RUNNING))
+
+test_a_ticket_beside_a_doubt_needs_the_operators_word_for_that_section = table(
+    (ONE_EXIT, having_seen("section_clear", act=Act.PAPER_TAKE), BOTH_IN_DOUBT, "doubt"),
+    (ONE_EXIT, BOTH_SEEN, BOTH_IN_DOUBT),
+    (ONE_EXIT, BOTH_SEEN, beyond(*DRIVER_MAY_COME, site=ONE_OVERLAP), "doubt"),
+)
+
+test_a_token_waits_for_a_doubt_as_a_signal_does = table(
+    (ONE_SINGLE._replace(has_starter=False), (Act.OFFER, Act.TAKE_LINE_CLEAR), beyond(IN_DOUBT), "doubt"),
+    (ONE_SINGLE._replace(has_starter=False), (Act.OFFER, Act.TAKE_LINE_CLEAR), but()),
+    (ONE_SINGLE, (Act.OFFER, Act.TAKE_LINE_CLEAR), beyond(IN_DOUBT)),
+)
+
+WIPED = but(IN_DOUBT, new_history=True)
+SEEN_CLEAR_SINCE = but(WIPED, doubt=False)
+UNHEARD = but(peer=None)
+
+test_an_end_that_has_lost_its_past_may_have_lent_its_exit_track = table(
+    (ONE_EXIT, Act.SIGNAL_OFF, beyond(WIPED), "doubt"),
+    (ONE_EXIT, Act.SIGNAL_OFF, beyond(IN_DOUBT, SEEN_CLEAR_SINCE)),
+    (ONE_OVERLAP, GIVING, beyond(WIPED, site=ONE_EXIT), "doubt"),
+    (C_DOUBLE, (*GIVING, shunt(Zone.FSS)), beyond(WIPED | UNHEARD), "doubt"),
+    (C_DOUBLE, GIVING, beyond(WIPED, IN_DOUBT | UNHEARD, SEEN_CLEAR_SINCE | UNHEARD)),
+    (C_DOUBLE, shunt(Zone.LIMIT), but(beyond=WIPED | UNHEARD), "not-applicable"),
+)
+
+
+def test_a_doubt_on_one_line_puts_the_other_lines_signal_back_at_once():
+    sites, ends = (ONE_OVERLAP, ONE_EXIT), (NORMAL, sending(Going.SIGNALLED))
+
+    after = step(sites, StationState(ends, fog=True), 0, Fault(Cause.NO_AUTHORITY))
+
+    assert after.box.ends[1] == ends[1]._replace(going=Going.HELD, release=TimeRelease.RUNNING)
+    assert [(notice.end, notice.what) for notice in after.notices if notice.end or notice.cause] == [
+        (0, "suspended"),
+        (1, "signal put back"),
+        (1, "time release started"),
+    ]
+    assert after.box.fog and after.box.ends[0].doubt
+
+
+def test_and_withholds_one_that_is_asked_for():
+    asked = sending(Going.CLEARING, claim=9)
+
+    after = step((ONE_EXIT, ONE_OVERLAP), StationState((asked, NORMAL)), 1, Fault(Cause.NO_AUTHORITY))
+
+    assert after.box.ends[0] == asked._replace(going=Going.HELD, claim=0)
+
+
+@pytest.mark.parametrize(
+    ("site", "end", "behind", "suspends"),
+    [
+        (C_SINGLE, receiving(Coming.GRANTED), suspended(doubt=True), True),
+        (C_SINGLE, receiving(Coming.GRANTED), NORMAL._replace(peer=None), False),
+        (C_SINGLE, NORMAL, NORMAL._replace(**obtained(RequestKind.LINE_BLOCK)), True),
+        (C_SINGLE, NORMAL, NORMAL._replace(**agreed(RequestKind.BLOCK_BACK)), True),
+        (C_SINGLE, NORMAL, sending(Going.SENT), True),
+        (C_SINGLE, NORMAL, suspended(paper_going=True, paper_left=True), True),
+        (C_SINGLE, sending(Going.SENT), suspended(standing=1), True),
+        (C_DOUBLE, NORMAL._replace(**obtained(RequestKind.BLOCK_FORWARD)), sending(Going.SENT), False),
+    ],
+)
+def test_a_hut_notices_whatever_may_have_come_from_the_section_behind(site, end, behind, suspends):
+    here = DrivenEnd(end, site, beyond=behind)
+    here.reads(exit_clear=False)
+    assert here.causes == [Cause.NO_AUTHORITY] * suspends
 
 
 @pytest.mark.parametrize(("going", "suspends"), [(Going.SENT, False), (Going.HELD, True)])

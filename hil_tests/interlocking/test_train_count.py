@@ -34,6 +34,31 @@ def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(befo
     assert here.hears() == NOTHING
 
 
+@pytest.mark.parametrize(
+    ("site", "end", "standing", "after"),
+    [
+        (NO_LOOP, suspended(far_doubt=True), 0, [1, 0]),
+        (NO_LOOP, suspended(far_doubt=True), 1, [0, 1]),
+        (NO_LOOP, suspended(), 0, [0, 0]),
+        (C_SINGLE, suspended(far_doubt=True), 0, [0, 0]),
+    ],
+)
+def test_what_comes_in_out_of_a_doubt_takes_the_only_line(site, end, standing, after):
+    here = DrivenEnd(end, site, beyond=NORMAL._replace(standing=standing))
+    here.reads(home_on=False)
+    assert counts(here) == [0, standing]
+    here.reads(overlap_clear=False)
+    assert counts(here) == after
+
+
+def test_what_stood_on_the_overlap_already_has_not_come_in():
+    here = DrivenEnd(suspended(), NO_LOOP)
+    here.reads(overlap_clear=False)
+    here.hears(doubt=True, service=Service.SUSPENDED)
+    here.reads(home_on=False)
+    assert counts(here) == [0]
+
+
 def test_a_train_that_is_pushed_back_here_counts_again():
     here = DrivenEnd(sending(Going.SENT), NO_LOOP)
     for overlap, arrival in ((False, True), (False, False), (True, False)):

@@ -159,7 +159,9 @@ def run(trial, wanted, jobs):
         core.missing = name
         result = Search(trial.narrowed, Bounds(5 * proof.states + 20_000)).run()
         check = result.violation.check if result.violation and is_found_by_verify(trial, result) else None
-        print(f"  without {name}: {check or 'not noticed'}\n", end="", flush=True)  # whole, beside another process
+        print(
+            f"  without {name}: {check or 'not noticed'}\n", end="", flush=True
+        )  # whole, beside another process
         return name, check
 
     return dict(in_new_processes(broken_without, sorted(core.deciding & wanted), jobs))

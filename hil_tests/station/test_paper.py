@@ -4,6 +4,7 @@ import pytest
 
 from controller import verbs
 from controller.bench.scenario import load_scenario
+from controller.interlocking import sharing
 from controller.interlocking.state import Contacts
 from hil_tests.layout.examples import CONFIG
 
@@ -17,7 +18,9 @@ def test_seen_may_be_repeated_in_any_letter_case():
         ["paper-give", "ALP", "--train=1", "--seen", "Home_On", "--seen=section_clear,home_on"]
     )
     assert verb.seen == {"home_on", "section_clear"}
-    assert set(verbs.SEEN) == {name for name, usual in Contacts._field_defaults.items() if usual is None}
+    assert set(verbs.SEEN) - {sharing.SEEN_OTHER_CLEAR} == {
+        name for name, usual in Contacts._field_defaults.items() if usual is None
+    }
 
 
 @pytest.mark.parametrize(

@@ -205,6 +205,6 @@ def no_doubt_on_the_far_side(s: Situation) -> bool:
             in_its_path = reaches_exit(s.site, s.zone)
         else:
             in_its_path = has_one_line(s.site, site) and (CLASS_A.covers(s.site) or not shunting)
-        if end.in_doubt and (in_its_path or tracks & site.shared_inward):
+        if (end.in_doubt and in_its_path) or tracks & sharing.in_doubt(site, end):
             return False
     return True

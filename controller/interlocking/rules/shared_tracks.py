@@ -3,14 +3,24 @@
 from controller.interlocking import sharing
 from controller.interlocking.events import GIVING, Act
 from controller.interlocking.rule import Citation, rule
-from controller.interlocking.sites import CLASS_C, DOUBLE, JUNCTION, SHARED_OR_C, SHARED_TRACK, SINGLE
+from controller.interlocking.sites import (
+    CLASS_C,
+    DOUBLE,
+    JUNCTION,
+    NO_STARTER,
+    SHARED_OR_C,
+    SHARED_TRACK,
+    SINGLE,
+)
 from controller.interlocking.situation import Situation, expects_train, reaches_overlap
-from controller.interlocking.state import LINE_CLEAR_HELD
+from controller.interlocking.state import LINE_CLEAR_HELD, TimeRelease
 
 _SENDING = (Act.SIGNAL_OFF, Act.PAPER_TAKE, Act.CANCEL)
 _LENDING = (Act.AGREE_BLOCK_BACK, Act.LINE_BLOCK, Act.AGREE_LINE_BLOCK)
 _TAKEN = "A track that this end shares with another is taken by a train or a shunt there."
 _WAIT = "Wait until that movement is over, or cancel it. `why` at the other end shows what it is."
+_IN_DOUBT = "A train may be coming on to this end's exit track from another section, which is in doubt."
+_SETTLE = "Reset that section, or settle its doubt with `--seen section_clear` on its next paper train."
 
 
 @rule(
@@ -55,8 +65,25 @@ def track_beyond_the_home_is_free(s: Situation) -> bool:
     remedy="Wait until the block is lifted.",
 )
 def overlap_is_not_in_a_block(s: Situation) -> bool:
-    wanted = s.command.act in GIVING or s.reaches_overlap(s.zone)
-    return not (wanted and any(sharing.is_lent(end) for _, end in s.others))
+    return not (_wants_the_overlap(s) and any(sharing.is_lent(end) for _, end in s.others))
+
+
+@rule(
+    Citation(
+        "doubt",
+        "The overlap lies in the next section. Its records were lost, and its far end cannot say if it is blocked.",
+        CLASS_C,
+    ),
+    guards=(*GIVING, Act.SHUNT),
+    remedy="Mend that section's link. Or take the ticket onward first, with `--seen section_clear`.",
+)
+def overlap_is_not_in_a_forgotten_block(s: Situation) -> bool:
+    is_unknown = any(sharing.may_have_forgotten(end) and end.peer is None for _, end in s.others)
+    return not (_wants_the_overlap(s) and is_unknown)
+
+
+def _wants_the_overlap(s: Situation) -> bool:
+    return s.command.act in GIVING or s.reaches_overlap(s.zone)
 
 
 @rule(
@@ -94,18 +121,26 @@ def block_takes_no_shared_track(s: Situation) -> bool:
 
 
 @rule(
-    Citation(
-        "doubt",
-        "A train may be coming on to this end's exit track from another section, which is in doubt.",
-        SHARED_OR_C,
-    ),
-    guards=(Act.SIGNAL_OFF, Act.PAPER_TAKE, *_LENDING),
-    remedy="Reset that section, or settle its doubt with `--seen section_clear` on its next paper train.",
+    Citation("doubt", _IN_DOUBT, SHARED_OR_C),
+    guards=(Act.SIGNAL_OFF, Act.KEEP_SIGNAL_OFF, Act.PAPER_TAKE, *_LENDING),
+    remedy=_SETTLE + " For one ticket from here, wait out any time release there, make sure of that section, "
+    "and add `--seen other_section_clear` to `paper-take`.",
 )
 def no_doubt_comes_on_to_the_exit(s: Situation) -> bool:
-    doubtful = [site for site, end in s.others if end.in_doubt]
     if CLASS_C.covers(s.site):
         # A train that comes up to a hut is the one that its signal is for.
-        return not (doubtful and s.command.act in _LENDING)
+        return not (s.command.act in _LENDING and any(end.in_doubt for _, end in s.others))
     # Where both ends are in doubt, a ticket from one of them has to come first.
-    return s.end.in_doubt or not any(s.site.shared_outward & site.shared_inward for site in doubtful)
+    return all(
+        s.has_seen(sharing.SEEN_OTHER_CLEAR) and not (end.far_release or end.release is TimeRelease.RUNNING)
+        for end in sharing.doubts_on_the_exit(s)
+    )
+
+
+@rule(
+    Citation("doubt", _IN_DOUBT, NO_STARTER & JUNCTION),
+    guards=(Act.OFFER, Act.TAKE_LINE_CLEAR),
+    remedy=_SETTLE,
+)
+def no_doubt_meets_the_token(s: Situation) -> bool:
+    return not sharing.doubts_on_the_exit(s)

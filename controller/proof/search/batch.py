@@ -20,7 +20,7 @@ from controller.proof.search.tables import Column, Grid, Index, MoveTable, Numbe
 from controller.proof.search.turn import CHATTER, MOST_ROUNDS, SearchedLine, World
 
 # The bits for each station, and for the ground with its restrictions.
-_WIDTHS = {2: (21, 21, 21), 3: (12, 18, 12, 21)}
+_WIDTHS = {2: (21, 21, 21), 3: (12, 21, 12, 18)}
 _BYTES_A_PART = 1_300  # a station's state or a ground, with its share of the Python objects that name it
 
 Watch = Callable[[Any, checks.Sight], tuple[Any, checks.BrokenCheck | None]]

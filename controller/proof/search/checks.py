@@ -69,6 +69,8 @@ def judge_move(scene: Scene, ground: Ground, move: Move) -> BrokenCheck | None:
     check = None
     if command.act in (Act.ACCEPT, Act.PAPER_GIVE) and not _conditions_hold(scene, ground, port, command.act):
         check = CONDITIONS
+    elif command.act is Act.ACCEPT and _one_road_is_taken(scene, ground, port):
+        check = HEAD_ON
     elif command.act is Act.PAPER_TAKE and (yard.approaching or yard.ticket or _is_taken(ground, port)):
         check = TWO_MOVEMENTS
     elif command.act is Act.SHUNT and not _may_shunt(scene, ground, port, command):
@@ -78,6 +80,14 @@ def judge_move(scene: Scene, ground: Ground, move: Move) -> BrokenCheck | None:
     elif command.act is Act.OFFER and "sm_key_in" in yard.untrue:
         check = CONDITIONS
     return BrokenCheck(check, port) if check else None
+
+
+def _one_road_is_taken(scene: Scene, ground: Ground, port: int) -> bool:
+    other = scene.other_end(port)
+    if not (other and scene.joint and scene.joint.one_road):
+        return False
+    is_running_away = ground[other ^ 1].rogue is not None and not ground[other].deaf
+    return is_running_away or ground[port].standing or ground[other].standing
 
 
 def _may_shunt(scene: Scene, ground: Ground, port: int, order: Command) -> bool:

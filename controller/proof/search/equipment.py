@@ -27,7 +27,7 @@ def repertoire(scene: Scene, port: int) -> Iterator[Move]:
         kinds += [Do.CUT] * scene.has(Mishap.CUT) + [Do.MEND] * scene.prompt
     if scene.slow_station == scene.ports[port].station:
         kinds.append(Do.COMMIT)
-    if scene.slow_station in (None, scene.ports[port].station):
+    if scene.slow_station in (None, scene.ports[port].station) and port == scene.ends_with(port)[0]:
         kinds += [kind for mishap, deeds in _DEEDS.items() if scene.has(mishap) for kind in deeds]
     yield from (Move(kind, port) for kind in (*kinds, Do.SEE, Do.CLEAR))
     yield from (Move(Do.FALL, port, fall) for fall in dict.fromkeys(_falls(scene, port)))
@@ -114,14 +114,24 @@ def restart(scene: Scene, ground: Ground, move: Move) -> Change:
 
 def _start_again(change: Change, port: int, deed: Deed) -> Change:
     """It comes up deaf and blind, which also stands for all that moves while it is off."""
-    change.tell(port, deed).set(port, misread=change.scene.ports[port].contacts, level=None)
-    return _deafen(change.sense(afresh=port), port)
+    ends = change.scene.ends_with(port)
+    change.tell(port, deed)
+    for each in ends:
+        change.set(each, misread=change.scene.ports[each].contacts, level=None)
+    change.sense(afresh=ends)
+    for each in ends:
+        _deafen(change, each)
+    return change
 
 
 def wipe(scene: Scene, ground: Ground, move: Move) -> Change | None:
-    if ground[move.port ^ 1].lost:
+    ends, change = scene.ends_with(move.port), Change(scene, ground)
+    counts_trains = len(ends) > 1 and scene.joint and scene.joint.no_loop  # the verdict lists this as ignored
+    if counts_trains or any(ground[port ^ 1].lost for port in ends):
         return None
-    return _lose_database(Change(scene, ground).set(move.port, far_knows=True), move.port, Deed.WIPE)
+    for port in ends:
+        change.set(port, far_knows=True)
+    return _lose_database(change, move.port, Deed.WIPE)
 
 
 def backup(scene: Scene, ground: Ground, move: Move) -> Change | None:
@@ -145,11 +155,12 @@ def restore(scene: Scene, ground: Ground, move: Move) -> Change | None:
 
 
 def _lose_database(change: Change, port: int, deed: Deed) -> Change:
-    yard = change.ground[port]
-    order = yard.order if yard.issued else None
-    change.set(port, lost=True, unchecked=True, order=order, forgotten=yard.issued)
-    # Its timers have gone too, so they can no longer say when a driver has stopped.
-    change.set(port, timed_here=False).set(port ^ 1, timed_there=False)
+    for each in change.scene.ends_with(port):
+        yard = change.ground[each]
+        order = yard.order if yard.issued else None
+        change.set(each, lost=True, unchecked=True, order=order, forgotten=yard.issued)
+        # Its timers have gone too, so they can no longer say when a driver has stopped.
+        change.set(each, timed_here=False).set(each ^ 1, timed_there=False)
     return _start_again(change, port, deed)
 
 
@@ -177,7 +188,10 @@ def _would_complete_an_arrival(scene: Scene, ground: Ground, move: Move) -> bool
 def see(scene: Scene, ground: Ground, move: Move) -> Change | None:
     if not ground[move.port].misread:
         return None
-    return Change(scene, ground).set(move.port, misread=(), level=None).sense()
+    change = Change(scene, ground)
+    for port in scene.ends_with(move.port):
+        change.set(port, misread=(), level=None)
+    return change.sense()
 
 
 def clear(scene: Scene, ground: Ground, move: Move) -> Change | None:

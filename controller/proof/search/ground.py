@@ -153,6 +153,7 @@ def _is_being_received(ground: Ground, port: int) -> bool:
 
 class _Reading(NamedTuple):
     ground: Ground
+    afresh: tuple[int, ...]
 
 
 class Change:
@@ -172,9 +173,9 @@ class Change:
         self._happenings.append((port, cue))
         return self
 
-    def sense(self, afresh: int | None = None) -> "Change":
+    def sense(self, afresh: tuple[int, ...] = ()) -> "Change":
         """Gives each end its new reading, if it has one or has just started."""
-        self._happenings.append((afresh, _Reading(self.ground)))
+        self._happenings.append((None, _Reading(self.ground, afresh)))
         return self
 
     @cached_property
@@ -185,7 +186,9 @@ class Change:
         for port, what in self._happenings:
             if isinstance(what, _Reading):
                 before, after = readings(self.scene, sensed), readings(self.scene, what.ground)
-                cues += [(p, Sensed(now)) for p, now in enumerate(after) if now != before[p] or p == port]
+                cues += [
+                    (p, Sensed(now)) for p, now in enumerate(after) if now != before[p] or p in what.afresh
+                ]
                 sensed = what.ground
             elif port is not None:
                 cues.append((port, what))

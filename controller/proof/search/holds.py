@@ -54,11 +54,13 @@ def after(scene: Scene, holds: Holds, move: Move) -> Holds | None:
         case Do.HEAR:
             new[port ^ 1] = far._replace(there=far.there | far.here)
         case Do.CUT | Do.RESTART | Do.WIPE | Do.RESTORE | Do.MEND if scene.prompt:
-            if move.kind in (Do.WIPE, Do.RESTORE):
-                hold, far = hold._replace(here=frozenset()), far._replace(there=frozenset())
-            new[port], new[port ^ 1] = (
-                each._replace(unheard=move.kind is not Do.MEND) for each in (hold, far)
-            )
+            for end in (port,) if move.kind in (Do.CUT, Do.MEND) else scene.ends_with(port):
+                hold, far = holds[end], holds[end ^ 1]
+                if move.kind in (Do.WIPE, Do.RESTORE):
+                    hold, far = hold._replace(here=frozenset()), far._replace(there=frozenset())
+                new[end], new[end ^ 1] = (
+                    each._replace(unheard=move.kind is not Do.MEND) for each in (hold, far)
+                )
     if scene.prompt:
         new = [each if each.unheard else each._replace(there=each.there | each.here) for each in new]
     return tuple(new)

@@ -5,6 +5,7 @@ from controller.layout.model import StationClass
 from controller.proof.search import checks
 from controller.proof.search.checks import BrokenCheck, Sight, either, has_authority, is_approached
 from controller.proof.search.ground import Ground, SearchYard
+from controller.proof.search.profiles import Mishap
 from controller.proof.search.scene import Joint, Scene
 
 
@@ -18,10 +19,28 @@ def judge(scene: Scene, ground: Ground, sight: Sight) -> BrokenCheck | None:
             return either(checks.OBSTRUCTION, ground, other ^ 1)
         if _is_lent(sight, port) and _has_a_movement_on_the_exit(scene, ground, port):
             return either(checks.OBSTRUCTION, ground, other)
+        if (
+            not joint.hut
+            and (ground[port].lit or ground[port].ticket)
+            and _exit_is_taken(scene, ground, port)
+        ):
+            return either(checks.OBSTRUCTION, ground, port)
     coming = [port ^ 1 for port in (1, 2) if is_approached(ground, port)]
-    if joint.one_road and len(coming) + ground[1].standing + ground[2].standing > 1:
+    # Nothing stops a runaway from coming in against a train that has its Line Clear already.
+    standing = 0 if scene.has(Mishap.OVERRUN) else ground[1].standing + ground[2].standing
+    if joint.one_road and len(coming) + standing > 1:
         return either(checks.HEAD_ON, ground, max(coming, key=lambda port: ground[port].lit, default=0))
     return None
+
+
+def _exit_is_taken(scene: Scene, ground: Ground, port: int) -> bool:
+    """By a train that leaves by the other line, or by anything that the station can know to be coming along it."""
+    other, exit_track = 3 - port, "overlap_clear" if scene.ports[port].site.single else "exit_clear"
+    is_coming = is_approached(ground, other) or (ground[other ^ 1].rogue and not ground[other].deaf)
+    if is_coming and _is_shared(scene, port, exit_track, "overlap_clear"):
+        return True
+    other_exit = "overlap_clear" if scene.ports[other].site.single else "exit_clear"
+    return has_authority(ground[other]) and _is_shared(scene, port, exit_track, other_exit)
 
 
 def _is_shared(scene: Scene, port: int, ours: str, theirs: str) -> bool:

@@ -227,7 +227,9 @@ class Stepper:
                 return node._replace(backup=None, changed=False), 0
             case Deed.WIPE:
                 node, news = self._restart(self._empty)
-                node, more = self._tell(node, end, Fault(Cause.NO_MEMORY))
+                node, more = self.follow(
+                    node, tuple((e, Fault(Cause.NO_MEMORY)) for e in range(len(self._sites)))
+                )
                 return node, news | more
         return self._restart(node.backup if deed is Deed.RESTORE and node.backup else node.durable)
 

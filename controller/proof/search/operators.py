@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 
 from controller.interlocking.events import Act, Command, Outlook
+from controller.interlocking.sharing import SEEN_OTHER_CLEAR
+from controller.interlocking.sites import holds_one_train
 from controller.interlocking.state import TrainKind, Zone
+from controller.interlocking.train_count import SEEN_CLEAR
 from controller.layout.model import Detectors
 from controller.proof.search import tickets
 from controller.proof.search.ground import FACTS, Change, Ground, Spot, section_is_empty, untrue_facts
@@ -19,7 +22,11 @@ _SECTION = "section_clear"
 
 
 def repertoire(scene: Scene, port: int) -> Iterator[Move]:
+    # Faults at two sections would be too many states if both ends of each could begin a reset.
+    only_agrees = scene.joint and scene.profile.mishaps and not scene.other_end(port)
     for act in scene.profile.acts:
+        if only_agrees and act in (Act.SUSPEND, Act.RESET):
+            continue
         # The word "departed" is given as the train goes, so it is one of the train's moves.
         if act is not Act.DEPARTED and _suits(scene, port, act in _SENDERS, act in _RECEIVERS):
             yield from (Move(Do.VERB, port, command) for command in _forms(scene, port, act))
@@ -44,10 +51,14 @@ def _forms(scene: Scene, port: int, act: Act) -> list[Command]:
         return orders + [order._replace(train_at_stand=True) for order in orders if order.zone is Zone.FSS]
     if act is Act.OFFER and scene.profile.weather and scene.ports[port].site.single:
         return [command, command._replace(kind=TrainKind.BEYOND_FSS)]
+    if act is Act.RESET and scene.other_end(port) and holds_one_train(scene.ports[port].site):
+        return [command, command._replace(seen=frozenset({SEEN_CLEAR}))]
     if act in (Act.PAPER_GIVE, Act.PAPER_TAKE):
         # He vouches for the section, for everything else, for both, or for nothing.
         rest = frozenset(FACTS) - {_SECTION}
         sights = [frozenset(), frozenset({_SECTION}), rest, frozenset(FACTS)]
+        if act is Act.PAPER_TAKE and scene.ports[port].site.shared_outward:
+            sights.append(frozenset({_SECTION, SEEN_OTHER_CLEAR}))
         if scene.has(Mishap.CONTACT):
             sights += [frozenset(FACTS) - {name} for name in FACTS if name != _SECTION]
         return [command._replace(seen=seen) for seen in sights]
@@ -99,7 +110,10 @@ def _is_truthful(scene: Scene, ground: Ground, port: int, command: Command) -> b
     yard, far = ground[port], ground[port ^ 1]
     match command.act:
         case Act.RESET | Act.AGREE_RESET:
-            return section_is_empty(ground, port) and not any(y.forgotten or y.ticket for y in (yard, far))
+            is_empty = section_is_empty(ground, port) and not any(
+                y.forgotten or y.ticket for y in (yard, far)
+            )
+            return is_empty and _has_seen(scene, ground, port, command.seen)
         case Act.SHUNT_DONE:
             return yard.shunt is None
         case Act.SHUNT if yard.forgotten:
@@ -126,9 +140,11 @@ def _has_seen(scene: Scene, ground: Ground, port: int, seen: frozenset[str]) -> 
     is_clear = section_is_empty(ground, port) and not (ground[port].forgotten or ground[port ^ 1].forgotten)
     if _SECTION in seen and not is_clear:
         return False
-    if "reception_clear" in seen and any(yard.standing for yard in ground):
+    if SEEN_CLEAR in seen and any(yard.standing for yard in ground):
         return False
     other = scene.other_end(port)
+    if other and SEEN_OTHER_CLEAR in seen and not _has_seen(scene, ground, other, frozenset({_SECTION})):
+        return False
     tied = {(other, name) for name in untrue_facts(scene, ground, other)} if other else set()
     untrue = untrue_facts(scene, ground, port) | {b[1] for a, b in scene.ties if a in tied and b[0] == port}
     return seen.isdisjoint(untrue)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import combinations, permutations
 from typing import NamedTuple
 
-from controller.interlocking.sites import sites_of
+from controller.interlocking.sites import CANNOT_CROSS, sites_of
 from controller.layout.contacts import TRACKS, needed_inputs
 from controller.layout.model import Detectors, EndConfig, Line, StationClass, StationConfig
 from controller.proof.search.ground import FACTS
@@ -153,6 +153,11 @@ def ignored(line: Line, profiles: Iterable[SearchProfile]) -> list[str]:
         found.append("what one section does to another" + ", but for pairs that share a track" * is_joined)
     if line.devices:
         found.append("the devices and relays")
+    found += [
+        f"a train that stands at {station.code} when it loses its database"
+        for station in line.block_stations
+        if len(station.ends) > 1 and CANNOT_CROSS.covers(sites_of(station)[0])
+    ]
     for end in ends:
         found += [
             f"{name} at {end.station} towards {end.name}, which is assumed" for name in sorted(end.assumed)
@@ -162,6 +167,10 @@ def ignored(line: Line, profiles: Iterable[SearchProfile]) -> list[str]:
         if end.stray_delay:
             found.append(
                 f"overruns at {end.station} towards {end.name} that are shorter than its stray_delay"
+            )
+        if end.shared_outward and line.stations[end.station].station_class is not StationClass.C:
+            found.append(
+                f"which line an overrun at {end.station} towards {end.name} takes, over a shared track"
             )
         if end.detectors is Detectors.NONE:
             found.append(f"overruns and fouling at {end.station} towards {end.name}, which has no detectors")

@@ -199,6 +199,24 @@ PROFILES = {
             Frames.PROMPT,
             coupled=True,
         ),
+        SearchProfile(
+            "through-faults",
+            "trains at two ends that share a track, with one fault; their station asks for each reset",
+            (*_PASSAGE, *_CANCEL, *_PUSH_BACK, *_RESET),
+            Frames.PROMPT,
+            (Mishap.CUT, Mishap.RESTART, Mishap.WIPE, Mishap.OVERRUN),
+            faults=1,
+            coupled=True,
+        ),
+        SearchProfile(
+            "through-blocks",
+            "engineering blocks at two ends that share a track, with a lost database; resets likewise",
+            (*_PASSAGE, *_CANCEL, *_LINE_BLOCK, *_RESET),
+            Frames.PROMPT,
+            (Mishap.WIPE,),
+            faults=1,
+            coupled=True,
+        ),
         TOGETHER,
     )
 }

@@ -109,6 +109,10 @@ class Scene:
     def receives(self, port: int) -> bool:
         return self.ports[port ^ 1].sends
 
+    def ends_with(self, port: int) -> tuple[int, ...]:
+        """Every port of that station."""
+        return (1, 2) if self.other_end(port) else (port,)
+
     def other_end(self, port: int) -> int | None:
         """The second port of a station that has two."""
         return 3 - port if self.joint and port in (1, 2) else None

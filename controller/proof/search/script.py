@@ -91,7 +91,9 @@ class _Writer:
                 self._held.add(port)
                 yield f"link {ports[port].code} {ports[port].name} hold"
         if move.kind in _RESTARTS:
-            yield f"link {place.code} {place.name} down"
+            yield from (
+                f"link {place.code} {ports[end].name} down" for end in self._scene.ends_with(move.port)
+            )
             yield f"power {place.code} off"
         now = list(readings(self._scene, step.before.ground))
         for port, cue in step.change.cues:

@@ -24,7 +24,9 @@ def repertoire(scene: Scene, port: int) -> Iterator[Move]:
     if scene.sends(port):
         yield from (Move(Do.DEPART, port), Move(Do.STOP, port))
         overruns = scene.has(Mishap.OVERRUN) and not _unseen(scene, port)
-        if overruns:
+        # One detector cannot tell which line a vehicle took. The verdict lists this as ignored.
+        is_shared = scene.ports[port].site.shared_outward and not _is_hut(scene, port)
+        if overruns and not is_shared:
             yield Move(Do.OVERRUN, port)
         for who in ("train", "rogue") if overruns else ("train",):
             yield from (Move(Do.RUN, port, Run(who, onward)) for onward in (True, False))
@@ -73,10 +75,13 @@ def _find_a_train(change: Change, port: int) -> bool:
     if other is None or not scene.joint:
         return True
     if scene.joint.hut:
-        behind = change.ground[other ^ 1].train
+        who = "train" if change.ground[other ^ 1].train else "rogue"
+        behind = getattr(change.ground[other ^ 1], who)
         if not behind or behind.spot is not Spot.SECTION or not _can_be_received(scene, change.ground, other):
             return False
-        change.set(other ^ 1, train=SearchTrain(Spot.OVERLAP, away=True))
+        if _is_hemmed_in(change.ground, other ^ 1, who, onward=True):
+            return False
+        change.set(other ^ 1, **{who: SearchTrain(Spot.OVERLAP, away=True)})
     elif scene.joint.no_loop:
         if not (change.ground[port].standing or change.ground[other].standing):
             return False
@@ -93,16 +98,22 @@ def stop(scene: Scene, ground: Ground, move: Move) -> Change | None:
 
 
 def overrun(scene: Scene, ground: Ground, move: Move) -> Change | None:
-    port, yard = move.port, ground[move.port]
+    return None if any(yard.rogue for yard in ground) else _pass_at_on(scene, ground, move.port)
+
+
+def _pass_at_on(scene: Scene, ground: Ground, port: int) -> Change | None:
+    yard = ground[port]
     is_behind_another = (
         yard.approaching or yard.ticket or yard.order in OUTSIDE_STATION or spots_at(ground, port)
     )
     is_hidden = not _TRACKS.isdisjoint(yard.untrue + yard.misread)
     # With no signal to pass, whatever leaves on a Line Clear is its train.
     is_the_train = yard.given and not scene.ports[port].site.has_starter
-    if is_behind_another or is_hidden or is_the_train or any(each.rogue for each in ground):
+    if is_behind_another or is_hidden or is_the_train:
         return None
     change = Change(scene, ground).set(port ^ 1, phoned=False)
+    if not _find_a_train(change, port):
+        return None
     return _pass_the_signal(change, port, "rogue", SearchTrain(Spot.EXIT, follows=yard.train is not None))
 
 
@@ -123,6 +134,8 @@ def run(scene: Scene, ground: Ground, move: Move) -> Change | None:
         at = origin ^ onward
         if train.ahead_of_news if onward else not _may_push_back(scene, ground, origin):
             return None
+        if _is_hut(scene, at) and who == "rogue" and onward and not ground[origin].train:
+            return _pass_at_on(scene, ground, 3 - at)  # it is running away, so the Home does not stop it
         if _is_hut(scene, at) or _is_hemmed_in(ground, origin, who, onward):
             return None
         if not _can_be_received(scene, ground, at):
@@ -161,7 +174,9 @@ def _come_in(change: Change, origin: int, who: str, at: int) -> Change:
     scene, other = change.scene, change.scene.other_end(at)
     change.set(origin, **{who: None}).set(at, came_in=_unseen(scene, at))
     if other and _is_hut(scene, at):
-        change.set(other, train=SearchTrain(Spot.SECTION))
+        for name in ("train", "rogue"):
+            if (leaving := getattr(change.ground[other], name)) and leaving.spot is Spot.EXIT:
+                change.set(other, **{name: leaving._replace(spot=Spot.SECTION)})
     elif other and scene.joint and scene.joint.no_loop:
         change.set(at, standing=True)
     return change.sense()

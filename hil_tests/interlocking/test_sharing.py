@@ -297,7 +297,15 @@ def test_a_doubt_on_one_line_puts_the_other_lines_signal_back_at_once():
     assert after.box.fog and after.box.ends[0].doubt
 
 
-def test_and_withholds_one_that_is_asked_for():
+def test_no_other_event_makes_another_end_act():
+    unsettled = sending(Going.SIGNALLED, danger=True)
+
+    after = step((ONE_OVERLAP, ONE_EXIT), StationState((NORMAL, unsettled)), 0, Fault(Cause.OPERATOR))
+
+    assert after.box.ends[1] == unsettled
+
+
+def test_a_doubt_withholds_a_signal_that_is_asked_for():
     asked = sending(Going.CLEARING, claim=9)
 
     after = step((ONE_EXIT, ONE_OVERLAP), StationState((asked, NORMAL)), 1, Fault(Cause.NO_AUTHORITY))
@@ -313,6 +321,7 @@ def test_and_withholds_one_that_is_asked_for():
         (C_SINGLE, NORMAL, NORMAL._replace(**obtained(RequestKind.LINE_BLOCK)), True),
         (C_SINGLE, NORMAL, NORMAL._replace(**agreed(RequestKind.BLOCK_BACK)), True),
         (C_SINGLE, NORMAL, sending(Going.SENT), True),
+        (C_SINGLE, NORMAL, receiving(Coming.GRANTED), True),
         (C_SINGLE, NORMAL, suspended(paper_going=True, paper_left=True), True),
         (C_SINGLE, sending(Going.SENT), suspended(standing=1), True),
         (C_DOUBLE, NORMAL._replace(**obtained(RequestKind.BLOCK_FORWARD)), sending(Going.SENT), False),

@@ -47,13 +47,13 @@ def test_what_comes_in_out_of_a_doubt_takes_the_only_line(site, end, standing, a
     here = DrivenEnd(end, site, beyond=NORMAL._replace(standing=standing))
     here.reads(home_on=False)
     assert counts(here) == [0, standing]
-    here.reads(overlap_clear=False)
+    here.reads(exit_clear=False)
     assert counts(here) == after
 
 
 def test_what_stood_on_the_overlap_already_has_not_come_in():
     here = DrivenEnd(suspended(), NO_LOOP)
-    here.reads(overlap_clear=False)
+    here.reads(exit_clear=False)
     here.hears(doubt=True, service=Service.SUSPENDED)
     here.reads(home_on=False)
     assert counts(here) == [0]

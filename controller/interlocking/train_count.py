@@ -54,7 +54,7 @@ def count_at_suspension(s: Situation) -> None:
     """
     may_be_here = s.end.going is Going.SENT and not is_back(s.site, s.end)
     if CANNOT_CROSS.covers(s.site) and (s.end.coming in GRANT_STANDING or may_be_here):
-        s.change(standing=s.end.standing + 1)
+        s.change(standing=min(s.end.standing + 1, MOST_STANDING))
 
 
 def _follow_past_the_hut(before: EndState, ends: list[EndState], index: int) -> None:
@@ -92,8 +92,7 @@ def _has_left_on_paper(site: Site, end: EndState) -> bool:
 
 
 def _may_be_coming_back_on_paper(before: EndState, after: EndState) -> bool:
-    """The limit keeps a track that flickers from counting without end."""
-    return before.paper_left and after.fouled and not before.fouled and after.standing < MOST_STANDING
+    return before.paper_left and after.fouled and not before.fouled
 
 
 def _may_be_a_runaway(before: EndState, after: EndState) -> bool:
@@ -113,4 +112,6 @@ def _is_still_approaching(site: Site, end: EndState) -> bool:
 
 
 def _add(ends: list[EndState], index: int, trains: int) -> None:
-    ends[index] = ends[index]._replace(standing=max(0, ends[index].standing + trains), ran_past=False)
+    """A train that may be here is counted, and the limit keeps such guesses from adding up without end."""
+    standing = min(max(0, ends[index].standing + trains), MOST_STANDING)
+    ends[index] = ends[index]._replace(standing=standing, ran_past=False)

@@ -51,6 +51,16 @@ def test_what_comes_in_out_of_a_doubt_takes_the_only_line(site, end, standing, a
     assert counts(here) == after
 
 
+@pytest.mark.parametrize(("before", "after"), [(1, 2), (2, 2)])
+def test_guesses_never_count_more_than_can_stand_here(before, after):
+    here = DrivenEnd(sending(Going.SENT, standing=before), NO_LOOP)
+    here.does(Act.SUSPEND)
+    assert counts(here) == [after]
+    for overlap, arrival in ((False, True), (False, False), (True, False)):
+        here.reads(overlap_clear=overlap, arrival_clear=arrival)
+    assert counts(here) == [2]
+
+
 def test_what_stood_on_the_overlap_already_has_not_come_in():
     here = DrivenEnd(suspended(), NO_LOOP)
     here.reads(exit_clear=False)

@@ -89,12 +89,12 @@ def may_come_unasked(s: Situation) -> bool:
     """
     return any(
         s.site.shared_inward & site.shared_inward
-        and (end.in_doubt or (not expects_train(s.end) and _is_blocked_for_work(end)))
+        and (end.in_doubt or (not expects_train(s.end) and is_blocked_for_work(end)))
         for site, end in s.others
     )
 
 
-def _is_blocked_for_work(end: EndState) -> bool:
+def is_blocked_for_work(end: EndState) -> bool:
     return end.has_line_block or any(end.asks[kind].stands for kind in BLOCKS)
 
 

@@ -1,20 +1,16 @@
 """What the tracks say about a movement into the section: an entry, or a vehicle without authority."""
 
-from controller.interlocking import arrival, sharing
+from controller.interlocking import arrival, hut, sharing
 from controller.interlocking.events import Cause, Timer
 from controller.interlocking.notices import What
 from controller.interlocking.sender import SENDER
 from controller.interlocking.service import SERVICE, suspend
-from controller.interlocking.sites import CLASS_C
-from controller.interlocking.situation import BLOCKS, Situation, expects_train, is_on_its_way, reaches_exit
+from controller.interlocking.situation import Situation, expects_train, reaches_exit
 from controller.interlocking.state import (
     LINE_CLEAR_HELD,
-    TRAIN_GOING,
     ArrivalProof,
     Contacts,
-    EndState,
     Going,
-    Site,
 )
 from controller.layout.model import Detectors
 
@@ -63,7 +59,7 @@ def _exit_occupied(s: Situation, *, from_inside: bool) -> bool:
         return s.site.single
     # Trains also arrive over a single line's exit track, so there it alone does not show a departure.
     none_can_arrive = s.end.going in LINE_CLEAR_HELD and not sharing.may_come_back_over_the_exit(s)
-    leaves = not s.site.single or from_inside or none_can_arrive or _has_run_past_the_home(s)
+    leaves = not s.site.single or from_inside or none_can_arrive or hut.has_run_past_the_home(s)
     if leaves and not _is_covered(s):
         _passes_without_authority(s)
     return False
@@ -83,7 +79,7 @@ def _passes_without_authority(s: Situation) -> None:
 
 def _is_idle(s: Situation) -> bool:
     """No train that this end knows of could be on the exit track."""
-    is_expected = (s.site.single and expects_train(s.end)) or _has_run_past_the_home(s)
+    is_expected = (s.site.single and expects_train(s.end)) or hut.has_run_past_the_home(s)
     return s.end.going in (Going.CLOSED, Going.OFFERED) and not is_expected
 
 
@@ -91,36 +87,7 @@ def _is_covered(s: Situation) -> bool:
     """The neighbour's block covers its own movements, and nothing that passes our signal."""
     if reaches_exit(s.site, s.end.order) or sharing.explains_exit(s):
         return True
-    return s.holds_block(outward=True) and not _has_run_past_the_home(s)
-
-
-def _has_run_past_the_home(s: Situation) -> bool:
-    """At class C the track beyond the Home is the start of the next section."""
-    if not CLASS_C.covers(s.site):
-        return False
-    if any(end.in_doubt for _, end in s.others):
-        return True
-    if s.site.single and expects_train(s.end):
-        return False
-    if any(_may_come_unannounced(*other) for other in s.others):
-        return True
-    if _has_a_train_out(s.end):
-        # Our train may be pushing back, unless another is at the Home behind it, or is due there.
-        return any(
-            end.proof is not ArrivalProof.PROVED if is_on_its_way(end) else end.standing
-            for _, end in s.others
-        )
-    return any(expects_train(end) or end.standing for _, end in s.others)
-
-
-def _may_come_unannounced(site: Site, end: EndState) -> bool:
-    """From a station that cannot be heard, from work under a block, or by rolling back along a single line."""
-    is_lent = end.has_line_block or any(end.consents[kind] for kind in BLOCKS)
-    return end.peer is None or (site.single and (is_lent or _has_a_train_out(end)))
-
-
-def _has_a_train_out(end: EndState) -> bool:
-    return end.going in TRAIN_GOING or end.paper_left
+    return s.holds_block(outward=True) and not hut.has_run_past_the_home(s)
 
 
 def _follow_spot_detectors(s: Situation, before: Contacts) -> None:

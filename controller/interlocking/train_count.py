@@ -1,11 +1,12 @@
 """Counts the trains at a station that cannot cross them (GR 8.04, SR 8.03(iv)), until they are sent on."""
 
 from controller.interlocking.sites import C_SINGLE, CANNOT_CROSS, CLASS_C, holds_one_train
-from controller.interlocking.situation import Situation, is_on_its_way
+from controller.interlocking.situation import Situation, expects_train, is_on_its_way
 from controller.interlocking.state import (
     GRANT_STANDING,
     LINE_CLEAR_HELD,
     TRAIN_COMING,
+    TRAIN_GOING,
     WORKING,
     ArrivalProof,
     Coming,
@@ -33,9 +34,7 @@ def recount(site: Site, before: EndState, ends: list[EndState], index: int) -> N
             _add(ends, index, 1)
         if _may_be_coming_back_on_paper(before, after) and not CLASS_C.covers(site):
             _add(ends, index, 1)
-        if _may_be_a_runaway(before, after) and not (
-            CLASS_C.covers(site) or any(end.standing for end in ends)
-        ):
+        if _may_be_a_runaway(before, after) and not CLASS_C.covers(site):
             _add(ends, index, 1)
     # It may leave by a double line, where nothing is counted in.
     entered = before.going in LINE_CLEAR_HELD and after.going is Going.SENT
@@ -96,8 +95,9 @@ def _may_be_coming_back_on_paper(before: EndState, after: EndState) -> bool:
 
 
 def _may_be_a_runaway(before: EndState, after: EndState) -> bool:
-    """It comes on to the overlap out of a section that is in doubt."""
-    return before.in_doubt and after.fouled and not before.fouled
+    """It comes on to the overlap out of a section that is in doubt, and no movement of this end explains it."""
+    is_explained = expects_train(before) or before.going in TRAIN_GOING or before.paper_going or before.order
+    return before.in_doubt and after.fouled and not (before.fouled or is_explained)
 
 
 def is_back(site: Site, end: EndState) -> bool:

@@ -57,6 +57,7 @@ test_the_section_beyond_can_be_kept_for_the_train = table(
     (C_DOUBLE, GIVING, beyond(agreed(F.BLOCK_BACK)), "GR 8.04(a)"),
     (C_DOUBLE, GIVING, beyond(asked(F.BLOCK_BACK), asked(F.BLOCK_FORWARD), agreed(F.BLOCK_FORWARD))),
     (NO_LOOP, GIVING, beyond(but(far_shunting=True)), "SR 8.03(iv)(a)"),
+    (NO_LOOP, GIVING, beyond(but(far_shunting=True, site=B_DOUBLE))),
     (NO_LOOP, A.ACCEPT, BLOCKED_BACK + beyond(SUSPENDED), "SR 8.03(iv)(a)"),
     (
         (B_SINGLE, A_DOUBLE, B_DOUBLE._replace(can_cross=False)),

@@ -313,11 +313,30 @@ def test_a_doubt_withholds_a_signal_that_is_asked_for():
     assert after.box.ends[0] == asked._replace(going=Going.HELD, claim=0)
 
 
+BLOCKED = NORMAL._replace(**obtained(RequestKind.LINE_BLOCK))
+ONE_DETECTOR = C_SINGLE._replace(shared_inward=TRACK, shared_outward=TRACK)
+
+
+@pytest.mark.parametrize(("standing", "is_doubted"), [(1, False), (2, True)])
+def test_a_paper_train_that_pushes_back_to_a_hut_is_not_a_second_one(standing, is_doubted):
+    here = DrivenEnd(
+        suspended(paper_going=True, paper_left=True), C_SINGLE, beyond=suspended(standing=standing)
+    )
+    here.reads(exit_clear=False)
+    assert here.end.doubt is is_doubted
+
+
 @pytest.mark.parametrize(
     ("site", "end", "behind", "suspends"),
     [
         (C_SINGLE, receiving(Coming.GRANTED), suspended(doubt=True), True),
-        (C_SINGLE, receiving(Coming.GRANTED), NORMAL._replace(peer=None), False),
+        (C_SINGLE, receiving(Coming.GRANTED), NORMAL._replace(peer=None), True),
+        (C_SINGLE, receiving(Coming.GRANTED, far_signalled=True), NORMAL._replace(peer=None), False),
+        (C_SINGLE, receiving(Coming.GRANTED, peer=None), NORMAL._replace(peer=None), False),
+        (C_SINGLE, NORMAL, NORMAL._replace(**obtained(RequestKind.BLOCK_BACK)), True),
+        (C_SINGLE, BLOCKED, BLOCKED, False),
+        (ONE_DETECTOR, NORMAL, sending(Going.SENT), False),
+        (ONE_DETECTOR, NORMAL, NORMAL._replace(peer=None), True),
         (C_SINGLE, NORMAL, NORMAL._replace(**obtained(RequestKind.LINE_BLOCK)), True),
         (C_SINGLE, NORMAL, NORMAL._replace(**agreed(RequestKind.BLOCK_BACK)), True),
         (C_SINGLE, NORMAL, sending(Going.SENT), True),

@@ -38,7 +38,11 @@ def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(befo
     ("site", "end", "standing", "after"),
     [
         (NO_LOOP, suspended(far_doubt=True), 0, [1, 0]),
-        (NO_LOOP, suspended(far_doubt=True), 1, [0, 1]),
+        (NO_LOOP, suspended(far_doubt=True), 1, [1, 1]),
+        (NO_LOOP, suspended(doubt=True, coming=Coming.GRANTED), 0, [0, 0]),
+        (NO_LOOP, suspended(doubt=True, going=Going.SENT), 0, [0, 0]),
+        (NO_LOOP, suspended(doubt=True, paper_going=True), 0, [0, 0]),
+        (NO_LOOP, suspended(doubt=True, order=Zone.FSS), 0, [0, 0]),
         (NO_LOOP, suspended(), 0, [0, 0]),
         (C_SINGLE, suspended(far_doubt=True), 0, [0, 0]),
     ],

@@ -150,8 +150,10 @@ def only_engineers_run_towards_a_line_block(s: Situation) -> bool:
 )
 def section_beyond_can_be_kept(s: Situation) -> bool:
     return not any(
-        end.asks[RequestKind.BLOCK_BACK].ticket or end.consents[RequestKind.BLOCK_BACK] or end.far_shunting
-        for _, end in s.others
+        end.asks[RequestKind.BLOCK_BACK].ticket
+        or end.consents[RequestKind.BLOCK_BACK]
+        or (site.single and end.far_shunting)
+        for site, end in s.others
     )
 
 

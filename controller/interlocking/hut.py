@@ -1,0 +1,48 @@
+"""At a block hut, the track beyond the Home is the start of the next section. This says what has come on to it."""
+
+from controller.interlocking import sharing
+from controller.interlocking.sites import CLASS_C
+from controller.interlocking.situation import Situation, expects_train, is_on_its_way
+from controller.interlocking.state import GRANT_STANDING, TRAIN_GOING, ArrivalProof, EndState, Site
+
+
+def has_run_past_the_home(s: Situation) -> bool:
+    """What occupies this end's exit track may have come out of the section behind."""
+    if not CLASS_C.covers(s.site):
+        return False
+    if any(end.in_doubt for _, end in s.others):
+        return True
+    if s.site.single and _expected_train_may_be_here(s):
+        return False
+    if any(_may_come_unannounced(s, *other) for other in s.others):
+        return True
+    if _has_a_train_out(s.end):
+        # Our train may be pushing back, unless another is behind it.
+        return any(_has_another_train(s, end) for _, end in s.others)
+    return any(expects_train(end) or end.standing for _, end in s.others)
+
+
+def _expected_train_may_be_here(s: Situation) -> bool:
+    has_not_started = s.both_working and s.end.coming in GRANT_STANDING and not s.end.far_signalled
+    return expects_train(s.end) and not has_not_started
+
+
+def _may_come_unannounced(s: Situation, site: Site, end: EndState) -> bool:
+    """From a station that cannot be heard, from work under a block, or by rolling back along a single line."""
+    if end.peer is None:
+        return True
+    # One detector for both sections also shows what stays on its own side of the hut.
+    if not site.single or s.site.shared_outward & site.shared_outward:
+        return False
+    is_worked_on = sharing.is_lent(end) or sharing.is_blocked_for_work(end)
+    return _has_a_train_out(end) or (is_worked_on and not s.holds_block(outward=True))
+
+
+def _has_a_train_out(end: EndState) -> bool:
+    return end.going in TRAIN_GOING or end.paper_left
+
+
+def _has_another_train(s: Situation, behind: EndState) -> bool:
+    if is_on_its_way(behind):
+        return behind.proof is not ArrivalProof.PROVED
+    return behind.standing > s.end.paper_left  # one that left on paper counts until it is reported in

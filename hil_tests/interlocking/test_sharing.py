@@ -352,6 +352,12 @@ def test_a_hut_notices_whatever_may_have_come_from_the_section_behind(site, end,
     assert here.causes == [Cause.NO_AUTHORITY] * suspends
 
 
+def test_a_detector_that_is_shared_with_a_third_end_is_not_one_for_both_sections():
+    here = DrivenEnd(NORMAL, ONE_DETECTOR, beyond=sending(Going.SENT), beyond_site=C_SINGLE)
+    here.reads(exit_clear=False)
+    assert here.causes == [Cause.NO_AUTHORITY]
+
+
 @pytest.mark.parametrize(("going", "suspends"), [(Going.SENT, False), (Going.HELD, True)])
 def test_a_move_out_and_back_is_due_only_once_it_has_left(going, suspends):
     here = DrivenEnd(

@@ -47,6 +47,10 @@ def is_in_use(s: Situation, tracks: frozenset[str]) -> bool:
     )
 
 
+def another_end_awaits_a_token(s: Situation) -> bool:
+    return any(not site.has_starter and end.going is Going.OFFERED for site, end in s.others)
+
+
 def in_doubt(site: Site, end: EndState) -> frozenset[str]:
     """Something unrecorded may come in over these. An end that may have lost its past may have lent its exit too."""
     return _tracks(site, inward=end.in_doubt, outward=may_have_forgotten(end))

@@ -218,6 +218,7 @@ class EndState(NamedTuple):
     fouled: bool = False  # the exit track was occupied when it was last known
     heading_out: bool = False  # a spot detector on the arrival track was touched from inside the station
     entry_is_old: bool = False  # a time release has passed since the entry
+    may_be_back: bool = False  # our train could have pushed back while the tracks were not being read
     # A restart keeps these.
     release_for_going: bool = False  # the release runs only because our train's entry may have been a flicker
     release_for_coming: bool = False  # or the entry of the neighbour's train
@@ -249,7 +250,13 @@ class EndState(NamedTuple):
         """What must be on disk."""
         proof = self.proof if self.proof is ArrivalProof.PROVED else ArrivalProof.NONE
         return self._replace(
-            peer=None, contacts=Contacts(), fouled=False, heading_out=False, entry_is_old=False, proof=proof
+            peer=None,
+            contacts=Contacts(),
+            fouled=False,
+            heading_out=False,
+            entry_is_old=False,
+            may_be_back=False,
+            proof=proof,
         )
 
 

@@ -88,7 +88,8 @@ def step(sites: tuple[Site, ...], box: StationState, index: int, event: Event) -
             _elapse(s, timer)
         case Fault(cause):
             suspend(s, cause)
-    return _outcome(sites, s, box)
+    # A reading comes to each end in turn, and a token must not be had on the one before it.
+    return _outcome(sites, s, box, frees_tokens=not isinstance(event, Sensed))
 
 
 def _obey(sites: tuple[Site, ...], box: StationState, index: int, command: Command) -> Outcome:
@@ -99,7 +100,7 @@ def _obey(sites: tuple[Site, ...], box: StationState, index: int, command: Comma
     if believed != box:
         s.note(What.STATION_SEEN_CLEAR)
     commands.carry_out(s)
-    return _outcome(sites, s, believed)
+    return _outcome(sites, s, believed, frees_tokens=True)
 
 
 def _as_seen(sites: tuple[Site, ...], box: StationState, index: int, command: Command) -> StationState:
@@ -109,10 +110,14 @@ def _as_seen(sites: tuple[Site, ...], box: StationState, index: int, command: Co
     return box._replace(ends=train_count.forget(sites, box.ends, empty_at=index if is_empty else None))
 
 
-def _outcome(sites: tuple[Site, ...], s: Situation, before: StationState) -> Outcome:
+def _outcome(sites: tuple[Site, ...], s: Situation, before: StationState, *, frees_tokens: bool) -> Outcome:
+    """Another end may have to follow, though nothing has happened there.
+
+    A doubt about a shared track puts its signal back, and a shared track that comes free lets it have its token.
+    """
     box, notices = _settled(s, before), s.notices
-    # A doubt about a shared track puts another line's signal back at once, though nothing has happened there.
-    if s.others and sharing.in_doubt(s.site, s.end) != sharing.in_doubt(s.site, before.ends[s.index]):
+    doubt_changes = sharing.in_doubt(s.site, s.end) != sharing.in_doubt(s.site, before.ends[s.index])
+    if s.others and (doubt_changes or (frees_tokens and sharing.another_end_awaits_a_token(s))):
         for index in range(len(sites)):
             each = Situation(sites, box, index)
             box = _settled(each, box)
@@ -180,6 +185,7 @@ def _settle(s: Situation) -> None:
     requests.follow(s)
     RECEIVER.follow(s)
     SENDER.follow(s)
+    train_count.follow_unseen_return(s)
     _void_line_clears(s)
     _follow_claims(s)
 

@@ -1,12 +1,11 @@
 """Counts the trains at a station that cannot cross them (GR 8.04, SR 8.03(iv)), until they are sent on."""
 
 from controller.interlocking.sites import C_SINGLE, CANNOT_CROSS, CLASS_C, holds_one_train
-from controller.interlocking.situation import Situation, expects_train, is_on_its_way
+from controller.interlocking.situation import Situation, is_on_its_way
 from controller.interlocking.state import (
     GRANT_STANDING,
     LINE_CLEAR_HELD,
     TRAIN_COMING,
-    TRAIN_GOING,
     WORKING,
     ArrivalProof,
     Coming,
@@ -34,11 +33,12 @@ def recount(site: Site, before: EndState, ends: list[EndState], index: int) -> N
             _add(ends, index, 1)
         if _may_be_coming_back_on_paper(before, after) and not CLASS_C.covers(site):
             _add(ends, index, 1)
-        if _may_be_a_runaway(before, after) and not CLASS_C.covers(site):
-            _add(ends, index, 1)
     # It may leave by a double line, where nothing is counted in.
     entered = before.going in LINE_CLEAR_HELD and after.going is Going.SENT
-    if entered or (_has_left_on_paper(site, before) and not after.paper_going):
+    # A runaway that comes in can look like our own train leaving.
+    if CANNOT_CROSS.covers(site) and _may_be_a_runaway(before, after):
+        _add(ends, index, 1)
+    elif entered or (_has_left_on_paper(site, before) and not after.paper_going):
         here = [i for i, end in enumerate(ends) if end.standing > _is_still_approaching(site, end)]
         if here:
             _add(ends, here[0], -1)
@@ -54,6 +54,13 @@ def count_at_suspension(s: Situation) -> None:
     may_be_here = s.end.going is Going.SENT and not is_back(s.site, s.end)
     if CANNOT_CROSS.covers(s.site) and (s.end.coming in GRANT_STANDING or may_be_here):
         s.change(standing=min(s.end.standing + 1, MOST_STANDING))
+
+
+def follow_unseen_return(s: Situation) -> None:
+    """A suspension counts that train instead. A restart needs no record, as it begins with nothing read."""
+    if CANNOT_CROSS.covers(s.site):
+        is_unread = s.contacts.overlap_clear is None or s.contacts.arrival_clear is None
+        s.change(may_be_back=s.working and s.end.going is Going.SENT and (is_unread or s.end.may_be_back))
 
 
 def _follow_past_the_hut(before: EndState, ends: list[EndState], index: int) -> None:
@@ -96,7 +103,10 @@ def _may_be_coming_back_on_paper(before: EndState, after: EndState) -> bool:
 
 def _may_be_a_runaway(before: EndState, after: EndState) -> bool:
     """It comes on to the overlap out of a section that is in doubt, and no movement of this end explains it."""
-    is_explained = expects_train(before) or before.going in TRAIN_GOING or before.paper_going or before.order
+    is_counted = is_on_its_way(before) or before.coming in GRANT_STANDING or before.going is Going.SENT
+    is_explained = (
+        (is_counted and before.proof is not ArrivalProof.PROVED) or before.paper_going or before.order
+    )
     return before.in_doubt and after.fouled and not (before.fouled or is_explained)
 
 

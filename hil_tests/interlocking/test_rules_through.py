@@ -47,6 +47,7 @@ test_no_line_clear_against_a_train_from_the_other_side = table(
     (A_SINGLE, GIVING, but(beyond=but(site=A_DOUBLE, coming=Coming.GRANTED)), "GR 8.02(c)"),
     (A_DOUBLE, GIVING, but(beyond=but(site=A_SINGLE, coming=Coming.GRANTED)), "GR 8.02(c)"),
     (CAN_CROSS, GIVING, ACCEPTED),
+    (NO_LOOP, GIVING, beyond(but(going=Going.SENT, may_be_back=True)), "SR 8.03(iv)(b)"),
     ((C_SINGLE, NO_LOOP), GIVING, SENT_ON),
 )
 

@@ -221,6 +221,35 @@ def test_a_line_clear_that_has_been_given_waits_for_that():
     assert here.reads(exit_clear=True)[0] == ["line clear obtained"]
 
 
+NO_STARTER_SHARES = ONE_SINGLE._replace(has_starter=False)
+
+
+def waiting_for_the_token(here):
+    waiting = sending(Going.OFFERED)
+    waiting = waiting._replace(peer=waiting.peer._replace(coming=Coming.GRANTED))
+    return DrivenEnd(here, ONE_SINGLE, beyond=waiting, beyond_site=NO_STARTER_SHARES)
+
+
+def test_and_for_another_lines_train_to_be_reported_in():
+    here = waiting_for_the_token(sending(Going.SENT))
+    here.hears()
+    assert here.box.ends[1].going is Going.OFFERED
+    here.hears(coming=Coming.ARRIVED)
+    assert here.box.ends[1].going is Going.HELD
+
+
+def test_and_for_another_lines_shunt_to_end():
+    here = waiting_for_the_token(ordered(Zone.FSS))
+    here.does(Act.SHUNT_DONE)
+    assert here.box.ends[1].going is Going.HELD
+
+
+def test_a_token_is_not_had_on_a_reading_that_its_own_end_has_yet_to_be_given():
+    here = waiting_for_the_token(NORMAL)
+    here.reads(home_on=False)
+    assert here.box.ends[1].going is Going.OFFERED
+
+
 def test_and_for_an_obstruction_at_the_far_end_to_go():
     here = DrivenEnd(sending(Going.OFFERED), NO_STARTER)
     assert here.hears(coming=Coming.GRANTED, obstructed=True) == NOTHING

@@ -3,7 +3,7 @@
 import pytest
 
 from controller.interlocking.events import Act
-from controller.interlocking.state import ArrivalProof, Coming, Going, Service, Zone
+from controller.interlocking.state import ArrivalProof, Coming, Going, Service, TimeRelease, Zone
 from hil_tests.interlocking.asking import without_detectors
 from hil_tests.interlocking.driven_end import NEW, NOTHING, DrivenEnd, receiving, sending, suspended
 from hil_tests.interlocking.sites import B_DOUBLE, B_SINGLE, C_DOUBLE, C_SINGLE, NO_LOOP, NORMAL
@@ -41,6 +41,12 @@ def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(befo
         (NO_LOOP, suspended(far_doubt=True), 1, [1, 1]),
         (NO_LOOP, suspended(doubt=True, coming=Coming.GRANTED), 0, [0, 0]),
         (NO_LOOP, suspended(doubt=True, going=Going.SENT), 0, [0, 0]),
+        (NO_LOOP, suspended(doubt=True, coming=Coming.COMING), 0, [0, 0]),
+        (NO_LOOP, suspended(doubt=True, coming=Coming.COMING, proof=ArrivalProof.PROVED), 0, [1, 0]),
+        (NO_LOOP, suspended(doubt=True, coming=Coming.RETURN_ASKED), 0, [1, 0]),
+        (NO_LOOP, suspended(doubt=True, going=Going.RETURNED), 0, [1, 0]),
+        (NO_LOOP, suspended(doubt=True, going=Going.CANCELLING, release=TimeRelease.RUNNING), 0, [1, 0]),
+        (NO_LOOP, suspended(doubt=True, going=Going.CANCELLING, release=TimeRelease.RUNNING), 1, [1, 1]),
         (NO_LOOP, suspended(doubt=True, paper_going=True), 0, [0, 0]),
         (NO_LOOP, suspended(doubt=True, order=Zone.FSS), 0, [0, 0]),
         (NO_LOOP, suspended(), 0, [0, 0]),
@@ -63,6 +69,28 @@ def test_guesses_never_count_more_than_can_stand_here(before, after):
     for overlap, arrival in ((False, True), (False, False), (True, False)):
         here.reads(overlap_clear=overlap, arrival_clear=arrival)
     assert counts(here) == [2]
+
+
+@pytest.mark.parametrize("track", ["overlap_clear", "arrival_clear"])
+def test_a_train_that_was_sent_on_may_be_back_once_a_track_has_gone_unread(track):
+    here = DrivenEnd(sending(Going.SENT), NO_LOOP)
+    here.reads(home_on=False)
+    assert not here.end.may_be_back
+    here.reads(**{track: None})
+    here.reads(**{track: True})
+    assert here.end.may_be_back
+    assert not here.end.stored().may_be_back
+    here.hears(coming=Coming.ARRIVED)
+    assert not here.end.may_be_back
+
+
+@pytest.mark.parametrize(("site", "may_be_back"), [(NO_LOOP, True), (B_SINGLE, False), (C_SINGLE, False)])
+def test_and_after_a_restart_until_a_suspension_counts_it(site, may_be_back):
+    here = DrivenEnd(sending(Going.SENT), site)
+    here.restarts()
+    assert here.end.may_be_back is may_be_back
+    here.does(Act.SUSPEND)
+    assert (here.end.may_be_back, counts(here)) == (False, [may_be_back])
 
 
 def test_what_stood_on_the_overlap_already_has_not_come_in():

@@ -123,6 +123,19 @@ def train_before_has_gone_on(s: Situation) -> bool:
 
 
 @rule(
+    Citation(
+        "SR 8.03(iv)(b)",
+        "The train that was sent on may have come back unseen, while that end's tracks could not be read.",
+        CANNOT_CROSS,
+    ),
+    guards=GIVING,
+    remedy="Wait until it is reported in. If it has come back, suspend that section and reset it.",
+)
+def train_before_is_not_back_unseen(s: Situation) -> bool:
+    return not any(end.may_be_back for _, end in s.others)
+
+
+@rule(
     Citation("GR 8.04(a)", "The train before has not been seen to go on into the next section.", C_SINGLE),
     guards=GIVING,
     remedy="Send it on first, with `paper-arrived` if it goes on paper. " + _IF_GONE,

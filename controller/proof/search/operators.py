@@ -24,8 +24,10 @@ _SECTION = "section_clear"
 def repertoire(scene: Scene, port: int) -> Iterator[Move]:
     # Faults at two sections would be too many states if both ends of each could begin a reset.
     only_agrees = scene.joint and scene.profile.mishaps and not scene.other_end(port)
+    # A count of standing trains multiplies them again. There only the fault suspends, as the verdict says.
+    never_suspends = scene.joint and scene.joint.no_loop and scene.has(Mishap.OVERRUN)
     for act in scene.profile.acts:
-        if only_agrees and act in (Act.SUSPEND, Act.RESET):
+        if (only_agrees and act in (Act.SUSPEND, Act.RESET)) or (never_suspends and act is Act.SUSPEND):
             continue
         # The word "departed" is given as the train goes, so it is one of the train's moves.
         if act is not Act.DEPARTED and _suits(scene, port, act in _SENDERS, act in _RECEIVERS):

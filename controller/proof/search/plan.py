@@ -153,11 +153,10 @@ def ignored(line: Line, profiles: Iterable[SearchProfile]) -> list[str]:
         found.append("what one section does to another" + ", but for pairs that share a track" * is_joined)
     if line.devices:
         found.append("the devices and relays")
-    found += [
-        f"a train that stands at {station.code} when it loses its database"
-        for station in line.block_stations
-        if len(station.ends) > 1 and CANNOT_CROSS.covers(sites_of(station)[0])
-    ]
+    for station in line.block_stations:
+        if len(station.ends) > 1 and CANNOT_CROSS.covers(sites_of(station)[0]):
+            found.append(f"a train that stands at {station.code} when it loses its database")
+            found.append(f"`suspend` at {station.code} in the profile `through-faults`")
     for end in ends:
         found += [
             f"{name} at {end.station} towards {end.name}, which is assumed" for name in sorted(end.assumed)

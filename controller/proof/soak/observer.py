@@ -122,7 +122,10 @@ class Observer:
         """An end that is out of use cannot vouch for a movement over a track that it shares with this one."""
         sharers = yard.contacts[yard.exit].sharers if yard.exit in yard.contacts else ()
         others = [end for each in sharers if (end := self._world.yard_of[each]) is not yard]
-        return yard.section.failed or any(end.section.failed or not end.in_use for end in others)
+        # Nor can it tell a hut that what passes did not come out of its own section.
+        has_no_word = yard.is_hut and yard.beyond is not None and not yard.beyond.in_use
+        is_unvouched = has_no_word or any(end.section.failed or not end.in_use for end in others)
+        return yard.section.failed or is_unvouched
 
     def _judge_signal(self, yard: Yard) -> None:
         lane, far = yard.going, yard.far

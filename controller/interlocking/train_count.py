@@ -80,8 +80,12 @@ def forget(
     """No train stands here. One that may be on its way still counts, unless its section is said to be empty.
 
     So does one that has left on a ticket, because the report of its arrival will take it off the count.
+    So does one that may have gone into a section in doubt, because it may come back unseen.
     """
-    have_left = sum(map(_has_left_on_paper, sites, ends))
+    have_left = sum(
+        _has_left_on_paper(site, end) or (CANNOT_CROSS.covers(site) and end.in_doubt and index != empty_at)
+        for index, (site, end) in enumerate(zip(sites, ends, strict=True))
+    )
 
     def still_counted(index: int, end: EndState) -> int:
         is_due = is_on_its_way(end) or (end.service not in WORKING and end.coming in GRANT_STANDING)

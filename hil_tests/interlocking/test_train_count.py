@@ -167,12 +167,20 @@ def test_a_paper_train_counts_from_its_line_clear_and_only_once():
         (suspended(standing=1), NORMAL._replace(standing=1), Act.PAPER_GIVE, [1, 0]),
         (suspended(standing=1), receiving(Coming.GRANTED, standing=1), Act.RESET, [0, 0]),
         (suspended(standing=2), suspended(paper_going=True, paper_left=True), Act.RESET, [1, 0]),
+        (suspended(standing=2), suspended(doubt=True), Act.RESET, [1, 0]),
+        (suspended(standing=2, doubt=True), suspended(), Act.RESET, [0, 0]),
     ],
 )
 def test_the_operators_word_forgets_every_train_but_one_that_is_on_its_way(end, beyond, act, left):
     here = DrivenEnd(end, NO_LOOP, beyond=beyond)
     assert here.does(act, seen=SEEN)[0][0] == "station seen clear"
     assert counts(here) == left
+
+
+def test_a_doubt_beyond_a_hut_keeps_no_train_on_the_count():
+    here = DrivenEnd(suspended(standing=1), C_SINGLE, beyond=suspended(doubt=True))
+    here.does(Act.RESET, seen=SEEN)
+    assert counts(here) == [0, 0]
 
 
 def test_his_word_is_entered_only_if_it_changed_the_count():

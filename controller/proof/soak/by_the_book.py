@@ -50,7 +50,9 @@ def verbs_due(world: World, yard: Yard, state: EndState) -> list[str]:
     due += awaiting_consent(state)
     if not state.order:
         due += _with_a_block(world, yard, state)
-    if _is_beyond_mending(world, yard, state):
+    # As `status` advises for a restriction that its setter has forgotten. In use, no reminder is sent.
+    is_held_by_an_orphan = state.orphans and not world.stormy
+    if is_held_by_an_orphan or _is_beyond_mending(world, yard, state):
         return [*due, f"suspend {REASON}"]
     return due + _as_sender(world, yard, state) + _as_receiver(world, yard, state)
 

@@ -107,10 +107,9 @@ def _may_be_coming_back_on_paper(before: EndState, after: EndState) -> bool:
 
 def _may_be_a_runaway(before: EndState, after: EndState) -> bool:
     """It comes on to the overlap out of a section that is in doubt, and no movement of this end explains it."""
-    is_counted = is_on_its_way(before) or before.coming in GRANT_STANDING or before.going is Going.SENT
-    is_explained = (
-        (is_counted and before.proof is not ArrivalProof.PROVED) or before.paper_going or before.order
-    )
+    may_come = is_on_its_way(before) or before.coming in GRANT_STANDING or before.going is Going.SENT
+    is_counted = may_come and before.standing and before.proof is not ArrivalProof.PROVED
+    is_explained = is_counted or before.paper_going or before.order
     return before.in_doubt and after.fouled and not (before.fouled or is_explained)
 
 

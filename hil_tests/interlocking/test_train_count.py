@@ -9,6 +9,7 @@ from hil_tests.interlocking.driven_end import NEW, NOTHING, DrivenEnd, receiving
 from hil_tests.interlocking.sites import B_DOUBLE, B_SINGLE, C_DOUBLE, C_SINGLE, NO_LOOP, NORMAL
 
 APPROACHING = receiving(Coming.COMING, standing=1)
+ONE_COUNTED = suspended(doubt=True, standing=1)
 
 
 def counts(here):
@@ -39,12 +40,13 @@ def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(befo
     [
         (NO_LOOP, suspended(far_doubt=True), 0, [1, 0]),
         (NO_LOOP, suspended(far_doubt=True), 1, [1, 1]),
-        (NO_LOOP, suspended(doubt=True, coming=Coming.GRANTED), 0, [0, 0]),
-        (NO_LOOP, suspended(doubt=True, going=Going.SENT), 0, [0, 0]),
-        (NO_LOOP, suspended(doubt=True, coming=Coming.COMING), 0, [0, 0]),
-        (NO_LOOP, suspended(doubt=True, coming=Coming.COMING, proof=ArrivalProof.PROVED), 0, [1, 0]),
-        (NO_LOOP, suspended(doubt=True, coming=Coming.RETURN_ASKED), 0, [1, 0]),
-        (NO_LOOP, suspended(doubt=True, going=Going.RETURNED), 0, [1, 0]),
+        (NO_LOOP, suspended(doubt=True, coming=Coming.GRANTED), 0, [1, 0]),
+        (NO_LOOP, ONE_COUNTED._replace(coming=Coming.GRANTED), 0, [1, 0]),
+        (NO_LOOP, ONE_COUNTED._replace(going=Going.SENT), 0, [1, 0]),
+        (NO_LOOP, ONE_COUNTED._replace(coming=Coming.COMING), 0, [1, 0]),
+        (NO_LOOP, ONE_COUNTED._replace(coming=Coming.COMING, proof=ArrivalProof.PROVED), 0, [2, 0]),
+        (NO_LOOP, ONE_COUNTED._replace(coming=Coming.RETURN_ASKED), 0, [2, 0]),
+        (NO_LOOP, ONE_COUNTED._replace(going=Going.RETURNED), 0, [2, 0]),
         (NO_LOOP, suspended(doubt=True, going=Going.CANCELLING, release=TimeRelease.RUNNING), 0, [1, 0]),
         (NO_LOOP, suspended(doubt=True, going=Going.CANCELLING, release=TimeRelease.RUNNING), 1, [1, 1]),
         (NO_LOOP, suspended(doubt=True, paper_going=True), 0, [0, 0]),
@@ -56,7 +58,7 @@ def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(befo
 def test_what_comes_in_out_of_a_doubt_takes_the_only_line(site, end, standing, after):
     here = DrivenEnd(end, site, beyond=NORMAL._replace(standing=standing))
     here.reads(home_on=False)
-    assert counts(here) == [0, standing]
+    assert counts(here) == [end.standing, standing]
     here.reads(exit_clear=False)
     assert counts(here) == after
 

@@ -24,10 +24,8 @@ _SECTION = "section_clear"
 def repertoire(scene: Scene, port: int) -> Iterator[Move]:
     # Faults at two sections would be too many states if both ends of each could begin a reset.
     only_agrees = scene.joint and scene.profile.mishaps and not scene.other_end(port)
-    # A count of standing trains multiplies them again. There only the fault suspends, as the verdict says.
-    never_suspends = scene.joint and scene.joint.no_loop and scene.has(Mishap.OVERRUN)
     for act in scene.profile.acts:
-        if (only_agrees and act in (Act.SUSPEND, Act.RESET)) or (never_suspends and act is Act.SUSPEND):
+        if only_agrees and act in (Act.SUSPEND, Act.RESET):
             continue
         # The word "departed" is given as the train goes, so it is one of the train's moves.
         if act is not Act.DEPARTED and _suits(scene, port, act in _SENDERS, act in _RECEIVERS):
@@ -71,6 +69,8 @@ def verb(scene: Scene, ground: Ground, move: Move) -> Change | None:
     port, command = move.port, move.detail
     if not _is_truthful(scene, ground, port, command):
         return None
+    if command.act is Act.SUSPEND and not _may_suspend(scene, ground, port):
+        return None
     change = Change(scene, ground).tell(port, command)
     if command.act in _ACCOUNT_FOR_A_TRAIN and ground[port].came_in:
         change.set(port, came_in=False)
@@ -106,6 +106,13 @@ def verb(scene: Scene, ground: Ground, move: Move) -> Change | None:
         case Act.RESET | Act.AGREE_RESET:
             change.set(port, given=False, phoned=False).set(port ^ 1, given=False, phoned=False)
     return change
+
+
+def _may_suspend(scene: Scene, ground: Ground, port: int) -> bool:
+    """With faults and a count of standing trains, any moment would be too many states. The verdict says so."""
+    if not (scene.joint and scene.joint.no_loop and scene.has(Mishap.OVERRUN)):
+        return True
+    return not any(yard.given or yard.approaching or yard.train or yard.rogue for yard in ground)
 
 
 def _is_truthful(scene: Scene, ground: Ground, port: int, command: Command) -> bool:

@@ -156,7 +156,7 @@ def ignored(line: Line, profiles: Iterable[SearchProfile]) -> list[str]:
     for station in line.block_stations:
         if len(station.ends) > 1 and CANNOT_CROSS.covers(sites_of(station)[0]):
             found.append(f"a train that stands at {station.code} when it loses its database")
-            found.append(f"`suspend` at {station.code} in the profile `through-faults`")
+            found.append(f"in `through-faults`, `suspend` at {station.code} with a train out or accepted")
     for end in ends:
         found += [
             f"{name} at {end.station} towards {end.name}, which is assumed" for name in sorted(end.assumed)

@@ -116,8 +116,10 @@ def _outcome(sites: tuple[Site, ...], s: Situation, before: StationState, *, fre
     A doubt about a shared track puts its signal back, and a shared track that comes free lets it have its token.
     """
     box, notices = _settled(s, before), s.notices
-    doubt_changes = sharing.in_doubt(s.site, s.end) != sharing.in_doubt(s.site, before.ends[s.index])
-    if s.others and (doubt_changes or (frees_tokens and sharing.another_end_awaits_a_token(s))):
+    if s.others and (
+        sharing.in_doubt(s.site, s.end) != sharing.in_doubt(s.site, before.ends[s.index])
+        or (frees_tokens and sharing.another_end_awaits_a_token(s))
+    ):
         for index in range(len(sites)):
             each = Situation(sites, box, index)
             box = _settled(each, box)

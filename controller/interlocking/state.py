@@ -218,7 +218,7 @@ class EndState(NamedTuple):
     fouled: bool = False  # the exit track was occupied when it was last known
     heading_out: bool = False  # a spot detector on the arrival track was touched from inside the station
     entry_is_old: bool = False  # a time release has passed since the entry
-    may_be_back: bool = False  # our train could have pushed back while the tracks were not being read
+    may_be_back: bool = False  # our train could have pushed back without the tracks proving it
     # A restart keeps these.
     release_for_going: bool = False  # the release runs only because our train's entry may have been a flicker
     release_for_coming: bool = False  # or the entry of the neighbour's train

@@ -1,7 +1,7 @@
 """Counts the trains at a station that cannot cross them (GR 8.04, SR 8.03(iv)), until they are sent on."""
 
 from controller.interlocking.sites import C_SINGLE, CANNOT_CROSS, CLASS_C, holds_one_train
-from controller.interlocking.situation import Situation, is_on_its_way
+from controller.interlocking.situation import Situation, is_on_its_way, reaches_overlap
 from controller.interlocking.state import (
     GRANT_STANDING,
     LINE_CLEAR_HELD,
@@ -36,7 +36,7 @@ def recount(site: Site, before: EndState, ends: list[EndState], index: int) -> N
     # It may leave by a double line, where nothing is counted in.
     entered = before.going in LINE_CLEAR_HELD and after.going is Going.SENT
     # A runaway that comes in can look like our own train leaving.
-    if CANNOT_CROSS.covers(site) and _may_be_a_runaway(before, after):
+    if CANNOT_CROSS.covers(site) and _may_be_a_runaway(site, before, after):
         _add(ends, index, 1)
     elif entered or (_has_left_on_paper(site, before) and not after.paper_going):
         here = [i for i, end in enumerate(ends) if end.standing > _is_still_approaching(site, end)]
@@ -57,10 +57,15 @@ def count_at_suspension(s: Situation) -> None:
 
 
 def follow_unseen_return(s: Situation) -> None:
-    """A suspension counts that train instead. A restart needs no record, as it begins with nothing read."""
+    """Our train can come back with no proof: unread, taken for a shunt, or without having left the overlap.
+
+    A suspension counts that train instead. A restart needs no record, as it begins with nothing read.
+    """
     if CANNOT_CROSS.covers(s.site):
-        is_unread = s.contacts.overlap_clear is None or s.contacts.arrival_clear is None
-        s.change(may_be_back=s.working and s.end.going is Going.SENT and (is_unread or s.end.may_be_back))
+        overlap, arrival = s.contacts.overlap_clear, s.contacts.arrival_clear
+        is_hidden = overlap is None or arrival is None or s.order_reaches_overlap
+        may_be_back = s.end.may_be_back or is_hidden or bool(overlap and not arrival)
+        s.change(may_be_back=s.working and s.end.going is Going.SENT and may_be_back)
 
 
 def _follow_past_the_hut(before: EndState, ends: list[EndState], index: int) -> None:
@@ -80,10 +85,10 @@ def forget(
     """No train stands here. One that may be on its way still counts, unless its section is said to be empty.
 
     So does one that has left on a ticket, because the report of its arrival will take it off the count.
-    So does one that may have gone into a section in doubt, because it may come back unseen.
+    So does one that may be in a suspended section, because it may come back unseen.
     """
     have_left = sum(
-        _has_left_on_paper(site, end) or (CANNOT_CROSS.covers(site) and end.in_doubt and index != empty_at)
+        _has_left_on_paper(site, end) or (_may_come_back_unseen(site, end) and index != empty_at)
         for index, (site, end) in enumerate(zip(sites, ends, strict=True))
     )
 
@@ -101,15 +106,20 @@ def _has_left_on_paper(site: Site, end: EndState) -> bool:
     return end.paper_going and (end.paper_left or site.detectors is Detectors.NONE)
 
 
+def _may_come_back_unseen(site: Site, end: EndState) -> bool:
+    is_out = end.in_doubt or (end.going is Going.SENT and end.service not in WORKING)
+    return CANNOT_CROSS.covers(site) and is_out
+
+
 def _may_be_coming_back_on_paper(before: EndState, after: EndState) -> bool:
     return before.paper_left and after.fouled and not before.fouled
 
 
-def _may_be_a_runaway(before: EndState, after: EndState) -> bool:
+def _may_be_a_runaway(site: Site, before: EndState, after: EndState) -> bool:
     """It comes on to the overlap out of a section that is in doubt, and no movement of this end explains it."""
     may_come = is_on_its_way(before) or before.coming in GRANT_STANDING or before.going is Going.SENT
     is_counted = may_come and before.standing and before.proof is not ArrivalProof.PROVED
-    is_explained = is_counted or before.paper_going or before.order
+    is_explained = is_counted or before.paper_left or reaches_overlap(site, before.order)
     return before.in_doubt and after.fouled and not (before.fouled or is_explained)
 
 

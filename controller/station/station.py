@@ -200,9 +200,8 @@ class Station:
             self._read_inputs()
 
     def _read_inputs(self) -> None:
+        self._sense(*[end for end in self._runtime.ends if end.inputs.take(self._io.readings)])
         for end in self._runtime.ends:
-            if end.inputs.take(self._io.readings):
-                self._sense(end)
             if Timer.RELEASE_READ in end.timers:
                 self._confirm_release(end)
             if self._runtime.state(end).going is Going.SIGNALLED and not end.outputs.levels["lss_off"]:
@@ -217,7 +216,15 @@ class Station:
                 reason = f"Its relay on {', '.join(fallen)} was not renewed in time, and may have fallen."
                 self._runtime.apply(end, Command(Act.SIGNAL_ON), {"reason": reason})
 
-    def _sense(self, end: EndRuntime) -> None:
+    def _sense(self, *ends: EndRuntime) -> None:
+        """Ends may share a track, so each has the new reading before anything is permitted at any of them."""
+        for end in ends:
+            self._pass_on_contacts(end)
+        for end in ends:
+            self._controls[end.index].read_contacts(end.inputs.values)
+            self._runtime.note_change()
+
+    def _pass_on_contacts(self, end: EndRuntime) -> None:
         runtime = self._runtime
         dropouts = end.inputs.dropouts
         contacts = end.inputs.contacts(runtime.now, signal_off=runtime.state(end).going is Going.SIGNALLED)
@@ -227,8 +234,6 @@ class Station:
             runtime.log("a track detector is chattering", {"neighbour": end.name}, warning=True)
         if contacts != runtime.state(end).contacts:
             runtime.apply(end, Sensed(contacts), {})
-        self._controls[end.index].read_contacts(end.inputs.values)
-        runtime.note_change()
 
     def _run_timers(self, end: EndRuntime) -> None:
         runtime = self._runtime

@@ -49,7 +49,9 @@ def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(befo
         (NO_LOOP, ONE_COUNTED._replace(going=Going.RETURNED), 0, [2, 0]),
         (NO_LOOP, suspended(doubt=True, going=Going.CANCELLING, release=TimeRelease.RUNNING), 0, [1, 0]),
         (NO_LOOP, suspended(doubt=True, going=Going.CANCELLING, release=TimeRelease.RUNNING), 1, [1, 1]),
-        (NO_LOOP, suspended(doubt=True, paper_going=True), 0, [0, 0]),
+        (NO_LOOP, suspended(doubt=True, paper_going=True), 0, [1, 0]),
+        (NO_LOOP, suspended(doubt=True, paper_going=True, paper_left=True), 0, [1, 0]),
+        (NO_LOOP, suspended(doubt=True, order=Zone.STATION), 0, [1, 0]),
         (NO_LOOP, suspended(doubt=True, order=Zone.FSS), 0, [0, 0]),
         (NO_LOOP, suspended(), 0, [0, 0]),
         (C_SINGLE, suspended(far_doubt=True), 0, [0, 0]),
@@ -84,6 +86,22 @@ def test_a_train_that_was_sent_on_may_be_back_once_a_track_has_gone_unread(track
     assert not here.end.stored().may_be_back
     here.hears(coming=Coming.ARRIVED)
     assert not here.end.may_be_back
+
+
+@pytest.mark.parametrize(("last", "may_be_back"), [((True, True), False), ((True, False), True)])
+def test_or_once_it_has_left_the_overlap_inwards(last, may_be_back):
+    here = DrivenEnd(sending(Going.SIGNALLED), NO_LOOP)
+    for overlap, arrival in ((True, False), (False, False), (False, True), (False, False), last):
+        assert not here.end.may_be_back
+        here.reads(exit_clear=overlap, overlap_clear=overlap, arrival_clear=arrival)
+    assert here.end.may_be_back is may_be_back
+
+
+@pytest.mark.parametrize(("zone", "may_be_back"), [(Zone.STATION, False), (Zone.FSS, True)])
+def test_or_while_it_would_be_taken_for_a_shunt(zone, may_be_back):
+    here = DrivenEnd(sending(Going.SENT, order=zone, order_issued=True), NO_LOOP)
+    here.hears()
+    assert here.end.may_be_back is may_be_back
 
 
 @pytest.mark.parametrize(("site", "may_be_back"), [(NO_LOOP, True), (B_SINGLE, False), (C_SINGLE, False)])
@@ -170,6 +188,8 @@ def test_a_paper_train_counts_from_its_line_clear_and_only_once():
         (suspended(standing=1), receiving(Coming.GRANTED, standing=1), Act.RESET, [0, 0]),
         (suspended(standing=2), suspended(paper_going=True, paper_left=True), Act.RESET, [1, 0]),
         (suspended(standing=2), suspended(doubt=True), Act.RESET, [1, 0]),
+        (suspended(standing=2), suspended(going=Going.SENT), Act.RESET, [1, 0]),
+        (suspended(standing=2), sending(Going.SENT), Act.RESET, [0, 0]),
         (suspended(standing=2, doubt=True), suspended(), Act.RESET, [0, 0]),
     ],
 )

@@ -30,7 +30,7 @@ _BLOCKED_BEYOND = "The section beyond is blocked back, and cannot be kept for th
 _KEPT = "This section is kept for a train accepted from the other side."
 _IF_GONE = (
     "If it never came, has gone on unseen or was taken off, `suspend {n}`, and add `--seen reception_clear` to "
-    "`reset` or `paper-give`."
+    "`reset` or `paper-give`. If the other section is suspended and may hold it, do so for that section."
 )
 _NOT_KEPT = "The next station cannot cross trains either, and no Line Clear onward is held for this train."
 _NEEDED = "{far} cannot cross trains, and this Line Clear keeps the section for a train that is due or here."
@@ -125,7 +125,8 @@ def train_before_has_gone_on(s: Situation) -> bool:
 @rule(
     Citation(
         "SR 8.03(iv)(b)",
-        "The train that was sent on may have come back unseen, while that end's tracks could not be read.",
+        "The train that was sent on may have come back. That end's tracks have been unread or open to a shunt, "
+        "or have shown a vehicle inside the station.",
         CANNOT_CROSS,
     ),
     guards=GIVING,

@@ -3,6 +3,8 @@
 import pytest
 
 from controller.interlocking.events import Act, Cause, Fault
+from controller.interlocking.sharing import another_end_awaits_a_token
+from controller.interlocking.situation import Situation
 from controller.interlocking.state import (
     ArrivalProof,
     Coming,
@@ -242,6 +244,19 @@ def test_and_for_another_lines_shunt_to_end():
     here = waiting_for_the_token(ordered(Zone.FSS))
     here.does(Act.SHUNT_DONE)
     assert here.box.ends[1].going is Going.HELD
+
+
+@pytest.mark.parametrize(
+    ("site", "going", "awaits"),
+    [
+        (NO_STARTER_SHARES, Going.OFFERED, True),
+        (NO_STARTER_SHARES, Going.HELD, False),
+        (ONE_SINGLE, Going.OFFERED, False),
+    ],
+)
+def test_one_end_of_several_awaits_a_token_if_it_has_offered_and_has_no_starter(site, going, awaits):
+    box = StationState((NORMAL, NORMAL, sending(going)))
+    assert another_end_awaits_a_token(Situation((ONE_SINGLE, ONE_SINGLE, site), box, 0)) is awaits
 
 
 def test_a_token_is_not_had_on_a_reading_that_its_own_end_has_yet_to_be_given():

@@ -78,10 +78,10 @@ def test_guesses_never_count_more_than_can_stand_here(before, after):
 @pytest.mark.parametrize("track", ["overlap_clear", "arrival_clear"])
 def test_a_train_that_was_sent_on_may_be_back_once_a_track_has_gone_unread(track):
     here = DrivenEnd(sending(Going.SENT), NO_LOOP)
-    here.reads(home_on=False)
+    here.reads(overlap_clear=False)
     assert not here.end.may_be_back
-    here.reads(**{track: None})
-    here.reads(**{track: True})
+    here.reads(**{"overlap_clear": False, track: None})
+    here.reads(overlap_clear=True, arrival_clear=True)
     assert here.end.may_be_back
     assert not here.end.stored().may_be_back
     here.hears(coming=Coming.ARRIVED)
@@ -189,6 +189,7 @@ def test_a_paper_train_counts_from_its_line_clear_and_only_once():
         (suspended(standing=2), suspended(paper_going=True, paper_left=True), Act.RESET, [1, 0]),
         (suspended(standing=2), suspended(doubt=True), Act.RESET, [1, 0]),
         (suspended(standing=2), suspended(going=Going.SENT), Act.RESET, [1, 0]),
+        (suspended(standing=2), suspended(doubt=True, coming=Coming.GRANTED, standing=2), Act.RESET, [1, 2]),
         (suspended(standing=2), sending(Going.SENT), Act.RESET, [0, 0]),
         (suspended(standing=2, doubt=True), suspended(), Act.RESET, [0, 0]),
     ],

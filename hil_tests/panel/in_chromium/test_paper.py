@@ -19,7 +19,7 @@ def test_the_operators_word_is_taken_and_entered(tmp_path, visit):
         expect(dialog).to_contain_text("Refused")
         dialog.get_by_text("What I have made sure of myself", exact=True).click()
         for name in ("section_clear", "overlap_clear"):
-            dialog.get_by_label(name).check()
+            dialog.get_by_role("checkbox", name=name, exact=True).check()
         dialog.get_by_role("button", name="Paper give").click()
         operator.reads("Private Number")
         entry = page.get_by_label("Register of Bela").locator("tr.red", has_text="paper line clear given")

@@ -43,7 +43,7 @@ class Host:
         self.loop.call_soon_threadsafe(self.loop.stop)
         self._thread.join()
         self.loop.close()
-        assert failure or not self.loop_errors
+        assert failure or not self.loop_errors, self.loop_errors
 
     def wait_for(self, coroutine):
         return asyncio.run_coroutine_threadsafe(coroutine, self.loop).result(30)

@@ -204,12 +204,14 @@ def test_a_wrong_profile_names_its_file_and_key(tmp_path, old, new, words):
 def test_checking_a_file_imports_no_driver():
     script = "import sys, firmware_bridge.catalogue; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert not {"asyncio", "serial", "pymodbus", "aiomqtt", "gpiozero"} & set(loaded.stdout.split())
+    assert not {"asyncio", "serial", "pymodbus", "paho", "gpiozero"} & set(loaded.stdout.split())
 
 
-@pytest.mark.parametrize(("kind", "library"), [("mqtt", "aiomqtt"), ("gpio", "gpiozero")])
+@pytest.mark.parametrize(("kind", "library"), [("mqtt", "paho"), ("gpio", "gpiozero")])
 def test_a_missing_extra_says_what_to_install(monkeypatch, kind, library):
-    monkeypatch.setitem(sys.modules, library, None)
+    for name in {library, *sys.modules}:
+        if name.partition(".")[0] == library:
+            monkeypatch.setitem(sys.modules, name, None)
     monkeypatch.delitem(sys.modules, f"firmware_bridge.devices.{kind}.driver", raising=False)
     (problem,) = catalogue.problems(device(kind))
     assert problem.warning and f"lineclear[{kind}]" in problem.message

@@ -18,7 +18,7 @@ from controller.tools.doctor.station_probe import StationProbe
 
 FORMAT = 1
 _MOST_ROWS = 200
-_LIBRARIES = ("pymodbus", "pyserial", "transitions", "aiomqtt", "gpiozero")
+_LIBRARIES = ("pymodbus", "pyserial", "transitions", "paho-mqtt", "gpiozero")
 _WITHHELD = "(withheld)"
 _LIKE_A_KEY = re.compile(r"[0-9A-Fa-f]{32,}")
 

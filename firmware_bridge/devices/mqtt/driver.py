@@ -4,8 +4,9 @@ import math
 import time
 from collections.abc import Collection, Mapping
 
-import aiomqtt
+from paho.mqtt.client import MQTTMessage
 
+from firmware_bridge.devices.mqtt.connection import Will
 from firmware_bridge.devices.mqtt.kind import NAMING, root_of, topic_of
 from firmware_bridge.devices.mqtt.session import Session
 from firmware_bridge.driver import Driver, Pace
@@ -79,11 +80,10 @@ class MqttDriver(Driver):
         return levels
 
     async def write(self, image: Mapping[str, bool], channels: Collection[str], *, renew: bool) -> None:
-        async with self._session.turn() as client:
+        async with self._session.turn() as connection:
             for channel in sorted(channels, key=lambda channel: not self.spec.outputs[channel].vital):
                 if word := self._outputs[channel].to_send(image[channel]):
-                    # QoS 0 leaves at once and in order, and the library never sends it again later.
-                    await client.publish(self._output_topics[channel], word, retain=True)
+                    await connection.publish(self._output_topics[channel], word)
 
     async def write_last(self, image: Mapping[str, bool]) -> None:
         """A broker that cannot echo one word to a closed connection throws away the words behind it."""
@@ -105,10 +105,10 @@ class MqttDriver(Driver):
 
     async def _subscribe(self) -> None:
         topics = [*self._readers, *self._writers, self._state_topic, *filter(None, [self._alive_topic])]
-        async with self._session.turn() as client:
-            answers = await client.subscribe([(topic, 0) for topic in topics])
+        async with self._session.turn() as connection:
+            answers = await connection.subscribe(topics)
         for topic, answer in zip(topics, answers, strict=False):
-            if getattr(answer, "is_failure", False):
+            if answer.is_failure:
                 raise DeviceFault(
                     f"The broker refuses to send {topic}. Let this user read it, in its access list."
                 )
@@ -116,8 +116,8 @@ class MqttDriver(Driver):
 
     async def _round_trip(self) -> None:
         """Proves that the broker is there and has sent all that it had, and publishes nothing."""
-        async with self._session.turn() as client:
-            await client.unsubscribe(_NEVER_SUBSCRIBED)
+        async with self._session.turn() as connection:
+            await connection.unsubscribe(_NEVER_SUBSCRIBED)
 
     async def _catch_up(self) -> None:
         await self._round_trip()
@@ -129,11 +129,10 @@ class MqttDriver(Driver):
         safe = self._outputs[channel].words.written(self.spec.outputs[channel].safe_level)
         # A fixed name ends any older connection now, and not later with a will that undoes our writing.
         identifier = "lineclear" + hashlib.sha256(topic.encode()).hexdigest()[:14]
-        will = aiomqtt.Will(topic, safe, qos=1, retain=True)
-        return Session(self.spec, self.pace.io_timeout_s, will=will, identifier=identifier)
+        return Session(self.spec, self.pace.io_timeout_s, will=Will(topic, safe), identifier=identifier)
 
-    def _hear(self, message: aiomqtt.Message) -> None:
-        topic, is_live = message.topic.value, not message.retain
+    def _hear(self, message: MQTTMessage) -> None:
+        topic, is_live = message.topic, not message.retain
         text = message.payload[:_LONGEST_WORD_BYTES].decode("utf-8-sig", "replace")
         word = text.strip().lower()
         if topic == self._state_topic and word == "lost":

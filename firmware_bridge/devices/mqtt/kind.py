@@ -71,6 +71,6 @@ KIND = DeviceKind(
     standing_warnings=_standing_warnings,
     address=broker_address,
     channel=NAMING.channel,
-    library="aiomqtt",
+    library="paho",
     starts_slowly=True,
 )

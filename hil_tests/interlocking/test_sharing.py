@@ -1,10 +1,8 @@
-"""Principle 17: tracks that two ends share. Also an end with no Starter, whose token is its signal."""
+"""Principle 17: tracks that two ends share."""
 
 import pytest
 
 from controller.interlocking.events import Act, Cause, Fault
-from controller.interlocking.sharing import another_end_awaits_a_token
-from controller.interlocking.situation import Situation
 from controller.interlocking.state import (
     ArrivalProof,
     Coming,
@@ -19,8 +17,6 @@ from controller.interlocking.state import (
 from controller.interlocking.step import step
 from hil_tests.interlocking.asking import GIVING, agreed, but, having_seen, obtained, shunt, table
 from hil_tests.interlocking.driven_end import (
-    NOTHING,
-    RELEASE,
     DrivenEnd,
     asks,
     consents,
@@ -36,7 +32,6 @@ TRACK = frozenset({"rack:1"})
 ONE_OVERLAP = B_DOUBLE._replace(shared_inward=TRACK)
 ONE_EXIT = B_DOUBLE._replace(shared_outward=TRACK)
 ONE_SINGLE = B_SINGLE._replace(shared_inward=TRACK, shared_outward=TRACK)
-NO_STARTER = B_SINGLE._replace(has_starter=False)
 LEAVING = (Act.SIGNAL_OFF, Act.PAPER_TAKE, Act.CANCEL)
 
 
@@ -205,87 +200,6 @@ def test_nor_does_what_may_come_unasked_from_another_line(other, other_site, pro
     assert here.end.proof is proof
 
 
-test_with_no_starter_the_exit_is_proved_before_the_token_is_had = table(
-    (
-        NO_STARTER,
-        (Act.OFFER, Act.TAKE_LINE_CLEAR),
-        [but(exit_clear=False), but(exit_clear=None)],
-        "track-occupied",
-    ),
-    (ONE_SINGLE._replace(has_starter=False), Act.OFFER, beyond(*INWARD), "track-occupied"),
-    (NO_STARTER, Act.OFFER, {}),
-)
-
-
-def test_a_line_clear_that_has_been_given_waits_for_that():
-    here = DrivenEnd(sending(Going.OFFERED, contacts=reading(exit_clear=None)), NO_STARTER)
-    assert here.hears(coming=Coming.GRANTED) == NOTHING
-    assert here.reads(exit_clear=True)[0] == ["line clear obtained"]
-
-
-NO_STARTER_SHARES = ONE_SINGLE._replace(has_starter=False)
-
-
-def waiting_for_the_token(here):
-    waiting = sending(Going.OFFERED)
-    waiting = waiting._replace(peer=waiting.peer._replace(coming=Coming.GRANTED))
-    return DrivenEnd(here, ONE_SINGLE, beyond=waiting, beyond_site=NO_STARTER_SHARES)
-
-
-def test_and_for_another_lines_train_to_be_reported_in():
-    here = waiting_for_the_token(sending(Going.SENT))
-    here.hears()
-    assert here.box.ends[1].going is Going.OFFERED
-    here.hears(coming=Coming.ARRIVED)
-    assert here.box.ends[1].going is Going.HELD
-
-
-def test_and_for_another_lines_shunt_to_end():
-    here = waiting_for_the_token(ordered(Zone.FSS))
-    here.does(Act.SHUNT_DONE)
-    assert here.box.ends[1].going is Going.HELD
-
-
-@pytest.mark.parametrize(
-    ("site", "going", "awaits"),
-    [
-        (NO_STARTER_SHARES, Going.OFFERED, True),
-        (NO_STARTER_SHARES, Going.HELD, False),
-        (ONE_SINGLE, Going.OFFERED, False),
-    ],
-)
-def test_one_end_of_several_awaits_a_token_if_it_has_offered_and_has_no_starter(site, going, awaits):
-    box = StationState((NORMAL, NORMAL, sending(going)))
-    assert another_end_awaits_a_token(Situation((ONE_SINGLE, ONE_SINGLE, site), box, 0)) is awaits
-
-
-def test_a_token_is_not_had_on_a_reading_that_its_own_end_has_yet_to_be_given():
-    here = waiting_for_the_token(NORMAL)
-    here.reads(home_on=False)
-    assert here.box.ends[1].going is Going.OFFERED
-
-
-def test_and_for_an_obstruction_at_the_far_end_to_go():
-    here = DrivenEnd(sending(Going.OFFERED), NO_STARTER)
-    assert here.hears(coming=Coming.GRANTED, obstructed=True) == NOTHING
-    assert here.hears(obstructed=False)[0] == ["line clear obtained"]
-
-
-def test_with_no_starter_a_held_line_clear_is_like_a_signal_off():
-    def held(going=Going.HELD):
-        return DrivenEnd(sending(going), NO_STARTER)
-
-    assert held().reads(exit_clear=False)[0] == ["train entered section"]
-    assert RELEASE in held().does(Act.SUSPEND)[0]
-    assert RELEASE not in held(Going.OFFERED).does(Act.SUSPEND)[0]
-    assert RELEASE not in DrivenEnd(sending(Going.HELD), B_SINGLE).does(Act.SUSPEND)[0]
-    assert held(Going.CANCELLING).reads(exit_clear=None) == NOTHING
-    blind, restarted = held(), held()
-    blind.reads(exit_clear=None)
-    restarted.restarts()
-    assert (blind.causes, restarted.causes) == ([Cause.BLIND], [Cause.RESTART])
-
-
 IN_DOUBT = but(service=Service.SUSPENDED, doubt=True)
 LENDING = (Act.AGREE_BLOCK_BACK, Act.LINE_BLOCK, Act.AGREE_LINE_BLOCK)
 
@@ -305,12 +219,6 @@ test_a_ticket_beside_a_doubt_needs_the_operators_word_for_that_section = table(
     (ONE_EXIT, having_seen("section_clear", act=Act.PAPER_TAKE), BOTH_IN_DOUBT, "doubt"),
     (ONE_EXIT, BOTH_SEEN, BOTH_IN_DOUBT),
     (ONE_EXIT, BOTH_SEEN, beyond(*DRIVER_MAY_COME, site=ONE_OVERLAP), "doubt"),
-)
-
-test_a_token_waits_for_a_doubt_as_a_signal_does = table(
-    (ONE_SINGLE._replace(has_starter=False), (Act.OFFER, Act.TAKE_LINE_CLEAR), beyond(IN_DOUBT), "doubt"),
-    (ONE_SINGLE._replace(has_starter=False), (Act.OFFER, Act.TAKE_LINE_CLEAR), but()),
-    (ONE_SINGLE, (Act.OFFER, Act.TAKE_LINE_CLEAR), beyond(IN_DOUBT)),
 )
 
 WIPED = but(IN_DOUBT, new_history=True)

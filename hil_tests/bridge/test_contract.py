@@ -1,14 +1,13 @@
 """What every back end must do."""
 
 import asyncio
-import os
 import time
 
 import pytest
 
 from hil_tests.bridge.host import IO_TIMEOUT_S, Host
 from hil_tests.rigs.back_ends import BACK_ENDS
-from hil_tests.rigs.tools import until
+from hil_tests.rigs.tools import no_file_left_open, until
 
 READ_BACK = [name for name in BACK_ENDS if name != "cmri"]
 
@@ -24,18 +23,17 @@ def coils(board, count=3):
 
 
 def test_each_channel_is_its_own_and_stopping_leaves_the_safe_image(board):
-    descriptors = len(os.listdir("/proc/self/fd"))
-    with Host(board.spec(active_low=[2])) as host:
-        for closed in range(4):
-            for n in range(4):
-                board.set_input(n, n == closed)
-            host.until_reads({board.inputs[n]: n == closed for n in range(4)})
-        for lit in (2, 1, 0):
-            host.command({board.outputs[n]: n == lit for n in range(3)})
-            until(lambda lit=lit: coils(board) == [n == lit for n in range(3)])
-        assert not any(reading.disobeying for reading in host.readings[0])
-    until(lambda: coils(board) == [False, False, True], timeout=5)
-    assert len(os.listdir("/proc/self/fd")) <= descriptors
+    with no_file_left_open():
+        with Host(board.spec(active_low=[2])) as host:
+            for closed in range(4):
+                for n in range(4):
+                    board.set_input(n, n == closed)
+                host.until_reads({board.inputs[n]: n == closed for n in range(4)})
+            for lit in (2, 1, 0):
+                host.command({board.outputs[n]: n == lit for n in range(3)})
+                until(lambda lit=lit: coils(board) == [n == lit for n in range(3)])
+            assert not any(reading.disobeying for reading in host.readings[0])
+        until(lambda: coils(board) == [False, False, True], timeout=5)
 
 
 def test_the_safe_image_comes_before_any_reading_or_command(board):

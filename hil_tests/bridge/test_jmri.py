@@ -1,7 +1,6 @@
 """What is peculiar to JMRI's web socket. The contract tests cover the rest."""
 
 import asyncio
-import os
 import threading
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -14,7 +13,7 @@ from firmware_bridge.spec import Output
 from hil_tests.bridge.host import Host
 from hil_tests.rigs import jmri_layout as jmri
 from hil_tests.rigs.jmri_layout import JmriLayout
-from hil_tests.rigs.tools import until
+from hil_tests.rigs.tools import no_file_left_open, until
 
 MAST = "IF$vsm:BR-2003:3($0001)"
 BRITISH = ("Danger", "Caution", "Proceed")
@@ -178,16 +177,15 @@ def test_an_answer_that_a_report_has_overtaken_does_not_clear_a_track(layout):
 def test_after_a_restart_of_jmri_every_state_is_asked_for_and_written_again(layout, only_reports):
     with Host(layout.spec()) as host:
         host.until_ok()
-        descriptors = len(os.listdir("/proc/self/fd"))
-        layout.stop_server()
-        host.until_fault("connection refused")
-        layout.set_input(1, True)
-        layout.change(layout.find("light", "IL0"), state=jmri.ON)
-        before = len(host.readings[0])
-        layout.start_server()
-        host.until_ok()
-        assert host.readings[0][before].levels["sensor/IS1"] is True and not layout.coil(0)
-        assert len(os.listdir("/proc/self/fd")) <= descriptors
+        with no_file_left_open():
+            layout.stop_server()
+            host.until_fault("connection refused")
+            layout.set_input(1, True)
+            layout.change(layout.find("light", "IL0"), state=jmri.ON)
+            before = len(host.readings[0])
+            layout.start_server()
+            host.until_ok()
+            assert host.readings[0][before].levels["sensor/IS1"] is True and not layout.coil(0)
 
 
 def test_a_connection_that_died_without_a_word_is_dialled_again(layout, monkeypatch):

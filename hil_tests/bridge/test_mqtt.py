@@ -1,6 +1,5 @@
 """JMRI's conventions through a real broker."""
 
-import os
 import subprocess
 import threading
 import time
@@ -14,7 +13,7 @@ from hil_tests.bridge.host import Host
 from hil_tests.bridge.test_fail_safe import signal_held_off
 from hil_tests.rigs.daemons import wired, write_line
 from hil_tests.rigs.mqtt_layout import MqttLayout
-from hil_tests.rigs.tools import ROOT, need, until
+from hil_tests.rigs.tools import ROOT, need, no_file_left_open, until
 
 
 def test_a_retained_value_releases_nothing_until_its_publisher_speaks():
@@ -41,17 +40,16 @@ def test_inputs_are_unknown_when_the_layouts_heartbeat_stops():
 def test_a_broker_that_goes_away_shows_and_is_rejoined_without_a_leak():
     with MqttLayout() as layout, Host(layout.spec()) as host:
         host.until_reads({"0": False})
-        descriptors = len(os.listdir("/proc/self/fd"))
-        layout.stop_broker()
-        host.until_fault("connection refused")
-        host.command({"1": True})
-        host.until_failures(3)
-        del layout.sensors[3]  # the new broker never hears of this one
-        layout.start_broker()
-        until(lambda: layout.coil(1) and host.health().ok)
-        layout.set_input(0, True)
-        host.until_reads({"0": True, "3": None})
-        until(lambda: len(os.listdir("/proc/self/fd")) <= descriptors)
+        with no_file_left_open():
+            layout.stop_broker()
+            host.until_fault("connection refused")
+            host.command({"1": True})
+            host.until_failures(3)
+            del layout.sensors[3]  # the new broker never hears of this one
+            layout.start_broker()
+            until(lambda: layout.coil(1) and host.health().ok)
+            layout.set_input(0, True)
+            host.until_reads({"0": True, "3": None})
 
 
 def test_topics_and_words_are_jmris():

@@ -10,7 +10,7 @@ from firmware_bridge.serial_port import MAX_BACKLOG_BYTES, SerialPort
 from firmware_bridge.urls import SerialAddress
 from hil_tests.bridge.host import Host
 from hil_tests.rigs.back_ends import BACK_ENDS, ON_SERIAL
-from hil_tests.rigs.tools import until
+from hil_tests.rigs.tools import no_file_left_open, until
 
 
 @pytest.fixture(params=ON_SERIAL)
@@ -22,18 +22,17 @@ def board(request):
 def test_an_adapter_unplugged_in_mid_frame_comes_back_without_a_restart(board):
     with Host(board.spec()) as host:
         host.until_ok()
-        descriptors = len(os.listdir("/proc/self/fd"))
-        for lit in (True, False, True):
-            cut = []
-            board.line.alter = lambda reply, cut=cut: cut.append(reply) or reply[:3]
-            until(lambda cut=cut: cut)
-            board.line.unplug()
-            host.until_fault("Plug the adapter in")
-            host.command({board.outputs[1]: lit})
-            board.line.alter = lambda reply: reply
-            board.line.plug_in()
-            until(lambda lit=lit: host.health().ok and board.coil(1) == lit)
-        assert len(os.listdir("/proc/self/fd")) == descriptors
+        with no_file_left_open():
+            for lit in (True, False, True):
+                cut = []
+                board.line.alter = lambda reply, cut=cut: cut.append(reply) or reply[:3]
+                until(lambda cut=cut: cut)
+                board.line.unplug()
+                host.until_fault("Plug the adapter in")
+                host.command({board.outputs[1]: lit})
+                board.line.alter = lambda reply: reply
+                board.line.plug_in()
+                until(lambda lit=lit: host.health().ok and board.coil(1) == lit)
         assert board.line.openings == 4
 
 

@@ -4,7 +4,7 @@ import os
 import shutil
 import socket
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -58,3 +58,11 @@ def open_files(pid):
             with suppress(FileNotFoundError):  # closed since it was listed
                 names.append(str(descriptor.readlink()))
     return names
+
+
+@contextmanager
+def no_file_left_open():
+    """It waits, because a rig in this process closes its own end of a connection a little later."""
+    before = len(open_files(os.getpid()))
+    yield
+    until(lambda: len(open_files(os.getpid())) <= before, "every file that was opened to be closed")

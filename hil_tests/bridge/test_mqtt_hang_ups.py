@@ -3,6 +3,8 @@
 import asyncio
 import gc
 import os
+import socket
+import time
 from contextlib import suppress
 from dataclasses import replace
 
@@ -187,6 +189,31 @@ def test_an_idle_connection_is_kept_alive_and_one_to_a_frozen_broker_is_given_up
             await asyncio.gather(*relay.calls)
 
     run(stay_idle())
+
+
+def test_a_name_that_takes_longer_to_look_up_than_the_keepalive_still_connects(layout, monkeypatch):
+    def slowly(*arguments, look_up=socket.getaddrinfo):
+        time.sleep(1.1)  # as when the first name server is dead
+        return look_up(*arguments)
+
+    monkeypatch.setattr(connection, "_KEEPALIVE_S", 1)
+    monkeypatch.setattr(socket, "getaddrinfo", slowly)
+
+    async def connect():
+        session = Session(spec_of(layout), 30)
+        await session.connect()
+        assert session.is_up
+        await session.close()
+
+    run(connect())
+
+
+def test_a_broker_that_never_accepts_is_given_up(layout, monkeypatch):
+    monkeypatch.setattr(connection, "_ACCEPTS_WITHIN_S", 0.1)
+    layout.go_silent()
+
+    with pytest.raises(DeviceFault, match="no answer"):
+        run(Session(spec_of(layout), 600).connect())
 
 
 @pytest.mark.parametrize(

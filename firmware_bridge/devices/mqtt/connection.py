@@ -8,6 +8,7 @@ descriptor could be another socket's. A connection that has ended is never used 
 import asyncio
 import socket
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, cast
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -16,7 +17,8 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from firmware_bridge.urls import TcpAddress
 
-_KEEPALIVE_S = 5  # also how long paho waits for the broker to accept us
+_ACCEPTS_WITHIN_S = 5.0
+_KEEPALIVE_S = 5
 _CHECK_KEEPALIVE_EVERY_S = 1.0
 
 
@@ -102,11 +104,17 @@ class Connection:
             "the connection was lost" if self.is_up else "no answer"
         )
         self._loop.add_reader(self._socket, self._work, self._client.loop_read)
-        self._keep_alive()
+        # paho's own limit counts from before the name was looked up, which can take all of it.
+        self._set_timer(_ACCEPTS_WITHIN_S, partial(self._end, "no answer"))
 
     def _keep_alive(self) -> None:
-        self._timer = self._loop.call_later(_CHECK_KEEPALIVE_EVERY_S, self._keep_alive)
+        self._set_timer(_CHECK_KEEPALIVE_EVERY_S, self._keep_alive)
         self._work(self._client.loop_misc)
+
+    def _set_timer(self, delay_s: float, then: Callable[[], None]) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._timer = self._loop.call_later(delay_s, then)
 
     def _work(self, step: Callable[[], object]) -> None:
         try:
@@ -128,6 +136,7 @@ class Connection:
             self._end(str(reason).lower())
         else:
             self.is_up = True
+            self._set_timer(_CHECK_KEEPALIVE_EVERY_S, self._keep_alive)
 
     def _answered(self, number: int, codes: Sequence[ReasonCode]) -> None:
         if number in self._answers:

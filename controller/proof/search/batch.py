@@ -144,14 +144,16 @@ class Batch:
         nodes, news = [node.copy() for node in before[2:]], [np.zeros_like(source) for _ in nodes]
         for station, node, new, cue in zip(self._stations, nodes, news, cues, strict=True):
             told = np.flatnonzero(cue)
-            node[told], new[told] = station.follow(node[told], cue[told])
-        self._deliver(nodes, news, listeners)
+            node[told], new[told] = station.follow(node.take(told), cue.take(told))
 
         # Half of all moves change nothing, such as Danger where it stands already.
         changes = [new != old for new, old in zip((ground, held, *nodes), before, strict=True)]
+        if not self._scene.prompt:  # where frames arrive at once, none is left to be heard
+            changes.append(listeners > 0)
         made = np.flatnonzero(np.logical_or.reduce([*changes, broken, *news]))
         source, ground, held, broken = (each.take(made) for each in (source, ground, held, broken))
         nodes, news = [node.take(made) for node in nodes], [new.take(made) for new in news]
+        self._deliver(nodes, news, listeners.take(made))
 
         sight = np.zeros_like(source)
         for port, end in zip(self._scene.ports, self._ends, strict=True):
@@ -166,18 +168,18 @@ class Batch:
     def _deliver(self, nodes: list[Numbers], news: list[Numbers], listeners: Numbers) -> None:
         ports, unsettled = self._scene.ports, np.flatnonzero(listeners)
         for _ in range(MOST_ROUNDS):
-            before = [node[unsettled] for node in nodes]
+            before = [node.take(unsettled) for node in nodes]
             for index, port in enumerate(ports):
                 end, node = self._ends[index], nodes[port.station]
                 hears = np.flatnonzero(listeners.take(unsettled) >> index & 1)
                 report = self._ends[index ^ 1].report(before[ports[index ^ 1].station].take(hears))
                 at = unsettled.take(hears)
-                is_new = report != end.heard(node.take(at))
-                at = at[is_new]
-                node[at], more = end.hear(node.take(at), report[is_new])
+                new = np.flatnonzero(report != end.heard(node.take(at)))
+                at = at.take(new)
+                node[at], more = end.hear(node.take(at), report.take(new))
                 news[port.station][at] |= more
-            changed = [node[unsettled] != old for node, old in zip(nodes, before, strict=True)]
-            unsettled = unsettled[np.logical_or.reduce(changed)]
+            changed = [node.take(unsettled) != old for node, old in zip(nodes, before, strict=True)]
+            unsettled = unsettled.compress(np.logical_or.reduce(changed))
             if not len(unsettled):
                 return
         raise OverflowError(CHATTER)

@@ -101,17 +101,20 @@ class Search:
 
     def _expand(self, first: int, last: int, *, faults: bool) -> int:
         states = self._states
-        for start in range(first, last, _AT_ONCE):
-            moves = self._batch.expand(states.keys[start : min(start + _AT_ONCE, last)], faults=faults)
-            sources = moves.source + start
+        # Like states need the same rows of the tables, which are then still in the processor's cache.
+        in_order = (np.argsort(states.keys[first:last]) + first).astype(np.int32)
+        for start in range(0, len(in_order), _AT_ONCE):
+            numbers = in_order[start : start + _AT_ONCE]
+            moves = self._batch.expand(states.keys.take(numbers), faults=faults)
+            sources = numbers.take(moves.source)
             if moves.broken.any():
                 raise _Broken(int(sources[moves.broken][0]))
             known = states.count
             targets = states.numbers(moves.target)
             self._parents = with_room(self._parents, states.count)
             self._can_return = with_room(self._can_return, states.count)
-            is_new = targets >= known
-            self._parents[targets[is_new]] = sources[is_new]
+            new = np.flatnonzero(targets >= known)
+            self._parents[targets.take(new)] = sources.take(new)
             if not faults:
                 self._edges.append(self._settle(np.array([sources, targets], np.int32)))
                 if len(self._edges) % _SETTLE_EVERY == 0:
@@ -122,8 +125,8 @@ class Search:
     def _settle(self, edges: NDArray[np.int32]) -> NDArray[np.int32]:
         """Marks each state that moves to one that can return. Gives the moves that may yet matter."""
         sources, targets = edges
-        self._can_return[sources[self._can_return[targets]]] = True
-        return edges.compress(~self._can_return[sources], axis=1)
+        self._can_return[sources.compress(self._can_return.take(targets))] = True
+        return edges.compress(~self._can_return.take(sources), axis=1)
 
     def _settle_all(self) -> None:
         """The latest states first, as a way back mostly leads on before it leads home."""

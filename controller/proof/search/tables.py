@@ -56,14 +56,15 @@ class Index:
         slots = self._home(keys)
         found = self._slots.take(slots).astype(np.int64)
         waiting = np.flatnonzero((found < 0) | (self.keys.take(found) != keys))
-        slots, stride = slots[waiting], 0
+        slots, stride = slots.take(waiting), 0
         while len(waiting):
-            if (is_free := self._slots[slots] < 0).any():
-                self._add(slots[is_free], keys[waiting[is_free]])
-            found[waiting] = there = self._slots[slots]
-            missed = self.keys[there] != keys[waiting]
+            wanted = keys.take(waiting)
+            if len(free := np.flatnonzero(self._slots.take(slots) < 0)):
+                self._add(slots.take(free), wanted.take(free))
+            found[waiting] = there = self._slots.take(slots)
+            missed = np.flatnonzero(self.keys.take(there) != wanted)
             stride += 1
-            waiting, slots = waiting[missed], (slots[missed] + stride) & len(self._slots) - 1
+            waiting, slots = waiting.take(missed), (slots.take(missed) + stride) & len(self._slots) - 1
         return found
 
     def _add(self, slots: Numbers, keys: Numbers) -> None:
@@ -160,19 +161,17 @@ class MoveTable:
     ) -> None:
         self._function = function
         self._index = index or Index()
-        self._columns = [np.zeros(0, np.int32) for _ in range(width)]
+        self._rows = np.zeros((0, width), np.int32)
 
     @property
     def bytes(self) -> int:
-        return self._index.bytes + sum(column.nbytes for column in self._columns)
+        return self._index.bytes + self._rows.nbytes
 
     def __call__(self, first: Numbers, second: Numbers) -> list[Numbers]:
         """One array for each of the function's results."""
         index, known = self._index, self._index.count
         numbers = index.pairs(first, second)
         if new := index.keys[known : index.count].tolist():
-            rows = np.array([self._function(*divmod(key, 1 << 32)) for key in new], np.int32)
-            self._columns = [with_room(column, index.count) for column in self._columns]
-            for column, results in zip(self._columns, rows.T, strict=True):
-                column[known : index.count] = results
-        return [column.take(numbers).astype(np.int64) for column in self._columns]
+            self._rows = with_room(self._rows, index.count)
+            self._rows[known : index.count] = [self._function(*divmod(key, 1 << 32)) for key in new]
+        return list(self._rows.take(numbers, axis=0).T.astype(np.int64, order="C"))

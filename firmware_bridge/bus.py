@@ -1,9 +1,9 @@
 """The loop that takes the devices of one bus in turn."""
 
 import asyncio
-import time
 from collections.abc import Sequence
 
+from firmware_bridge import clock
 from firmware_bridge.device import Device
 from firmware_bridge.port import Alarm
 
@@ -14,7 +14,7 @@ _LONGEST_BACKOFF_SHARED_S = 2.0  # each try costs the working devices a time-out
 
 class Bus:
     def __init__(self, devices: Sequence[Device], scan_s: float) -> None:
-        self.last_cycle_at = time.monotonic()
+        self.last_cycle_at = clock.now()
         self._devices = devices
         self._scan_s = scan_s
         self._alarm = Alarm()
@@ -33,7 +33,7 @@ class Bus:
         self.wake()
 
     async def _run(self) -> None:
-        due_at = time.monotonic()
+        due_at = clock.now()
         while not self._is_stopping:
             working = self._count_working()
             for device in self._turns():
@@ -45,14 +45,14 @@ class Bus:
                 await self._write_changes()
                 if self._count_working() < working:
                     break
-            now = time.monotonic()
+            now = clock.now()
             if not any(device.reading_was_refused for device in self._devices):
                 self.last_cycle_at = now
             due_at += self._scan_s
             if due_at <= now:
                 due_at = now
                 await asyncio.sleep(0)  # a driver that never waits must not starve the event loop
-            while not self._is_stopping and (left_s := due_at - time.monotonic()) > 0:
+            while not self._is_stopping and (left_s := due_at - clock.now()) > 0:
                 if not await self._write_changes():
                     await self._alarm.sleep(left_s)
                 else:
@@ -86,4 +86,4 @@ class Bus:
             return device.failed_at + min(_FIRST_BACKOFF_S * 2.0 ** min(device.failures - 2, 10), longest_s)
 
         failing = min((device for device in self._devices if device.failures), key=retry_at)
-        return [*working, failing] if retry_at(failing) <= time.monotonic() else working
+        return [*working, failing] if retry_at(failing) <= clock.now() else working

@@ -7,11 +7,11 @@ until the owner has had a reading that says so, whenever in the scan the delay c
 
 import asyncio
 import math
-import time
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 
+from firmware_bridge import clock
 from firmware_bridge.driver import Driver
 from firmware_bridge.faults import DeviceFault, NoReply
 from firmware_bridge.health import Health
@@ -100,13 +100,13 @@ class Device:
         with self._faults_recorded():
             if not self.is_joined:
                 await self._join()
-            started_at = time.monotonic()
+            started_at = clock.now()
             only_outputs = self.driver.reads_back and self._safe and not self.driver.spec.inputs
             if only_outputs:
                 await self._read_back()
             self._deliver(started_at, {} if only_outputs else await self.driver.read())
             await self._write_after_reading(may_read_back=not only_outputs)
-            self._last_scan_at = time.monotonic()
+            self._last_scan_at = clock.now()
             self._last_scan_s = self._last_scan_at - started_at
             self._counts["scans"] += 1
             self._counts["reconnects"] += bool(self.failures and self._counts["scans"] > 1)
@@ -129,7 +129,7 @@ class Device:
         """What the outputs may show now. Without a recent scan, a vital one may only be safe."""
         if self._is_stopping or not self._has_been_safe:
             return dict(self._safe)
-        if not self._has_lapsed() and time.monotonic() < self._permitted_until:
+        if not self._has_lapsed() and clock.now() < self._permitted_until:
             return dict(self._commanded)
         return self._commanded | {channel: self._safe[channel] for channel in self._vital}
 
@@ -137,7 +137,7 @@ class Device:
         return self._renewed_at + (self.driver.known_lease_s or math.inf) if self._raised else math.inf
 
     def _has_lapsed(self) -> bool:
-        if self._raised and time.monotonic() >= self._lease_ends_at():
+        if self._raised and clock.now() >= self._lease_ends_at():
             self._lapse(self._raised)
         return bool(self._lapsed)
 
@@ -164,7 +164,7 @@ class Device:
             self._has_been_safe = True
 
     def _deliver(self, taken_at: float, levels: Mapping[str, bool | None]) -> None:
-        now = time.monotonic()
+        now = clock.now()
         if now - taken_at > self._io_timeout_s:
             raise NoReply(
                 "A reading took longer than io_timeout. Check the device, and this computer's load."
@@ -190,7 +190,7 @@ class Device:
 
     async def _write_after_reading(self, *, may_read_back: bool) -> None:
         """Changes go first. Renewal and read-back take turns, which keeps a slow bus's scan short."""
-        now, image = time.monotonic(), self._image()
+        now, image = clock.now(), self._image()
         needed = self.driver.renewed(image)
         renew = bool(needed) and now >= self._renew_at
         read_back = may_read_back and now >= self._read_back_at
@@ -236,7 +236,7 @@ class Device:
                 wrong = True
                 self._misses[channel] += 1
                 del self._written[channel]
-        self._read_back_at = time.monotonic() + (RENEW_EVERY_S if wrong else READ_BACK_EVERY_S)
+        self._read_back_at = clock.now() + (RENEW_EVERY_S if wrong else READ_BACK_EVERY_S)
 
     @contextmanager
     def _in_time(self, image: Mapping[str, bool]) -> Iterator[None]:
@@ -263,7 +263,7 @@ class Device:
             self._counts["timeouts" if isinstance(error, NoReply) else "errors"] += 1
             self._fault, self._joined_on = fault, None
             self.failures += 1
-            self.failed_at = time.monotonic()
+            self.failed_at = clock.now()
         if (news := (self._fault, self._notice())) != self._told:
             self._told = news
             try:

@@ -8,11 +8,11 @@ import contextlib
 import math
 import socket
 import struct
-import time
 from collections import Counter
 from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING, cast
 
+from firmware_bridge import clock
 from firmware_bridge.faults import DeviceFault, NoReply, cause_of
 from firmware_bridge.urls import Address, SerialAddress, TcpAddress
 
@@ -133,22 +133,22 @@ class RequestPort:
                     f"Cannot connect to {self.address} ({cause_of(error)}). "
                     "Check the url, the device's power and the network."
                 ) from error
-        if not is_redial or time.monotonic() - self._heard_at > _QUICKER_THAN_A_RESTART_S:
+        if not is_redial or clock.now() - self._heard_at > _QUICKER_THAN_A_RESTART_S:
             self.openings += 1
-            self._heard_at = time.monotonic()
+            self._heard_at = clock.now()
         self._heard.clear()
 
     async def _dial(self, address: TcpAddress, patience_s: float) -> None:
         """A board with one socket refuses calls for a moment after it has hung up."""
         loop = asyncio.get_running_loop()
-        give_up_at = time.monotonic() + patience_s
+        give_up_at = clock.now() + patience_s
         async with asyncio.timeout(max(self._io_timeout_s, 1.0)):
             while True:
                 try:
                     await loop.create_connection(lambda: _Connection(self), address.host, address.port)
                     return
                 except ConnectionError:
-                    if time.monotonic() >= give_up_at:
+                    if clock.now() >= give_up_at:
                         raise
                 await asyncio.sleep(_REDIAL_EVERY_S)
 
@@ -181,7 +181,7 @@ class RequestPort:
         self.has_heard = True
         self._heard += data
         del self._heard[:-_MAX_HEARD_BYTES]
-        self._heard_at = time.monotonic()
+        self._heard_at = clock.now()
         self._alarm.wake()
 
     def next_number(self) -> int:
@@ -197,14 +197,14 @@ class RequestPort:
 
     async def send(self, frame: bytes, *, gap_s: float = 0.0, keep_earlier: bool = False) -> float:
         """Sends once the wire has been silent for `gap_s`. Returns when the last byte will have left."""
-        give_up_at = max(time.monotonic(), self._quiet_until) + gap_s + self._reply_timeout_s
-        while (clear_at := max(self._heard_at + gap_s, self._quiet_until)) > (now := time.monotonic()):
+        give_up_at = max(clock.now(), self._quiet_until) + gap_s + self._reply_timeout_s
+        while (clear_at := max(self._heard_at + gap_s, self._quiet_until)) > (now := clock.now()):
             if now > give_up_at:
                 break  # a restrictive command may yet get through the noise
             await asyncio.sleep(clear_at - now)
         if self._may_redial:
             await self.open()
-            now = time.monotonic()
+            now = clock.now()
         if self._port is None:
             raise DeviceFault(self._why_closed)
         if now + self._time_for(len(frame)) > self.send_by:
@@ -235,7 +235,7 @@ class RequestPort:
             while not self._heard or (reply := find_reply(self._heard)) is None:
                 if self._port is None and not self._may_redial:
                     raise DeviceFault(self._why_closed)
-                if (left_s := deadline - time.monotonic()) <= 0:
+                if (left_s := deadline - clock.now()) <= 0:
                     raise self._time_out(who, frame)
                 if self._port is None:  # the request crossed the hanging up; every one is safe to repeat
                     await self.send(frame, gap_s=gap_s, keep_earlier=keep_earlier)
@@ -243,7 +243,7 @@ class RequestPort:
                     await self._alarm.sleep(left_s)
         except DeviceFault:
             if not keep_earlier:  # let a late or broken reply finish, so that it is thrown away whole
-                self._quiet_until = time.monotonic() + self._reply_timeout_s / 2
+                self._quiet_until = clock.now() + self._reply_timeout_s / 2
             raise
         self._quiet_until = 0.0
         return reply
@@ -273,7 +273,7 @@ class RequestPort:
             check = f"its power, its address and the wiring, and that it is set to {self.address.settings}"
         else:
             check = "its power, its address and the network"
-            if time.monotonic() - self._heard_at >= self._io_timeout_s:
+            if clock.now() - self._heard_at >= self._io_timeout_s:
                 self.close()  # the far end may have restarted and forgotten this connection
         return NoReply(f"{who} on {self.address} does not answer. Check {check}.")
 

@@ -1,9 +1,9 @@
 """Channels on a server that reports each change in words, and that other clients can write to as well."""
 
-import time
 from collections import deque
 from collections.abc import Mapping
 
+from firmware_bridge import clock
 from firmware_bridge.words import Words
 
 ECHO_WITHIN_S = 0.1
@@ -45,7 +45,7 @@ class ReportedOutput:
         """The word to write. None if it stands already, and is asked for again only because of a rival."""
         if level == self._level and self._stands() and self._is_contested():
             return None
-        self._level, self._due_at = level, time.monotonic() + self._within_s
+        self._level, self._due_at = level, clock.now() + self._within_s
         self._heard, self._has_arrived = None, False
         return self.words.written(level)
 
@@ -61,8 +61,8 @@ class ReportedOutput:
             return self._level != self._is_contested()
         if self._has_arrived:
             self._has_arrived = False
-            self._overwritten_at.append(time.monotonic())
-        elif time.monotonic() < self._due_at:
+            self._overwritten_at.append(clock.now())
+        elif clock.now() < self._due_at:
             return None
         self._wrong_word = self._heard
         return not self._level
@@ -82,7 +82,7 @@ class ReportedOutput:
         if len(times) < _OVERWRITES_TO_CONTEST or times[-1] - times[0] > _CONTEST_WITHIN_S:
             return False
         # The rival has gone when it has missed two of its turns.
-        return time.monotonic() < times[-1] + max(times[-1] - times[0], 1.0)
+        return clock.now() < times[-1] + max(times[-1] - times[0], 1.0)
 
 
 def read_back(outputs: Mapping[str, ReportedOutput]) -> dict[str, bool]:

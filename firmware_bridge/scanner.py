@@ -2,12 +2,11 @@
 
 import asyncio
 import contextlib
-import time
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from importlib import import_module
 
-from firmware_bridge import catalogue
+from firmware_bridge import catalogue, clock
 from firmware_bridge.bus import Bus
 from firmware_bridge.device import Device
 from firmware_bridge.driver import Driver, Pace
@@ -112,7 +111,7 @@ class Scanner:
     @property
     def last_cycle_at(self) -> float:
         """When the slowest bus last went round. A dead device does not stop it; a raising owner does."""
-        return min((bus.last_cycle_at for bus in self._buses), default=time.monotonic())
+        return min((bus.last_cycle_at for bus in self._buses), default=clock.now())
 
 
 class _Uninstalled(Driver):

@@ -49,7 +49,7 @@ class Problem:
 class Reading:
     """The raw levels from one scan. A channel that cannot be vouched for is None."""
 
-    taken_at: float  # monotonic, from before the request was sent
+    taken_at: float  # by `clock.now`, from before the request was sent
     levels: Mapping[str, bool | None]
     disobeying: frozenset[str] = frozenset()  # outputs that steadily read back other than as written
     lapsed: frozenset[str] = (

@@ -5,6 +5,8 @@ import select
 import selectors
 import sys
 
+from firmware_bridge import clock
+
 if sys.platform == "linux":
 
     class _Selector(selectors.EpollSelector):
@@ -23,5 +25,11 @@ else:
 _SELECT_TAKES_BELOW = 1024
 
 
+class _Loop(asyncio.SelectorEventLoop):
+    def time(self) -> float:
+        """A station's deadlines are on this clock."""
+        return clock.now()
+
+
 def new_event_loop() -> asyncio.AbstractEventLoop:
-    return asyncio.SelectorEventLoop(_Selector())
+    return _Loop(_Selector())

@@ -21,6 +21,7 @@ from controller.register.store import Store, StoreError
 from controller.station import Drive, Effect, HangUp, Logged, Reply, Station, Transmit, Turned, Write
 from controller.station.effects import Noted
 from controller.verbs import UsageError, Verb
+from firmware_bridge import clock
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -68,7 +69,7 @@ class Host:
             keys=keys,
             entropy=os.urandom,
             clock=lambda: datetime.now().astimezone(),
-            now=time.monotonic(),
+            now=clock.now(),
         )
         self.layout = self.station.layout
         self.transports: dict[str, Transport] = {}
@@ -96,7 +97,7 @@ class Host:
             return
         self._called_at_ms = now_ms()
         try:
-            self._dispatch(event(time.monotonic(), *arguments, **options))
+            self._dispatch(event(clock.now(), *arguments, **options))
         except UsageError:
             raise
         except Exception as error:
@@ -195,7 +196,7 @@ class Host:
             case HangUp():
                 self.transports[effect.end].hang_up(effect.connection)
             case Write():
-                self._write_began = time.monotonic()
+                self._write_began = clock.now()
                 self._commit_thread.write(effect.commit)
             case Reply(token, answer):
                 if isinstance(token, asyncio.Future) and not token.done():
@@ -209,7 +210,7 @@ class Host:
 
     def _written(self, fault: Exception | None) -> None:
         self._at_rest.set()
-        self.history.commit_took(time.monotonic() - self._write_began)
+        self.history.commit_took(clock.now() - self._write_began)
         if fault and not isinstance(fault, StoreError):
             self._daemon.crash(fault)
             return

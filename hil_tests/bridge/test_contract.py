@@ -1,10 +1,10 @@
 """What every back end must do."""
 
 import asyncio
-import time
 
 import pytest
 
+from firmware_bridge import clock
 from hil_tests.bridge.host import IO_TIMEOUT_S, Host
 from hil_tests.rigs.back_ends import BACK_ENDS
 from hil_tests.rigs.tools import no_file_left_open, until
@@ -61,7 +61,7 @@ def test_a_silent_device_gives_no_reading_then_recovers_with_its_outputs(board):
         host.until_reads({board.inputs[0]: True})
         host.until_ok()
         board.go_silent()
-        silent_from = time.monotonic()
+        silent_from = clock.now()
         host.until_fault("Check")
         cycle = host.scanner.last_cycle_at
         host.command({board.outputs[1]: True})

@@ -2,12 +2,12 @@
 
 import subprocess
 import threading
-import time
 from dataclasses import replace
 
 import pytest
 
 from controller.layout.load import check_line
+from firmware_bridge import clock
 from firmware_bridge.spec import Output
 from hil_tests.bridge.host import Host
 from hil_tests.bridge.test_fail_safe import signal_held_off
@@ -80,7 +80,7 @@ def test_topics_and_words_are_jmris():
 def test_a_pulse_between_two_scans_is_seen():
     with MqttLayout() as layout, Host(layout.spec(), scan_s=0.15) as host:
         host.until_reads({"0": False})
-        before = time.monotonic()
+        before = clock.now()
         layout.set_input(0, True)
         layout.set_input(0, False)
         host.until_scans(3)

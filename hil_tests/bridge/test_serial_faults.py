@@ -6,6 +6,7 @@ import time
 
 import pytest
 
+from firmware_bridge import clock
 from firmware_bridge.serial_port import MAX_BACKLOG_BYTES, SerialPort
 from firmware_bridge.urls import SerialAddress
 from hil_tests.bridge.host import Host
@@ -58,7 +59,7 @@ def test_a_late_clear_is_not_believed(board, delay_s, outputs):
         board.line.delay_s = delay_s
         until(lambda: any(at > late_from + delay_s for at, _ in board.line.in_flight.copy()))
         board.set_input(0, False)
-        occupied_from = time.monotonic()
+        occupied_from = clock.now()
         until(lambda: board.line.replies[-1][0] > late_from + delay_s, "the late reply")
         host.until_failures(1)
         board.line.delay_s = 0
@@ -71,7 +72,7 @@ def test_endless_junk_ends_every_transaction_and_spares_other_buses(board):
     with BACK_ENDS["modbus-tcp"]() as other, Host(board.spec(), other.spec(), io_timeout_s=0.2) as host:
         host.until_ok()
         board.line.junk = True
-        drowned_from = time.monotonic()
+        drowned_from = clock.now()
         host.until_failures(3)
         host.until_scans(3, device=1)
         assert "noise" in host.health().fault

@@ -10,7 +10,7 @@ from controller import control
 from controller.layout.load import load_line
 from firmware_bridge.catalogue import fall_time_s
 from hil_tests.rigs.back_ends import BACK_ENDS
-from hil_tests.rigs.daemons import tampered, wired
+from hil_tests.rigs.daemons import Sleeper, tampered, wired
 from hil_tests.rigs.modbus_board import ModbusBoard
 from hil_tests.rigs.tools import ROOT, until
 
@@ -118,6 +118,26 @@ def test_the_signal_relay_falls_in_its_stated_time_when_the_daemon_freezes_or_di
             daemons.bring_into_use()
             assert [level for _, level in board.changes(0)] == [True, False]
             daemons.clear_signal()
+
+
+def test_a_signal_that_fell_while_the_computer_slept_stays_back(signal_off, tmp_path):
+    laptop = Sleeper(tmp_path)
+    daemons, board = signal_off(FAIL_SAFE["watchdog"](), program=laptop.program)
+    with laptop.asleep(daemons.processes["ALP"]):
+        daemons.expect_signal_relay("ALP", False)
+    daemons.expect("ALP", "BEL", going="suspended")
+    daemons.bring_into_use()
+    assert [level for _, level in board.changes(0)] == [True, False]
+
+
+def test_a_link_is_too_old_after_a_sleep(make, tmp_path):
+    laptop, daemons = Sleeper(tmp_path), make("double-line.toml")
+    process = daemons.start("ALP", "BEL", program=laptop.program)
+    daemons.bring_into_use()
+    daemons.clear_signal()
+    with laptop.asleep(process, further_s=60):
+        pass
+    daemons.expect("ALP", "BEL", link="up", lss_off=False)
 
 
 @pytest.mark.parametrize("blow", [signal.SIGSTOP, signal.SIGKILL], ids=["frozen", "killed"])

@@ -5,8 +5,11 @@ import os
 import re
 import shlex
 import signal
+import struct
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 from controller import control
@@ -69,6 +72,50 @@ def wired(text, boards, outputs=("lss_off",)):
 def tampered(prelude):
     """A `program` that runs this Python first, for a fault that cannot be caused from outside."""
     return [sys.executable, "-c", f"{prelude}\nfrom controller.cli import main\nraise SystemExit(main())"]
+
+
+class Sleeper:
+    """A computer that can sleep, for the one process that is started as its `program`.
+
+    The process is stopped, and finds on waking that CLOCK_MONOTONIC has stood still, as the kernel has it.
+    """
+
+    def __init__(self, directory):
+        self._path = Path(directory, "slept")
+        self._path.write_bytes(bytes(16))
+        self._still_s = self._further_s = 0.0
+        self.program = tampered(_SLEEPING_CLOCKS.format(path=str(self._path)))
+
+    @contextmanager
+    def asleep(self, process, further_s=0.0):
+        """The sleep lasts `further_s` longer than the block does."""
+        freeze(process)
+        began = time.monotonic()
+        yield
+        self._still_s += time.monotonic() - began
+        self._further_s += further_s
+        with self._path.open("r+b") as file:
+            file.write(struct.pack("dd", self._still_s, self._further_s))
+        process.send_signal(signal.SIGCONT)
+
+
+_SLEEPING_CLOCKS = """
+import mmap, struct, time
+slept, real = mmap.mmap((file := open({path!r}, "r+b")).fileno(), 16), time.clock_gettime
+def read(clock):
+    while True:
+        before, seconds = slept[:], real(clock)
+        if before == slept[:]:
+            still_s, further_s = struct.unpack("dd", before)
+            return seconds - still_s if clock == time.CLOCK_MONOTONIC else seconds + further_s
+time.clock_gettime, time.monotonic = read, lambda: read(time.CLOCK_MONOTONIC)
+"""
+
+
+def freeze(process):
+    """Returns once it has stopped."""
+    process.send_signal(signal.SIGSTOP)
+    os.waitpid(process.pid, os.WUNTRACED)
 
 
 class Daemons:

@@ -1,9 +1,9 @@
 import binascii
 import contextlib
 import math
-import time
 from collections.abc import Collection, Iterable, Mapping
 
+from firmware_bridge import clock
 from firmware_bridge.devices.arduino.kind import KIND
 from firmware_bridge.driver import Driver, Pace
 from firmware_bridge.faults import DeviceFault, NoReply
@@ -56,7 +56,7 @@ class ArduinoDriver(Driver):
             await super().join(image, channels)
 
     async def read(self) -> Mapping[str, bool | None]:
-        asked_at = time.monotonic()
+        asked_at = clock.now()
         afresh = asked_at - self._heard_at > self.pace.io_timeout_s  # a pulse from long ago is not news
         reply = await self._ask(b"R", self._input_setup + bytes([self._heard_number, afresh]))
         self._heard_number, self._heard_at = reply[2], asked_at

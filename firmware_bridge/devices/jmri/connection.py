@@ -3,12 +3,12 @@
 import asyncio
 import contextlib
 import json
-import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import aiohttp
 
+from firmware_bridge import clock
 from firmware_bridge.faults import DeviceFault, NoReply, cause_of
 from firmware_bridge.urls import TcpAddress
 
@@ -41,7 +41,7 @@ class Connection:
         self._answered_at = 0.0
 
     async def open(self) -> None:
-        is_silent = self._pings > self._pongs and time.monotonic() - self._answered_at > _REDIAL_AFTER_S
+        is_silent = self._pings > self._pongs and clock.now() - self._answered_at > _REDIAL_AFTER_S
         if self._socket is not None and is_silent:
             await self.close()
         if self._task is None or self._task.done():
@@ -101,7 +101,7 @@ class Connection:
 
     async def _listen(self, socket: "aiohttp.ClientWebSocketResponse[bool]") -> None:
         self._pings = self._pongs = 0
-        self._answered_at = time.monotonic()
+        self._answered_at = clock.now()
         self._on_open()
         self._socket, self._cause = socket, "the connection was lost"
         self._news.set()
@@ -127,7 +127,7 @@ class Connection:
                 continue
             if message.get("type") == "pong":
                 self._pongs = min(self._pongs + 1, self._pings)
-                self._answered_at = time.monotonic()
+                self._answered_at = clock.now()
                 self._news.set()
             elif isinstance(message.get("data"), dict):
                 self._on_message(message)

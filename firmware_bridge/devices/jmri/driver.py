@@ -1,6 +1,6 @@
-import time
 from collections.abc import Collection, Mapping
 
+from firmware_bridge import clock
 from firmware_bridge.devices.jmri.connection import Connection, Message
 from firmware_bridge.devices.jmri.kind import NAMING, STATES, server_address
 from firmware_bridge.devices.jmri.named_object import NamedObject
@@ -81,7 +81,7 @@ class JmriDriver(Driver):
         await self._connection.close()
 
     async def _catch_up(self) -> None:
-        stale_before = time.monotonic() - _ASK_EVERY_S
+        stale_before = clock.now() - _ASK_EVERY_S
         due = sorted(
             (n for n in self._objects if n.asked_at < stale_before), key=lambda named: named.asked_at
         )

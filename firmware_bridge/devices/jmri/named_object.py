@@ -1,8 +1,8 @@
 """One sensor, light, turnout or signal in JMRI: the requests about it, and what its reports mean."""
 
 import math
-import time
 
+from firmware_bridge import clock
 from firmware_bridge.devices.jmri.connection import Message
 from firmware_bridge.devices.jmri.kind import HELD, STATES
 from firmware_bridge.reported import ReportedInput, ReportedOutput
@@ -33,7 +33,7 @@ class NamedObject:
 
     def get(self) -> Message:
         """JMRI answers with the state, and reports each change from then on."""
-        self.asked_at = time.monotonic()
+        self.asked_at = clock.now()
         return self._request("get", self.get_id)
 
     def post(self, word: str) -> Message:
@@ -44,7 +44,7 @@ class NamedObject:
         is_missing = data.get("code") == 404
         if is_missing or request_id == self.get_id:
             self.forget()
-            self.asked_at = time.monotonic()
+            self.asked_at = clock.now()
         self.refusal, self.is_missing = repr(str(data.get("message"))[:120]), is_missing
 
     def hear(self, data: Message, request_id: int | None) -> None:

@@ -1,11 +1,11 @@
 import asyncio
 import hashlib
 import math
-import time
 from collections.abc import Collection, Mapping
 
 from paho.mqtt.client import MQTTMessage
 
+from firmware_bridge import clock
 from firmware_bridge.devices.mqtt.connection import Will
 from firmware_bridge.devices.mqtt.kind import NAMING, root_of, topic_of
 from firmware_bridge.devices.mqtt.session import Session
@@ -74,7 +74,7 @@ class MqttDriver(Driver):
 
     async def read(self) -> Mapping[str, bool | None]:
         await self._catch_up()
-        now = time.monotonic()
+        now = clock.now()
         levels = {channel: self._take(channel, now) for channel in self._inputs}
         self.notice = self._explain([channel for channel, level in levels.items() if level is None], now)
         return levels
@@ -139,13 +139,13 @@ class MqttDriver(Driver):
             if is_live:  # JMRI never clears this, so a retained one says nothing about today
                 self._forget()
         elif topic == self._alive_topic and is_live:
-            self._alive_at = -math.inf if word in ("lost", "offline") else time.monotonic()
+            self._alive_at = -math.inf if word in ("lost", "offline") else clock.now()
         if writer := self._writers.get(topic):
             writer.hear(text)
         for reader in self._readers.get(topic, ()):
             reader.hear(text)
             if is_live or self._trusts_retained:
-                self._heard_at[topic] = time.monotonic()
+                self._heard_at[topic] = clock.now()
 
     def _forget(self) -> None:
         self._alive_at = -math.inf

@@ -17,7 +17,8 @@ import pytest
 from controller.history import bundles
 from hil_tests.history.kept import DAY, KeptLine
 from hil_tests.layout.examples import CONFIG
-from hil_tests.rigs.tools import ROOT, need
+from hil_tests.release.releases import FIRST
+from hil_tests.rigs.tools import need
 
 MARKUP = "<script>alert(1)</script> $end"
 
@@ -140,7 +141,7 @@ def test_sigrok_reads_the_dump_with_a_pulse_of_the_right_length(cli, line):
 
 
 def test_the_first_releases_database_and_bundle_are_read(cli):
-    Path("old.db").write_bytes(gzip.decompress((ROOT / "hil_tests/release/stored/ALP.db.gz").read_bytes()))
+    Path("old.db").write_bytes(gzip.decompress((FIRST.stored / "ALP/register.db.gz").read_bytes()))
     before = Path("old.db").read_bytes()
     answer = cli("history old.db --json").json
     assert {each["kind"] for each in answer["timeline"]} == {"entry", "step"}

@@ -3,13 +3,13 @@
 import pytest
 
 from controller.layout.load import check_line
-from hil_tests.release.first import unpack
+from hil_tests.release.releases import FIRST
 from hil_tests.rigs.daemons import Daemons, linked, write_line
 
 
 @pytest.fixture(scope="module")
 def release(tmp_path_factory):
-    return unpack(tmp_path_factory.mktemp("release"))
+    return FIRST.unpack(tmp_path_factory.mktemp("release"))
 
 
 def test_every_example_of_the_release_passes_check(release):

@@ -16,9 +16,10 @@ from controller.records import StoredState
 from controller.register import reader
 from controller.station import Station, Write, stored_state
 from hil_tests.layout.examples import CONFIG
-from hil_tests.release.first import CODES, STORED
+from hil_tests.release.releases import FIRST
 from hil_tests.rigs.daemons import Daemons
 
+CODES, STORED = FIRST.codes, FIRST.stored
 FIELDS = (
     *(
         "service",
@@ -37,11 +38,7 @@ FIELDS = (
 
 @pytest.fixture
 def state(tmp_path):
-    for code in CODES:
-        (tmp_path / "state" / code).mkdir(parents=True)
-        database = gzip.decompress((STORED / f"{code}.db.gz").read_bytes())
-        (tmp_path / "state" / code / "register.db").write_bytes(database)
-    return tmp_path / "state"
+    return FIRST.restore(tmp_path / "state")
 
 
 def test_a_line_file_with_a_board_profile_loads():

@@ -21,11 +21,12 @@ def check_shared_overlaps(ends: Iterable[EndDraft], devices: Mapping[str, Device
                 continue
             first = first_readers.setdefault((boards[wire.device], wire.channel), draft)
             if first.end.station != draft.end.station:
-                draft.table.report.warn(
+                draft.table.report.error_until_acknowledged(
                     (*draft.table.at("inputs"), "overlap_clear"),
                     f"is on {wire}, which is also the overlap of {dotted(first.table.path)}. "
                     "Stations do not reserve a track against each other, so both could give Line Clear over it",
-                    "Check the channel, and give each overlap a track and a detector of its own.",
+                    "Check the channel, and give each overlap a track and a detector of its own. Or accept "
+                    f'the risk: acknowledge = ["{WarningName.SHARED_OVERLAP}"] in [{dotted(draft.table.path)}].',
                     name=WarningName.SHARED_OVERLAP,
                 )
 

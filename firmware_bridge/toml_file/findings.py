@@ -79,16 +79,23 @@ class Findings:
 
     def warn(self, path: KeyPath, cause: str, remedy: str, rule: str | None = None, *, name: str) -> None:
         finding = self._finding(path, cause, remedy, rule, name)
-        around = (_lowered(path[:depth]) for depth in range(len(path) + 1))
-        if places := {
-            (self._accepted[table, name], name) for table in around if (table, name) in self._accepted
-        }:
+        if places := self._acknowledgements(path, name):
             self._used |= places
             self.acknowledged.append(finding)
         elif len(self.warnings) < MAX_FINDINGS:
             self.warnings.append(finding)
         else:
             self.note(f"Only the first {MAX_FINDINGS} warnings are shown.")
+
+    def error_until_acknowledged(self, path: KeyPath, cause: str, remedy: str, *, name: str) -> None:
+        if self._acknowledgements(path, name):
+            self.warn(path, cause, remedy, name=name)
+        else:
+            self.error(path, cause, remedy)
+
+    def _acknowledgements(self, path: KeyPath, name: str) -> set[tuple[KeyPath, str]]:
+        around = (_lowered(path[:depth]) for depth in range(len(path) + 1))
+        return {(self._accepted[table, name], name) for table in around if (table, name) in self._accepted}
 
     def note(self, text: str) -> None:
         if (text := printable(text)) not in self.notes[-1:]:

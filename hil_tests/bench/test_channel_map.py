@@ -61,7 +61,8 @@ def test_one_channel_of_a_list_is_enough(wired, part):
 
 
 def test_a_shared_channel_is_clear_only_when_both_trains_have_left_it(wired):
-    bench = Simulator(load_line(wired("layout-power", ('"rack:5"', '"rack:1"'))))
+    accepted = ("format = 1", 'format = 1\nacknowledge = ["shared-overlap"]')
+    bench = Simulator(load_line(wired("layout-power", ('"rack:5"', '"rack:1"'), accepted)))
     alp, bel = bench.hosts["ALP"].ports["BEL"], bench.hosts["BEL"].ports["ALP"]
     seen = []
     for port, level in ((alp, False), (bel, False), (alp, True), (bel, True)):

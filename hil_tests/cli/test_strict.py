@@ -84,18 +84,22 @@ def test_the_manual_names_every_warning():
     assert [name for name in WarningName if f"`{name}`" not in MANUAL.partition("## Warnings")[2]] == []
 
 
-def test_one_channel_as_the_overlap_of_two_stations_is_warned_of(check):
+def test_one_channel_as_the_overlap_of_two_stations_is_refused_until_acknowledged(check):
     text = text_of("three-on-one-pi")
-    assert warned(check(text)) == []
-    answer = check(text.replace('overlap_clear = "middle:1"', 'overlap_clear = ["middle:1", "!west:01"]'))
-    assert warned(answer) == [("shared-overlap", "stations.BEL.ends.ALP.inputs.overlap_clear")]
-    assert "stations.ALP.ends.BEL" in answer.json["warnings"][0]["message"]
+    text = text.replace('overlap_clear = "middle:1"', 'overlap_clear = ["middle:1", "!west:01"]')
+    (error,) = check(text).json["errors"]
+    assert error["key"] == "stations.BEL.ends.ALP.inputs.overlap_clear"
+    assert "overlap of stations.ALP.ends.BEL" in error["message"]
+    way_out = 'acknowledge = ["shared-overlap"]'
+    assert f"{way_out} in [stations.BEL.ends.ALP]" in error["message"]
+    answer = check(text.replace("[stations.BEL.ends.ALP]", f"[stations.BEL.ends.ALP]\n{way_out}"))
+    assert (answer.status, len(answer.json["acknowledged"])) == (0, 1)
 
 
-@pytest.mark.parametrize(("host", "names"), [("layout.example", ["shared-overlap"]), ("127.0.0.1", [])])
-def test_two_descriptions_of_one_board_on_the_network_share_its_overlap(check, host, names):
+@pytest.mark.parametrize(("host", "errors"), [("layout.example", 1), ("127.0.0.1", 0)])
+def test_two_descriptions_of_one_board_on_the_network_share_its_overlap(check, host, errors):
     text = row_of(2).replace(":5001", ":5000").replace("127.0.0.1", host).replace('"io:5"', '"io:1"')
     linked = text.replace("ends.S1]", 'ends.S1]\nlink = "listen://127.0.0.1:7401"')
     linked = linked.replace("ends.S0]", 'ends.S0]\nlink = "tcp://127.0.0.1:7401"')
     answer = check('acknowledge = ["no-key"]\n' + linked, "--json")
-    assert (answer.status, [name for name, _ in warned(answer)]) == (0, names)
+    assert ["shared-overlap" in each["message"] for each in answer.json.get("errors", [])] == [True] * errors

@@ -57,7 +57,8 @@ def _over(end: EndConfig, tracks: list[str]) -> list[Movement]:
     for behind, ahead in pairwise(tracks):
         pair = [(ahead, False), (behind, True)]
         changes += reversed(pair) if end.detectors is Detectors.SPOT else pair
-    return [Movement(end.name, {track: level}, STRIDE_S) for track, level in (*changes, (tracks[-1], True))]
+    stride_s = STRIDE_S + end.occupied_delay
+    return [Movement(end.name, {track: level}, stride_s) for track, level in (*changes, (tracks[-1], True))]
 
 
 def _home(end: EndConfig, *, on: bool) -> list[Movement]:
@@ -85,7 +86,7 @@ def _past_block_hut(end: EndConfig, onward: EndConfig, signal_is_off: bool) -> l
             moves.append(Movement(onward.name, {onward.exit_track: move.levels["overlap_clear"]}, 0.0))
         if move.levels == {"overlap_clear": False}:
             moves += [move._replace(then_wait_s=0.0), *_home(end, on=True)]
-            moves[-1] = moves[-1]._replace(then_wait_s=STRIDE_S)
+            moves[-1] = moves[-1]._replace(then_wait_s=move.then_wait_s + onward.occupied_delay)
         else:
             moves.append(move)
     return moves

@@ -19,6 +19,7 @@ from controller.layout.overrides import simulated
 from controller.messages import Answer, EndStatus, Status
 from controller.records import StoredState
 from controller.station import Logged, Station, stored_state
+from controller.station.inputs import DETECTORS_SETTLE_S
 from controller.station.runtime import CONSENT_S
 from controller.verbs import Verb
 
@@ -235,7 +236,8 @@ class Simulator:
 def _first_reading_s(host: SimulatedHost) -> float:
     """A wired track starts unknown, and counts as clear only when that has lasted."""
     ends = [port.end for port in host.ports.values() if port.powered and port.end.inputs]
-    return max((end.clear_delay for end in ends), default=0.0)
+    waits = (end.clear_delay + DETECTORS_SETTLE_S * ("detectors_ok" in end.inputs) for end in ends)
+    return max(waits, default=0.0)
 
 
 def _without_history(stored: str, names: list[str]) -> str:

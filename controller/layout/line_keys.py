@@ -67,6 +67,9 @@ CLEAR_DELAY = TIMING["clear_delay"]
 STRAY_DELAY = number(
     "stray_delay", "How long an idle exit track must be occupied to suspend the section.", 0, 10, "seconds"
 )
+OCCUPIED_DELAY = number(
+    "occupied_delay", "How long a clear track must read occupied to count as occupied.", 0, 0.5, "seconds"
+)
 LINK = text("link", "listen://HOST:PORT, tcp://HOST:PORT or serial://PATH?baud=9600.")
 END_DEFAULTS: Keys = (
     SIGNALS,
@@ -76,6 +79,7 @@ END_DEFAULTS: Keys = (
     DETECTORS,
     CLEAR_DELAY,
     STRAY_DELAY,
+    OCCUPIED_DELAY,
     ACKNOWLEDGE,
 )
 END: Keys = (LINK, *END_DEFAULTS)

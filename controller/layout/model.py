@@ -133,6 +133,7 @@ class EndConfig:
     shared_inward: frozenset[str] = frozenset()
     shared_outward: frozenset[str] = frozenset()
     stray_delay: float = 0.0
+    occupied_delay: float = 0.0
 
     @property
     def exit_track(self) -> str:

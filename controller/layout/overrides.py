@@ -46,8 +46,13 @@ def for_demo(line: Line) -> Line:
         lambda section: replace(
             section, baud=0, heartbeat=timing.heartbeat, link_timeout=_DEMO_LINK_TIMEOUT_S
         ),
-        lambda end: replace(end, clear_delay=_DEMO_CLEAR_DELAY_S),
+        lambda end: replace(end, clear_delay=_DEMO_CLEAR_DELAY_S, occupied_delay=0.0),
     )
+
+
+def without_occupied_delay(line: Line) -> Line:
+    """For trains that may be over a detector in less than that time."""
+    return _changed(line, lambda section: section, lambda end: replace(end, occupied_delay=0.0))
 
 
 def _changed(

@@ -97,8 +97,7 @@ def _check_end(station: StationDraft, draft: EndDraft) -> None:
             f"No detectors towards {draft.end.name}: departure and arrival rest on the operator's word.",
             name=WarningName.NO_DETECTORS,
         )
-    if draft.end.stray_delay:
-        _check_stray_delay(station, draft)
+    _check_delays(station, draft)
     if station.signalling is None:
         return
     if draft.unread.isdisjoint({"overlap_m", "special_instructions"}):
@@ -111,17 +110,22 @@ def _check_end(station: StationDraft, draft: EndDraft) -> None:
         _check_instructions(station, draft)
 
 
-def _check_stray_delay(station: StationDraft, draft: EndDraft) -> None:
+def _check_delays(station: StationDraft, draft: EndDraft) -> None:
     end = draft.end
-    risk = "a vehicle that passes the signal at ON more quickly is not noticed"
-    station.warn_always(
-        draft.table,
-        "stray_delay",
-        f"is {end.stray_delay:g} s, so {risk}",
-        "Keep it shorter than your shortest vehicle takes to pass the detector, at its fastest.",
-        f"A stray_delay of {end.stray_delay:g} s towards {end.name}: {risk}.",
-        name=WarningName.STRAY_DELAY,
-    )
+    for key, seconds, passed, name in (
+        ("stray_delay", end.stray_delay, "the signal at ON", WarningName.STRAY_DELAY),
+        ("occupied_delay", end.occupied_delay, "a detector", WarningName.OCCUPIED_DELAY),
+    ):
+        if seconds:
+            risk = f"a vehicle that passes {passed} more quickly is not noticed"
+            station.warn_always(
+                draft.table,
+                key,
+                f"is {seconds:g} s, so {risk}",
+                "Keep it shorter than your shortest vehicle takes to pass the detector, at its fastest.",
+                f"The {key} towards {end.name} is {seconds:g} s: {risk}.",
+                name=name,
+            )
 
 
 def _check_signals(station: StationDraft, draft: EndDraft) -> None:

@@ -170,6 +170,7 @@ def _read_end(table: TomlTable, code: str, name: str, facing: SectionDraft, clea
         detectors=detectors or Detectors.TRACK,
         clear_delay=clear_delay if own_delay is None else own_delay,
         stray_delay=line_keys.STRAY_DELAY.read(table) or 0.0,
+        occupied_delay=line_keys.OCCUPIED_DELAY.read(table) or 0.0,
     )
     read = {
         "signals": signals,

@@ -8,6 +8,7 @@ class WarningName(StrEnum):
     ASSUMED_POINTS = "assumed-points"
     NO_DETECTORS = "no-detectors"
     STRAY_DELAY = "stray-delay"
+    OCCUPIED_DELAY = "occupied-delay"
     SHORT_OVERLAP = "short-overlap"
     SHORT_RELEASE = "short-release"
     LATCHING = "latching"

@@ -11,6 +11,7 @@ from firmware_bridge.spec import Reading
 
 SIGNAL_TRAVEL_S = 5.0  # a slow-motion semaphore's time to return to ON
 REPEATER_GRACE_S = 1.0
+DETECTORS_SETTLE_S = 1.0  # a detector that has just been given power may read anything
 
 
 class Level(NamedTuple):
@@ -19,7 +20,7 @@ class Level(NamedTuple):
 
 
 class Inputs:
-    """`raw` is what was last read. `values` is the same, with each track clear only once that has lasted."""
+    """`raw` is what was last read. `values` is the same, with each track's change only once it has lasted."""
 
     def __init__(self, end: EndConfig, station_class: StationClass, *, simulated: bool) -> None:
         self._end = end
@@ -36,13 +37,15 @@ class Inputs:
         self.has_moved = False  # `set_level` has been called since `contacts`
         self.deadline = inf
         self._clear_since: dict[str, float] = {}
+        self._occupied_since: dict[str, float] = {}
+        self._settled_at = -inf  # when the detectors may be believed; infinite while they have no power
         self._dark = False
         self._on_by = inf
         self._allowance = SIGNAL_TRAVEL_S
 
     def take(self, readings: Mapping[str, Reading]) -> bool:
         """Works the wired inputs out from the readings that are still fresh. True if there is news."""
-        news = bool(self._clear_since)
+        news = bool(self._clear_since or self._occupied_since) or -inf < self._settled_at < inf
         for name, wires in self._end.inputs.items():
             value: bool | None = True
             taken_at = inf
@@ -80,21 +83,24 @@ class Inputs:
         self.disobeying = self.disobeying.intersection(wired) | disobeying.difference(wired)
 
     def exit_read_since(self, moment: float) -> bool:
+        if self._exit in self._occupied_since:
+            return False
         return self._exit not in self.raw or self.raw[self._exit].taken_at >= moment
 
     def contacts(self, now: float, *, signal_off: bool) -> Contacts:
         self.deadline, self.has_moved, self.dropped_out = inf, False, []
-        power = self.raw.get("detectors_ok", _ABSENT).value
+        power = self.raw.get("detectors_ok", _ABSENT)
+        are_believed = self._have_settled(power, now)
         for name, level in self.raw.items():
             if name in TRACKS:
-                self.values[name] = self._track(name, level if power else _UNKNOWN, now)
+                self.values[name] = self._track(name, level if are_believed else _UNKNOWN, now)
             else:
                 self.values[name] = level.value
         facts = {name: self.values.get(name, True) for name in _FACTS}
         facts["exit_clear"] = self.values.get(self._exit, True)
         if self._end.detectors is Detectors.NONE:
             facts |= dict.fromkeys(("exit_clear", "overlap_clear", "arrival_clear"), True)
-        self._dark = power is False or (self._dark and facts["exit_clear"] is None)
+        self._dark = power.value is False or (self._dark and facts["exit_clear"] is None)
         stays_off = self._stays_off(now, signal_off) or ("lss_off" in self.disobeying and not signal_off)
         return Contacts(
             **facts,
@@ -103,8 +109,36 @@ class Inputs:
             relay_stuck=not self.disobeying.isdisjoint(VITAL_OUTPUTS),
         )
 
+    def _have_settled(self, power: Level, now: float) -> bool:
+        if not power.value:
+            self._settled_at = inf
+        elif self._settled_at > -inf:
+            self._settled_at = min(self._settled_at, min(power.taken_at, now) + DETECTORS_SETTLE_S)
+            tracks = (level for name, level in self.raw.items() if name in TRACKS and level.value is not None)
+            if all(self._is_read_since(self._settled_at, level, now) for level in (power, *tracks)):
+                self._settled_at = -inf
+        return self._settled_at == -inf
+
+    def _is_read_since(self, due: float, level: Level, now: float) -> bool:
+        """Only a reading shows that a level has lasted. A simulated contact has none, so it needs a timer."""
+        if level.taken_at == inf and now < due:
+            self.deadline = min(self.deadline, due)
+        return min(level.taken_at, now) >= due
+
+    def _may_be_spike(self, name: str, level: Level, now: float) -> bool:
+        """A clear track that reads occupied is judged after `occupied_delay`, whatever it reads meanwhile."""
+        if level.value is False and self.values.get(name, True):
+            self._occupied_since.setdefault(name, min(level.taken_at, now))
+        if name not in self._occupied_since:
+            return False
+        due = self._occupied_since[name] + self._end.occupied_delay
+        if level.value is None or self._is_read_since(due, level, now):
+            del self._occupied_since[name]
+        return name in self._occupied_since
+
     def _track(self, name: str, level: Level, now: float) -> bool | None:
-        """Occupied counts at once, and clear only when it has lasted."""
+        if self._may_be_spike(name, level, now):
+            return True
         if not level.value:
             if self._clear_since.pop(name, None) is not None and level.value is False:
                 self.dropouts += 1
@@ -112,13 +146,10 @@ class Inputs:
             return level.value
         if self.values.get(name, True):
             return True
-        seen_at = min(level.taken_at, now)
-        due = self._clear_since.setdefault(name, seen_at) + self._end.clear_delay
-        if seen_at >= due:
+        due = self._clear_since.setdefault(name, min(level.taken_at, now)) + self._end.clear_delay
+        if self._is_read_since(due, level, now):
             del self._clear_since[name]
             return True
-        if level.taken_at == inf:
-            self.deadline = min(self.deadline, due)
         return self.values[name]
 
     def _stays_off(self, now: float, signal_off: bool) -> bool:

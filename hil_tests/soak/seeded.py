@@ -38,7 +38,7 @@ SEEDS = {
         "station/inputs.py", "for wire in wires:", "for wire in wires[:1]:", EVERY_CONTACT
     ),
     "a track counts as clear at once": Seed(
-        "station/inputs.py", "seen_at) + self._end.clear_delay", "seen_at)", SINGLE
+        "station/inputs.py", "now)) + self._end.clear_delay", "now))", SINGLE
     ),
     "a relay's read-back is ignored": Seed(
         "station/inputs.py", "not self.disobeying.isdisjoint(VITAL_OUTPUTS)", "False", DOUBLE

@@ -20,6 +20,7 @@ from controller.interlocking.step import refusals, step
 from controller.layout.contacts import INPUTS
 from controller.layout.model import EndConfig, Line, StationConfig
 from controller.station.commands import command_for
+from controller.station.inputs import DETECTORS_SETTLE_S
 from controller.tools.control_table import unattended
 from controller.tools.control_table.sharing import moves_with
 from controller.tools.control_table.table import KEYS, Contact, fitted
@@ -85,10 +86,13 @@ class Rehearsal:
     def set(self, end: EndConfig, name: str, level: bool) -> Self:
         moved = self.write(f"set {end.station} {end.name} {name} {int(level)}")._sense(end, name, level)
         partners = [end, *(each.end for each in moves_with(self.line, Contact(end, name)))]
+        if not level and (occupied_delay := max(each.occupied_delay for each in partners)):
+            moved = moved._wait(occupied_delay)
         for each in partners:
             if moved.state(each).stray:
                 moved = moved._wait(each.stray_delay + each.clear_delay)._after(each, Elapsed(Timer.STRAY))
-        return moved._wait(max(each.clear_delay for each in partners)) if level else moved
+        settle_s = DETECTORS_SETTLE_S if name == "detectors_ok" else 0.0
+        return moved._wait(settle_s + max(each.clear_delay for each in partners)) if level else moved
 
     def move(self, end: EndConfig, way: str) -> Self:
         """`depart` or `arrive`."""

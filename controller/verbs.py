@@ -20,6 +20,16 @@ SEEN = (
     *("home_on", "points_locked", "lss_on", "sm_key_in", "shunt_key_in"),
     "other_section_clear",  # no input: nothing is coming along a line that shares the exit track
 )
+# In normal working his word is taken only for vehicles that no detector can show.
+_SEEN_WITHOUT_PAPER = {
+    "accept": ("section_clear", "reception_clear"),
+    **dict.fromkeys(("shunt-done", "unblock"), ("section_clear",)),
+    **dict.fromkeys(("reset", "agree"), ("reception_clear",)),
+}
+
+
+def seen_by(verb: str) -> tuple[str, ...]:
+    return _SEEN_WITHOUT_PAPER.get(verb, SEEN)
 
 
 class UsageError(Exception):
@@ -64,7 +74,7 @@ class Grammar(NamedTuple):
 _SPOKEN = ("train", "for", "kind", "reason")  # what goes by telephone while an instrument is worked
 GRAMMAR = {
     "offer": Grammar("ask: is line clear?", options=_SPOKEN, flags=("beyond-fss",)),
-    "accept": Grammar("give Line Clear"),
+    "accept": Grammar("give Line Clear", options=("seen*",)),
     "refuse": Grammar(
         "end the offer, and hold that line until danger-removed", options=("reason!",), restrictive=True
     ),
@@ -78,7 +88,7 @@ GRAMMAR = {
     "danger-removed": Grammar("remove our Obstruction Danger or refusal"),
     "block-back": Grammar("ask to block the section in rear, or a single line", options=("reason",)),
     "block-forward": Grammar("ask to block the section in advance", options=("reason",)),
-    "unblock": Grammar("lift our block back or forward"),
+    "unblock": Grammar("lift our block back or forward", options=("seen*",)),
     "line-block": Grammar("ask for an engineering block", options=("reason",)),
     "line-block-removed": Grammar("lift our engineering block"),
     "shunt": Grammar(
@@ -86,11 +96,11 @@ GRAMMAR = {
         options=("to!", "in-charge", "moves", "train"),
         flags=("train-at-stand", "towards-points"),
     ),
-    "shunt-done": Grammar("the shunt is over: cancel the order"),
+    "shunt-done": Grammar("the shunt is over: cancel the order", options=("seen*",)),
     "caution": Grammar("in fog, ask for a caution order for the next train"),
     "suspend": Grammar("take the section out of use", options=("reason!",), restrictive=True),
     "reset": Grammar("ask to bring the section into use", options=("reason!", "seen*")),
-    "agree": Grammar("co-operate in what the neighbour has asked", ("n", "what?")),
+    "agree": Grammar("co-operate in what the neighbour has asked", ("n", "what?"), ("seen*",)),
     "paper-give": Grammar("give Line Clear by telephone", options=("train!", "pn", "seen*")),
     "paper-take": Grammar(
         "record Line Clear by telephone, and print the ticket",
@@ -195,9 +205,12 @@ def parse(words: Sequence[str]) -> Verb:
             )
         if "beyond-fss" in values and "for" in values:
             raise UsageError("A move with --beyond-fss comes back, so it takes no --for.")
-        if name == "reset" and values.get("seen", "reception_clear") != "reception_clear":
-            raise UsageError("A reset takes only --seen reception_clear. Its tracks must really read clear.")
-        return Verb(name, values)
+        verb = Verb(name, values)
+        if not verb.seen.issubset(takes := seen_by(name)):
+            raise UsageError(
+                f"`{name}` takes only --seen {' or '.join(takes)}. Its tracks must really read clear."
+            )
+        return verb
     except UsageError as error:
         raise UsageError(f"{error} Usage: {usage(name)}") from None
 

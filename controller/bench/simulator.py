@@ -206,11 +206,12 @@ class Simulator:
     def _bring_into_use(self) -> None:
         """By a real reset of each section. The stations then start again with that left out of their records."""
         self._start()
+        empty = {"seen": "reception_clear"}
         for end in self._first_ends:
-            self.hosts[end.station].command(Verb("reset", {"n": end.name, "reason": "A new bench"}))
+            self.hosts[end.station].command(Verb("reset", {"n": end.name, "reason": "A new bench", **empty}))
         self._until("a request for a reset", lambda shown: bool(shown["asked"] or shown["to_agree"]))
         for end in self._first_ends:
-            self.hosts[end.neighbour].command(Verb("agree", {"n": end.far_name}))
+            self.hosts[end.neighbour].command(Verb("agree", {"n": end.far_name, **empty}))
         self._until("every section closed", lambda shown: shown["going"] == "closed")
         self.clock.run(max((section.link_timeout for section in self.line.sections), default=0))
         for host in self.hosts.values():

@@ -40,20 +40,20 @@ def _answer(rear: Terminals) -> None:
 
 def _take_up(rear: Terminals, ahead: Terminals) -> None:
     end, kept = rear.end, ahead.kept
-    is_new = kept.post_ticket != end.coming_ticket
+    is_new = kept.post_ticket != end.coming_request
     if end.coming is Coming.ARRIVED and not is_new and kept.post_stage:
         kept.post_arrived = True
     # A move out and back never reaches the post.
     elif end.coming in (Coming.GRANTED, Coming.COMING) and is_new and not kept.post_stage:
         kind = rear.kept.coming_kind
         if kind != TrainKind.BEYOND_FSS:
-            kept.post_ticket, kept.post_stage, kept.post_arrived = end.coming_ticket, "due", None
+            kept.post_ticket, kept.post_stage, kept.post_arrived = end.coming_request, "due", None
             kept.post_train, kept.post_for = rear.kept.coming_train, rear.kept.coming_for
             kept.post_kind = None if kind is TrainKind.ORDINARY else kind
 
 
 def _is_called_off(rear: Terminals, ahead: Terminals) -> bool:
-    if ahead.kept.post_ticket == rear.end.coming_ticket:
+    if ahead.kept.post_ticket == rear.end.coming_request:
         return rear.end.coming in _NOT_COMING
     return not ahead.kept.post_arrived  # the section in rear has been reset
 
@@ -71,7 +71,7 @@ def _send_on(ahead: Terminals) -> None:
     if kept.post_stage == "offered":
         if end.going in TRAIN_GOING:
             kept.post_stage = None
-        elif end.service not in WORKING or (end.going is Going.CLOSED and end.far_refusal):
+        elif end.service not in WORKING or (end.going is Going.CLOSED and end.restrictions.far_refusal):
             kept.post_stage = "due"
         elif end.going not in _STANDING:
             kept.post_stage = None  # a person has cancelled it, and will offer it when it may go
@@ -86,10 +86,10 @@ def _send_on(ahead: Terminals) -> None:
 def _clear_signal(ahead: Terminals) -> None:
     """Once for each Line Clear, whoever does it: a signal that has gone back waits for a person."""
     end = ahead.end
-    if end.going not in LINE_CLEAR_HELD or ahead.kept.post_cleared == end.going_ticket:
+    if end.going not in LINE_CLEAR_HELD or ahead.kept.post_cleared == end.going_request:
         return
     if end.going is Going.HELD:
         if not ahead.allows(Act.SIGNAL_OFF):
             return
         ahead.do("signal-off")
-    ahead.kept.post_cleared = end.going_ticket
+    ahead.kept.post_cleared = end.going_request

@@ -13,13 +13,13 @@ from controller.interlocking.events import Act
 from controller.interlocking.outputs import Shown, lines
 from controller.interlocking.state import (
     LINE_CLEAR_HELD,
+    RELEASE_STANDS,
     TRAIN_COMING,
     TRAIN_GOING,
     WORKING,
     ArrivalProof,
     Coming,
     Going,
-    TimeRelease,
 )
 from controller.layout.model import Detectors, Role
 from controller.messages import Refusal, TokenStatus
@@ -83,12 +83,12 @@ class Instrument:
     def watch(self) -> None:
         """Called after every change."""
         end = self.at.end
-        self._last_going = end.going_ticket or self._last_going
-        self._last_coming = end.coming_ticket or self._last_coming
+        self._last_going = end.going_request or self._last_going
+        self._last_coming = end.coming_request or self._last_coming
         if not self.obstructing:
             self._to_ring_out = 0
         elif end.coming in TRAIN_COMING or end.going is Going.RETURNED:
-            self._to_ring_out = end.coming_ticket if end.coming in TRAIN_COMING else end.going_ticket
+            self._to_ring_out = end.coming_request if end.coming in TRAIN_COMING else end.going_request
         self.token_record.follow()
         self.follow()
 
@@ -98,7 +98,9 @@ class Instrument:
             # One code has both meanings. Ringing a train out must not lift a danger by the way.
             end = self.at.end
             not_rung_out = self._to_ring_out not in (0, self._rung_out)
-            train_is_due = end.coming in TRAIN_COMING or end.proof is ArrivalProof.PROVED or not_rung_out
+            train_is_due = (
+                end.coming in TRAIN_COMING or end.tracks.proof is ArrivalProof.PROVED or not_rung_out
+            )
             roles = frozenset({Role.REMOVED if self.obstructing and not train_is_due else Role.OUT})
             self.rang(roles)
             self._rung_out = self._to_ring_out
@@ -213,7 +215,7 @@ class Instrument:
     @property
     def may_be_in(self) -> bool:
         end = self.at.end
-        is_seen = end.proof is ArrivalProof.PROVED or self.at.site.detectors is Detectors.NONE
+        is_seen = end.tracks.proof is ArrivalProof.PROVED or self.at.site.detectors is Detectors.NONE
         return end.coming is Coming.COMING and is_seen
 
     @property
@@ -242,7 +244,9 @@ class Instrument:
 
     def buzzers(self) -> list[Buzzer]:
         end = self.at.end
-        is_in = end.proof is ArrivalProof.PROVED and (end.coming is Coming.COMING or end.going is Going.SENT)
+        is_in = end.tracks.proof is ArrivalProof.PROVED and (
+            end.coming is Coming.COMING or end.going is Going.SENT
+        )
         return [buzzer("arrival", "Train arrived", is_in and end.contacts.home_on is False)]
 
     def token(self) -> TokenStatus | None:
@@ -290,8 +294,8 @@ class Instrument:
     def _trains_on_line(self) -> tuple[int, int]:
         end = self.at.end
         return (
-            end.going_ticket if end.going in TRAIN_GOING and self.working else 0,
-            end.coming_ticket if end.coming in TRAIN_COMING and self.working else 0,
+            end.going_request if end.going in TRAIN_GOING and self.working else 0,
+            end.coming_request if end.coming in TRAIN_COMING and self.working else 0,
         )
 
     @property
@@ -300,7 +304,7 @@ class Instrument:
 
     @property
     def obstructing(self) -> bool:
-        return self.at.end.danger or self.at.end.refusal
+        return self.at.end.restrictions.danger or self.at.end.restrictions.refusal
 
     @property
     def lines(self) -> tuple[Shown, Shown]:
@@ -312,7 +316,7 @@ class Instrument:
 
     @property
     def release_is_over(self) -> bool:
-        return self.at.end.going is Going.CANCELLING and self.at.end.release is TimeRelease.NONE
+        return self.at.end.going is Going.CANCELLING and self.at.end.waits.release not in RELEASE_STANDS
 
     @property
     def signals_normal(self) -> bool:

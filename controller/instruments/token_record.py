@@ -105,9 +105,9 @@ class TokenRecord:
         if end.service not in WORKING or self.out or self.is_waiting:
             return
         if by_hand and end.going is Going.OFFERED:
-            token = Token(TokenStage.WAITING, end.going_ticket, at.is_first)
+            token = Token(TokenStage.WAITING, end.going_request, at.is_first)
         elif end.coming is Coming.GRANTED and self._far_may_draw():
-            token = Token(TokenStage.RELEASED, end.coming_ticket, not at.is_first)
+            token = Token(TokenStage.RELEASED, end.coming_request, not at.is_first)
         else:
             return
         if self._token is None or self._token[1:] != token[1:]:
@@ -118,7 +118,7 @@ class TokenRecord:
         return Cue.BY_HAND in self._at.far_cues or (far is not None and far.stage is TokenStage.WAITING)
 
     def draw(self) -> None:
-        token = Token(TokenStage.OUT, self._at.end.going_ticket, self._at.is_first)
+        token = Token(TokenStage.OUT, self._at.end.going_request, self._at.is_first)
         self._store(token)
         self._at.enter(Occasion.TOKEN_DRAWN, token=token.number)
 
@@ -162,9 +162,9 @@ class TokenRecord:
         if token is None or end.service not in WORKING:
             return False
         if self.is_ours(token):
-            return end.going_ticket == token.ticket and end.going is not Going.RETURNED
+            return end.going_request == token.ticket and end.going is not Going.RETURNED
         expected = end.coming in GRANT_STANDING or end.coming in (Coming.COMING, Coming.RETURN_ASKED)
-        return end.coming_ticket == token.ticket and expected
+        return end.coming_request == token.ticket and expected
 
     def _store(self, token: Token) -> None:
         self._token = token

@@ -48,6 +48,7 @@ class Act(StrEnum):
     FINISH_CANCEL = "finish cancelling"
     PAPER_LIFTED = "paper-lifted"
     TAKE_LINE_CLEAR = "take the line clear"
+    KEEP_AGREEMENT = "keep agreeing to cancel"
 
 
 ASKING = {
@@ -63,6 +64,7 @@ CONSENTING = {
     Act.AGREE_CAUTION: RequestKind.CAUTION,
 }
 GIVING = (Act.ACCEPT, Act.PAPER_GIVE)
+WHILE_GIVEN = (*GIVING, Act.KEEP_LINE_CLEAR)
 RESETTING = (Act.RESET, Act.AGREE_RESET, Act.KEEP_RESET)
 AGREEING = (Act.AGREE_CANCEL, Act.AGREE_PUSHED_BACK, *CONSENTING, Act.AGREE_RESET)
 
@@ -92,7 +94,7 @@ class Cause(StrEnum):
 
 class Command(NamedTuple):
     act: Act
-    ticket: int = 0  # never used before
+    request: int = 0  # a number that has never been used before
     kind: TrainKind = TrainKind.ORDINARY
     zone: Zone | None = None
     in_charge: bool = False

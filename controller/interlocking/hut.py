@@ -1,9 +1,9 @@
 """At a block hut, the track beyond the Home is the start of the next section. This says what has come on to it."""
 
-from controller.interlocking import sharing
+from controller.interlocking import locking
 from controller.interlocking.sites import CLASS_C
-from controller.interlocking.situation import Situation, expects_train, is_on_its_way
-from controller.interlocking.state import GRANT_STANDING, TRAIN_GOING, ArrivalProof, EndState, Site
+from controller.interlocking.situation import Situation, expects_train, has_train_out, is_on_its_way
+from controller.interlocking.state import GRANT_STANDING, ArrivalProof, EndState, Site
 
 
 def has_run_past_the_home(s: Situation) -> bool:
@@ -16,14 +16,14 @@ def has_run_past_the_home(s: Situation) -> bool:
         return False
     if any(_may_come_unannounced(s, *other) for other in s.others):
         return True
-    if _has_a_train_out(s.end):
+    if has_train_out(s.end):
         # Our train may be pushing back, unless another is behind it.
         return any(_has_another_train(s, end) for _, end in s.others)
     return any(expects_train(end) or end.standing for _, end in s.others)
 
 
 def _expected_train_may_be_here(s: Situation) -> bool:
-    has_not_started = s.both_working and s.end.coming in GRANT_STANDING and not s.end.far_signalled
+    has_not_started = s.both_working and s.end.coming in GRANT_STANDING and not s.end.waits.far_signalled
     return expects_train(s.end) and not has_not_started
 
 
@@ -34,15 +34,16 @@ def _may_come_unannounced(s: Situation, site: Site, end: EndState) -> bool:
     # One detector for both sections also shows what stays on its own side of the hut.
     if not site.single or s.site.shared_outward & site.shared_outward:
         return False
-    is_worked_on = sharing.is_lent(end) or sharing.is_blocked_for_work(end)
-    return _has_a_train_out(end) or (is_worked_on and not s.holds_block(outward=True))
-
-
-def _has_a_train_out(end: EndState) -> bool:
-    return end.going in TRAIN_GOING or end.paper_left
+    is_worked_on = locking.is_lent(end) or locking.is_blocked_for_work(end)
+    return has_train_out(end) or (is_worked_on and not s.holds_block(outward=True))
 
 
 def _has_another_train(s: Situation, behind: EndState) -> bool:
     if is_on_its_way(behind):
-        return behind.proof is not ArrivalProof.PROVED
-    return behind.standing > s.end.paper_left  # one that left on paper counts until it is reported in
+        return behind.tracks.proof is not ArrivalProof.PROVED
+    return behind.standing > s.end.forms.paper_left  # one that left on paper counts until it is reported in
+
+
+def explains_a_passage(s: Situation) -> bool:
+    """Something has come right through the hut from the other section, and this end has a reason for that."""
+    return has_train_out(s.end) or s.end.forms.order is not None

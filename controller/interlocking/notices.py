@@ -33,6 +33,7 @@ class What(StrEnum):
 
     # The line coming in
     CANCELLATION_AGREED = "cancellation agreed"
+    CANCELLATION_BARRED = "cancellation agreed no longer"
     CANCELLATION_RECEIVED = "cancellation received"
     CLOSED_AFTER_PUSH_BACK_BY_SENDER = "closed after push-back by sender"
     LINE_CLEAR_GIVEN = "line clear given"
@@ -87,6 +88,8 @@ class What(StrEnum):
     STATION_SEEN_CLEAR = "station seen clear"
     TIME_RELEASE_ENDED = "time release ended"
     TIME_RELEASE_STARTED = "time release started"
+    VEHICLE_CAME_IN_UNANNOUNCED = "vehicle came in unannounced"
+    VEHICLE_WENT_OUT = "vehicle went out"
     VEHICLE_PASSED_WITHOUT_AUTHORITY = "vehicle passed without authority"
 
     # Requests: each kind at each stage

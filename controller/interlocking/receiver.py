@@ -1,10 +1,13 @@
 """The machine for the line coming in. It never takes a grant back by itself."""
 
+from controller.interlocking import doubts, requests, restrictions
 from controller.interlocking.events import Act
 from controller.interlocking.machine import SectionMachine, Transition
 from controller.interlocking.notices import What
+from controller.interlocking.rule import allows
 from controller.interlocking.situation import Situation
 from controller.interlocking.state import (
+    FAR_RELEASE_RUNS,
     GRANT_STANDING,
     TRAIN_COMING,
     TRAIN_GOING,
@@ -17,7 +20,7 @@ from controller.interlocking.state import (
 
 
 def _sender_is(s: Situation, *states: Going) -> bool:
-    same_train = s.neighbour.going_ticket == s.end.coming_ticket
+    same_train = s.neighbour.going_request == s.end.coming_request
     return s.both_working and same_train and s.neighbour.going in states
 
 
@@ -38,7 +41,7 @@ def _train_has_gone_back(s: Situation) -> bool:
 
 def _sender_has_moved_on(s: Situation) -> bool:
     """The neighbour no longer names this train."""
-    return s.both_working and s.neighbour.going_ticket != s.end.coming_ticket
+    return s.both_working and s.neighbour.going_request != s.end.coming_request
 
 
 def _offer_is_heard(s: Situation) -> bool:
@@ -46,34 +49,26 @@ def _offer_is_heard(s: Situation) -> bool:
     return s.both_working and s.neighbour.going is Going.OFFERED
 
 
-def _take_ticket(s: Situation) -> None:
-    s.change(coming_ticket=s.neighbour.going_ticket)
+def _agreement_is_barred(s: Situation) -> bool:
+    """A rule no longer lets the agreement stand."""
+    return s.working and not allows(s, Act.KEEP_AGREEMENT)
+
+
+def _take_request(s: Situation) -> None:
+    s.change(coming_request=s.neighbour.going_request)
 
 
 def _use_caution(s: Situation) -> None:
-    s.set_ask(RequestKind.CAUTION, Ask())
-
-
-def _hold_line(s: Situation) -> None:
-    s.change(refusal=True)
-
-
-def _watch_for_train(s: Situation) -> None:
-    s.change(heading_out=False)
-
-
-def _drop_proof(s: Situation) -> None:
-    s.change(proof=ArrivalProof.NONE)
+    requests.set_ask(s, RequestKind.CAUTION, Ask())
 
 
 def _close(s: Situation) -> None:
-    s.change(coming_ticket=0, coming_void=False, far_signalled=False)
+    s.change(coming_request=0)
 
 
 def _close_on_paper(s: Situation) -> None:
-    if s.end.far_release and s.end.proof is not ArrivalProof.PROVED:
-        s.change(doubt=True)  # if the entry was false, the driver may yet come
-    _drop_proof(s)
+    if s.end.waits.far_release in FAR_RELEASE_RUNS and s.end.tracks.proof is not ArrivalProof.PROVED:
+        doubts.add(s)  # if the entry was false, the driver may yet come
     _close(s)
 
 
@@ -84,16 +79,17 @@ RECEIVER = SectionMachine(
     "coming",
     Coming,
     [
-        Transition(What.OFFER_RECEIVED, [C.CLOSED], C.ASKED, _offer_is_heard, _take_ticket),
+        Transition(What.OFFER_RECEIVED, [C.CLOSED], C.ASKED, _offer_is_heard, _take_request),
         Transition(What.OFFER_WITHDRAWN_BY_SENDER, [C.ASKED], C.CLOSED, _sender_has_moved_on, _close),
-        Transition(What.LINE_CLEAR_REFUSED, [C.ASKED], C.REFUSED, Act.REFUSE, _hold_line),
+        Transition(What.LINE_CLEAR_REFUSED, [C.ASKED], C.REFUSED, Act.REFUSE, restrictions.refuse),
         Transition(What.LINE_CLEAR_GIVEN, [C.ASKED], C.GRANTED, Act.ACCEPT, _use_caution),
         Transition(What.CANCELLATION_RECEIVED, [C.GRANTED], C.CANCEL_ASKED, _sender_is_cancelling),
         Transition(What.CANCELLATION_AGREED, [C.CANCEL_ASKED], C.CANCEL_AGREED, Act.AGREE_CANCEL),
         Transition(What.LINE_CLEAR_GIVEN_UP_BY_SENDER, _GRANTS, C.CLOSED, _sender_has_moved_on, _close),
-        Transition(What.TRAIN_ON_LINE, _GRANTS, C.COMING, _train_has_entered, _watch_for_train),
-        Transition(What.TRAIN_ARRIVED, [C.COMING], C.ARRIVED, Act.ARRIVED, _drop_proof),
-        Transition(What.PUSH_BACK_RECEIVED, [C.COMING], C.RETURN_ASKED, _train_has_gone_back, _drop_proof),
+        Transition(What.TRAIN_ON_LINE, _GRANTS, C.COMING, _train_has_entered),
+        Transition(What.CANCELLATION_BARRED, [C.CANCEL_AGREED], C.CANCEL_ASKED, _agreement_is_barred),
+        Transition(What.TRAIN_ARRIVED, [C.COMING], C.ARRIVED, Act.ARRIVED),
+        Transition(What.PUSH_BACK_RECEIVED, [C.COMING], C.RETURN_ASKED, _train_has_gone_back),
         Transition(What.PUSH_BACK_AGREED, [C.RETURN_ASKED], C.RETURN_AGREED, Act.AGREE_PUSHED_BACK),
         Transition(
             What.CLOSED_AFTER_PUSH_BACK_BY_SENDER, [C.RETURN_AGREED], C.CLOSED, _sender_has_moved_on, _close

@@ -1,5 +1,6 @@
 """The machine for the line going out."""
 
+from controller.interlocking import doubts, requests, waits
 from controller.interlocking.events import Act, Timer
 from controller.interlocking.machine import SectionMachine, Transition
 from controller.interlocking.notices import What
@@ -7,21 +8,23 @@ from controller.interlocking.rule import allows
 from controller.interlocking.situation import Situation
 from controller.interlocking.state import (
     LINE_CLEAR_HELD,
+    RELEASE_RUNS,
     TRAIN_GOING,
-    ArrivalProof,
     Ask,
     Coming,
     Going,
+    Leaving,
     RequestKind,
-    TimeRelease,
     TrainKind,
     Zone,
 )
 
 
 def _answered(s: Situation, state: Coming) -> bool:
-    """An answer counts only if it names our ticket."""
-    return s.both_working and s.neighbour.coming is state and s.neighbour.coming_ticket == s.end.going_ticket
+    """An answer counts only if it names our request."""
+    return (
+        s.both_working and s.neighbour.coming is state and s.neighbour.coming_request == s.end.going_request
+    )
 
 
 def _offer_is_refused(s: Situation) -> bool:
@@ -49,14 +52,18 @@ def _cancellation_is_complete(s: Situation) -> bool:
     return _answered(s, Coming.CANCEL_AGREED) and allows(s, Act.FINISH_CANCEL)
 
 
+def _is_reported_in(s: Situation) -> bool:
+    return _answered(s, Coming.ARRIVED) and s.end.tracks.leaving is Leaving.NONE
+
+
 def _train_is_out(s: Situation) -> bool:
-    """The neighbour reports this train in, and no shunting order holds the line."""
-    return _answered(s, Coming.ARRIVED) and not s.order_holds_going
+    """The neighbour reports this train in, it has left our exit track, and no shunting order holds the line."""
+    return _is_reported_in(s) and not s.order_holds_going
 
 
 def _train_is_out_ahead_of_a_shunt(s: Situation) -> bool:
     """The neighbour reports this train in, and a shunt has followed it into the section."""
-    return _answered(s, Coming.ARRIVED) and s.end.order in (Zone.ADVANCE, Zone.SECTION)
+    return _is_reported_in(s) and s.end.forms.order in (Zone.ADVANCE, Zone.SECTION)
 
 
 def _return_is_agreed(s: Situation) -> bool:
@@ -65,39 +72,31 @@ def _return_is_agreed(s: Situation) -> bool:
 
 
 def _offer(s: Situation) -> None:
-    s.change(going_ticket=s.command.ticket, kind=s.command.kind)
+    s.change(going_request=s.command.request, kind=s.command.kind)
 
 
 def _claim(s: Situation) -> None:
-    s.change(claim=s.command.ticket)
-
-
-def _end_release(s: Situation) -> None:
-    # A suspended end may be running the release for the other line's grant, so there it runs on.
-    if s.working:
-        s.change(release=TimeRelease.NONE)
+    s.change(claim=s.command.request)
 
 
 def _close(s: Situation) -> None:
-    s.change(going_ticket=0, kind=TrainKind.ORDINARY, entry_is_old=False)
-    if s.site.single:
-        s.change(proof=ArrivalProof.NONE)
+    s.change(going_request=0, kind=TrainKind.ORDINARY)
 
 
 def _close_on_paper(s: Situation) -> None:
     _close(s)
-    if s.end.release is TimeRelease.RUNNING:
-        s.change(doubt=True)  # if the entry was false, the driver may yet pass over a track that has failed
+    if s.end.waits.release in RELEASE_RUNS:
+        doubts.add(s)  # if the entry was false, the driver may yet pass over a track that has failed
 
 
 def _block_behind(s: Situation) -> None:
-    """The block takes the train's ticket, which is the receiver's warrant for agreeing to it unasked."""
+    """The block takes the train's number, which is the receiver's warrant for agreeing to it unasked."""
     kind = RequestKind.BLOCK_BACK if s.site.single else RequestKind.BLOCK_FORWARD
-    s.set_ask(kind, Ask(s.end.going_ticket, stands=True))
+    requests.set_ask(s, kind, Ask(s.end.going_request, stands=True))
     _close(s)
 
 
-_release = Situation.start_release
+_release = waits.start_release
 _ENTRY = "The exit track drops while the driver may enter, or the operator says `departed`."
 _SEEN = "The section is seen clear for paper working."
 G = Going
@@ -112,7 +111,7 @@ SENDER = SectionMachine(
         Transition(What.LINE_CLEAR_OBTAINED, [G.OFFERED], G.HELD, _line_clear_can_be_taken),
         Transition(What.SIGNAL_ASKED, [G.HELD], G.CLEARING, Act.SIGNAL_OFF, _claim),
         Transition(What.SIGNAL_WITHHELD, [G.CLEARING], G.HELD, _signal_must_go_back),
-        Transition(What.SIGNAL_OFF, [G.CLEARING], G.SIGNALLED, _claim_is_recorded, _end_release),
+        Transition(What.SIGNAL_OFF, [G.CLEARING], G.SIGNALLED, _claim_is_recorded, waits.give_up_release),
         Transition(What.SIGNAL_NOT_WANTED, [G.CLEARING], G.HELD, Act.SIGNAL_ON),
         Transition(What.SIGNAL_ON, [G.SIGNALLED], G.HELD, Act.SIGNAL_ON, _release),
         Transition(What.SIGNAL_PUT_BACK, [G.SIGNALLED], G.HELD, _signal_must_go_back, _release),
@@ -125,7 +124,7 @@ SENDER = SectionMachine(
             sorted(LINE_CLEAR_HELD),
             G.SENT,
             _ENTRY,
-            _end_release,
+            waits.time_the_entry,
             start=Timer.RELEASE,
         ),
         Transition(What.TRAIN_OUT_OF_SECTION, [G.SENT], G.CLOSED, _train_is_out, _close),

@@ -1,49 +1,36 @@
 """The machine that takes a section out of use, and the reset by both ends that brings it back."""
 
-from controller.interlocking import far_release, flicker, restrictions, train_count
+from controller.interlocking import doubts, restrictions, waits
 from controller.interlocking.events import Act, Cause, Timer
 from controller.interlocking.machine import SectionMachine, Transition
 from controller.interlocking.notices import What
 from controller.interlocking.rule import allows
 from controller.interlocking.situation import BLOCKS, Situation
-from controller.interlocking.state import GRANT_STANDING, WORKING, Ask, EndState, Going, RequestKind, Service
+from controller.interlocking.state import WORKING, Ask, Doubt, EndState, RequestKind, Service, Tracks
 
-_LOSES_TRAINS = (Cause.NO_MEMORY, Cause.HISTORY, Cause.CONTRADICTION, Cause.NO_AUTHORITY)
+_LOSES_TRAINS = (Cause.NO_MEMORY, Cause.HISTORY, Cause.CONTRADICTION)
 
 
 def suspend(s: Situation, cause: Cause) -> None:
     """The sender and receiver keep their states, so that a train on the line is not forgotten."""
-    if cause in _LOSES_TRAINS or s.end.stray:
-        s.change(doubt=True, ran_away=s.end.ran_away or s.end.stray or cause is Cause.NO_AUTHORITY)
-    if cause is Cause.HISTORY:
-        far_release.take_over(s)
-    if cause is Cause.NO_MEMORY or (s.working and flicker.theirs_may_be_false(s.end)):
-        far_release.assume(s)
-    if cause in (Cause.NO_MEMORY, Cause.HISTORY):
-        restrictions.meet_new_history(s)
+    if cause is Cause.NO_AUTHORITY or s.end.tracks.stray:
+        doubts.add(s, Doubt.RUNAWAY)
+    elif cause in _LOSES_TRAINS:
+        doubts.add(s)
     if s.working:
         SERVICE.make(s, What.OUT_OF_USE)
-        s.change(stray=False, release_owed=s.end.coming in GRANT_STANDING)
         s.note(What.SUSPENDED, cause)
-        if not s.site.has_starter and s.end.going is Going.HELD:
-            s.start_release()  # as for a signal put back: the driver has the token
-        train_count.count_at_suspension(s)
-        flicker.guard_our_train(s)
-        wait_for_unheard_driver(s)
+        waits.begin_suspension(s)
     else:
         SERVICE.make(s, What.RESET_LAPSED)
-    if cause is Cause.HISTORY:
-        flicker.guard_their_train(s)
-
-
-def wait_for_unheard_driver(s: Situation) -> None:
-    """A sender that cannot be heard may have lost its own time release with its database."""
-    if s.end.release_owed and s.end.far_signalled and s.end.peer is None:
-        s.start_release()
+    # Another history is reported in every frame, and is news only in the first.
+    if cause in (Cause.NO_MEMORY, Cause.HISTORY) and not (s.end.restrictions.new_history and s.end.peer):
+        waits.meet_new_history(s, is_ours=cause is Cause.NO_MEMORY)
+        restrictions.meet_new_history(s)
 
 
 def _neighbour_names_our_reset(s: Situation, *states: Service) -> bool:
-    return s.neighbour.service in states and s.neighbour.reset_ticket == s.end.reset_ticket
+    return s.neighbour.service in states and s.neighbour.reset_request == s.end.reset_request
 
 
 def _reset_is_agreed(s: Situation) -> bool:
@@ -77,41 +64,33 @@ def neighbour_is_out_of_use(s: Situation) -> bool:
 
 
 def _ask(s: Situation) -> None:
-    _await(s, s.command.ticket)
+    _await(s, s.command.request)
 
 
 def _agree(s: Situation) -> None:
-    _await(s, s.neighbour.reset_ticket)
+    _await(s, s.neighbour.reset_request)
 
 
-def _await(s: Situation, ticket: int) -> None:
-    s.change(reset_ticket=ticket)
+def _await(s: Situation, request: int) -> None:
+    s.change(reset_request=request)
     s.note(What.CONSENT_TIMER_STARTED, start=Timer.CONSENT)
 
 
-def _forget_ticket(s: Situation) -> None:
-    s.change(reset_ticket=0)
+def _forget_request(s: Situation) -> None:
+    s.change(reset_request=0)
 
 
 def _start_afresh(s: Situation) -> None:
     """Both operators have said that the section is empty. That lifts no restriction, and moves no train here."""
     end = s.end
-    # A neighbour on the first release forgets its consent here, and has to be asked again.
-    asks = [
-        Ask(ticket, stands and s.neighbour.consents[f] == ticket)
-        for f, (ticket, stands) in enumerate(end.asks)
-    ]
     s.end = EndState(
         service=end.service,
-        reset_ticket=end.reset_ticket if end.service is Service.RESUMED else 0,
-        asks=tuple(asks[f] if f in BLOCKS else Ask() for f in RequestKind),
-        consents=tuple(end.consents[f] if f in BLOCKS else 0 for f in RequestKind),
-        orphans=end.orphans,
+        reset_request=end.reset_request if end.service is Service.RESUMED else 0,
+        asks=tuple(end.asks[kind] if kind in BLOCKS else Ask() for kind in RequestKind),
+        consents=tuple(end.consents[kind] if kind in BLOCKS else 0 for kind in RequestKind),
+        restrictions=restrictions.after_reset(end.restrictions),
+        tracks=Tracks(end.tracks.gate, end.tracks.exit_gate),
         standing=end.standing,
-        danger=end.danger,
-        refusal=end.refusal,
-        far_danger=end.far_danger,
-        far_refusal=end.far_refusal,
         peer=end.peer,
         contacts=end.contacts,
     )
@@ -126,17 +105,17 @@ SERVICE = SectionMachine(
     Service,
     [
         Transition(
-            What.OUT_OF_USE, sorted(WORKING), S.SUSPENDED, "Any cause of suspension arises.", _forget_ticket
+            What.OUT_OF_USE, sorted(WORKING), S.SUSPENDED, "Any cause of suspension arises.", _forget_request
         ),
         Transition(What.RESET_ASKED, [S.SUSPENDED, *_CONSENTING], S.RESET_ASKED, Act.RESET, _ask),
         Transition(What.RESET_AGREED, [S.SUSPENDED, S.RESET_ASKED], S.RESET_AGREED, Act.AGREE_RESET, _agree),
-        Transition(What.RESET_LAPSED, _CONSENTING, S.SUSPENDED, _LAPSE, _forget_ticket),
-        Transition(What.RESET_BARRED, _CONSENTING, S.SUSPENDED, _reset_is_barred, _forget_ticket),
+        Transition(What.RESET_LAPSED, _CONSENTING, S.SUSPENDED, _LAPSE, _forget_request),
+        Transition(What.RESET_BARRED, _CONSENTING, S.SUSPENDED, _reset_is_barred, _forget_request),
         Transition(What.RESET, [S.RESET_ASKED], S.RESUMED, _reset_is_agreed, _start_afresh),
         Transition(What.RESET, [S.RESET_AGREED], S.IN_USE, _neighbour_has_reset, _start_afresh),
         Transition(
-            What.RESET_WITHDRAWN, [S.RESET_AGREED], S.SUSPENDED, _request_is_withdrawn, _forget_ticket
+            What.RESET_WITHDRAWN, [S.RESET_AGREED], S.SUSPENDED, _request_is_withdrawn, _forget_request
         ),
-        Transition(What.BOTH_IN_USE, [S.RESUMED], S.IN_USE, _neighbour_is_in_use, _forget_ticket),
+        Transition(What.BOTH_IN_USE, [S.RESUMED], S.IN_USE, _neighbour_is_in_use, _forget_request),
     ],
 )

@@ -9,8 +9,9 @@ from controller.interlocking.state import (
     LINE_CLEAR_GIVEN,
     LINE_CLEAR_HELD,
     OUTSIDE_STATION,
+    RELEASE_STANDS,
+    TRAIN_GOING,
     WORKING,
-    Ask,
     Coming,
     Contacts,
     EndState,
@@ -19,7 +20,6 @@ from controller.interlocking.state import (
     RequestKind,
     Site,
     StationState,
-    TimeRelease,
     Zone,
 )
 from controller.layout.model import Instruction, StationClass
@@ -34,24 +34,27 @@ _Fields = ParamSpec("_Fields")
 
 
 def expects_train(end: EndState) -> bool:
-    return end.coming in LINE_CLEAR_GIVEN or end.paper_coming
+    return end.coming in LINE_CLEAR_GIVEN or end.forms.paper_coming
 
 
 def is_on_its_way(end: EndState) -> bool:
-    return end.coming is Coming.COMING or end.paper_coming
+    return end.coming is Coming.COMING or end.forms.paper_coming
 
 
 def sends_train(end: EndState) -> bool:
-    return end.going is not Going.CLOSED or end.paper_going
+    return end.going is not Going.CLOSED or end.forms.paper_going
+
+
+def has_train_out(end: EndState) -> bool:
+    return end.going in TRAIN_GOING or end.forms.paper_left
 
 
 def driver_may_enter(site: Site, end: EndState) -> bool:
     """He has the signal or, where there is none, the token; or he may be too close to stop."""
-    if end.going is Going.SIGNALLED or (
-        not site.has_starter and end.going in LINE_CLEAR_HELD - {Going.CANCELLING}
-    ):
-        return True
-    return end.going in LINE_CLEAR_HELD and end.release is not TimeRelease.NONE
+    if end.going not in LINE_CLEAR_HELD:
+        return False
+    has_token = not site.has_starter and end.going is not Going.CANCELLING
+    return has_token or end.going is Going.SIGNALLED or end.waits.release in RELEASE_STANDS
 
 
 def reaches_overlap(site: Site, zone: Zone | None) -> bool:
@@ -72,19 +75,38 @@ def _takes_fields_of(
     return lambda method: method
 
 
+def writer(
+    group: Callable[_Fields, tuple[Any, ...]], field: str
+) -> Callable[Concatenate["Situation", _Fields], None]:
+    """Gives the function that changes one group of an end's fields. Only that group's own module asks for it."""
+    group_at = _PLACES[field]
+    kind: Any = group
+    places = {name: place for place, name in enumerate(kind._fields)}
+
+    def change(s: "Situation", /, *_: Any, **fields: Any) -> None:
+        old: Any = s.end[group_at]
+        values = list(old)
+        for name, value in fields.items():
+            values[places[name]] = value
+        if (new := tuple.__new__(kind, values)) != old:
+            s.end = tuple.__new__(EndState, (*s.end[:group_at], new, *s.end[group_at + 1 :]))
+
+    return change
+
+
 class Situation:
     """A working copy of one end, with its site, the command in hand and the station's other ends."""
 
     def __init__(
-        self, sites: tuple[Site, ...], box: StationState, index: int, command: Command = _NO_COMMAND
+        self, sites: tuple[Site, ...], station: StationState, index: int, command: Command = _NO_COMMAND
     ) -> None:
         self.site = sites[index]
-        self.end = box.ends[index]
+        self.end = self.before = station.ends[index]
         self.index = index
         self.command = command
-        self.fog = box.fog
-        self.night = box.night
-        self.others = list(zip(sites, box.ends, strict=True))
+        self.fog = station.fog
+        self.night = station.night
+        self.others = list(zip(sites, station.ends, strict=True))
         del self.others[index]
         self.notices: list[Notice] = []
 
@@ -99,20 +121,6 @@ class Situation:
 
     def note(self, what: What, cause: Cause | None = None, start: Timer | None = None) -> None:
         self.notices.append(Notice(self.index, what, cause, start))
-
-    def start_release(self) -> None:
-        self.change(release=TimeRelease.RUNNING, release_for_going=False, release_for_coming=False)
-        self.note(What.TIME_RELEASE_STARTED, start=Timer.RELEASE)
-
-    def end_release(self) -> None:
-        self.change(release=TimeRelease.NONE, release_for_going=False, release_for_coming=False)
-        self.note(What.TIME_RELEASE_ENDED)
-
-    def set_ask(self, kind: RequestKind, ask: Ask) -> None:
-        self.change(asks=(*self.end.asks[:kind], ask, *self.end.asks[kind + 1 :]))
-
-    def set_consent(self, kind: RequestKind, ticket: int) -> None:
-        self.change(consents=(*self.end.consents[:kind], ticket, *self.end.consents[kind + 1 :]))
 
     @property
     def contacts(self) -> Contacts:
@@ -131,13 +139,10 @@ class Situation:
     def both_working(self) -> bool:
         return self.working and self.neighbour.service in WORKING
 
-    @property
-    def neighbour_lists_requests(self) -> bool:
-        """The first release lists none while it is out of use."""
-        return self.neighbour.service in WORKING or self.neighbour.lists_blocks
-
     def has_seen(self, *inputs: str) -> bool:
         """Paper working exists for failures, so there the operator's word stands in for a contact."""
+        if self.command.act is Act.KEEP_LINE_CLEAR:
+            return self.end.forms.paper_coming and not self.end.forms.waived.isdisjoint(inputs)
         on_paper = self.command.act in (Act.PAPER_GIVE, Act.PAPER_TAKE)
         return on_paper and not self.command.seen.isdisjoint(inputs)
 
@@ -160,7 +165,7 @@ class Situation:
 
     @property
     def zone(self) -> Zone | None:
-        return self.command.zone or self.end.order
+        return self.command.zone or self.end.forms.order
 
     @property
     def line_clear_given(self) -> bool:
@@ -169,7 +174,7 @@ class Situation:
     def block_asked(self, *, outward: bool) -> bool:
         """We have asked for, hold, or have agreed to a block of that line."""
         own, far = self._blocks_over(outward)
-        return any(self.end.asks[f].ticket for f in own) or any(self.end.consents[f] for f in far)
+        return any(self.end.asks[f].request for f in own) or any(self.end.consents[f] for f in far)
 
     def blocked(self, *, outward: bool) -> bool:
         return self.holds_block(outward=outward) or self.lent_to_neighbour(outward=outward)
@@ -189,11 +194,15 @@ class Situation:
 
     @property
     def order_holds_going(self) -> bool:
-        return self.end.order in OUTSIDE_STATION if self.site.single else self.end.order is Zone.ADVANCE
+        return (
+            self.end.forms.order in OUTSIDE_STATION
+            if self.site.single
+            else self.end.forms.order is Zone.ADVANCE
+        )
 
     @property
     def order_reaches_overlap(self) -> bool:
-        return self.reaches_overlap(self.end.order)
+        return self.reaches_overlap(self.end.forms.order)
 
     def reaches_overlap(self, zone: Zone | None) -> bool:
         return reaches_overlap(self.site, zone)
@@ -207,12 +216,14 @@ class Situation:
 
     @property
     def shunt_is_inside(self) -> bool:
-        track = self.contacts.exit_clear if self.end.order is Zone.ADVANCE else self.contacts.overlap_clear
-        return self.end.order not in OUTSIDE_STATION or track is True
+        track = (
+            self.contacts.exit_clear if self.end.forms.order is Zone.ADVANCE else self.contacts.overlap_clear
+        )
+        return self.end.forms.order not in OUTSIDE_STATION or track is True
 
     @property
     def shunt_key_is_back(self) -> bool:
-        return self.end.order not in OUTSIDE_STATION or self.contacts.shunt_key_in is True
+        return self.end.forms.order not in OUTSIDE_STATION or self.contacts.shunt_key_in is True
 
     @property
     def driver_may_enter(self) -> bool:

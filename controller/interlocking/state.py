@@ -1,13 +1,14 @@
 """Everything that the interlocking knows, as small hashable values.
 
 An `EndState` is one station's end of one section. It has a sender for the line going out and a receiver for
-the line coming in; on a single line the rules keep the two from being in use together. A ticket names
-one request. Tickets are only compared for equality, and 0 means none.
+the line coming in; on a single line the rules keep the two from being in use together. A number names
+each request. Those numbers are only compared for equality, and 0 means none.
 """
 
 from enum import IntEnum, IntFlag, StrEnum
 from typing import NamedTuple
 
+from controller.interlocking.gates import Gate, after_gap
 from controller.layout.model import Detectors, Instruction, StationClass
 
 
@@ -45,17 +46,49 @@ class Service(StrEnum):
 
 class TimeRelease(StrEnum):
     NONE = "none"
+    AFTER_ENTRY = "after_entry"  # none runs, but our train entered so lately that a suspension starts one
     RUNNING = "running"
+    FOR_OUR_TRAIN = "for_our_train"  # it runs only until that train is proved in
+    FOR_THEIR_TRAIN = "for_their_train"
     RAN_OUT = "ran_out"  # over as soon as a later reading shows that nothing entered
 
 
-class ArrivalProof(StrEnum):
-    """How far a train has got in proving that it has come in."""
+class FarRelease(StrEnum):
+    """Whether a driver may be too close to stop, for all that this end's own records say."""
 
     NONE = "none"
-    OVERLAP = "overlap"
-    INSIDE = "inside"
+    RUNS = "runs"  # the neighbour runs a time release, or cannot say and may have need of one
+    UNHEARD = "unheard"  # since this end started, so its records may be an old copy
+    LONG_UNHEARD = "long_unheard"  # the same, and a time release has passed
+
+
+class ArrivalProof(StrEnum):
+    NONE = "none"
+    UNSURE = "unsure"  # a train may have come in, and it proves nothing
     PROVED = "proved"
+
+
+class Leaving(StrEnum):
+    """What is on the exit track, until it has gone."""
+
+    NONE = "none"
+    TRAIN = "train"
+    ANOTHER = "another"  # the train is in at the far end, so this is not that train
+
+
+class Doubt(IntEnum):
+    NONE = 0
+    UNRECORDED = 1  # something that is not recorded may be in the section
+    RUNAWAY = 2  # a vehicle has been seen to go in, so what comes out need not be the train
+
+
+class Standing(IntEnum):
+    """The trains from one side that a station unable to cross them has not yet sent on."""
+
+    NONE = 0
+    ONE = 1
+    TWO = 2  # a train, and a motor trolley behind it
+    UNKNOWN = 3
 
 
 class TrainKind(StrEnum):
@@ -104,6 +137,10 @@ TRAIN_GOING = frozenset({Going.SENT, Going.RETURNED})
 GRANT_STANDING = frozenset({Coming.GRANTED, Coming.CANCEL_ASKED, Coming.CANCEL_AGREED})
 TRAIN_COMING = frozenset({Coming.COMING, Coming.RETURN_ASKED, Coming.RETURN_AGREED})
 LINE_CLEAR_GIVEN = GRANT_STANDING | TRAIN_COMING
+RELEASE_RUNS = frozenset({TimeRelease.RUNNING, TimeRelease.FOR_OUR_TRAIN, TimeRelease.FOR_THEIR_TRAIN})
+RELEASE_STANDS = RELEASE_RUNS | {TimeRelease.RAN_OUT}
+UNHEARD = frozenset({FarRelease.UNHEARD, FarRelease.LONG_UNHEARD})
+FAR_RELEASE_RUNS = frozenset({FarRelease.RUNS, FarRelease.UNHEARD})
 WORKING = frozenset({Service.IN_USE, Service.RESUMED})
 BLOCK_SECTION = frozenset({Zone.REAR, Zone.ADVANCE, Zone.SECTION})
 OUTSIDE_STATION = BLOCK_SECTION | {Zone.FSS}
@@ -148,7 +185,7 @@ class Contacts(NamedTuple):
 
 
 class Ask(NamedTuple):
-    ticket: int = 0
+    request: int = 0
     stands: bool = False  # the other end has agreed
 
 
@@ -160,12 +197,12 @@ class Report(NamedTuple):
     """An end's whole state, as it keeps telling its neighbour."""
 
     service: Service = Service.SUSPENDED
-    reset_ticket: int = 0
+    reset_request: int = 0
     going: Going = Going.CLOSED
-    going_ticket: int = 0
+    going_request: int = 0
     kind: TrainKind = TrainKind.ORDINARY
     coming: Coming = Coming.CLOSED
-    coming_ticket: int = 0
+    coming_request: int = 0
     asks: tuple[Ask, ...] = NO_ASKS
     consents: tuple[int, ...] = NO_CONSENTS
     claim: int = 0
@@ -176,88 +213,138 @@ class Report(NamedTuple):
     shunting_ahead: bool = False
     paper_going: bool = False
     paper_coming: bool = False
+    proved: bool = False  # the tracks have proved the neighbour's train in
     # Only an end that is out of use says these.
-    lists_blocks: bool = False  # so a request that is not listed has been lifted
     new_history: bool = False
     doubt: bool = False
     reminders: Restriction = Restriction.NONE
     release_runs: bool = False  # a time release runs here, or is about to
 
 
-class EndState(NamedTuple):
-    """What one end knows. Its field names are stored, and a new end starts suspended."""
+class Restrictions(NamedTuple):
+    """Written by `restrictions`. A block is a request, so it stands in `asks` or `consents`."""
 
-    service: Service = Service.SUSPENDED
-    reset_ticket: int = 0
-    going: Going = Going.CLOSED
-    going_ticket: int = 0
-    kind: TrainKind = TrainKind.ORDINARY
-    coming: Coming = Coming.CLOSED
-    coming_ticket: int = 0
-    asks: tuple[Ask, ...] = NO_ASKS
-    consents: tuple[int, ...] = NO_CONSENTS
-    claim: int = 0  # names a signal or an order that the neighbour must record before it is given
-    noted: int = 0  # the neighbour's claim, recorded
-    danger: bool = False
-    refusal: bool = False
-    far_danger: bool = False
-    far_refusal: bool = False
+    ours: Restriction = Restriction.NONE
+    theirs: Restriction = Restriction.NONE
+    forgotten: Restriction = Restriction.NONE  # set by the neighbour, which may have lost its record of them
+    new_history: bool = False  # this end may have forgotten what it set
     far_shunting: bool = False  # the neighbour has an order open on the line coming in
-    release: TimeRelease = TimeRelease.NONE
-    release_owed: bool = False  # a time release starts on hearing that the sender is suspended
-    proof: ArrivalProof = ArrivalProof.NONE
-    order: Zone | None = None
-    order_issued: bool = False
-    stray: bool = False  # the exit track is occupied without authority, unless the detectors are going dark
-    paper_going: bool = False
-    paper_coming: bool = False
-    standing: int = 0  # trains from this side that a station unable to cross has not yet sent on
-    # A restart loses these.
-    peer: Report | None = None  # None while the link is down
-    contacts: Contacts = Contacts()
-    fouled: bool = False  # the exit track was occupied when it was last known
-    heading_out: bool = False  # a spot detector on the arrival track was touched from inside the station
-    entry_is_old: bool = False  # a time release has passed since the entry
-    may_be_back: bool = False  # our train could have pushed back without the tracks proving it
-    # A restart keeps these.
-    release_for_going: bool = False  # the release runs only because our train's entry may have been a flicker
-    release_for_coming: bool = False  # or the entry of the neighbour's train
-    far_signalled: bool = False  # the sender has asked for its signal on the Line Clear that we gave
     going_void: bool = False  # Obstruction Danger has stood against the Line Clear that we hold
     coming_void: bool = False  # or against the one that we gave
-    ran_past: bool = False  # the train that a hut is counting has been seen beyond it, with no Line Clear
-    paper_left: bool = False  # the train with the paper ticket has been seen to leave
-    doubt: bool = False  # something that is not recorded may be in the section
-    far_doubt: bool = False
-    ran_away: bool = False  # a vehicle has passed without authority since the last reset
-    new_history: bool = False  # this end may have forgotten what it set
-    orphans: Restriction = Restriction.NONE  # set by the neighbour, which may have forgotten them
-    far_release: bool = False  # the neighbour runs a time release, or cannot say and may have need of one
+
+    # An empty set is by far the commonest, and a flag is slow to search.
 
     @property
-    def has_line_block(self) -> bool:
-        return bool(self.asks[RequestKind.LINE_BLOCK].ticket or self.consents[RequestKind.LINE_BLOCK])
+    def danger(self) -> bool:
+        return self.ours != 0 and Restriction.DANGER in self.ours
+
+    @property
+    def refusal(self) -> bool:
+        return self.ours != 0 and Restriction.REFUSAL in self.ours
+
+    @property
+    def far_danger(self) -> bool:
+        return self.theirs != 0 and Restriction.DANGER in self.theirs
+
+    @property
+    def far_refusal(self) -> bool:
+        return self.theirs != 0 and Restriction.REFUSAL in self.theirs
+
+
+class Waits(NamedTuple):
+    """Written by `waits`."""
+
+    release: TimeRelease = TimeRelease.NONE
+    release_owed: bool = False  # a time release starts on hearing that the sender is suspended
+    far_release: FarRelease = FarRelease.NONE
+    far_signalled: bool = False  # the sender has asked for its signal on the Line Clear that we gave
+
+    def stored(self) -> "Waits":
+        return Waits(
+            TimeRelease.NONE if self.release is TimeRelease.AFTER_ENTRY else self.release,
+            self.release_owed,
+            FarRelease.NONE if self.far_release in UNHEARD else self.far_release,
+            self.far_signalled,
+        )
+
+
+class Forms(NamedTuple):
+    """The shunting order and the paper Line Clears. Written by `forms`."""
+
+    order: Zone | None = None
+    order_issued: bool = False
+    paper_going: bool = False
+    paper_left: bool = False  # the train with the ticket has been seen to leave
+    paper_coming: bool = False
+    waived: frozenset[str] = frozenset()  # the failed contacts over which that Line Clear was given
 
     @property
     def has_unused_ticket(self) -> bool:
         return self.paper_going and not self.paper_left
 
+
+class Tracks(NamedTuple):
+    """What the detectors have shown. Written by `movements`."""
+
+    gate: Gate = Gate.UNREAD  # over the overlap and the arrival track
+    exit_gate: Gate = Gate.UNREAD  # over a double line's exit track
+    leaving: Leaving = Leaving.NONE
+    out: bool = False  # a vehicle has gone out over the overlap, and has not come back
+    proof: ArrivalProof = ArrivalProof.NONE
+    stray: bool = False  # the exit track is occupied without authority, unless the detectors are going dark
+
+    def stored(self) -> "Tracks":
+        is_leaving = self.leaving is not Leaving.NONE
+        is_by_the_exit = self.exit_gate is not Gate.UNREAD  # only a double line has one
+        gate = after_gap(self.gate, is_leaving and not is_by_the_exit)
+        exit_gate = after_gap(self.exit_gate, is_leaving)
+        return Tracks(gate, exit_gate, *self[2:])
+
+
+class EndState(NamedTuple):
+    """What one end knows. Its field names are stored, and a new end starts suspended."""
+
+    # The handshake, which the three machines and `requests` write.
+    service: Service = Service.SUSPENDED
+    reset_request: int = 0
+    going: Going = Going.CLOSED
+    going_request: int = 0
+    kind: TrainKind = TrainKind.ORDINARY
+    coming: Coming = Coming.CLOSED
+    coming_request: int = 0
+    asks: tuple[Ask, ...] = NO_ASKS
+    consents: tuple[int, ...] = NO_CONSENTS
+    claim: int = 0  # names a signal or an order that the neighbour must record before it is given
+    noted: int = 0  # the neighbour's claim, recorded
+
+    restrictions: Restrictions = Restrictions()
+    waits: Waits = Waits()
+    forms: Forms = Forms()
+    tracks: Tracks = Tracks()
+    doubt: Doubt = Doubt.NONE  # these two are written by `doubts`
+    far_doubt: bool = False
+    standing: Standing = Standing.NONE  # written by `road`
+
+    # What is heard and read. A restart loses these.
+    peer: Report | None = None  # None while the link is down
+    contacts: Contacts = Contacts()
+
+    @property
+    def has_line_block(self) -> bool:
+        return bool(self.asks[RequestKind.LINE_BLOCK].request or self.consents[RequestKind.LINE_BLOCK])
+
     @property
     def in_doubt(self) -> bool:
-        return self.doubt or self.far_doubt
+        return self.doubt is not Doubt.NONE or self.far_doubt
 
     def stored(self) -> "EndState":
         """What must be on disk."""
-        proof = self.proof if self.proof is ArrivalProof.PROVED else ArrivalProof.NONE
         return self._replace(
-            peer=None,
-            contacts=Contacts(),
-            fouled=False,
-            heading_out=False,
-            entry_is_old=False,
-            may_be_back=False,
-            proof=proof,
+            peer=None, contacts=_UNREAD, waits=self.waits.stored(), tracks=self.tracks.stored()
         )
+
+
+_UNREAD = Contacts()
 
 
 class StationState(NamedTuple):

@@ -15,14 +15,14 @@ from controller.interlocking.state import (
 )
 
 MARK_SIZE = 4
-TICKET_SIZE = 3
-LAST_TICKET = (1 << 8 * TICKET_SIZE) - 1
+NUMBER_SIZE = 3
+LAST_REQUEST = (1 << 8 * NUMBER_SIZE) - 1
 
 _SERVICES, _GOINGS, _KINDS, _COMINGS = tuple(Service), tuple(Going), tuple(TrainKind), tuple(Coming)
-_FLAGS = ("danger", "refusal", "obstructed", "shunting_ahead", "paper_going", "paper_coming")
-_OUT_OF_USE_FLAGS = ("lists_blocks", "new_history", "doubt", "release_runs")
+_FLAGS = ("danger", "refusal", "obstructed", "shunting_ahead", "paper_going", "paper_coming", "proved")
+_OUT_OF_USE_FLAGS = ("new_history", "doubt", "release_runs")
 _REQUESTS = len(RequestKind)
-_TICKETS = 5 + 2 * _REQUESTS
+_NUMBERS = 5 + 2 * _REQUESTS
 _HEAD_SIZE = 5 + 2 * MARK_SIZE
 
 
@@ -36,32 +36,30 @@ class Envelope(NamedTuple):
 def encode(envelope: Envelope) -> bytes:
     r = envelope.report
     noted = r.noted if r.service in WORKING else _out_of_use_word(r)
-    tickets = (r.reset_ticket, r.going_ticket, r.coming_ticket, r.claim, noted)
-    every_ticket = (*tickets, *(ask.ticket for ask in r.asks), *r.consents)
+    numbers = (r.reset_request, r.going_request, r.coming_request, r.claim, noted)
+    every_number = (*numbers, *(ask.request for ask in r.asks), *r.consents)
     flags = (*(getattr(r, flag) for flag in _FLAGS), envelope.vouched)
     head = (
         _SERVICES.index(r.service) << 5 | _GOINGS.index(r.going) << 2 | _KINDS.index(r.kind),
         _COMINGS.index(r.coming) << 4 | _bits(tuple(ask.stands for ask in r.asks)),
         _bits(flags),
     )
-    present = _bits(every_ticket).to_bytes(2)
-    listed = b"".join(ticket.to_bytes(TICKET_SIZE) for ticket in every_ticket if ticket)
+    present = _bits(every_number).to_bytes(2)
+    listed = b"".join(number.to_bytes(NUMBER_SIZE) for number in every_number if number)
     return bytes(head) + present + envelope.mark + envelope.echo + listed
 
 
 def decode(data: bytes) -> tuple[Envelope, bytes]:
     """The envelope, and whatever follows it. Raises ValueError for anything that `encode` cannot give."""
     present = int.from_bytes(data[3:5])
-    size = _HEAD_SIZE + TICKET_SIZE * present.bit_count()
+    size = _HEAD_SIZE + NUMBER_SIZE * present.bit_count()
     if len(data) < size or data[0] >> 5 >= len(_SERVICES) or data[1] >> 4 >= len(_COMINGS):
         raise ValueError("the report is cut short, or names a state that does not exist")
-    listed = (int.from_bytes(data[at : at + TICKET_SIZE]) for at in range(_HEAD_SIZE, size, TICKET_SIZE))
+    listed = (int.from_bytes(data[at : at + NUMBER_SIZE]) for at in range(_HEAD_SIZE, size, NUMBER_SIZE))
     reset, going, coming, claim, noted, *requests = (
-        next(listed) if bit else 0 for bit in _unbits(present, _TICKETS)
+        next(listed) if bit else 0 for bit in _unbits(present, _NUMBERS)
     )
-    danger, refusal, obstructed, shunting, paper_going, paper_coming, vouched = _unbits(
-        data[2], len(_FLAGS) + 1
-    )
+    danger, refusal, obstructed, shunting, paper_going, paper_coming, proved, vouched = _unbits(data[2], 8)
     report = Report(
         _SERVICES[data[0] >> 5],
         reset,
@@ -74,27 +72,26 @@ def decode(data: bytes) -> tuple[Envelope, bytes]:
         tuple(requests[_REQUESTS:]),
         claim,
         noted,
-        *(danger, refusal, obstructed, shunting, paper_going, paper_coming),
+        *(danger, refusal, obstructed, shunting, paper_going, paper_coming, proved),
     )
     if report.service not in WORKING:
         report = _with_out_of_use_word(report, noted)
     envelope = Envelope(report, data[5 : 5 + MARK_SIZE], data[5 + MARK_SIZE : _HEAD_SIZE], vouched)
     if encode(envelope) != data[:size]:
-        raise ValueError("the report has a reserved bit set, or lists a ticket of zero")
+        raise ValueError("the report has a reserved bit set, or lists a request numbered zero")
     return envelope, data[size:]
 
 
 def _out_of_use_word(r: Report) -> int:
-    """It goes in the place of `noted`, which no release reads from an end that is out of use."""
+    """It goes in the place of `noted`, which means nothing from an end that is out of use."""
     return _bits(tuple(getattr(r, flag) for flag in _OUT_OF_USE_FLAGS)) | r.reminders << 8
 
 
 def _with_out_of_use_word(report: Report, word: int) -> Report:
-    lists_blocks, new_history, doubt, release_runs = _unbits(word, len(_OUT_OF_USE_FLAGS))
+    new_history, doubt, release_runs = _unbits(word, len(_OUT_OF_USE_FLAGS))
     reminders = Restriction(word >> 8 & sum(Restriction))
     return report._replace(
         noted=0,
-        lists_blocks=lists_blocks,
         new_history=new_history,
         doubt=doubt,
         reminders=reminders,

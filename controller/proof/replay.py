@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from controller.interlocking.events import Act, Command
@@ -19,7 +20,7 @@ _GIVEN_UP = {
     What.SIGNAL_WITHHELD: Act.KEEP_SIGNAL_OFF,
     What.RESET_BARRED: Act.KEEP_RESET,
 }
-_TOLD = ("service", "going", "coming", "release", "proof", "order", "standing")
+_TOLD = ("service", "going", "coming", "waits.release", "tracks.proof", "forms.order", "standing")
 # Whatever values of the wrong type or range can raise on their way through the interlocking.
 _NONSENSE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 
@@ -59,11 +60,11 @@ def _take_again(
     result = json.loads(json.dumps(recording.result_of(outcome, index)))
     return told._replace(
         summary=told.summary if result == recorded else recording.summary(before, index, event, outcome),
-        changes=_changes(before.ends[index], outcome.box.ends[index]),
+        changes=_changes(before.ends[index], outcome.state.ends[index]),
         why=_reasons(taken, outcome, told.neighbour),
         after_gap=event is not None and last not in (None, before),
         differs=None if result == recorded else _difference(recorded, result),
-    ), outcome.box
+    ), outcome.state
 
 
 def _retell(told: Replayed, taken: recording.ReplayableStep, _: StationState | None) -> tuple[Replayed, None]:
@@ -75,20 +76,20 @@ def _retell(told: Replayed, taken: recording.ReplayableStep, _: StationState | N
 
 
 def _changes(before: EndState, after: EndState) -> dict[str, list[Any]]:
-    pairs = {name: [getattr(before, name), getattr(after, name)] for name in _TOLD}
+    pairs = {path.rpartition(".")[2]: list(map(attrgetter(path), (before, after))) for path in _TOLD}
     return {name: pair for name, pair in pairs.items() if pair[0] != pair[1]}
 
 
 def _reasons(taken: recording.ReplayableStep, outcome: Outcome, far: str) -> list[dict[str, str]]:
-    def unmet(box: StationState, act: Act) -> tuple[Unmet, ...]:
-        return refusals(taken.sites, box, taken.end, Command(act))
+    def unmet(station: StationState, act: Act) -> tuple[Unmet, ...]:
+        return refusals(taken.sites, station, taken.end, Command(act))
 
     found = list(outcome.unmet)
     for notice in outcome.notices:
-        found += unmet(outcome.box, _GIVEN_UP[notice.what]) if notice.what in _GIVEN_UP else ()
-    if outcome.box.ends[taken.end].coming in GRANT_STANDING:
+        found += unmet(outcome.state, _GIVEN_UP[notice.what]) if notice.what in _GIVEN_UP else ()
+    if outcome.state.ends[taken.end].coming in GRANT_STANDING:
         already = unmet(taken.before, Act.KEEP_LINE_CLEAR)
-        found += [each for each in unmet(outcome.box, Act.KEEP_LINE_CLEAR) if each not in already]
+        found += [each for each in unmet(outcome.state, Act.KEEP_LINE_CLEAR) if each not in already]
     reasons = [(str(notice.cause), CAUSES[notice.cause]) for notice in outcome.notices if notice.cause]
     reasons += [(citation.number, citation.text) for _, citation in found]
     return [{"rule": rule, "text": text.format(far=far)} for rule, text in reasons]
@@ -96,7 +97,10 @@ def _reasons(taken: recording.ReplayableStep, outcome: Outcome, far: str) -> lis
 
 def _difference(recorded: dict[str, Any], result: dict[str, Any]) -> str:
     def flat(fields: dict[str, Any]) -> dict[str, Any]:
-        return {"notices": fields["notices"], "unmet": fields["unmet"], **fields["after"]}
+        found = {"notices": fields["notices"], "unmet": fields["unmet"]}
+        for name, value in fields["after"].items():
+            found |= value if name in stored_state.GROUPS else {name: value}
+        return found
 
     then, now = flat(recorded), flat(result)
     return (

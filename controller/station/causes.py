@@ -12,10 +12,12 @@ from controller.station import far_rules, refusal_text
 from controller.station.end_runtime import EndRuntime
 
 
-def behind(notice: Notice, line: Line, sites: tuple[Site, ...], box: StationState, end: EndRuntime) -> str:
-    """Empty if the notice says enough. `box` is the state after the step."""
+def behind(
+    notice: Notice, line: Line, sites: tuple[Site, ...], station: StationState, end: EndRuntime
+) -> str:
+    """Empty if the notice says enough. `station` is the state after the step."""
     if notice.what in (What.SIGNAL_PUT_BACK, What.SIGNAL_WITHHELD):
-        unmet = refusals(sites, box, end.index, Command(Act.KEEP_SIGNAL_OFF))
+        unmet = refusals(sites, station, end.index, Command(Act.KEEP_SIGNAL_OFF))
         here = refusal_text.worded_at(unmet, end)
         reasons = [each["reason"] for each in here]
         if any(each["rule"] == "obstructed" for each in here):

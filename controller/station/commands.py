@@ -45,10 +45,10 @@ def work(runtime: Runtime, verb: Verb) -> Answer:
     act = _act(runtime, end, verb)
     if not isinstance(act, Act):
         return refused((), act)
-    command = command_for(act, verb, runtime.ticket())._replace(seen=_seen(end, verb))
+    command = command_for(act, verb, runtime.request_number())._replace(seen=_seen(end, verb))
     if others := [*end.objections(command), *telephone.refusals(end, runtime.state(end), verb)]:
-        return refused(step(runtime.sites, runtime.box, end.index, command).unmet, others)
-    values = {**verb.values, **telephone.caution(runtime.box, end, verb)}
+        return refused(step(runtime.sites, runtime.live, end.index, command).unmet, others)
+    values = {**verb.values, **telephone.caution(runtime.live, end, verb)}
     outcome, entries = runtime.apply(end, command, values)
     if outcome.unmet:
         return refused(outcome.unmet)
@@ -57,7 +57,7 @@ def work(runtime: Runtime, verb: Verb) -> Answer:
         draft = Draft(end.name, f"{verb.name} repeated", True, reason=words["reason"], by=words["by"])
         entries = [runtime.enter(end, draft)]
     answer = done(entries)
-    if note := telephone.note(runtime.box, end, verb):
+    if note := telephone.note(runtime.live, end, verb):
         answer["note"] = note
     if act is Act.SIGNAL_OFF and runtime.state(end).kind is TrainKind.BEYOND_FSS and end.authority:
         answer["hand_over"] = end.authority.as_json()
@@ -89,11 +89,11 @@ def order_answer(asked: Answer, form: Entry | None, end: EndRuntime) -> Answer:
     return done([form]) | {"entries": [*earlier, form.as_json()], "issued": True}
 
 
-def command_for(act: Act, verb: Verb, ticket: int = 0) -> Command:
+def command_for(act: Act, verb: Verb, request: int = 0) -> Command:
     values = verb.values
     return Command(
         act,
-        ticket,
+        request,
         TrainKind.BEYOND_FSS if "beyond-fss" in values else TrainKind(values.get("kind", TrainKind.ORDINARY)),
         Zone(values["to"]) if "to" in values else None,
         in_charge="in-charge" in values,
@@ -125,7 +125,9 @@ def _only_request(runtime: Runtime, end: EndRuntime) -> Act | list[Refusal]:
             )
         ]
     unheard = [
-        u for u in refusals(runtime.sites, runtime.box, end.index, Command(Act.AGREE_RESET)) if not state.peer
+        u
+        for u in refusals(runtime.sites, runtime.live, end.index, Command(Act.AGREE_RESET))
+        if not state.peer
     ]
     nothing = refusal_text.refusal(
         "nothing-asked",
@@ -140,15 +142,15 @@ def _only_request(runtime: Runtime, end: EndRuntime) -> Act | list[Refusal]:
 
 def trains(runtime: Runtime, end: EndRuntime) -> tuple[str | None, str | None]:
     """The numbers of the trains going and coming."""
-    coming = end.kept.coming_train if runtime.state(end).coming_ticket else None
+    coming = end.kept.coming_train if runtime.state(end).coming_request else None
     return end.kept.paper_going or end.records.notes.get(Topic.TRAIN), end.kept.paper_coming or coming
 
 
 def _which_paper_train(runtime: Runtime, end: EndRuntime, train: str | None) -> Act | list[Refusal]:
     state = runtime.state(end)
     going, coming = trains(runtime, end)
-    out = {Act.PAPER_IN: coming} if state.paper_coming or state.coming in TRAIN_COMING else {}
-    out |= {Act.PAPER_OUT: going} if state.paper_going or state.going in TRAIN_GOING else {}
+    out = {Act.PAPER_IN: coming} if state.forms.paper_coming or state.coming in TRAIN_COMING else {}
+    out |= {Act.PAPER_OUT: going} if state.forms.paper_going or state.going in TRAIN_GOING else {}
     if not out:
         return Act.PAPER_IN
     named = [act for act, number in out.items() if train and number == train]
@@ -172,10 +174,10 @@ def _station_verb(runtime: Runtime, verb: Verb) -> Entry:
         reason, by = values["text"], values.get("by")
         draft = Draft("", Occasion.CORRECTION, True, reason=reason, by=by, details={"entry": number})
         return runtime.enter(None, draft)
-    box = runtime.box
+    station = runtime.live
     outlook = Outlook(
-        values["weather"] == "fog" if "weather" in values else box.fog,
-        values["daylight"] == "night" if "daylight" in values else box.night,
+        values["weather"] == "fog" if "weather" in values else station.fog,
+        values["daylight"] == "night" if "daylight" in values else station.night,
     )
     entry = runtime.enter(None, Draft("", f"{verb.name} {values[verb.name]}", by=values.get("by")))
     for end in runtime.ends:

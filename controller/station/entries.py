@@ -45,7 +45,7 @@ class EntryWriter:
             draft.details["counter"] = end.count(row.counter)
         match row.subject:
             case Subject.TRAIN_OUT:
-                _train_out(end, draft, after.kind if after.going_ticket else before.kind, values)
+                _train_out(end, draft, after.kind if after.going_request else before.kind, values)
             case Subject.TRAIN_IN:
                 _train_in(end, draft, after)
             case Subject.ORDER:
@@ -162,17 +162,20 @@ def _shunting_order(end: EndRuntime, draft: Draft, state: EndState, values: Valu
     kept = end.kept
     if draft.event is What.SHUNTING_ORDER_ASKED:
         serial = end.count("T/806")
-        kept.order_zone = state.order
+        kept.order_zone = state.forms.order
         kept.order_in_charge, kept.order_moves = values.get("in-charge"), values.get("moves")
         kept.order_train, kept.order_by = values.get("train"), values.get("by")
-        end.tell(Topic.ORDER_ZONE, f"{state.order} {serial}" if state.order in OUTSIDE_STATION else None)
+        end.tell(
+            Topic.ORDER_ZONE,
+            f"{state.forms.order} {serial}" if state.forms.order in OUTSIDE_STATION else None,
+        )
     draft.train, draft.red = kept.order_train, kept.order_zone in OUTSIDE_STATION
     terms = {"zone": kept.order_zone, "in_charge": kept.order_in_charge, "moves": kept.order_moves}
     draft.details["serial"] = end.records.counters["T/806"]
     draft.details |= {key: str(term) for key, term in terms.items() if term is not None}
     if draft.event is What.SHUNTING_ORDER_ISSUED:
         draft.details["form"], draft.by = "T/806", kept.order_by
-        if state.order in OUTSIDE_STATION:
+        if state.forms.order in OUTSIDE_STATION:
             draft.private_number = _far_number(end, Topic.ORDER_NUMBER)
 
 
@@ -183,15 +186,15 @@ def tidy(end: EndRuntime, state: EndState) -> None:
         Topic.DESTINATION: state.going is Going.CLOSED,
         Topic.TRAIN_REASON: state.going is Going.CLOSED,
         Topic.PRIVATE_NUMBER: state.coming is Coming.CLOSED,
-        Topic.REFUSAL_REASON: not state.refusal and state.coming is not Coming.REFUSED,
-        Topic.DANGER_REASON: not state.danger,
+        Topic.REFUSAL_REASON: not state.restrictions.refusal and state.coming is not Coming.REFUSED,
+        Topic.DANGER_REASON: not state.restrictions.danger,
         Topic.SERVICE_REASON: state.service in WORKING,
-        Topic.BLOCK_REASON: not any(ask.ticket for ask in state.asks),
+        Topic.BLOCK_REASON: not any(ask.request for ask in state.asks),
         Topic.BLOCK_NUMBER: not any(state.consents),
-        Topic.ORDER_ZONE: state.order is None,
-        Topic.PAPER_NUMBER: not state.paper_coming,
-        Topic.PAPER_TRAIN: not state.paper_coming,
-        Topic.PAPER_CAUTION: not state.paper_coming,
+        Topic.ORDER_ZONE: state.forms.order is None,
+        Topic.PAPER_NUMBER: not state.forms.paper_coming,
+        Topic.PAPER_TRAIN: not state.forms.paper_coming,
+        Topic.PAPER_CAUTION: not state.forms.paper_coming,
     }
     for topic in [topic for topic in end.records.notes if passed.get(topic)]:
         end.tell(topic, None)

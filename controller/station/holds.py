@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from controller.interlocking import restrictions
+from controller.interlocking import outputs, restrictions
 from controller.interlocking.situation import is_on_its_way
-from controller.interlocking.state import OF_BLOCK, WORKING, EndState, Restriction
+from controller.interlocking.state import OF_BLOCK, WORKING, EndState, Restriction, Standing
 from controller.link.notes import Topic
 from controller.messages import Hold
 from controller.station.end_runtime import EndRuntime
@@ -27,7 +27,7 @@ _RESTRICTIONS = {
 
 
 def holds(end: EndRuntime, state: EndState) -> list[Hold]:
-    return [*_doubt(end, state), *_ours(end, state), *_theirs(end, state), *_standing(end, state)]
+    return [hold for kind in (_ticket, _doubt, _out, _ours, _theirs, _standing) for hold in kind(end, state)]
 
 
 def _doubt(end: EndRuntime, state: EndState) -> Iterator[Hold]:
@@ -37,7 +37,7 @@ def _doubt(end: EndRuntime, state: EndState) -> Iterator[Hold]:
         "a Line Clear stood when it was suspended, a vehicle had no authority, "
         "a train may have left unseen, or records were lost"
     )
-    cause = here if state.doubt else f"{end.far_name} is in doubt of it, or runs a release that cannot say"
+    cause = here if state.doubt else f"{end.far_name} is in doubt of it"
     remedy = (
         "Make sure that nothing unrecorded is on any line of it. Then reset it, or add `--seen section_clear` "
         "to the next `paper-give` or `paper-take` here."
@@ -51,8 +51,34 @@ def _doubt(end: EndRuntime, state: EndState) -> Iterator[Hold]:
     )
 
 
+def _ticket(end: EndRuntime, state: EndState) -> Iterator[Hold]:
+    if outputs.ticket_must_be_taken_back(state):
+        yield Hold(
+            what="ticket",
+            by=None,
+            reason="The line is no longer clear for the driver who holds a paper ticket.",
+            remedy=f"Stop him, and take it back. Then each end writes it off with `paper-arrived`, {end.far_name} first.",
+            outlasts_reset=False,
+        )
+
+
+def _out(end: EndRuntime, state: EndState) -> Iterator[Hold]:
+    if state.tracks.out:
+        yield Hold(
+            what="vehicle-out",
+            by=None,
+            reason=f"A vehicle has gone out over the overlap towards {end.far_name}, and has not come back.",
+            remedy="Bring it back in. If it has been taken off, make sure of the section, and add "
+            "`--seen section_clear` to the next `accept`, `shunt-done`, `unblock` or `paper-give`.",
+            outlasts_reset=False,
+        )
+
+
 def _ours(end: EndRuntime, state: EndState) -> Iterator[Hold]:
-    standing = {Restriction.DANGER: state.danger, Restriction.REFUSAL: state.refusal}
+    standing = {
+        Restriction.DANGER: state.restrictions.danger,
+        Restriction.REFUSAL: state.restrictions.refusal,
+    }
     standing |= {flag: state.asks[kind].stands for kind, flag in OF_BLOCK.items()}
     for flag, words in _RESTRICTIONS.items():
         if standing[flag]:
@@ -70,9 +96,9 @@ def _theirs(end: EndRuntime, state: EndState) -> Iterator[Hold]:
             continue
         reason = _stands(words, f"by {far}", end.far_notes.get(words.topic))
         remedy = f"A reset does not lift it. {far} does, with `{words.lifted_by} {end.config.far_name}`."
-        if flag in state.orphans:
+        if flag in state.restrictions.forgotten:
             reason += f" {far} may have lost its record of it."
-        if flag in state.orphans or state.peer is None:
+        if flag in state.restrictions.forgotten or state.peer is None:
             first = f"`suspend {end.name} --reason ...` and " if state.service in WORKING else ""
             remedy += (
                 f" If that cannot reach here, take its word by telephone: {first}"
@@ -86,12 +112,15 @@ def _theirs(end: EndRuntime, state: EndState) -> Iterator[Hold]:
 def _standing(end: EndRuntime, state: EndState) -> Iterator[Hold]:
     # A train is counted from its entry into the section.
     if state.standing > is_on_its_way(state):
-        remedy = (
-            "Send it on. If it has been taken off or has gone unseen, suspend the section and give "
-            f"`reset {end.name} --reason ... --seen reception_clear`."
-        )
+        is_counted = state.standing is not Standing.UNKNOWN
         reason = (
             f"A train from or for {end.far_name} stands at this station, or has not been proved to go on."
+            if is_counted
+            else f"This station does not know whether a train from {end.far_name} stands here."
+        )
+        remedy = (
+            "Send it on. " * is_counted
+            + "If no train stands here, add `--seen reception_clear` to the next `accept`, `paper-give` or `reset`."
         )
         yield Hold(what="standing-train", by=None, reason=reason, remedy=remedy, outlasts_reset=True)
 

@@ -19,7 +19,7 @@ def trains_in(end: EndRuntime) -> list[TrainIn]:
     return found
 
 
-def follow(ends: list[EndRuntime], box: StationState, end: EndRuntime, draft: Draft) -> None:
+def follow(ends: list[EndRuntime], station: StationState, end: EndRuntime, draft: Draft) -> None:
     """A train that is not bound further may be lifted off or renumbered, so only the last of those is kept."""
     if not draft.train or draft.event not in (*_CAME_IN, *_WENT_ON):
         return
@@ -28,7 +28,7 @@ def follow(ends: list[EndRuntime], box: StationState, end: EndRuntime, draft: Dr
     # At a block hut, or with a slow operator, a train goes on before it is reported in.
     has_gone_on = any(
         state.going in TRAIN_GOING and each.records.notes.get(Topic.TRAIN) == draft.train
-        for each, state in zip(ends, box.ends, strict=True)
+        for each, state in zip(ends, station.ends, strict=True)
     )
     if draft.event in _CAME_IN and not has_gone_on:
         waiting = [train for train in trains_in(end) if train["for"] not in (None, end.config.station)]

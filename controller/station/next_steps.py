@@ -23,7 +23,7 @@ def next_steps(runtime: Runtime, end: EndRuntime, shown: EndStatus, why: Why) ->
         steps.append({"text": f"{text}.", "refusals": unmet})
 
     def here(act: Act, only: str = "") -> list[Refusal]:
-        unmet = refusals(runtime.sites, runtime.box, end.index, Command(act))
+        unmet = refusals(runtime.sites, runtime.live, end.index, Command(act))
         cited = (each for each in unmet if each.citation.number.startswith(only))
         return refusal_text.worded_at(cited, end)
 
@@ -71,7 +71,7 @@ def next_steps(runtime: Runtime, end: EndRuntime, shown: EndStatus, why: Why) ->
     for what in shown["asked"]:
         if what != "cancel":
             wait(f"{far} agrees to the {what.replace('-', ' ')}", unheard)
-    if state.order and not steps:
+    if state.forms.order and not steps:
         give("shunt-done", "when the shunt is back")
     if not steps:
         give("offer", "to send a train")

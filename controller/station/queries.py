@@ -7,6 +7,8 @@ from controller.interlocking.events import Act, Command, Timer
 from controller.interlocking.notices import WORDS
 from controller.interlocking.outputs import awaiting_consent, lines
 from controller.interlocking.state import (
+    FAR_RELEASE_RUNS,
+    RELEASE_STANDS,
     TRAIN_COMING,
     TRAIN_GOING,
     WORKING,
@@ -14,7 +16,6 @@ from controller.interlocking.state import (
     Going,
     RequestKind,
     Service,
-    TimeRelease,
     Zone,
 )
 from controller.interlocking.step import refusals
@@ -77,8 +78,8 @@ def status(runtime: Runtime, instruments: InstrumentGroup) -> Status:
         "name": station.name,
         "class": station.station_class.value,
         "simulated": station.simulated,
-        "weather": "fog" if runtime.box.fog else "clear",
-        "daylight": "night" if runtime.box.night else "day",
+        "weather": "fog" if runtime.live.fog else "clear",
+        "daylight": "night" if runtime.live.night else "day",
         "database": runtime.commits.failure or "ok",
         "last_entry": runtime.commits.last_id,
         "warnings": warnings,
@@ -98,17 +99,20 @@ def _end_status(runtime: Runtime, instruments: InstrumentGroup, end: EndRuntime)
         "link": "down" if state.peer is None else "up",
         "going": going.value,
         "coming": coming.value,
-        "danger": state.danger or state.far_danger or state.refusal or state.far_refusal,
+        "danger": state.restrictions.danger
+        or state.restrictions.far_danger
+        or state.restrictions.refusal
+        or state.restrictions.far_refusal,
         "inputs": dict(end.inputs.values),
         "outputs": dict(end.outputs.levels),
         "going_train": going_train,
         "coming_train": coming_train,
         "going_for": None if end.kept.paper_going else end.records.notes.get(Topic.DESTINATION),
-        "coming_for": end.kept.coming_for if state.coming_ticket and not end.kept.paper_coming else None,
+        "coming_for": end.kept.coming_for if state.coming_request and not end.kept.paper_coming else None,
         "trains_in": journeys.trains_in(end),
-        "going_train_out": state.going in TRAIN_GOING or state.paper_going,
-        "coming_train_out": state.coming in TRAIN_COMING or state.paper_coming,
-        "arrival_proved": state.proof is ArrivalProof.PROVED,
+        "going_train_out": state.going in TRAIN_GOING or state.forms.paper_going,
+        "coming_train_out": state.coming in TRAIN_COMING or state.forms.paper_coming,
+        "arrival_proved": state.tracks.proof is ArrivalProof.PROVED,
         "time_release": _release_left(runtime, end),
         "asked": _asked(runtime, end),
         "to_agree": [act.partition(" ")[2] for act in awaiting_consent(state)],
@@ -117,7 +121,9 @@ def _end_status(runtime: Runtime, instruments: InstrumentGroup, end: EndRuntime)
             for f in RequestKind
             if state.asks[f].stands and f is not RequestKind.CAUTION
         ],
-        "order": {"zone": state.order.value, "issued": state.order_issued} if state.order else None,
+        "order": {"zone": state.forms.order.value, "issued": state.forms.order_issued}
+        if state.forms.order
+        else None,
         "suspension": _suspension(runtime, end),
         "holds": holds(end, state),
         "counters": {name: end.records.counters.get(name, 0) for name in ("cancel", "push-back", "reset")},
@@ -130,9 +136,12 @@ def _end_status(runtime: Runtime, instruments: InstrumentGroup, end: EndRuntime)
 
 def _release_left(runtime: Runtime, end: EndRuntime) -> int | None:
     state = runtime.state(end)
-    if state.release_owed:
+    if state.waits.release_owed:
         return ceil(runtime.line.timing.time_release)
-    if state.release is TimeRelease.NONE and not (state.far_release and state.peer is None):
+    is_unheard = state.service not in WORKING and state.peer is None
+    if state.waits.release not in RELEASE_STANDS and not (
+        is_unheard and state.waits.far_release in FAR_RELEASE_RUNS
+    ):
         return None
     return max(0, ceil(end.timers.get(Timer.RELEASE, runtime.now) - runtime.now))
 
@@ -143,7 +152,7 @@ def _asked(runtime: Runtime, end: EndRuntime) -> list[str]:
     if state.service not in WORKING:
         return ["reset"] if state.service is Service.RESET_ASKED else []
     asked = {Going.CANCELLING: ["cancel"], Going.RETURNED: ["pushed-back"]}.get(state.going, [])
-    waiting = (kind for kind in RequestKind if state.asks[kind].ticket and not state.asks[kind].stands)
+    waiting = (kind for kind in RequestKind if state.asks[kind].request and not state.asks[kind].stands)
     return asked + [kind.name.lower().replace("_", "-") for kind in waiting]
 
 
@@ -163,7 +172,7 @@ def why(runtime: Runtime, instruments: InstrumentGroup, end: EndRuntime) -> Why:
     possible = []
     stopped: list[StoppedVerb] = []
     for words, command in _candidates(runtime, end):
-        unmet = refusal_text.worded_at(refusals(runtime.sites, runtime.box, end.index, command), end)
+        unmet = refusal_text.worded_at(refusals(runtime.sites, runtime.live, end.index, command), end)
         unmet += end.objections(command)
         name = words.partition(" ")[0]
         if runtime.commits.failure and not GRAMMAR[name].restrictive:
@@ -203,16 +212,18 @@ def _candidates(runtime: Runtime, end: EndRuntime) -> list[tuple[str, Command]]:
     state = runtime.state(end)
     undoing = {
         Act.SIGNAL_ON: state.going in (Going.CLEARING, Going.SIGNALLED),
-        Act.DANGER_REMOVED: state.danger or state.refusal,
-        Act.SHUNT_DONE: state.order is not None,
+        Act.DANGER_REMOVED: state.restrictions.danger or state.restrictions.refusal,
+        Act.SHUNT_DONE: state.forms.order is not None,
         Act.UNBLOCK: bool(
-            state.asks[RequestKind.BLOCK_BACK].ticket or state.asks[RequestKind.BLOCK_FORWARD].ticket
+            state.asks[RequestKind.BLOCK_BACK].request or state.asks[RequestKind.BLOCK_FORWARD].request
         ),
-        Act.LINE_BLOCK_REMOVED: bool(state.asks[RequestKind.LINE_BLOCK].ticket),
+        Act.LINE_BLOCK_REMOVED: bool(state.asks[RequestKind.LINE_BLOCK].request),
         Act.PAPER_LIFTED: state.service not in WORKING
-        and bool(restrictions.held(state) or state.far_shunting),
-        Act.PAPER_IN: state.service not in WORKING and (state.paper_coming or state.coming in TRAIN_COMING),
-        Act.PAPER_OUT: state.service not in WORKING and (state.paper_going or state.going in TRAIN_GOING),
+        and bool(restrictions.held(state) or state.restrictions.far_shunting),
+        Act.PAPER_IN: state.service not in WORKING
+        and (state.forms.paper_coming or state.coming in TRAIN_COMING),
+        Act.PAPER_OUT: state.service not in WORKING
+        and (state.forms.paper_going or state.going in TRAIN_GOING),
     }
     acts = [act for act, due in undoing.items() if due] + list(
         _IN_USE if state.service in WORKING else _SUSPENDED
@@ -220,7 +231,7 @@ def _candidates(runtime: Runtime, end: EndRuntime) -> list[tuple[str, Command]]:
     # Any other verb of the interlocking is always asked about, so a new one needs no place in these lists.
     placed = {*undoing, *_IN_USE, *_SUSPENDED, Act.SHUNT}
     acts += [act for act in Act if act in GRAMMAR and act not in placed]
-    if runtime.box.fog and Act.CAUTION not in acts:
+    if runtime.live.fog and Act.CAUTION not in acts:
         acts.append(Act.CAUTION)
     if state.going is Going.SIGNALLED:
         acts = [act for act in acts if act is not Act.SIGNAL_OFF]

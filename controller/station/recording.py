@@ -20,10 +20,10 @@ from controller.interlocking.state import Contacts, Site, StationState, TrainKin
 from controller.interlocking.step import Outcome
 from controller.layout.contacts import INPUTS
 from controller.layout.model import Detectors, Instruction, StationClass
-from controller.station import stored_state
+from controller.station import migration, stored_state
 
-FORMAT = 1
-RULES = 2  # raised when the same step can have another result; the first release wrote none
+FORMAT = stored_state.FORMAT
+RULES = 3  # raised when the same step can have another result; the first release wrote none
 
 
 class Unreadable(ValueError):
@@ -41,7 +41,7 @@ class ReplayableStep(NamedTuple):
 
 def result_of(outcome: Outcome, index: int) -> dict[str, Any]:
     return {
-        "after": stored_state.dump_end(outcome.box.ends[index]),
+        "after": stored_state.dump_end(outcome.state.ends[index]),
         "notices": [notice.what for notice in outcome.notices],
         "unmet": [unmet.rule.name for unmet in outcome.unmet],
     }
@@ -75,11 +75,15 @@ def load(text: str) -> ReplayableStep | None:
         return None
     try:
         step = json.loads(text)
-        if step["format"] != FORMAT:
-            raise Unreadable(f"its format is {step['format']!s:.20}, and this version reads format {FORMAT}")
-        before = step["before"] | {"ends": tuple(map(stored_state.load_end, step["before"]["ends"]))}
-        sites = tuple(map(_load_site, step["sites"]))
-        event = _load_event(*step["event"])
+        if (version := step["format"]) not in stored_state.FORMATS:
+            raise Unreadable(f"its format is {version!s:.20}, and this version reads up to format {FORMAT}")
+        ends = tuple(stored_state.load_end(end, version) for end in step["before"]["ends"])
+        before, sites = step["before"] | {"ends": ends}, tuple(map(_load_site, step["sites"]))
+        kind, fields = step["event"]
+        if version != FORMAT:
+            fields = fields and migration.renamed(fields)
+            step["result"]["after"] = migration.grouped(step["result"]["after"])
+        event = _load_event(kind, fields)
         return ReplayableStep(
             sites, StationState(**before), step["end"], event, step["result"], step.get("rules", 1)
         )
@@ -143,8 +147,9 @@ def idle_changes(before: StationState, index: int, event: Event | None, outcome:
     """The contacts, or the parts of a report, that moved in a step which nothing came of. Otherwise none."""
     if outcome.notices or not isinstance(event, Sensed | Heard):
         return []
-    old, new = before.ends[index], outcome.box.ends[index]
-    if new._replace(contacts=old.contacts, peer=old.peer, fouled=old.fouled) != old:
+    old, new = before.ends[index], outcome.state.ends[index]
+    tracks = new.tracks._replace(gate=old.tracks.gate, exit_gate=old.tracks.exit_gate)
+    if new._replace(contacts=old.contacts, peer=old.peer, tracks=tracks) != old:
         return []
     if isinstance(event, Sensed):
         return [

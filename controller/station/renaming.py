@@ -58,6 +58,6 @@ def warnings(left_out: tuple[StoredEnd, ...]) -> list[str]:
 
 
 def _is_at_rest(end: EndState) -> bool:
-    in_use = end.going is not Going.CLOSED or end.coming is not Coming.CLOSED or end.order is not None
-    held = end.danger or end.refusal or any(ask.stands for ask in end.asks)
-    return not (in_use or held or end.paper_going or end.paper_coming)
+    in_use = end.going is not Going.CLOSED or end.coming is not Coming.CLOSED or end.forms.order is not None
+    held = end.restrictions.danger or end.restrictions.refusal or any(ask.stands for ask in end.asks)
+    return not (in_use or held or end.forms.paper_going or end.forms.paper_coming)

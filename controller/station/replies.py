@@ -40,8 +40,8 @@ class Replies:
         runtime = self._runtime
         for waiting in list(self._waiting):
             if end := waiting.order_at:
-                issued = end.order_form if runtime.state(end).order_issued else None
-                if not issued and runtime.state(end).order and runtime.now < waiting.give_up_at:
+                issued = end.order_form if runtime.state(end).forms.order_issued else None
+                if not issued and runtime.state(end).forms.order and runtime.now < waiting.give_up_at:
                     continue
                 waiting.answer = commands.order_answer(waiting.answer, issued, end)
                 waiting.commit = self._commit_needed() if issued else waiting.commit

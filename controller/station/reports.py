@@ -48,7 +48,7 @@ class Reporter:
     def publish(self, cues: str) -> None:
         """`cues` are what this instrument shows the far one."""
         runtime, end = self._runtime, self._end
-        live, durable = runtime.state(end), runtime.commits.durable
+        live, durable = runtime.live, runtime.commits.durable
         records = durable.records[end.index]
         self._review_unmet()
         source = (live, durable, end.records.notes, self._vouched, self._strange_echo, cues, self._unmet)
@@ -64,7 +64,7 @@ class Reporter:
         told[Topic.UNMET] = self._unmet
         told[Topic.STRANGE_ECHO] = "1" if self._strange_echo else ""
         envelope = report.Envelope(
-            outputs.report(end.site, live, durable.box.ends[end.index]),
+            outputs.report(runtime.sites, runtime.live, durable.state, end.index),
             bytes.fromhex(records.marks[-1]),
             bytes.fromhex(records.far_mark),
             self._vouched,
@@ -83,12 +83,12 @@ class Reporter:
         What puts the neighbour's signal back goes with the report, so that its register can give the cause.
         """
         runtime, end = self._runtime, self._end
-        is_signalled = runtime.state(end).far_signalled and self._reviewed is not runtime.box
+        is_signalled = runtime.state(end).waits.far_signalled and self._reviewed is not runtime.live
         if is_signalled or runtime.now >= self.deadline:
-            lacking = refusals(runtime.sites, runtime.box, end.index, Command(_next_duty(runtime, end)))
+            lacking = refusals(runtime.sites, runtime.live, end.index, Command(_next_duty(runtime, end)))
             self._unmet = far_rules.told(end, (unmet for unmet in lacking if unmet.rule.name not in _OBVIOUS))
-            self._reviewed, self.deadline = runtime.box, inf
-        elif self._reviewed is not runtime.box:
+            self._reviewed, self.deadline = runtime.live, inf
+        elif self._reviewed is not runtime.live:
             self.deadline = min(self.deadline, runtime.now + REVIEW_AFTER_S)
 
     def hear(self, message: Message) -> None:
@@ -143,8 +143,8 @@ class Reporter:
 def _next_duty(runtime: Runtime, end: EndRuntime) -> Act:
     """What the neighbour is, or would next be, waiting for this end to do."""
     state = runtime.state(end)
+    if state.forms.paper_coming or (state.service in WORKING and state.coming in GRANT_STANDING):
+        return Act.KEEP_LINE_CLEAR
     if state.service not in WORKING:
         return Act.KEEP_RESET
-    if state.coming in GRANT_STANDING:
-        return Act.KEEP_LINE_CLEAR
     return Act.ARRIVED if state.coming is Coming.COMING else Act.ACCEPT

@@ -14,7 +14,7 @@ from controller.interlocking.step import Outcome, restart, step
 from controller.layout import identity, model
 from controller.layout.differences import difference
 from controller.link.notes import Topic
-from controller.link.report import LAST_TICKET
+from controller.link.report import LAST_REQUEST
 from controller.link.session import Link
 from controller.records import Draft, Entry, Occasion, RecordedStep, StoredState
 from controller.station import causes, entries, journeys, marks, recording, renaming, stored_state
@@ -60,12 +60,13 @@ class Runtime:
         vital, distrust = _recall(remembered)
         found, unclaimed = renaming.find(line, station, list(vital.left_out))
         self.left_out = tuple(stored._replace(left_out=True) for stored in unclaimed)
-        box = vital.box._replace(ends=tuple(map(stored_state.counted, self.sites, found)))
-        vital = Vital(box, tuple(stored.records for stored in found), vital.ticket, self.left_out)
-        self.box = vital.box
-        self._stored_from = self.box, self.box.stored()
-        # An older database must not hand out the tickets that the newer one did.
-        self._ticket: int = vital.ticket + int.from_bytes(entropy(2))
+        found = list(map(stored_state.at_its_site, self.sites, found))
+        state = vital.state._replace(ends=tuple(stored.state for stored in found))
+        vital = Vital(state, tuple(stored.records for stored in found), vital.request, self.left_out)
+        self.live = vital.state
+        self._stored_from = self.live, self.live.stored()
+        # An older database must not hand out the request numbers that the newer one did.
+        self._request: int = vital.request + int.from_bytes(entropy(2))
         self.commits = CommitQueue(remembered, vital, clock)
         self.entry_writer = entries.EntryWriter(entropy, self.commits.time)
         self.ends = [
@@ -80,7 +81,7 @@ class Runtime:
             )
             for index, config in enumerate(station.ends.values())
         ]
-        self._adopt(self.ends[0], None, restart(self.sites, self.box), {})
+        self._adopt(self.ends[0], None, restart(self.sites, self.live), {})
         for end, stored in zip(self.ends, found, strict=True):
             self._check_records(end, stored, distrust)
             if not station.simulated:  # what a rehearsal says of the wiring was never connected
@@ -136,11 +137,11 @@ class Runtime:
         self._changed = False
 
     def state(self, end: EndRuntime) -> EndState:
-        return self.box.ends[end.index]
+        return self.live.ends[end.index]
 
-    def ticket(self) -> int:
-        self._ticket = self._ticket % LAST_TICKET + 1
-        return self._ticket
+    def request_number(self) -> int:
+        self._request = self._request % LAST_REQUEST + 1
+        return self._request
 
     def fault(self, end: EndRuntime, cause: Cause, detail: str | None = None) -> None:
         """Suspends, and records the cause even where the section is out of use already."""
@@ -151,14 +152,14 @@ class Runtime:
             self.enter(end, Draft(end.name, What.SUSPENDED, red=True, reason=reason))
 
     def apply(self, end: EndRuntime, event: Event, values: entries.Values) -> tuple[Outcome, list[Entry]]:
-        outcome = step(self.sites, self.box, end.index, event)
+        outcome = step(self.sites, self.live, end.index, event)
         return outcome, self._adopt(end, event, outcome, values)
 
     def _adopt(
         self, end: EndRuntime, event: Event | None, outcome: Outcome, values: entries.Values
     ) -> list[Entry]:
-        before, self.box = self.box, outcome.box
-        if before == self.box and not (outcome.notices or outcome.unmet):
+        before, self.live = self.live, outcome.state
+        if before == self.live and not (outcome.notices or outcome.unmet):
             return []
         self._changed = True
         self._record(end, before, event, outcome)
@@ -170,14 +171,14 @@ class Runtime:
             # A driver who had authority already may have gone since the last reading.
             if notice.what is What.SIGNAL_OFF and driver_may_enter(at.site, before.ends[at.index]):
                 at.signal_needs_reading_from = self.now
-            cause = causes.behind(notice, self.line, self.sites, self.box, at)
+            cause = causes.behind(notice, self.line, self.sites, self.live, at)
             told = {**values, "reason": cause} if cause else values
             if draft := self.entry_writer.write_up(at, notice, before.ends[at.index], self.state(at), told):
-                journeys.follow(self.ends, self.box, at, draft)
+                journeys.follow(self.ends, self.live, at, draft)
                 if notice.what in _RESETS and (warning := self.simulated_neighbour(at)):
                     draft.details["warning"] = warning
                 written.append(self.enter(at, draft))
-        if self.state(end).paper_left and not before.ends[end.index].paper_left:
+        if self.state(end).forms.paper_left and not before.ends[end.index].forms.paper_left:
             train = end.kept.paper_going
             written.append(self.enter(end, Draft(end.name, Occasion.TRAIN_LEFT_ON_ITS_TICKET, True, train)))
         if outcome.notices or isinstance(event, Heard):
@@ -239,7 +240,7 @@ class Runtime:
         begun = self.commits.begun
         return (
             bool(self.commits.entries)
-            or self._stored() != begun.box
+            or self._stored() != begun.state
             # Forgetting a mark that has been acknowledged is not worth a write.
             or any(
                 s.records is not p and s.records._replace(marks=p.marks) != p
@@ -248,8 +249,8 @@ class Runtime:
         )
 
     def _stored(self) -> StationState:
-        if self._stored_from[0] is not self.box:
-            self._stored_from = self.box, self.box.stored()
+        if self._stored_from[0] is not self.live:
+            self._stored_from = self.live, self.live.stored()
         return self._stored_from[1]
 
     def write(self) -> None:
@@ -259,11 +260,11 @@ class Runtime:
                 self.effects.append(Write(commit))
         elif self.now >= commits.deadline or self.unwritten:
             stored = self._stored()
-            for end, state, last in zip(self.ends, stored.ends, commits.begun.box.ends, strict=True):
+            for end, state, last in zip(self.ends, stored.ends, commits.begun.state.ends, strict=True):
                 if end.written_up or state != last:
-                    end.records = marks.marked(end.records, commits.last_hash, (self._ticket, state.noted))
+                    end.records = marks.marked(end.records, commits.last_hash, (self._request, state.noted))
                     end.written_up = False
-            vital = Vital(stored, tuple(end.records for end in self.ends), self._ticket, self.left_out)
+            vital = Vital(stored, tuple(end.records for end in self.ends), self._request, self.left_out)
             self.effects.append(Write(commits.begin(self.now, vital, stored_state.dump(vital, self._names))))
 
 

@@ -63,9 +63,9 @@ class Station:
             self._moments.relays(end)
 
     @property
-    def box(self) -> StationState:
+    def live(self) -> StationState:
         """The interlocking's live state, with the ends in the line file's order."""
-        return self._runtime.box
+        return self._runtime.live
 
     def outputs(self, end_name: str) -> Mapping[str, bool]:
         return self._ends[end_name].outputs.levels
@@ -251,7 +251,7 @@ class Station:
     def _confirm_release(self, end: EndRuntime) -> None:
         if end.inputs.exit_read_since(end.timers[Timer.RELEASE_READ]):
             self._runtime.apply(end, Elapsed(Timer.RELEASE_READ), {})
-        if self._runtime.state(end).release is not TimeRelease.RAN_OUT:
+        if self._runtime.state(end).waits.release is not TimeRelease.RAN_OUT:
             del end.timers[Timer.RELEASE_READ]
 
     def _from_link(self, end: EndRuntime, events: list[link_events.Event]) -> None:
@@ -299,9 +299,9 @@ class Station:
         for end in runtime.ends:
             self._run_timers(end)
         shown = None
-        while shown is not runtime.box:  # showing a signal can change what its repeater proves
+        while shown is not runtime.live:  # showing a signal can change what its repeater proves
             self._instruments.follow()
-            shown = runtime.box
+            shown = runtime.live
             for end in runtime.ends:
                 self._show(end)
         if self._is_wired:
@@ -332,7 +332,7 @@ class Station:
         if not end.inputs.exit_read_since(end.signal_needs_reading_from):
             others["lss_off"] = False
         if end.outputs.show(
-            end.site, runtime.state(end), runtime.commits.durable.box.ends[end.index], others
+            end.site, runtime.state(end), runtime.commits.durable.state.ends[end.index], others
         ):
             self._io.note_changes(end, end.outputs.levels)
             self._moments.relays(end)

@@ -4,32 +4,40 @@ import json
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
-from controller.interlocking.events import Cause
-from controller.interlocking.sites import holds_one_train
+from controller.interlocking import road
+from controller.interlocking.gates import Gate
+from controller.interlocking.sites import CANNOT_CROSS, holds_one_train
 from controller.interlocking.state import (
-    WORKING,
     ArrivalProof,
     Ask,
     Coming,
     Contacts,
+    Doubt,
     EndState,
+    FarRelease,
+    Forms,
     Going,
+    Leaving,
     Report,
     Restriction,
+    Restrictions,
     Service,
     Site,
+    Standing,
     StationState,
     TimeRelease,
+    Tracks,
     TrainKind,
+    Waits,
     Zone,
 )
 from controller.link.notes import Topic
 from controller.link.report import MARK_SIZE
+from controller.station import migration
 
-FORMAT = 1
+FORMAT = 2
+FORMATS = (1, FORMAT)
 NO_MARK = "00" * MARK_SIZE
-# A failure of the database was written over whatever cause had gone before.
-_DOUBTFUL = (Cause.NO_MEMORY, Cause.NO_AUTHORITY, Cause.HISTORY, Cause.CONTRADICTION, Cause.DATABASE)
 
 
 class EndRecords(NamedTuple):
@@ -45,6 +53,7 @@ class EndRecords(NamedTuple):
     counters: Mapping[str, int] = {}
     neighbour: str = ""
     wiring: Mapping[str, str] | None = None  # as the end last ran wired; None if that is not known
+    counts_trains: bool | None = None  # it last ran at a station that cannot cross them; None in format 1
 
 
 class StoredEnd(NamedTuple):
@@ -57,19 +66,26 @@ class StoredEnd(NamedTuple):
 
 
 class Vital(NamedTuple):
-    box: StationState
+    state: StationState
     records: tuple[EndRecords, ...]
-    ticket: int
+    request: int  # the last number given to one
     left_out: tuple[StoredEnd, ...] = ()
 
 
-Fields = TypeVar("Fields", EndState, Report, Contacts, EndRecords)
+Fields = TypeVar("Fields", EndState, Report, Contacts, Restrictions, Waits, Forms, Tracks)
 _END, _REPORT, _CONTACTS = EndState(), Report(), Contacts()
+GROUPS = {
+    "restrictions": Restrictions,
+    "waits": Waits,
+    "forms": Forms,
+    "tracks": Tracks,
+    "contacts": Contacts,
+}
 
 
 def _changed(value: Fields, default: Fields) -> dict[str, Any]:
     return {
-        name: field
+        name: sorted(field) if isinstance(field, frozenset) else field
         for name, field, usual in zip(value._fields, value, default, strict=True)
         if field != usual
     }
@@ -87,17 +103,18 @@ def dump_end(end: EndState) -> dict[str, Any]:
     fields = _changed(end, _END)
     if "peer" in fields:
         fields["peer"] = dump_report(end.peer)
-    if "contacts" in fields:
-        fields["contacts"] = dump_contacts(end.contacts)
-    return fields
+    return fields | {name: _changed(fields[name], getattr(_END, name)) for name in GROUPS if name in fields}
 
 
 def load_report(fields: Mapping[str, Any] | None) -> Report | None:
     return None if fields is None else Report(**_typed(fields))
 
 
-def load_end(fields: Mapping[str, Any]) -> EndState:
-    return EndState(**_typed(fields))
+def load_end(fields: Mapping[str, Any], version: int = FORMAT) -> EndState:
+    end = _typed(fields if version == FORMAT else migration.grouped(fields))
+    end |= {name: group(**_typed(end[name])) for name, group in GROUPS.items() if name in end}
+    end["doubt"] = Doubt(end.get("doubt", Doubt.NONE))  # in a report, it is only true or false
+    return EndState(**end)
 
 
 _TYPES: dict[str, Callable[[Any], object]] = {
@@ -105,15 +122,18 @@ _TYPES: dict[str, Callable[[Any], object]] = {
     "going": Going,
     "coming": Coming,
     "kind": TrainKind,
-    "release": TimeRelease,
-    "proof": ArrivalProof,
-    "order": Zone,
     "asks": lambda asks: tuple(Ask(*ask) for ask in asks),
     "consents": tuple,
-    "orphans": Restriction,
-    "reminders": Restriction,
+    **dict.fromkeys(("ours", "theirs", "forgotten", "reminders"), Restriction),
+    "release": TimeRelease,
+    "far_release": FarRelease,
+    "order": Zone,
+    "waived": frozenset,
+    **dict.fromkeys(("gate", "exit_gate"), Gate),
+    "leaving": Leaving,
+    "proof": ArrivalProof,
+    "standing": Standing,
     "peer": load_report,
-    "contacts": lambda contacts: Contacts(**contacts),
     "marks": tuple,
     "notes": lambda notes: {Topic(int(topic)): text for topic, text in notes.items()},
 }
@@ -123,18 +143,18 @@ def _typed(fields: Mapping[str, Any]) -> dict[str, Any]:
     return {name: _TYPES[name](value) if name in _TYPES else value for name, value in fields.items()}
 
 
-def _migrated(end: EndState, records: EndRecords) -> EndState:
-    """The first release stored no neighbour, and no doubt. Only the cause of a suspension tells of one."""
-    if records.neighbour or end.service in WORKING:
-        return end
-    return end._replace(doubt=records.kept.get("suspended_cause") in _DOUBTFUL)
-
-
-def counted(site: Site, stored: StoredEnd) -> EndState:
-    """The first release did not count a paper train towards a station that cannot cross trains."""
-    end = stored.state
-    is_uncounted = not stored.records.neighbour and end.paper_coming and holds_one_train(site)
-    return end._replace(standing=end.standing + is_uncounted)
+def at_its_site(site: Site, stored: StoredEnd) -> StoredEnd:
+    """The end as it starts at the place that the line file now describes."""
+    end, records = stored.state, stored.records
+    if records.counts_trains is None:
+        end = migration.completed(site, end, records.neighbour, records.kept.get("suspended_cause"))
+    if not holds_one_train(site):
+        end = end._replace(standing=Standing.NONE)
+    elif CANNOT_CROSS.covers(site) and records.counts_trains is False:
+        end = road.unknown(end)
+    elif not CANNOT_CROSS.covers(site):
+        end = end._replace(standing=min(end.standing, Standing.TWO))
+    return stored._replace(state=end, records=records._replace(counts_trains=CANNOT_CROSS.covers(site)))
 
 
 def dump(vital: Vital, names: list[str]) -> str:
@@ -143,10 +163,10 @@ def dump(vital: Vital, names: list[str]) -> str:
 
     stored = {
         "format": FORMAT,
-        "ticket": vital.ticket,
-        "fog": vital.box.fog,
-        "night": vital.box.night,
-        "ends": dict(zip(names, map(one, vital.box.ends, vital.records), strict=True)),
+        "request": vital.request,
+        "fog": vital.state.fog,
+        "night": vital.state.night,
+        "ends": dict(zip(names, map(one, vital.state.ends, vital.records), strict=True)),
     }
     if vital.left_out:
         stored["left_out"] = [[end.name, one(end.state, end.records)] for end in vital.left_out]
@@ -161,16 +181,20 @@ def load(text: str, names: list[str]) -> Vital:
 
     def one(name: str, end: Mapping[str, Any], *, left_out: bool = False) -> StoredEnd:
         records = EndRecords(**_typed(end["papers"]))
-        return StoredEnd(name, _migrated(load_end(end["state"]), records), records, left_out)
+        return StoredEnd(name, load_end(end["state"], stored["format"]), records, left_out)
 
     try:
         stored = json.loads(text)
-        if stored["format"] != FORMAT:
-            raise ValueError(f"its format is {stored['format']}, and this version reads format {FORMAT}")
+        if stored["format"] not in FORMATS:
+            raise ValueError(
+                f"its format is {stored['format']}, and this version reads up to format {FORMAT}"
+            )
         found = {name: one(name, end) for name, end in stored["ends"].items()}
         ends = [found.pop(name, StoredEnd(name, EndState(), EndRecords())) for name in names]
         others = (*found.values(), *(one(*pair, left_out=True) for pair in stored.get("left_out", ())))
-        box = StationState(tuple(end.state for end in ends), stored["fog"], stored["night"])
-        return Vital(box, tuple(end.records for end in ends), int(stored["ticket"]), others)
+        state = StationState(tuple(end.state for end in ends), stored["fog"], stored["night"])
+        return Vital(
+            state, tuple(end.records for end in ends), int(migration.renamed(stored)["request"]), others
+        )
     except (KeyError, TypeError, AttributeError) as error:
         raise ValueError(f"it has an unexpected shape ({error})") from error

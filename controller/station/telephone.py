@@ -37,20 +37,20 @@ def refusals(end: EndRuntime, state: EndState, verb: Verb) -> list[Refusal]:
     return [refusal_text.refusal("private-number", "That Private Number is the same as the last.", remedy)]
 
 
-def caution(box: StationState, end: EndRuntime, verb: Verb) -> dict[str, str]:
+def caution(station: StationState, end: EndRuntime, verb: Verb) -> dict[str, str]:
     """Adds `--caution` where it is known that the signals of the receiving station are hidden."""
-    state = box.ends[end.index]
+    state = station.ends[end.index]
     asked = state.consents[RequestKind.CAUTION] or (
         _was_told(end, state) and Topic.PAPER_CAUTION in end.far_notes
     )
-    is_due = {"paper-give": box.fog, "paper-take": asked}.get(verb.name)
+    is_due = {"paper-give": station.fog, "paper-take": asked}.get(verb.name)
     return {"caution": ""} if is_due else {}
 
 
-def note(box: StationState, end: EndRuntime, verb: Verb) -> str:
+def note(station: StationState, end: EndRuntime, verb: Verb) -> str:
     """What the operator has still to do by telephone."""
-    state, far = box.ends[end.index], end.far_name
-    if verb.name == "paper-give" and box.fog:
+    state, far = station.ends[end.index], end.far_name
+    if verb.name == "paper-give" and station.fog:
         return (
             f"It is foggy (SR 8.03(iii)). Remind {far} that the ticket must carry the caution order: "
             "`paper-take --caution` makes sure of that."

@@ -151,7 +151,7 @@ def _stored(directory: Path, ends: list[EndConfig]) -> list[state.EndState]:
         head = Head.read(database)
     if head.distrust:
         raise ValueError(head.distrust)
-    return list(stored_state.load(head.state, [end.name for end in ends]).box.ends) if head.state else []
+    return list(stored_state.load(head.state, [end.name for end in ends]).state.ends) if head.state else []
 
 
 def _unmet(
@@ -161,17 +161,17 @@ def _unmet(
     if (
         end.going in state.TRAIN_GOING
         or end.coming in state.TRAIN_COMING
-        or end.paper_going
-        or end.paper_coming
+        or end.forms.paper_going
+        or end.forms.paper_coming
     ):
         report = "`arrived` at the receiving end" if is_working else f"`{at} paper-arrived {name}`"
         yield "train-out", "has a train out", f"When it is in complete, record that with {report}."
     elif is_working and (end.going in state.LINE_CLEAR_HELD or end.coming in state.GRANT_STANDING):
         yield "line-clear", "has a Line Clear standing", "Pass the train, or `cancel` at the sending end."
-    if end.release is not state.TimeRelease.NONE or end.release_owed:
+    if end.waits.release in state.RELEASE_STANDS or end.waits.release_owed:
         remedy = f"With the link up, let it run out; `{at} status` shows the time left."
         yield "time-release", "has a time release running, so a train may yet enter", remedy
-    if end.order:
+    if end.forms.order:
         yield "shunting", "has a shunting order open", f"When the shunt is over: `{at} shunt-done {name}`."
     if must_be_suspended and is_working:
         yield "in-use", "is in use", f"Take it out of use: `{at} suspend {name} --reason commissioning`."

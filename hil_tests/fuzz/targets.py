@@ -33,7 +33,7 @@ def frame(data, directory):
 
 
 def frames():
-    busy = Report(going=Going.HELD, going_ticket=7, asks=(Ask(9, True), Ask(), Ask(), Ask()), danger=True)
+    busy = Report(going=Going.HELD, going_request=7, asks=(Ask(9, True), Ask(), Ask(), Ask()), danger=True)
     states = [report.encode(report.Envelope(each, b"mark", b"echo", True)) for each in (Report(), busy)]
     annex = notes.encode({notes.Topic.TRAIN: "12951", notes.Topic.DANGER_REASON: "गाय"}, 100)
     hello = greeting(1, bytes(12), 0)

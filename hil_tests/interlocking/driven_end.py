@@ -33,14 +33,14 @@ _SENDER = {
 
 
 def sending(going, **fields):
-    peer = QUIET._replace(coming=_RECEIVER.get(going, Coming.GRANTED), coming_ticket=TRAIN)
+    peer = QUIET._replace(coming=_RECEIVER.get(going, Coming.GRANTED), coming_request=TRAIN)
     claim = OTHER if going is Going.CLEARING else 0
-    return NORMAL._replace(going=going, going_ticket=TRAIN, claim=claim, peer=peer)._replace(**fields)
+    return NORMAL._replace(going=going, going_request=TRAIN, claim=claim, peer=peer)._replace(**fields)
 
 
 def receiving(coming, **fields):
-    peer = QUIET._replace(going=_SENDER[coming], going_ticket=TRAIN)
-    return NORMAL._replace(coming=coming, coming_ticket=TRAIN, peer=peer)._replace(**fields)
+    peer = QUIET._replace(going=_SENDER[coming], going_request=TRAIN)
+    return NORMAL._replace(coming=coming, coming_request=TRAIN, peer=peer)._replace(**fields)
 
 
 def suspended(end=NORMAL, **fields):
@@ -80,11 +80,11 @@ class DrivenEnd:
     def __init__(self, end=NORMAL, site=B_DOUBLE, *, beyond=None, beyond_site=None, fog=False):
         ends = (end,) if beyond is None else (end, beyond)
         self.sites = (site, beyond_site or site)[: len(ends)]
-        self.box = StationState(ends, fog=fog)
+        self.live = StationState(ends, fog=fog)
 
     @property
     def end(self):
-        return self.box.ends[0]
+        return self.live.ends[0]
 
     @property
     def causes(self):
@@ -115,14 +115,14 @@ class DrivenEnd:
         return self.takes(Elapsed(timer))
 
     def takes(self, event):
-        return self._adopt(step(self.sites, self.box, 0, event))
+        return self._adopt(step(self.sites, self.live, 0, event))
 
     def restarts(self):
-        self.box = self.box.stored()
-        return self._adopt(restart(self.sites, self.box))
+        self.live = self.live.stored()
+        return self._adopt(restart(self.sites, self.live))
 
     def _adopt(self, outcome):
-        before, self.box, self.outcome = self.end, outcome.box, outcome
+        before, self.live, self.outcome = self.end, outcome.state, outcome
         changes = {
             name: now
             for name, was, now in zip(EndState._fields, before, self.end, strict=True)

@@ -46,9 +46,9 @@ def test_a_release_is_reported_if_it_runs_in_memory_or_on_disk(fields, reported)
 def test_it_is_assumed_for_one_release_after_a_lost_memory_or_an_unproved_entry(end, cause, assumed):
     here = DrivenEnd(end._replace(peer=None))
     here.takes(Fault(cause))
-    assert (here.end.far_release, here.timers) == (assumed, [Timer.RELEASE] * assumed)
+    assert (here.end.waits.far_release, here.timers) == (assumed, [Timer.RELEASE] * assumed)
     here.waits_for(Timer.RELEASE)
-    assert not here.end.far_release
+    assert not here.end.waits.far_release
 
 
 def test_only_the_neighbour_ends_it_while_it_is_heard():
@@ -64,16 +64,16 @@ def test_only_the_neighbour_ends_it_while_it_is_heard():
 def test_a_neighbour_that_is_in_use_or_on_the_first_release_does_not_end_it(peer):
     here = DrivenEnd(suspended(far_release=True, peer=None))
     here.hears(**peer._asdict())
-    assert (here.end.far_release, here.timers) == (True, [])
+    assert (here.end.waits.far_release, here.timers) == (True, [])
     here.waits_for(Timer.RELEASE)
-    assert not here.end.far_release
+    assert not here.end.waits.far_release
 
 
 @pytest.mark.parametrize("lose", [DrivenEnd.loses_link, DrivenEnd.restarts])
 def test_it_is_timed_here_once_the_neighbour_cannot_be_heard(lose):
     here = DrivenEnd(told())
     lose(here)
-    assert (here.end.far_release, here.timers) == (True, [Timer.RELEASE])
+    assert (here.end.waits.far_release, here.timers) == (True, [Timer.RELEASE])
     here = DrivenEnd(suspended())
     lose(here)
     assert here.timers == []
@@ -83,9 +83,9 @@ def test_the_train_that_is_proved_in_ends_the_assumption():
     here = DrivenEnd(suspended(COMING, far_release=True, peer=None))
     here.reads(overlap_clear=False)
     here.reads(arrival_clear=False)
-    assert here.end.far_release
+    assert here.end.waits.far_release
     here.reads(overlap_clear=True)
-    assert not here.end.far_release
+    assert not here.end.waits.far_release
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def test_the_train_that_is_proved_in_ends_the_assumption():
 def test_a_release_that_the_neighbour_may_have_lost_is_taken_over(end, runs):
     here = DrivenEnd(end)
     here.takes(Fault(Cause.HISTORY))
-    assert (here.end.release is TimeRelease.RUNNING) is runs
+    assert (here.end.waits.release is TimeRelease.RUNNING) is runs
 
 
 @pytest.mark.parametrize(
@@ -121,7 +121,7 @@ def test_a_look_at_the_section_settles_no_doubt_meanwhile(end, stays):
 def test_no_arrival_ends_one_that_is_told_or_that_was_assumed_for_another_train(end):
     here = DrivenEnd(end)
     here.reads(home_on=False)
-    assert here.end.far_release
+    assert here.end.waits.far_release
 
 
 def test_no_other_timer_ends_it_and_no_other_fault_takes_it_over():

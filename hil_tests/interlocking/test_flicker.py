@@ -25,7 +25,7 @@ SENT = sending(Going.SENT)
 def test_a_suspension_waits_only_for_an_entry_that_nothing_has_confirmed(site, end, waits):
     here = DrivenEnd(end, site)
     here.does(Act.SUSPEND)
-    assert (here.end.release is TimeRelease.RUNNING) is waits
+    assert (here.end.waits.release is TimeRelease.RUNNING) is waits
 
 
 def test_the_entry_starts_the_timer_that_makes_it_old():
@@ -38,27 +38,27 @@ def test_an_entry_grows_old_after_a_push_back_too():
     here = DrivenEnd(sending(Going.RETURNED), B_SINGLE)
     here.waits_for(Timer.RELEASE)
     here.does(Act.SUSPEND)
-    assert here.end.release is TimeRelease.NONE
+    assert here.end.waits.release is TimeRelease.NONE
 
 
 def test_only_the_arrival_of_that_train_ends_the_wait():
     here = DrivenEnd(SENT)
     here.hears(**suspended().peer._asdict())
-    assert here.hears(coming=Coming.ARRIVED, coming_ticket=OTHER) == NOTHING
-    assert here.hears(coming_ticket=TRAIN)[0] == ["time release ended"]
+    assert here.hears(coming=Coming.ARRIVED, coming_request=OTHER) == NOTHING
+    assert here.hears(coming_request=TRAIN)[0] == ["time release ended"]
 
 
 def test_an_arrival_does_not_end_a_release_that_has_another_reason_too():
     here = DrivenEnd(SENT)
     here.hears(**suspended().peer._asdict())
     here.reads(signal_stuck=True)
-    assert here.hears(coming=Coming.ARRIVED, coming_ticket=TRAIN) == NOTHING
+    assert here.hears(coming=Coming.ARRIVED, coming_request=TRAIN) == NOTHING
 
     here = DrivenEnd(suspended(receiving(Coming.COMING), release=TimeRelease.RUNNING))
     here.takes(Fault(Cause.HISTORY))
     for overlap, arrival in ((False, True), (False, False), (True, False)):
         here.reads(overlap_clear=overlap, arrival_clear=arrival)
-    assert (here.end.proof, here.end.release) == (ArrivalProof.PROVED, TimeRelease.RUNNING)
+    assert (here.end.tracks.proof, here.end.waits.release) == (ArrivalProof.PROVED, TimeRelease.RUNNING)
 
 
 PROVED = suspended(receiving(Coming.COMING, proof=ArrivalProof.PROVED))
@@ -80,14 +80,14 @@ FORGOTTEN = suspended(new_history=True, proof=ArrivalProof.PROVED)
 )
 def test_a_suspended_receiver_says_when_the_train_is_proved_in(end, told):
     report = outputs.report(B_DOUBLE, suspended(), end)
-    assert (report.coming, report.coming_ticket) == told
+    assert (report.coming, report.coming_request) == told
 
 
 @pytest.mark.parametrize(("ran_away", "ticket"), [(False, 0), (True, TRAIN)])
 def test_an_arrival_with_no_ticket_ends_the_wait_and_none_does_after_a_runaway(ran_away, ticket):
     here = DrivenEnd(suspended(SENT, release=TimeRelease.RUNNING, release_for_going=True, ran_away=ran_away))
-    here.hears(coming=Coming.ARRIVED, coming_ticket=ticket)
-    assert (here.end.release is TimeRelease.RUNNING, here.end.release_for_going) == (ran_away, ran_away)
+    here.hears(coming=Coming.ARRIVED, coming_request=ticket)
+    assert (here.end.waits.release is TimeRelease.RUNNING, here.end.release_for_going) == (ran_away, ran_away)
 
 
 def test_a_receiver_that_meets_a_new_history_waits_until_it_has_proved_the_train_in():
@@ -122,21 +122,21 @@ FIRST_RELEASE = {"service": Service.SUSPENDED, "lists_blocks": False}
 def test_a_receiver_waits_once_for_a_sender_on_the_first_release(peer):
     here = DrivenEnd(receiving(Coming.COMING, peer=peer))
     here.hears(**FIRST_RELEASE)
-    assert (here.end.release, here.end.release_for_coming) == (TimeRelease.RUNNING, True)
+    assert (here.end.waits.release, here.end.release_for_coming) == (TimeRelease.RUNNING, True)
     here.waits_for(Timer.RELEASE)
     here.waits_for(Timer.RELEASE_READ)
-    assert here.hears(reset_ticket=OTHER) == NOTHING
+    assert here.hears(reset_request=OTHER) == NOTHING
     assert (
         "time release started" not in DrivenEnd(receiving(Coming.COMING)).hears(service=Service.SUSPENDED)[0]
     )
 
 
 def test_the_arrival_of_its_train_does_not_end_the_wait_for_ours():
-    here = DrivenEnd(SENT._replace(coming=Coming.COMING, coming_ticket=OTHER))
+    here = DrivenEnd(SENT._replace(coming=Coming.COMING, coming_request=OTHER))
     here.hears(**FIRST_RELEASE)
     for overlap, arrival in ((False, True), (False, False), (True, False)):
         here.reads(overlap_clear=overlap, arrival_clear=arrival)
-    assert (here.end.proof, here.end.release) == (ArrivalProof.PROVED, TimeRelease.RUNNING)
+    assert (here.end.tracks.proof, here.end.waits.release) == (ArrivalProof.PROVED, TimeRelease.RUNNING)
 
 
 def test_no_wait_begins_for_a_train_that_is_in():
@@ -157,7 +157,7 @@ def test_only_a_release_makes_an_entry_old():
 def test_a_restart_begins_the_wait_afresh():
     here = DrivenEnd(suspended(SENT, release=TimeRelease.RAN_OUT))
     here.restarts()
-    assert (here.end.release, here.timers) == (TimeRelease.RUNNING, [Timer.RELEASE])
+    assert (here.end.waits.release, here.timers) == (TimeRelease.RUNNING, [Timer.RELEASE])
 
 
 def test_an_end_that_has_lost_its_memory_follows_a_train_in():
@@ -167,6 +167,6 @@ def test_an_end_that_has_lost_its_memory_follows_a_train_in():
 
 
 def test_hearing_the_first_release_again_does_not_end_a_reset_where_no_train_is_coming():
-    here = DrivenEnd(suspended(service=Service.RESET_ASKED, reset_ticket=OTHER, peer=None))
-    entries, _ = here.hears(service=Service.RESET_AGREED, reset_ticket=OTHER, lists_blocks=False)
+    here = DrivenEnd(suspended(service=Service.RESET_ASKED, reset_request=OTHER, peer=None))
+    entries, _ = here.hears(service=Service.RESET_AGREED, reset_request=OTHER, lists_blocks=False)
     assert entries == ["reset"]

@@ -1,9 +1,9 @@
 """An end with no Starter, whose token is its signal."""
 
 import pytest
+from controller.interlocking.sharing import another_end_awaits_a_token
 
 from controller.interlocking.events import Act, Cause
-from controller.interlocking.sharing import another_end_awaits_a_token
 from controller.interlocking.situation import Situation
 from controller.interlocking.state import (
     Coming,

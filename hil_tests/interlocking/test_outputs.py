@@ -141,12 +141,12 @@ def told(live, durable=None):
 def test_a_report_is_the_recorded_state():
     state = {
         "service": Service.RESUMED,
-        "reset_ticket": 1,
+        "reset_request": 1,
         "going": Going.OFFERED,
-        "going_ticket": 2,
+        "going_request": 2,
         "kind": TrainKind.MATERIAL,
         "coming": Coming.GRANTED,
-        "coming_ticket": 3,
+        "coming_request": 3,
         "asks": asks(RequestKind.CAUTION),
         "consents": consents(RequestKind.CAUTION),
         "claim": 4,
@@ -157,7 +157,7 @@ def test_a_report_is_the_recorded_state():
 
 
 def test_an_end_that_is_out_of_use_reports_only_its_reset_and_no_sooner_than_the_disk():
-    asking = suspended(HELD, service=Service.RESET_ASKED, reset_ticket=NEW, doubt=False)
+    asking = suspended(HELD, service=Service.RESET_ASKED, reset_request=NEW, doubt=False)
     assert told(asking) == told(NORMAL, asking) == Report(Service.RESET_ASKED, NEW, lists_blocks=True)
     out_of_use = Report(Service.SUSPENDED, lists_blocks=True)
     assert told(asking, suspended()) == told(suspended(), asking) == out_of_use
@@ -173,7 +173,7 @@ def test_a_suspension_that_is_not_yet_on_disk_lifts_no_block():
 
 
 def test_an_entry_is_reported_before_it_is_recorded():
-    assert told(SENT, HELD) == QUIET._replace(going=Going.SENT, going_ticket=TRAIN)
+    assert told(SENT, HELD) == QUIET._replace(going=Going.SENT, going_request=TRAIN)
     assert told(sending(Going.SIGNALLED), HELD).going is Going.HELD
     assert told(sending(Going.RETURNED), SENT).going is Going.SENT
     assert told(sending(Going.RETURNED)).going is Going.RETURNED

@@ -44,7 +44,7 @@ def test_which_causes_leave_a_doubt(cause, end):
     here.takes(Fault(cause))
     assert here.end.doubt is (cause in LOSES_TRAINS)
     assert here.end.ran_away is (cause is Cause.NO_AUTHORITY)
-    assert here.end.new_history is (cause in (Cause.NO_MEMORY, Cause.HISTORY))
+    assert here.end.restrictions.new_history is (cause in (Cause.NO_MEMORY, Cause.HISTORY))
 
 
 @pytest.mark.parametrize(
@@ -60,9 +60,9 @@ def test_which_causes_leave_a_doubt(cause, end):
 def test_what_a_suspension_leaves_in_doubt(end, doubt):
     here = DrivenEnd(end)
     here.does(Act.SUSPEND)
-    assert (here.end.doubt, here.end.ran_away) == (doubt, end.stray)
+    assert (here.end.doubt, here.end.ran_away) == (doubt, end.tracks.stray)
     here.takes(Fault(Cause.HISTORY))
-    assert here.end.ran_away is end.stray
+    assert here.end.ran_away is end.tracks.stray
 
 
 @pytest.mark.parametrize("field", ["doubt", "new_history"])
@@ -175,7 +175,7 @@ def test_a_train_given_up_while_its_driver_may_still_come_leaves_a_doubt(release
 def test_a_block_or_an_order_that_ends_over_a_failed_contact_leaves_a_doubt(end, act, contact, level):
     here = DrivenEnd(suspended(end, contacts=reading(**{contact: level})))
     here.does(act)
-    assert (here.end.asks, here.end.order, here.end.doubt) == (NO_ASKS, None, not level)
+    assert (here.end.asks, here.end.forms.order, here.end.doubt) == (NO_ASKS, None, not level)
 
 
 def test_a_caution_order_is_agreed_over_the_link_and_serves_one_paper_train():
@@ -214,7 +214,7 @@ def test_a_receiver_waits_for_the_driver_of_a_sender_that_it_cannot_hear(going, 
     first, second = events if link_first else reversed(events)
     assert RELEASE not in first()[0]
     assert (RELEASE in second()[0]) is (going is not Going.HELD)
-    assert (here.end.service, here.end.release_owed) == (Service.SUSPENDED, True)
+    assert (here.end.service, here.end.waits.release_owed) == (Service.SUSPENDED, True)
 
 
 def test_it_need_not_once_the_train_has_entered():

@@ -58,7 +58,7 @@ def test_a_refusal_and_a_shunt_ahead_are_remembered_through_a_silence():
 )
 def test_a_receiver_can_lag_behind_the_sender_but_never_lose_its_grant(going, possible):
     assert {coming for coming in C if not contradicted(sending(going), coming=coming)} == possible
-    assert contradicted(sending(going), coming_ticket=OTHER) is (going is not G.OFFERED)
+    assert contradicted(sending(going), coming_request=OTHER) is (going is not G.OFFERED)
 
 
 ANY = set(G) - {G.CLOSED}
@@ -79,7 +79,7 @@ ANY = set(G) - {G.CLOSED}
 def test_a_sender_can_neither_invent_a_grant_nor_lose_a_train(coming, for_this_train, for_the_next):
     end = receiving(coming)
     assert {going for going in ANY if not contradicted(end, going=going)} == for_this_train
-    assert {going for going in G if not contradicted(end, going=going, going_ticket=OTHER)} == for_the_next
+    assert {going for going in G if not contradicted(end, going=going, going_request=OTHER)} == for_the_next
 
 
 @pytest.mark.parametrize("kind", RequestKind)
@@ -93,13 +93,13 @@ def test_nothing_stands_that_we_did_not_agree_to(kind):
 
 def test_only_the_train_that_has_arrived_warrants_a_block_unasked():
     behind = asks(RequestKind.BLOCK_FORWARD, TRAIN, stands=True)
-    closed = {"going": G.CLOSED, "going_ticket": 0}
+    closed = {"going": G.CLOSED, "going_request": 0}
     assert DrivenEnd(receiving(C.ARRIVED)).hears(asks=behind, **closed) == did(
         "block forward agreed",
         "sender closed",
         consents=consents(RequestKind.BLOCK_FORWARD, TRAIN),
         coming=C.CLOSED,
-        coming_ticket=0,
+        coming_request=0,
     )
     assert contradicted(receiving(C.GRANTED), asks=behind, **closed)
     assert contradicted(receiving(C.ARRIVED), asks=asks(RequestKind.BLOCK_FORWARD, stands=True), **closed)

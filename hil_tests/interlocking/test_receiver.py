@@ -16,19 +16,19 @@ from hil_tests.interlocking.driven_end import (
 )
 from hil_tests.interlocking.sites import B_SINGLE, NORMAL
 
-CLOSED = {"coming": Coming.CLOSED, "coming_ticket": 0}
+CLOSED = {"coming": Coming.CLOSED, "coming_request": 0}
 GRANTS = [Coming.GRANTED, Coming.CANCEL_ASKED, Coming.CANCEL_AGREED]
 
 
 def test_an_offer_is_received_under_its_ticket_unless_the_section_is_suspended():
-    offer = {"going": Going.OFFERED, "going_ticket": TRAIN}
-    assert DrivenEnd().hears(**offer) == did("offer received", coming=Coming.ASKED, coming_ticket=TRAIN)
+    offer = {"going": Going.OFFERED, "going_request": TRAIN}
+    assert DrivenEnd().hears(**offer) == did("offer received", coming=Coming.ASKED, coming_request=TRAIN)
     assert DrivenEnd(NORMAL._replace(service=Service.SUSPENDED)).hears(**offer) == NOTHING
 
 
 def test_a_grant_does_not_pass_to_the_next_offer():
-    assert DrivenEnd(receiving(Coming.GRANTED)).hears(going=Going.OFFERED, going_ticket=OTHER) == did(
-        "line clear given up by sender", "offer received", coming=Coming.ASKED, coming_ticket=OTHER
+    assert DrivenEnd(receiving(Coming.GRANTED)).hears(going=Going.OFFERED, going_request=OTHER) == did(
+        "line clear given up by sender", "offer received", coming=Coming.ASKED, coming_request=OTHER
     )
 
 
@@ -82,7 +82,7 @@ def test_a_push_back_voids_the_proof_and_waits_for_agreement():
     ],
 )
 def test_the_line_closes_only_when_the_sender_is_heard_to_have_closed(coming, entry):
-    closes = {"going": Going.CLOSED, "going_ticket": 0}
+    closes = {"going": Going.CLOSED, "going_request": 0}
     assert DrivenEnd(receiving(coming)).hears() == NOTHING
     assert DrivenEnd(receiving(coming)).loses_link() == NOTHING
     assert DrivenEnd(receiving(coming, service=Service.SUSPENDED, doubt=True)).hears(**closes) == NOTHING

@@ -38,9 +38,9 @@ def reset_with_the_first_release(end, *, we_ask):
     here = DrivenEnd(suspended(end))
     if we_ask:
         here.does(Act.RESET)
-        here.hears(service=Service.RESET_AGREED, reset_ticket=NEW, lists_blocks=False)
+        here.hears(service=Service.RESET_AGREED, reset_request=NEW, lists_blocks=False)
     else:
-        here.hears(service=Service.RESET_ASKED, reset_ticket=NEW, lists_blocks=False)
+        here.hears(service=Service.RESET_ASKED, reset_request=NEW, lists_blocks=False)
         here.does(Act.AGREE_RESET)
         here.hears(service=Service.RESUMED)
     here.takes(Heard(QUIET))
@@ -172,13 +172,13 @@ def test_a_reset_with_a_neighbour_that_lists_its_blocks_makes_no_orphan():
 
 def test_a_reset_ends_a_caution_order_and_agrees_to_no_block():
     end = NORMAL._replace(asks=asks(RequestKind.CAUTION, stands=True), consents=consents(RequestKind.CAUTION))
-    here = DrivenEnd(suspended(end, service=Service.RESET_ASKED, reset_ticket=NEW), fog=True)
-    here.hears(service=Service.RESET_AGREED, reset_ticket=NEW)
+    here = DrivenEnd(suspended(end, service=Service.RESET_ASKED, reset_request=NEW), fog=True)
+    here.hears(service=Service.RESET_AGREED, reset_request=NEW)
     assert (here.end.asks, here.end.consents) == (NO_ASKS, NO_CONSENTS)
     here = DrivenEnd(
-        suspended(service=Service.RESET_ASKED, reset_ticket=NEW, asks=asks(RequestKind.LINE_BLOCK))
+        suspended(service=Service.RESET_ASKED, reset_request=NEW, asks=asks(RequestKind.LINE_BLOCK))
     )
-    here.hears(service=Service.RESET_AGREED, reset_ticket=NEW, consents=consents(RequestKind.LINE_BLOCK))
+    here.hears(service=Service.RESET_AGREED, reset_request=NEW, consents=consents(RequestKind.LINE_BLOCK))
     assert here.end.asks == asks(RequestKind.LINE_BLOCK)
 
 
@@ -248,8 +248,8 @@ def test_one_orphan_is_no_consent_to_another_block():
 
 
 def test_no_block_is_had_by_telephone_while_the_first_release_finishes_a_reset():
-    finishing = Report(service=Service.RESET_AGREED, reset_ticket=OTHER)
-    here = DrivenEnd(NORMAL._replace(service=Service.RESUMED, reset_ticket=OTHER, peer=finishing))
+    finishing = Report(service=Service.RESET_AGREED, reset_request=OTHER)
+    here = DrivenEnd(NORMAL._replace(service=Service.RESUMED, reset_request=OTHER, peer=finishing))
     assert here.does(Act.LINE_BLOCK)[1] == {"asks": asks(RequestKind.LINE_BLOCK, NEW)}
 
 
@@ -258,5 +258,5 @@ def test_a_reset_ends_our_consent_to_a_caution_order():
     here.hears(asks=asks(RequestKind.CAUTION))
     here.does(Act.AGREE_CAUTION)
     here.does(Act.RESET)
-    here.hears(service=Service.RESET_AGREED, reset_ticket=NEW)
+    here.hears(service=Service.RESET_AGREED, reset_request=NEW)
     assert (here.end.service, here.end.consents) == (Service.RESUMED, NO_CONSENTS)

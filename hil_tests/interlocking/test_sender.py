@@ -30,13 +30,13 @@ from hil_tests.interlocking.driven_end import (
 )
 from hil_tests.interlocking.sites import B_DOUBLE, B_SINGLE, NORMAL
 
-CLOSED = {"going": Going.CLOSED, "going_ticket": 0}
+CLOSED = {"going": Going.CLOSED, "going_request": 0}
 
 
 def test_an_offer_carries_a_new_ticket_and_its_kind_until_it_is_withdrawn():
     here = DrivenEnd()
     assert here.does(Act.OFFER, kind=TrainKind.TROLLEY) == did(
-        "line clear asked", going=Going.OFFERED, going_ticket=NEW, kind=TrainKind.TROLLEY
+        "line clear asked", going=Going.OFFERED, going_request=NEW, kind=TrainKind.TROLLEY
     )
     assert here.does(Act.CANCEL) == did("offer withdrawn", **CLOSED, kind=TrainKind.ORDINARY)
 
@@ -57,7 +57,7 @@ def test_a_refused_command_says_why_and_changes_nothing():
 def test_an_answer_counts_only_for_its_own_ticket_and_in_normal_working(answer, outcome):
     offered = sending(Going.OFFERED)
     assert DrivenEnd(offered).hears(coming=answer) == outcome
-    assert DrivenEnd(offered).hears(coming=answer, coming_ticket=OTHER) == NOTHING
+    assert DrivenEnd(offered).hears(coming=answer, coming_request=OTHER) == NOTHING
     assert DrivenEnd(offered._replace(service=Service.SUSPENDED)).hears(coming=answer) == NOTHING
 
 
@@ -92,7 +92,7 @@ def test_a_signal_that_goes_back_starts_the_time_release_and_stays_back():
 def test_every_cancellation_starts_the_time_release(going):
     here = DrivenEnd(sending(going))
     assert here.does(Act.CANCEL)[0] == ["cancellation asked", RELEASE]
-    assert (here.end.going, here.end.release) == (Going.CANCELLING, TimeRelease.RUNNING)
+    assert (here.end.going, here.end.waits.release) == (Going.CANCELLING, TimeRelease.RUNNING)
 
 
 def test_a_cancellation_needs_the_agreement_and_the_time_release_in_either_order():
@@ -137,7 +137,7 @@ def test_closing_forgets_a_return_half_proved_but_not_an_arrival_on_the_other_li
     for site, left in ((B_SINGLE, ArrivalProof.NONE), (B_DOUBLE, ArrivalProof.OVERLAP)):
         here = DrivenEnd(sending(Going.SENT, proof=ArrivalProof.OVERLAP), site)
         here.hears(coming=Coming.ARRIVED)
-        assert here.end.proof is left
+        assert here.end.tracks.proof is left
 
 
 @pytest.mark.parametrize(

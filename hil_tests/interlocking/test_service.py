@@ -33,11 +33,11 @@ from hil_tests.interlocking.driven_end import (
 )
 from hil_tests.interlocking.sites import CLEAR, NORMAL
 
-OUT_OF_USE = {"service": Service.SUSPENDED, "reset_ticket": 0}
+OUT_OF_USE = {"service": Service.SUSPENDED, "reset_request": 0}
 TIMER = "consent timer started"
-ASKER = suspended(service=Service.RESET_ASKED, reset_ticket=OTHER)
-AGREER = suspended(service=Service.RESET_AGREED, reset_ticket=OTHER, peer=Report(Service.RESET_ASKED, OTHER))
-RESUMED = suspended(service=Service.RESUMED, reset_ticket=OTHER, peer=Report(Service.RESET_AGREED, OTHER))
+ASKER = suspended(service=Service.RESET_ASKED, reset_request=OTHER)
+AGREER = suspended(service=Service.RESET_AGREED, reset_request=OTHER, peer=Report(Service.RESET_ASKED, OTHER))
+RESUMED = suspended(service=Service.RESUMED, reset_request=OTHER, peer=Report(Service.RESET_AGREED, OTHER))
 
 
 def test_a_suspension_does_not_forget_the_train():
@@ -86,24 +86,24 @@ def test_a_receiver_with_a_grant_runs_a_time_release_from_hearing_that_the_sende
 
 def test_the_end_that_asks_for_a_reset_resumes_on_an_agreement_that_names_it():
     here = DrivenEnd(suspended())
-    assert here.does(Act.RESET) == did("reset asked", TIMER, service=Service.RESET_ASKED, reset_ticket=NEW)
+    assert here.does(Act.RESET) == did("reset asked", TIMER, service=Service.RESET_ASKED, reset_request=NEW)
     assert here.timers == [Timer.CONSENT]
-    assert here.hears(service=Service.RESET_AGREED, reset_ticket=OTHER) == NOTHING
-    assert here.hears(service=Service.RESET_ASKED, reset_ticket=NEW) == NOTHING
+    assert here.hears(service=Service.RESET_AGREED, reset_request=OTHER) == NOTHING
+    assert here.hears(service=Service.RESET_ASKED, reset_request=NEW) == NOTHING
     assert here.hears(service=Service.RESET_AGREED) == did("reset", service=Service.RESUMED)
     assert here.loses_link() == NOTHING
-    assert here.hears(service=Service.IN_USE) == did("both in use", service=Service.IN_USE, reset_ticket=0)
+    assert here.hears(service=Service.IN_USE) == did("both in use", service=Service.IN_USE, reset_request=0)
 
 
-@pytest.mark.parametrize("end", [suspended(), ASKER._replace(reset_ticket=NEW)], ids=["idle", "also asking"])
+@pytest.mark.parametrize("end", [suspended(), ASKER._replace(reset_request=NEW)], ids=["idle", "also asking"])
 def test_the_end_that_agrees_resumes_only_after_the_other(end):
     here = DrivenEnd(end._replace(peer=AGREER.peer))
     assert here.does(Act.AGREE_RESET) == did(
-        "reset agreed", TIMER, service=Service.RESET_AGREED, reset_ticket=OTHER
+        "reset agreed", TIMER, service=Service.RESET_AGREED, reset_request=OTHER
     )
     assert here.loses_link() == NOTHING
-    assert here.hears(service=Service.RESUMED, reset_ticket=OTHER) == did(
-        "reset", service=Service.IN_USE, reset_ticket=0
+    assert here.hears(service=Service.RESUMED, reset_request=OTHER) == did(
+        "reset", service=Service.IN_USE, reset_request=0
     )
 
 
@@ -127,22 +127,22 @@ def test_consent_to_a_reset_does_not_last(end):
 def test_asking_again_is_a_new_request(end):
     here = DrivenEnd(end)
     assert here.does(Act.RESET)[0] == ["reset asked", TIMER]
-    assert (here.end.service, here.end.reset_ticket) == (Service.RESET_ASKED, NEW)
+    assert (here.end.service, here.end.reset_request) == (Service.RESET_ASKED, NEW)
 
 
 @pytest.mark.parametrize(
     "far",
     [
         {"service": Service.SUSPENDED},
-        {"reset_ticket": NEW},
-        {"service": Service.RESUMED, "reset_ticket": NEW},
+        {"reset_request": NEW},
+        {"service": Service.RESUMED, "reset_request": NEW},
     ],
 )
 def test_an_agreement_falls_with_its_request(far):
     assert DrivenEnd(AGREER).hears(**far, lists_blocks=True) == did("reset withdrawn", **OUT_OF_USE)
 
 
-@pytest.mark.parametrize("far", [{"service": Service.SUSPENDED}, {"reset_ticket": NEW}])
+@pytest.mark.parametrize("far", [{"service": Service.SUSPENDED}, {"reset_request": NEW}])
 def test_a_reset_that_the_neighbour_did_not_finish_is_undone(far):
     assert DrivenEnd(RESUMED).hears(**far, lists_blocks=True) == did(*SUSPENSION, **OUT_OF_USE)
 
@@ -169,7 +169,7 @@ def test_a_reset_forgets_the_trains_and_lifts_no_restriction(end, far, resumed):
         )
     )
     theirs = {"asks": asks(RequestKind.BLOCK_BACK, stands=True), "consents": consents(RequestKind.LINE_BLOCK)}
-    here.hears(service=far, reset_ticket=OTHER, danger=True, refusal=True, lists_blocks=True, **theirs)
+    here.hears(service=far, reset_request=OTHER, danger=True, refusal=True, lists_blocks=True, **theirs)
     assert here.end == resumed._replace(peer=here.end.peer, standing=1, **dangers, **blocks)
 
 

@@ -172,7 +172,7 @@ def test_another_ends_train_may_push_back_beside_a_line_clear(other_site, other,
 def test_another_ends_train_proves_nothing_here():
     here = DrivenEnd(sending(Going.SENT), ONE_SINGLE, beyond=receiving(Coming.COMING))
     here.reads(overlap_clear=False)
-    assert here.end.proof is ArrivalProof.NONE
+    assert here.end.tracks.proof is ArrivalProof.NONE
 
 
 BLOCKED_BACK = NORMAL._replace(asks=asks(RequestKind.BLOCK_BACK, stands=True))
@@ -181,7 +181,7 @@ BLOCKED_BACK = NORMAL._replace(asks=asks(RequestKind.BLOCK_BACK, stands=True))
 def test_a_block_on_the_other_line_keeps_no_awaited_train_from_being_proved_in():
     here = DrivenEnd(receiving(Coming.COMING), ONE_SINGLE, beyond=BLOCKED_BACK)
     here.reads(overlap_clear=False)
-    assert here.end.proof is ArrivalProof.OVERLAP
+    assert here.end.tracks.proof is ArrivalProof.OVERLAP
 
 
 @pytest.mark.parametrize(
@@ -197,7 +197,7 @@ def test_a_block_on_the_other_line_keeps_no_awaited_train_from_being_proved_in()
 def test_nor_does_what_may_come_unasked_from_another_line(other, other_site, proof):
     here = DrivenEnd(sending(Going.SENT), ONE_SINGLE, beyond=other, beyond_site=other_site)
     here.reads(overlap_clear=False)
-    assert here.end.proof is proof
+    assert here.end.tracks.proof is proof
 
 
 IN_DOUBT = but(service=Service.SUSPENDED, doubt=True)

@@ -33,7 +33,7 @@ A_DRIVER_MAY_ENTER = [
 def test_an_entry_uses_up_the_line_clear_and_its_time_release(end):
     here = DrivenEnd(end)
     assert here.reads(exit_clear=False)[0] == ["train entered section"]
-    assert (here.end.going, here.end.release) == (Going.SENT, TimeRelease.NONE)
+    assert (here.end.going, here.end.waits.release) == (Going.SENT, TimeRelease.NONE)
     assert here.reads(home_on=False) == here.reads(exit_clear=None) == NOTHING
     assert here.reads(exit_clear=False) == here.reads(exit_clear=True) == NOTHING
     here.reads(exit_clear=False)
@@ -138,7 +138,7 @@ def test_a_stray_delay_serves_only_an_idle_track(end, site, beyond, suspends):
     here = DrivenEnd(end, site._replace(has_stray_delay=True), beyond=beyond)
     here.reads(arrival_clear=False)
     here.reads(exit_clear=False, overlap_clear=not site.single)
-    assert (here.causes, here.end.stray) == ([Cause.NO_AUTHORITY] * suspends, not suspends)
+    assert (here.causes, here.end.tracks.stray) == ([Cause.NO_AUTHORITY] * suspends, not suspends)
 
 
 def test_a_layout_that_is_switched_off_works_in_the_morning():
@@ -157,8 +157,8 @@ def proof_after(readings, end=COMING, site=B_DOUBLE):
     for overlap, arrival in readings.split():
         exit_track = {"exit_clear": levels[overlap]} if site.single else {}
         entries += here.reads(overlap_clear=levels[overlap], arrival_clear=levels[arrival], **exit_track)[0]
-    assert entries.count("arrival proved") == (here.end.proof is ArrivalProof.PROVED)
-    return here.end.proof
+    assert entries.count("arrival proved") == (here.end.tracks.proof is ArrivalProof.PROVED)
+    return here.end.tracks.proof
 
 
 @pytest.mark.parametrize(
@@ -213,9 +213,9 @@ def test_a_departing_train_does_not_prove_its_own_return():
 
 
 def test_a_departure_on_one_line_does_not_hide_an_arrival_on_the_other():
-    leaving = sending(Going.SIGNALLED, coming=COMING.coming, coming_ticket=COMING.coming_ticket)
+    leaving = sending(Going.SIGNALLED, coming=COMING.coming, coming_request=COMING.coming_request)
     here = DrivenEnd(
-        leaving._replace(peer=leaving.peer._replace(going=Going.SENT, going_ticket=COMING.coming_ticket))
+        leaving._replace(peer=leaving.peer._replace(going=Going.SENT, going_request=COMING.coming_request))
     )
     assert here.reads(exit_clear=False, overlap_clear=False) == did(
         "train entered section", going=Going.SENT, proof=ArrivalProof.OVERLAP

@@ -214,7 +214,7 @@ def after_a_reset(end, site):
     here = DrivenEnd(suspended(end), site, beyond=NORMAL)
     here.does(Act.RESET)
     assert counts(here) == [end.standing, 0]
-    here.hears(service=Service.RESET_AGREED, reset_ticket=NEW)
+    here.hears(service=Service.RESET_AGREED, reset_request=NEW)
     return here.end.standing
 
 

@@ -12,7 +12,7 @@ from controller.layout.contacts import INPUTS
 from controller.layout.load import load_line
 from controller.link import notes, report
 from controller.link.notes import Topic
-from controller.link.report import LAST_TICKET, Envelope
+from controller.link.report import LAST_REQUEST, Envelope
 from controller.link.session import SERIAL_ANNEX_LIMIT, STATE_LIMIT
 from controller.station.far_rules import _tag
 from hil_tests.rigs.strategies import CHARACTERS
@@ -22,16 +22,16 @@ PAGE = (ROOT / "docs/link-report.md").read_text()
 MARK, ECHO = bytes.fromhex("a1a2a3a4"), bytes.fromhex("b1b2b3b4")
 BUSY = Report(
     service=Service.RESUMED,
-    reset_ticket=1,
+    reset_request=1,
     going=Going.SENT,
-    going_ticket=2,
+    going_request=2,
     kind=TrainKind.TROLLEY,
     coming=Coming.ARRIVED,
-    coming_ticket=3,
+    coming_request=3,
     claim=4,
     noted=5,
     asks=(Ask(6, True), Ask(), Ask(), Ask(7)),
-    consents=(0, 8, 0, LAST_TICKET),
+    consents=(0, 8, 0, LAST_REQUEST),
     danger=True,
     obstructed=True,
     paper_coming=True,
@@ -39,7 +39,7 @@ BUSY = Report(
 VECTORS = {
     "new": Envelope(Report(), MARK, bytes(4), False),
     "grant": Envelope(
-        Report(Service.IN_USE, coming=Coming.GRANTED, coming_ticket=0x010203), MARK, ECHO, True
+        Report(Service.IN_USE, coming=Coming.GRANTED, coming_request=0x010203), MARK, ECHO, True
     ),
     "suspended": Envelope(
         Report(
@@ -55,7 +55,7 @@ VECTORS = {
     "every field": Envelope(BUSY, MARK, ECHO, True),
 }
 quick = settings(derandomize=True, max_examples=200, deadline=None, database=None)
-tickets = st.sampled_from([0, 1, 0x010203, LAST_TICKET])
+tickets = st.sampled_from([0, 1, 0x010203, LAST_REQUEST])
 reports = st.builds(
     Report,
     st.sampled_from(Service),

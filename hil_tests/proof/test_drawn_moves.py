@@ -34,7 +34,7 @@ def test_each_change_of_state_is_a_row_or_a_reset(line, profile, moving, monkeyp
         outcome = real_step(sites, box, index, event)
         notices = [notice.what for notice in outcome.notices]
         for machine in (SENDER, RECEIVER, SERVICE):
-            before, after = (getattr(each.ends[index], machine.field) for each in (box, outcome.box))
+            before, after = (getattr(each.ends[index], machine.field) for each in (box, outcome.state))
             assert after is state_by_the_drawing(machine, before, notices), (before, event, notices)
             if after is not before:
                 changed.add(machine)

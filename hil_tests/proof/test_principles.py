@@ -22,11 +22,11 @@ PAPER, LINE_BLOCK = (
 
 WITHOUT = {
     "1 silence frees nothing": (
-        ("receiver.py", "s.both_working and s.neighbour.going_ticket != s", "s.working and s.neighbour.going_ticket != s"),
+        ("receiver.py", "s.both_working and s.neighbour.going_request != s", "s.working and s.neighbour.going_request != s"),
         (DOUBLE, "restart", checks.LINE_CLOSED, f"{PASSAGE} {RESET}", "CUT"),
     ),
     "2 an answer names its question": (
-        ("sender.py", " and s.neighbour.coming_ticket == s.end.going_ticket", ""),
+        ("sender.py", " and s.neighbour.coming_request == s.end.going_request", ""),
         (DOUBLE, "trains", checks.NO_FALSE_ALARM),
     ),
     "3 one Line Clear, one train": (
@@ -83,7 +83,7 @@ WITHOUT = {
         (DOUBLE, "slow", checks.SIGNAL, PASSAGE, "SLOW_DISK"),
     ),
     "12 a signal that was put back stays back": (
-        ("sender.py", '        Transition(What.SIGNAL_WITHHELD', '        Transition(What.SIGNAL_OFF, [G.HELD], G.SIGNALLED, lambda s: s.end.release != "none" and allows(s, Act.SIGNAL_OFF)),\n        Transition(What.SIGNAL_WITHHELD'),
+        ("sender.py", '        Transition(What.SIGNAL_WITHHELD', '        Transition(What.SIGNAL_OFF, [G.HELD], G.SIGNALLED, lambda s: s.end.waits.release != "none" and allows(s, Act.SIGNAL_OFF)),\n        Transition(What.SIGNAL_WITHHELD'),
         (DOUBLE, "trains", checks.STAYS_BACK),
     ),
     "12 an obstruction puts the far signal back": (
@@ -91,7 +91,7 @@ WITHOUT = {
         (DOUBLE, "inputs", checks.OBSTRUCTION),
     ),
     "13 no reset while a time release runs": (
-        ("rules/closing.py", "    return s.end.release is TimeRelease.NONE and", "    return not s.working or s.end.release is TimeRelease.NONE and"),
+        ("rules/closing.py", "    return s.end.waits.release is TimeRelease.NONE and", "    return not s.working or s.end.waits.release is TimeRelease.NONE and"),
         (SINGLE, "paper", checks.LINE_CLOSED, f"{PASSAGE} SIGNAL_ON {RESET}", ""),
     ),
     "14 a shunting order holds the line": (
@@ -99,7 +99,7 @@ WITHOUT = {
         (SINGLE, "shunting", checks.OBSTRUCTION),
     ),
     "15 a reset lifts no Danger": (
-        ("service.py", "        danger=end.danger,\n", ""),
+        ("service.py", "        danger=end.restrictions.danger,\n", ""),
         (DOUBLE, "together", checks.RESTRICTIONS, f"{PASSAGE} {RESET} DANGER DANGER_REMOVED", ""),
     ),
     "15 nor an engineering block": (
@@ -116,7 +116,7 @@ WITHOUT = {
         (DOUBLE, "restart", checks.TWO_MOVEMENTS, f"{PASSAGE} {RESET} {PAPER}", "RESTART"),
     ),
     "16 so does a vehicle without authority": (
-        ("service.py", "if cause in _LOSES_TRAINS or s.end.stray:", "if False:"),
+        ("service.py", "if cause in _LOSES_TRAINS or s.end.tracks.stray:", "if False:"),
         (DOUBLE, "together", checks.TWO_MOVEMENTS, f"{RESET} {PAPER}", "OVERRUN"),
     ),
     "17 a track belongs to one movement": (
@@ -124,7 +124,7 @@ WITHOUT = {
         (JUNCTION, "through", checks.HEAD_ON),
     ),
     "17 and so does a block hut's overlap": (
-        ("rules/obstruction.py", "return not any(_is_on_the_exit(site, end.order) for site, end in s.others)", "return True"),
+        ("rules/obstruction.py", "return not any(_is_on_the_exit(site, end.forms.order) for site, end in s.others)", "return True"),
         (HUT, "through-shunts", checks.OBSTRUCTION),
     ),
 }  # fmt: skip

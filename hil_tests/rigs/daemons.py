@@ -239,7 +239,7 @@ class Daemons:
                     self.boards[near].set_input(n, True)
                 self.expect(near, far, **dict.fromkeys(CONTACTS, True))
             self.expect(near, far, link="up", going="suspended")
-        self.do(one, f"reset {other} --reason 'section empty'")
+        self.do(one, f"reset {other} --reason 'section empty' --seen reception_clear")
         self.do(other, f"agree {one}")
         self.expect_closed(one, other)
 

@@ -50,7 +50,7 @@ SEEDS = {
         EVERY_CONTACT,
     ),
     "a permission is sent before it is on disk": Seed(
-        "station/reports.py", "live, durable.box.ends[end.index])", "live, live)", DOUBLE
+        "station/reports.py", "live, durable.state.ends[end.index])", "live, live)", DOUBLE
     ),
     "Obstruction Danger is not stored": Seed(
         "station/stored_state.py", "_changed(end, _END)", "_changed(end._replace(danger=False), _END)", DOUBLE
@@ -69,7 +69,7 @@ SEEDS = {
     ),
     "a block post clears its signal again": Seed(
         "instruments/block_post.py",
-        "ahead.kept.post_cleared = end.going_ticket",
+        "ahead.kept.post_cleared = end.going_request",
         "return",
         "config/block-post.toml",
     ),

@@ -49,7 +49,7 @@ class Passage:
         return {value for (value,) in self.files[code].execute(f"SELECT {column} FROM entries")}
 
     def end(self, code):
-        return self.bench.hosts[code].station.box.ends[0]
+        return self.bench.hosts[code].station.live.ends[0]
 
     def run(self):
         for code, words in (("ALP", "offer BEL"), ("BEL", "accept ALP"), ("ALP", "signal-off BEL")):

@@ -14,7 +14,7 @@ def steps(monkeypatch):
 
     def step(sites, box, index, event):
         if isinstance(event, Fault) or (isinstance(event, Heard) and event.report):
-            taken.append((box.ends[index].danger, event))
+            taken.append((box.ends[index].restrictions.danger, event))
         return real(sites, box, index, event)
 
     monkeypatch.setattr(runtime, "step", step)

@@ -53,10 +53,10 @@ class BlockPanel(Instrument):
         if end.coming is Coming.ASKED and at.allows(Act.ACCEPT):
             at.do("accept")
         elif end.coming is Coming.COMING:
-            proving = at.site.detectors is not Detectors.NONE and end.proof is ArrivalProof.PROVED
+            proving = at.site.detectors is not Detectors.NONE and end.tracks.proof is ArrivalProof.PROVED
             if proving and end.contacts.shunt_key_in and at.allows(Act.ARRIVED):
                 at.do("arrived")
-        if end.coming is not Coming.RETURN_ASKED or self._pushed_back != end.coming_ticket:
+        if end.coming is not Coming.RETURN_ASKED or self._pushed_back != end.coming_request:
             self._pushed_back, self.deadline = 0, inf
         elif self.deadline == inf or at.now >= self.deadline:
             self.deadline = inf
@@ -99,7 +99,7 @@ class BlockPanel(Instrument):
         elif self._pushed_back:
             return
         else:
-            self._pushed_back, self.deadline = end.coming_ticket, self.at.now + self.at.time_release
+            self._pushed_back, self.deadline = end.coming_request, self.at.now + self.at.time_release
             self.at.enter("push-back timer started")
         self.at.count("cancel button")
 
@@ -151,7 +151,7 @@ class BlockPanel(Instrument):
     def indications(self) -> list[Indication]:
         end = self.at.end
         going, coming = self.lines
-        is_in = end.proof is ArrivalProof.PROVED and end.contacts.section_clear is True
+        is_in = end.tracks.proof is ArrivalProof.PROVED and end.contacts.section_clear is True
         # An end with no counter wired reads clear, so the lamp also goes by the train that it knows of.
         is_out = end.coming is Coming.COMING or (self.at.site.single and end.going is Going.SENT)
         free = is_in if is_out else end.contacts.section_clear is True

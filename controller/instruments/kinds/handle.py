@@ -70,7 +70,7 @@ class Daido(LockedHandle):
             super().rang(roles)
 
     def _is_receiving_back(self) -> bool:
-        return self._receiving_back == self.at.end.going_ticket
+        return self._receiving_back == self.at.end.going_request
 
     def turned(self, control: str, position: str) -> None:
         end = self.at.end
@@ -83,11 +83,15 @@ class Daido(LockedHandle):
                     "No train of ours is in the section.",
                     "S1 cancels a Line Clear that is unused.",
                 )
-            self._receiving_back = end.going_ticket
+            self._receiving_back = end.going_request
             self.at.count("s2")
         elif control == "s2" and self._is_receiving_back() and self.at.allows(Act.PUSHED_BACK):
             self.work("pushed-back")
-        elif (control, position) == ("shunt-key", "out") and self.handle != "closed" and not end.order_issued:
+        elif (
+            (control, position) == ("shunt-key", "out")
+            and self.handle != "closed"
+            and not end.forms.order_issued
+        ):
             raise self.at.refusal(
                 "shunt-key", "The shunt key comes out only at Line Closed.", "Close the line first."
             )

@@ -49,7 +49,7 @@ class PushButton(Instrument):
         if (
             what
             and both_press
-            and self._offering_to_close == end.coming_ticket
+            and self._offering_to_close == end.coming_request
             and self.at.allows(Act(f"agree {what}"))
         ):
             self.at.do("agree", what=what)
@@ -85,11 +85,13 @@ class PushButton(Instrument):
             self.need_cooperation("holds Line Closed and Bell Code (`hold {me} plunger closed`)")
             self.work("agree", what=_AGREEMENTS[end.coming])
         else:
-            self._offering_to_close = end.coming_ticket
+            self._offering_to_close = end.coming_request
 
     def turned(self, control: str, position: str) -> None:
         end = self.at.end
-        locked = (end.going in LINE_CLEAR_HELD or end.coming in LINE_CLEAR_GIVEN) and not end.order_issued
+        locked = (
+            end.going in LINE_CLEAR_HELD or end.coming in LINE_CLEAR_GIVEN
+        ) and not end.forms.order_issued
         if (control, position) == ("shunt-key", "out") and locked:
             raise self.at.refusal(
                 "shunt-key",
@@ -116,7 +118,7 @@ class PushButton(Instrument):
     def wants_holding(self) -> bool:
         end = self.at.end
         if end.coming in _AGREEMENTS:
-            return self.is_holding and self._offering_to_close == end.coming_ticket
+            return self.is_holding and self._offering_to_close == end.coming_request
         return self.awaits_agreement and (self.release_is_over or end.going is Going.RETURNED)
 
     def receiving(self) -> Iterator[Step]:

@@ -27,12 +27,12 @@ class Sge(Instrument):
 
     def _needle(self, line: Shown) -> str:
         position = _NEEDLE.get(line, "closed")
-        endangered = self.at.end.danger or self.at.end.far_danger
+        endangered = self.at.end.restrictions.danger or self.at.end.restrictions.far_danger
         return "train-on-line" if position == "line-clear" and endangered else position
 
     def _due(self) -> str:
         end = self.at.end
-        if end.asks[RequestKind.BLOCK_BACK].ticket:
+        if end.asks[RequestKind.BLOCK_BACK].request:
             return "train-on-line"
         return (
             "closed" if end.coming is Coming.CANCEL_AGREED and self.working else self._needle(self.lines[1])
@@ -75,7 +75,7 @@ class Sge(Instrument):
         end = self.at.end
         if end.coming in (Coming.GRANTED, Coming.CANCEL_ASKED):
             self.work("agree", what="cancel")
-        elif self.working and (end.asks[RequestKind.BLOCK_BACK].ticket or self.lines[1] is Shown.BLOCKED):
+        elif self.working and (end.asks[RequestKind.BLOCK_BACK].request or self.lines[1] is Shown.BLOCKED):
             self.work("unblock")
         else:
             self.work("arrived")

@@ -38,14 +38,14 @@ class Neale(LockedHandle):
         if stranded := self.token_record.stranded:
             return stranded.number
         is_in = self.token_record.is_in
-        if is_in(end.going_ticket, ours=True) or is_in(end.coming_ticket, ours=False):
+        if is_in(end.going_request, ours=True) or is_in(end.coming_request, ours=False):
             return None
         if end.going in _DRAWN and self.handle == "going":
-            return number_for(end.going_ticket)
+            return number_for(end.going_request)
         if end.coming is Coming.COMING or (
             end.coming is Coming.GRANTED and Cue.TOKEN_IN not in self.at.far_cues
         ):
-            return number_for(end.coming_ticket)
+            return number_for(end.coming_request)
         return None
 
     def cues(self) -> str:

@@ -84,7 +84,7 @@ def block_forward_is_on_a_double_line(s: Situation) -> bool:
     remedy=_LIFT,
 )
 def line_out_is_not_blocked(s: Situation) -> bool:
-    return not s.block_asked(outward=True) and not (s.site.single and s.end.far_shunting)
+    return not s.block_asked(outward=True) and not (s.site.single and s.end.restrictions.far_shunting)
 
 
 @rule(
@@ -94,7 +94,7 @@ def line_out_is_not_blocked(s: Situation) -> bool:
     remedy=_LIFT,
 )
 def line_in_is_not_blocked(s: Situation) -> bool:
-    return not s.block_asked(outward=False) and not s.end.far_shunting
+    return not s.block_asked(outward=False) and not s.end.restrictions.far_shunting
 
 
 @rule(
@@ -104,7 +104,7 @@ def line_in_is_not_blocked(s: Situation) -> bool:
 )
 def favour_is_asked(s: Situation) -> bool:
     kind = CONSENTING[s.command.act]
-    return s.neighbour.asks[kind].ticket not in (0, s.end.consents[kind])
+    return s.neighbour.asks[kind].request not in (0, s.end.consents[kind])
 
 
 @rule(
@@ -113,7 +113,7 @@ def favour_is_asked(s: Situation) -> bool:
     remedy="The end that asked lifts it. An engineering block is lifted with `line-block-removed`.",
 )
 def block_is_ours(s: Situation) -> bool:
-    return bool(s.end.asks[RequestKind.BLOCK_BACK].ticket or s.end.asks[RequestKind.BLOCK_FORWARD].ticket)
+    return bool(s.end.asks[RequestKind.BLOCK_BACK].request or s.end.asks[RequestKind.BLOCK_FORWARD].request)
 
 
 @rule(
@@ -122,7 +122,7 @@ def block_is_ours(s: Situation) -> bool:
     remedy="The end that asked lifts it. A block back or forward is lifted with `unblock`.",
 )
 def line_block_is_ours(s: Situation) -> bool:
-    return bool(s.end.asks[RequestKind.LINE_BLOCK].ticket)
+    return bool(s.end.asks[RequestKind.LINE_BLOCK].request)
 
 
 @rule(
@@ -131,7 +131,7 @@ def line_block_is_ours(s: Situation) -> bool:
     remedy="When the shunt is back, `shunt-done {n}`.",
 )
 def shunt_is_over(s: Situation) -> bool:
-    return s.end.order not in BLOCK_SECTION
+    return s.end.forms.order not in BLOCK_SECTION
 
 
 @rule(

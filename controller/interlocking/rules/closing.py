@@ -4,7 +4,7 @@ from controller.interlocking.events import RESETTING, Act
 from controller.interlocking.rule import Citation, rule
 from controller.interlocking.sites import B_DOUBLE, B_SINGLE, CLASS_A, CLASS_C, DOUBLE, SINGLE
 from controller.interlocking.situation import Situation
-from controller.interlocking.state import TRAIN_GOING, ArrivalProof, Coming, Going, TimeRelease
+from controller.interlocking.state import RELEASE_STANDS, TRAIN_GOING, ArrivalProof, Coming, Going, TrainKind
 from controller.layout.model import Detectors
 
 _UNPROVED = "No train has been proved in: over the overlap, on to the next track, and clear of the overlap."
@@ -12,7 +12,7 @@ _IF_UNSEEN = "If it came in unseen, `suspend {n}` and reset the section."
 
 
 def _train_has_come_in(s: Situation) -> bool:
-    return s.end.proof is ArrivalProof.PROVED or s.site.detectors is Detectors.NONE
+    return s.end.tracks.proof is ArrivalProof.PROVED or s.site.detectors is Detectors.NONE
 
 
 @rule(
@@ -60,7 +60,7 @@ def train_has_not_gone(s: Situation) -> bool:
     remedy="Wait for it to end. `status` shows the time left; it ends on a reading of the exit track.",
 )
 def no_time_release(s: Situation) -> bool:
-    return s.end.release is TimeRelease.NONE and not s.end.release_owed
+    return s.end.waits.release not in RELEASE_STANDS and not s.end.waits.release_owed
 
 
 @rule(
@@ -83,6 +83,16 @@ def cancellation_is_asked(s: Situation) -> bool:
 
 
 @rule(
+    Citation("track-occupied", "The block section does not show clear."),
+    guards=(Act.AGREE_CANCEL, Act.KEEP_AGREEMENT, Act.AGREE_PUSHED_BACK),
+    remedy="Find what is in it. If it is empty, the axle counter needs resetting.",
+    contact="section_clear",
+)
+def section_is_clear_to_close(s: Situation) -> bool:
+    return s.contacts.section_clear is True
+
+
+@rule(
     Citation("not-applicable", "A double line has no tracks that prove a push-back.", DOUBLE),
     guards=(Act.PUSHED_BACK,),
     remedy="`suspend {n}`, bring the train in, then `reset {n}`.",
@@ -96,10 +106,14 @@ def push_back_is_on_a_single_line(s: Situation) -> bool:
         "BWM 5.3", "No train of ours has been proved back in over the overlap and the next track.", SINGLE
     ),
     guards=(Act.PUSHED_BACK,),
-    remedy="Receive it on the reception signals first. " + _IF_UNSEEN,
+    remedy="Receive it on the reception signals first. A move with --beyond-fss that never cleared the arrival "
+    "track waits for a time release. " + _IF_UNSEEN,
 )
 def return_is_proved(s: Situation) -> bool:
-    return s.end.going is Going.SENT and _train_has_come_in(s)
+    # The tracks cannot tell a long train that sets back from an engine that leaves its wagons behind.
+    has_set_back = s.end.kind is TrainKind.BEYOND_FSS and s.end.tracks.proof is ArrivalProof.UNSURE
+    is_in = _train_has_come_in(s) or (has_set_back and s.end.waits.release not in RELEASE_STANDS)
+    return s.end.going is Going.SENT and is_in
 
 
 @rule(

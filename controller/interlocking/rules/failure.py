@@ -1,11 +1,18 @@
 """While a section is suspended: paper working, and the reset that ends it."""
 
-from controller.interlocking import restrictions, sharing
-from controller.interlocking.events import RESETTING, Act
+from controller.interlocking import locking, restrictions
+from controller.interlocking.events import RESETTING, WHILE_GIVEN, Act
 from controller.interlocking.rule import Citation, rule
 from controller.interlocking.sites import CLASS_A, CLASS_B, CLASS_C, DOUBLE, has_one_line
 from controller.interlocking.situation import Situation, reaches_exit
-from controller.interlocking.state import OUTSIDE_STATION, TRAIN_COMING, TRAIN_GOING, Service, TimeRelease
+from controller.interlocking.state import (
+    FAR_RELEASE_RUNS,
+    OUTSIDE_STATION,
+    RELEASE_RUNS,
+    TRAIN_COMING,
+    TRAIN_GOING,
+    Service,
+)
 from controller.layout.model import Instruction
 
 _PAPER = (Act.PAPER_GIVE, Act.PAPER_TAKE, Act.PAPER_IN, Act.PAPER_OUT)
@@ -16,11 +23,11 @@ _REPORT_IT = (
 
 
 def _train_out_inward(s: Situation) -> bool:
-    return s.end.paper_coming or s.end.coming in TRAIN_COMING
+    return s.end.forms.paper_coming or s.end.coming in TRAIN_COMING
 
 
 def _train_out_outward(s: Situation) -> bool:
-    return s.end.paper_going or s.end.going in TRAIN_GOING
+    return s.end.forms.paper_going or s.end.going in TRAIN_GOING
 
 
 @rule(
@@ -72,7 +79,7 @@ def relays_obey(s: Situation) -> bool:
 
 @rule(Citation("train-out", "A train is out on a paper Line Clear."), guards=RESETTING, remedy=_REPORT_IT)
 def no_paper_train_is_out(s: Situation) -> bool:
-    return not (s.end.paper_going or s.end.paper_coming)
+    return not (s.end.forms.paper_going or s.end.forms.paper_coming)
 
 
 @rule(Citation("train-out", "A train is out on that line."), guards=(Act.PAPER_GIVE,), remedy=_REPORT_IT)
@@ -95,7 +102,7 @@ def no_train_is_out_from_us(s: Situation) -> bool:
 )
 def paper_train_is_in_at_the_far_end(s: Situation) -> bool:
     # Otherwise the Line Clear that still stands there would be good for a second ticket.
-    return not (s.end.paper_going and s.neighbour.paper_coming)
+    return not (s.end.forms.paper_going and s.neighbour.paper_coming)
 
 
 @rule(
@@ -113,7 +120,7 @@ def paper_line_clear_was_given(s: Situation) -> bool:
     remedy="Wait for it to run out. `status` shows the time left.",
 )
 def no_driver_can_still_enter(s: Situation) -> bool:
-    return s.end.release is not TimeRelease.RUNNING
+    return s.end.waits.release not in RELEASE_RUNS
 
 
 @rule(
@@ -126,7 +133,9 @@ def no_driver_can_still_enter(s: Situation) -> bool:
 )
 def neighbour_waits_for_no_driver(s: Situation) -> bool:
     # A sender that is heard holds its own ticket back, and the doubt stays here meanwhile.
-    return not s.end.far_release or (s.command.act is Act.PAPER_GIVE and s.end.peer is not None)
+    return s.end.waits.far_release not in FAR_RELEASE_RUNS or (
+        s.command.act is Act.PAPER_GIVE and s.end.peer is not None
+    )
 
 
 @rule(
@@ -153,7 +162,7 @@ def a_train_is_out_from_us(s: Situation) -> bool:
     remedy="One of our own is lifted with `danger-removed`, `unblock` or `line-block-removed`.",
 )
 def something_stands_to_lift(s: Situation) -> bool:
-    return bool(restrictions.held(s.end)) or s.end.far_shunting
+    return bool(restrictions.held(s.end)) or s.end.restrictions.far_shunting
 
 
 @rule(
@@ -167,7 +176,7 @@ def neighbour_no_longer_reports_it(s: Situation) -> bool:
 
 _DOUBT = (
     "Something may be in the section: a Line Clear stood, a vehicle had no authority, "
-    "a train may have left unseen, a memory was lost, or {far} runs a release that cannot say."
+    "a train may have left unseen, or a memory was lost."
 )
 _SETTLE = (
     "Make sure that nothing unrecorded is on any line of it. Then say so with `--seen section_clear` on "
@@ -193,18 +202,15 @@ def no_shunt_in_the_path_of_a_doubt(s: Situation) -> bool:
 
 @rule(
     Citation("doubt", "A train may be coming from the other side: that section is suspended, and in doubt."),
-    guards=(Act.ACCEPT, Act.PAPER_GIVE, Act.SHUNT),
+    guards=(*WHILE_GIVEN, Act.SHUNT),
     remedy="Reset that section, or settle its doubt with `--seen section_clear` on its next paper train. "
     "For a train that runs through, take the ticket onward first.",
 )
 def no_doubt_on_the_far_side(s: Situation) -> bool:
     shunting = s.command.act is Act.SHUNT
-    tracks = sharing.under_shunt(s.site, s.zone) if shunting else s.site.shared_inward
-    for site, end in s.others:
-        if shunting and CLASS_C.covers(s.site):
-            in_its_path = reaches_exit(s.site, s.zone)
-        else:
-            in_its_path = has_one_line(s.site, site) and (CLASS_A.covers(s.site) or not shunting)
-        if (end.in_doubt and in_its_path) or tracks & sharing.in_doubt(site, end):
-            return False
-    return True
+    on_one_line = any(end.in_doubt and has_one_line(s.site, site) for site, end in s.others)
+    if on_one_line and (CLASS_A.covers(s.site) or not shunting):
+        return False
+    if CLASS_C.covers(s.site) and not (shunting and reaches_exit(s.site, s.zone)):
+        return True  # a block that may have been forgotten has a rule, and a way out, of its own
+    return not locking.refusing(s, locking.Use.UNKNOWN)

@@ -1,11 +1,13 @@
 """Asking for Line Clear and giving it: GR 8.01 to 8.04."""
 
-from controller.interlocking.events import GIVING, Act
+from controller.interlocking.events import GIVING, WHILE_GIVEN, Act
 from controller.interlocking.rule import Citation, rule
 from controller.interlocking.sites import (
     B_DOUBLE,
     B_SINGLE,
+    CANNOT_CROSS,
     CLASS_A,
+    CLASS_B,
     CLASS_C,
     DOUBLE,
     OTHER_ASPECTS,
@@ -14,15 +16,16 @@ from controller.interlocking.sites import (
 )
 from controller.interlocking.situation import Situation
 from controller.interlocking.state import (
+    GRANT_STANDING,
     LINE_CLEAR_GIVEN,
     TRAIN_COMING,
+    ArrivalProof,
     Coming,
     Going,
     RequestKind,
     TrainKind,
 )
 
-_WHILE_GIVEN = (*GIVING, Act.KEEP_LINE_CLEAR)
 _NOT_IN = "The last train has not been reported in complete."
 _NOT_AT_ON = "The reception signals are not at ON."
 
@@ -118,7 +121,7 @@ def reception_signals_are_on(s: Situation) -> bool:
         B_SINGLE & OTHER_ASPECTS,
     ),
     Citation("GR 8.04(a)", "The line is not clear for 400 metres beyond the Home.", CLASS_C),
-    guards=(*_WHILE_GIVEN, Act.ARRIVED),
+    guards=(*WHILE_GIVEN, Act.ARRIVED),
     remedy="Clear that track.",
     contact="overlap_clear",
 )
@@ -128,7 +131,8 @@ def overlap_is_clear(s: Situation) -> bool:
 
 @rule(
     Citation("GR 8.02(c)", "The reception line is not clear up to the Starter.", CLASS_A),
-    guards=_WHILE_GIVEN,
+    Citation("SR 8.03(iv)(b)", "The station's only line is not clear.", CANNOT_CROSS & CLASS_B),
+    guards=WHILE_GIVEN,
     remedy="Clear it, or set the points for a line that is clear.",
     contact="reception_clear",
 )
@@ -138,7 +142,7 @@ def reception_line_is_clear(s: Situation) -> bool:
 
 @rule(
     Citation("GR 8.02(d)", "The points are not set and locked for the reception line.", CLASS_A),
-    guards=_WHILE_GIVEN,
+    guards=WHILE_GIVEN,
     remedy="Set and lock them.",
     contact="points_locked",
 )
@@ -149,7 +153,7 @@ def points_are_locked(s: Situation) -> bool:
 @rule(
     Citation("GR 8.01(1)(b)", "The block section does not show clear.", DOUBLE),
     Citation("GR 8.01(1)(c)", "The block section does not show clear.", SINGLE),
-    guards=(*_WHILE_GIVEN, Act.ARRIVED),
+    guards=(*WHILE_GIVEN, Act.ARRIVED),
     remedy="Find what is in it. If it is empty, the axle counter needs resetting.",
     contact="section_clear",
 )
@@ -158,8 +162,44 @@ def section_is_clear(s: Situation) -> bool:
 
 
 @rule(
+    Citation("signal-not-on", "Our own Last Stop Signal, into the single line, is not proved at ON.", SINGLE),
+    guards=WHILE_GIVEN,
+    remedy="Look at the signal and its repeater.",
+    contact="lss_on",
+)
+def opposing_signal_is_on(s: Situation) -> bool:
+    return s.vouched_for("lss_on")
+
+
+@rule(
+    Citation("track-occupied", "A vehicle has gone out over the overlap, and has not come back."),
+    guards=(
+        *(*WHILE_GIVEN, Act.ARRIVED, Act.PUSHED_BACK, Act.AGREE_PUSHED_BACK, Act.AGREE_CANCEL),
+        *(Act.KEEP_AGREEMENT, Act.AGREE_BLOCK_FORWARD, Act.SHUNT_DONE, Act.UNBLOCK),
+    ),
+    remedy="Bring it back in. If it has been taken off, make sure of the section, and add `--seen section_clear` "
+    "to `accept`, `shunt-done`, `unblock` or `paper-give`.",
+)
+def nothing_is_out(s: Situation) -> bool:
+    if s.command.act is Act.SHUNT_DONE:
+        return not (s.end.tracks.out and s.order_reaches_overlap)
+    if s.command.act is Act.UNBLOCK:
+        return not (s.end.tracks.out and s.end.asks[RequestKind.BLOCK_BACK].stands)
+    return not s.end.tracks.out
+
+
+@rule(
+    Citation("GR 8.01(1)(a)", "A train has come in on this Line Clear, though {far} saw none leave."),
+    guards=(Act.ACCEPT, Act.KEEP_LINE_CLEAR),
+    remedy="The sender uses `cancel`, and has the detector of its exit track looked at.",
+)
+def line_clear_is_not_spent(s: Situation) -> bool:
+    return not (s.end.coming in GRANT_STANDING and s.end.tracks.proof is ArrivalProof.UNSURE)
+
+
+@rule(
     Citation("BWM 5.1 Note", "The shunt key is out of the instrument."),
-    guards=_WHILE_GIVEN,
+    guards=WHILE_GIVEN,
     remedy="Put it back.",
     contact="shunt_key_in",
 )

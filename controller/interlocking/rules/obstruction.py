@@ -1,5 +1,6 @@
 """Obstruction by shunting: GR 8.05 to 8.13, with their subsidiary rules."""
 
+from controller.interlocking import locking
 from controller.interlocking.events import Act
 from controller.interlocking.rule import Citation, rule
 from controller.interlocking.sites import (
@@ -18,7 +19,7 @@ from controller.interlocking.sites import (
     has_one_line,
 )
 from controller.interlocking.situation import Situation, expects_train
-from controller.interlocking.state import Coming, Going, RequestKind, Site, TimeRelease, TrainKind, Zone
+from controller.interlocking.state import RELEASE_STANDS, Coming, Going, RequestKind, TrainKind, Zone
 from controller.layout.model import Instruction
 
 # A rule that guards these holds whichever comes first, the shunt or the Line Clear.
@@ -48,10 +49,6 @@ def _may_follow_the_train(s: Situation) -> bool:
     return _behind_a_train(s) and s.instructed(Instruction.SHUNT_BEHIND_TRAIN)
 
 
-def _is_on_the_exit(site: Site, zone: Zone | None) -> bool:
-    return zone is not None if site.single else zone is Zone.ADVANCE
-
-
 def _faces_a_train_at_the_outer(s: Situation) -> bool:
     return _meets_line_clear(s, Zone.FSS) and s.site.two_aspect and s.command.train_at_stand
 
@@ -79,7 +76,7 @@ def shared_reception_line_is_not_shunted(s: Situation) -> bool:
     others = [end for site, end in s.others if has_one_line(s.site, site)]
     if s.command.act is Act.SHUNT:
         return not any(map(expects_train, others))
-    return all(end.order is None for end in others)
+    return all(end.forms.order is None for end in others)
 
 
 @rule(
@@ -92,9 +89,7 @@ def shared_reception_line_is_not_shunted(s: Situation) -> bool:
     remedy="Let the train pass before the shunt begins, or end the shunt at the other end first.",
 )
 def overlap_in_the_next_section_is_not_shunted(s: Situation) -> bool:
-    if s.command.act is Act.SHUNT:
-        return not _is_on_the_exit(s.site, s.zone) or not s.another_end_expects_a_train
-    return not any(_is_on_the_exit(site, end.order) for site, end in s.others)
+    return not locking.refusing(s, locking.Use.DUE, locking.Use.SHUNT)
 
 
 @rule(
@@ -175,7 +170,7 @@ def advance_is_blocked_forward(s: Situation) -> bool:
 def class_a_holds_the_section(s: Situation) -> bool:
     if s.zone is not Zone.SECTION:
         return True
-    line_clear_received = s.end.going is Going.HELD and s.end.release is TimeRelease.NONE
+    line_clear_received = s.end.going is Going.HELD and s.end.waits.release not in RELEASE_STANDS
     return line_clear_received or _is_blocked_back(s) or _may_follow_the_train(s)  # clauses (a), (b), (c)
 
 
@@ -203,7 +198,9 @@ def section_is_blocked_back(s: Situation) -> bool:
     remedy="Wait until it is removed, or block the section first.",
 )
 def no_danger_for_an_unblocked_shunt(s: Situation) -> bool:
-    if s.zone in (Zone.ADVANCE, Zone.SECTION) and (s.end.danger or s.end.far_danger):
+    if s.zone in (Zone.ADVANCE, Zone.SECTION) and (
+        s.end.restrictions.danger or s.end.restrictions.far_danger
+    ):
         return s.blocked(outward=True)
     return True
 
@@ -239,7 +236,7 @@ def no_shunt_in_fog_after_line_clear(s: Situation) -> bool:
     if s.command.act is Act.SHUNT:
         train_is_expected = (s.site.single and s.line_clear_given) or any(map(expects_train, others))
         return not train_is_expected
-    shunting = (s.site.single and s.zone is not None) or any(end.order is not None for end in others)
+    shunting = (s.site.single and s.zone is not None) or any(end.forms.order is not None for end in others)
     return not shunting
 
 
@@ -309,5 +306,5 @@ def train_at_the_outer_can_be_seen(s: Situation) -> bool:
 )
 def overlap_is_not_wanted_for_a_departure(s: Situation) -> bool:
     if s.zone in (Zone.STATION, Zone.FSS) and s.reaches_overlap(s.zone):
-        return (s.end.going is Going.CLOSED or _behind_a_train(s)) and not s.end.has_unused_ticket
+        return (s.end.going is Going.CLOSED or _behind_a_train(s)) and not s.end.forms.has_unused_ticket
     return True

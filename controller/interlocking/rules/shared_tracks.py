@@ -1,7 +1,7 @@
 """Tracks that two ends have between them: at a junction, and at a block hut."""
 
-from controller.interlocking import sharing
 from controller.interlocking.events import GIVING, Act
+from controller.interlocking.locking import LENDING, MOVEMENTS, SEEN_OTHER_CLEAR, Use, refusing
 from controller.interlocking.rule import Citation, rule
 from controller.interlocking.sites import (
     CLASS_C,
@@ -9,14 +9,12 @@ from controller.interlocking.sites import (
     JUNCTION,
     NO_STARTER,
     SHARED_OR_C,
-    SHARED_TRACK,
     SINGLE,
 )
-from controller.interlocking.situation import Situation, expects_train, reaches_overlap
-from controller.interlocking.state import LINE_CLEAR_HELD, TimeRelease
+from controller.interlocking.situation import Situation, reaches_exit
+from controller.interlocking.state import FAR_RELEASE_RUNS, LINE_CLEAR_HELD, RELEASE_RUNS
 
 _SENDING = (Act.SIGNAL_OFF, Act.PAPER_TAKE, Act.CANCEL)
-_LENDING = (Act.AGREE_BLOCK_BACK, Act.LINE_BLOCK, Act.AGREE_LINE_BLOCK)
 _TAKEN = "A track that this end shares with another is taken by a train or a shunt there."
 _WAIT = "Wait until that movement is over, or cancel it. `why` at the other end shows what it is."
 _IN_DOUBT = "A train may be coming on to this end's exit track from another section, which is in doubt."
@@ -24,13 +22,13 @@ _SETTLE = "Reset that section, or settle its doubt with `--seen section_clear` o
 
 
 @rule(
-    Citation("GR 8.01(1)(b)", _TAKEN, DOUBLE & SHARED_TRACK),
-    Citation("GR 8.01(1)(c)", _TAKEN, SINGLE & SHARED_TRACK),
+    Citation("GR 8.01(1)(b)", _TAKEN, DOUBLE & JUNCTION),
+    Citation("GR 8.01(1)(c)", _TAKEN, SINGLE & JUNCTION),
     guards=GIVING,
     remedy=_WAIT,
 )
 def shared_overlap_is_free(s: Situation) -> bool:
-    return not sharing.is_in_use(s, s.site.shared_inward)
+    return not refusing(s, *MOVEMENTS)
 
 
 def _only_withdraws_an_offer(s: Situation) -> bool:
@@ -38,14 +36,9 @@ def _only_withdraws_an_offer(s: Situation) -> bool:
     return s.command.act is Act.CANCEL and s.end.going not in LINE_CLEAR_HELD
 
 
-@rule(Citation("shared-track", _TAKEN, SHARED_TRACK), guards=(*_SENDING, Act.SHUNT), remedy=_WAIT)
+@rule(Citation("shared-track", _TAKEN, JUNCTION), guards=(*_SENDING, Act.SHUNT), remedy=_WAIT)
 def shared_track_is_free(s: Situation) -> bool:
-    if _only_withdraws_an_offer(s):
-        return True
-    shunting = s.command.act is Act.SHUNT
-    return not sharing.is_in_use(
-        s, sharing.under_shunt(s.site, s.zone) if shunting else s.site.shared_outward
-    )
+    return _only_withdraws_an_offer(s) or not refusing(s, *MOVEMENTS)
 
 
 @rule(
@@ -54,9 +47,7 @@ def shared_track_is_free(s: Situation) -> bool:
     remedy="Send the train on before the shunt begins, or end the shunt at the other end first.",
 )
 def track_beyond_the_home_is_free(s: Situation) -> bool:
-    if s.command.act is Act.SHUNT:
-        return not (s.reaches_overlap(s.zone) and any(sharing.may_leave(*other) for other in s.others))
-    return _only_withdraws_an_offer(s) or not any(reaches_overlap(site, end.order) for site, end in s.others)
+    return _only_withdraws_an_offer(s) or not refusing(s, Use.LEAVING, Use.SHUNT)
 
 
 @rule(
@@ -65,7 +56,7 @@ def track_beyond_the_home_is_free(s: Situation) -> bool:
     remedy="Wait until the block is lifted.",
 )
 def overlap_is_not_in_a_block(s: Situation) -> bool:
-    return not (_wants_the_overlap(s) and any(sharing.is_lent(end) for _, end in s.others))
+    return not refusing(s, Use.LENT)
 
 
 @rule(
@@ -78,21 +69,19 @@ def overlap_is_not_in_a_block(s: Situation) -> bool:
     remedy="Mend that section's link. Or take the ticket onward first, with `--seen section_clear`.",
 )
 def overlap_is_not_in_a_forgotten_block(s: Situation) -> bool:
-    is_unknown = any(sharing.may_have_forgotten(end) and end.peer is None for _, end in s.others)
-    return not (_wants_the_overlap(s) and is_unknown)
-
-
-def _wants_the_overlap(s: Situation) -> bool:
-    return s.command.act in GIVING or s.reaches_overlap(s.zone)
+    is_for_the_exit = s.command.act is Act.SHUNT and reaches_exit(
+        s.site, s.zone
+    )  # that has a rule of its own
+    return is_for_the_exit or not refusing(s, Use.UNKNOWN)
 
 
 @rule(
     Citation("GR 8.04(a)", "This section begins with the overlap of the other, which is in use.", CLASS_C),
-    guards=_LENDING,
+    guards=LENDING,
     remedy="Wait until the train has passed, or the shunt is done.",
 )
 def block_takes_no_overlap(s: Situation) -> bool:
-    return not any(expects_train(end) or reaches_overlap(site, end.order) for site, end in s.others)
+    return not refusing(s, *MOVEMENTS)
 
 
 @rule(
@@ -101,39 +90,30 @@ def block_takes_no_overlap(s: Situation) -> bool:
     remedy="Wait until the block is lifted. `status` shows which section has it.",
 )
 def shared_track_is_not_in_a_block(s: Situation) -> bool:
-    if s.command.act is Act.SHUNT:
-        tracks = sharing.under_shunt(s.site, s.zone)
-    else:
-        tracks = s.site.shared_inward if s.command.act in GIVING else s.site.shared_outward
-    # A single line's exit track is its overlap, which the First Stop Signal protects.
-    return not any(
-        tracks & site.shared_outward and not site.single and sharing.is_lent(end) for site, end in s.others
-    )
+    return not refusing(s, Use.LENT)
 
 
 @rule(
     Citation("shared-track", _TAKEN, JUNCTION & DOUBLE),
-    guards=_LENDING,
+    guards=LENDING,
     remedy=_WAIT,
 )
 def block_takes_no_shared_track(s: Situation) -> bool:
-    return not sharing.is_in_use(s, s.site.shared_outward)
+    return not refusing(s, *MOVEMENTS)
 
 
 @rule(
     Citation("doubt", _IN_DOUBT, SHARED_OR_C),
-    guards=(Act.SIGNAL_OFF, Act.KEEP_SIGNAL_OFF, Act.PAPER_TAKE, *_LENDING),
+    guards=(Act.SIGNAL_OFF, Act.KEEP_SIGNAL_OFF, Act.PAPER_TAKE, *LENDING),
     remedy=_SETTLE + " For one ticket from here, wait out any time release there, make sure of that section, "
     "and add `--seen other_section_clear` to `paper-take`.",
 )
 def no_doubt_comes_on_to_the_exit(s: Situation) -> bool:
-    if CLASS_C.covers(s.site):
-        # A train that comes up to a hut is the one that its signal is for.
-        return not (s.command.act in _LENDING and any(end.in_doubt for _, end in s.others))
     # Where both ends are in doubt, a ticket from one of them has to come first.
     return all(
-        s.has_seen(sharing.SEEN_OTHER_CLEAR) and not (end.far_release or end.release is TimeRelease.RUNNING)
-        for end in sharing.doubts_on_the_exit(s)
+        s.has_seen(SEEN_OTHER_CLEAR)
+        and not (end.waits.far_release in FAR_RELEASE_RUNS or end.waits.release in RELEASE_RUNS)
+        for end in refusing(s, Use.UNKNOWN)
     )
 
 
@@ -143,4 +123,4 @@ def no_doubt_comes_on_to_the_exit(s: Situation) -> bool:
     remedy=_SETTLE,
 )
 def no_doubt_meets_the_token(s: Situation) -> bool:
-    return not sharing.doubts_on_the_exit(s)
+    return not refusing(s, Use.UNKNOWN)

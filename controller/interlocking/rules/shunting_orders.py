@@ -1,10 +1,11 @@
 """Which shunting orders make sense where, and how an open one holds the line."""
 
+from controller.interlocking import road
 from controller.interlocking.events import RESETTING, Act
 from controller.interlocking.rule import Citation, rule
 from controller.interlocking.sites import A_OR_C, B_SINGLE, CLASS_B, DOUBLE, SINGLE
-from controller.interlocking.situation import Situation
-from controller.interlocking.state import OUTSIDE_STATION, ArrivalProof, Zone
+from controller.interlocking.situation import Situation, is_on_its_way
+from controller.interlocking.state import OUTSIDE_STATION, Going, Zone
 
 _OPEN = "A shunting order that holds the line is open."
 _FINISH = "When the shunt is back, `shunt-done {n}`."
@@ -42,7 +43,7 @@ def limit_exists(s: Situation) -> bool:
     Citation("SR 8.14", "A shunting order is open at this end already."), guards=(Act.SHUNT,), remedy=_FINISH
 )
 def one_order_at_a_time(s: Situation) -> bool:
-    return s.end.order is None
+    return s.end.forms.order is None
 
 
 @rule(
@@ -83,7 +84,8 @@ def neighbour_confirms_that_nothing_is_coming(s: Situation) -> bool:
     remedy="Wait until it is in.",
 )
 def no_train_is_coming_in(s: Situation) -> bool:
-    coming_in = s.end.proof in (ArrivalProof.OVERLAP, ArrivalProof.INSIDE)
+    is_awaited = is_on_its_way(s.end) or (s.site.single and s.end.going is Going.SENT)
+    coming_in = is_awaited and road.is_coming_in(s.end)
     return not coming_in or not s.reaches_overlap(s.command.zone)
 
 
@@ -103,7 +105,7 @@ def no_order_holds_the_line_out(s: Situation) -> bool:
     remedy=_FINISH,
 )
 def no_order_is_open(s: Situation) -> bool:
-    return s.end.order is None
+    return s.end.forms.order is None
 
 
 @rule(
@@ -112,7 +114,7 @@ def no_order_is_open(s: Situation) -> bool:
     remedy="One is issued with `shunt {n} --to ZONE`.",
 )
 def an_order_is_open(s: Situation) -> bool:
-    return s.end.order is not None
+    return s.end.forms.order is not None
 
 
 @rule(

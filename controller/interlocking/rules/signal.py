@@ -1,6 +1,6 @@
 """The Last Stop Signal: what clears it, and what keeps it off."""
 
-from controller.interlocking import sharing
+from controller.interlocking import locking
 from controller.interlocking.events import ASKING, CONSENTING, RESETTING, Act
 from controller.interlocking.rule import Citation, rule
 from controller.interlocking.sites import NO_STARTER, SINGLE
@@ -26,8 +26,8 @@ def line_clear_is_held(s: Situation) -> bool:
 
 @rule(
     Citation("obstructed", "{far} no longer proves the line clear for this train."),
-    guards=_OFF,
-    remedy="`why {n}` shows what it lacks. Clear the signal again when that is put right.",
+    guards=(*_OFF, Act.PAPER_TAKE),
+    remedy="`why {n}` shows what it lacks. Send the train when that is put right.",
 )
 def far_end_is_still_clear(s: Situation) -> bool:
     return not s.neighbour.obstructed
@@ -51,12 +51,12 @@ def exit_is_clear(s: Situation) -> bool:
     "or the track clears within this end's stray_delay.",
 )
 def nothing_has_strayed(s: Situation) -> bool:
-    return not s.end.stray
+    return not s.end.tracks.stray
 
 
 @rule(
     Citation("GR 8.01(1)(c)", "The block section does not show clear.", SINGLE),
-    guards=(*_OFF, Act.PAPER_TAKE),
+    guards=(*_OFF, Act.PAPER_TAKE, Act.FINISH_CANCEL),
     remedy="Find what is in it. If it is empty, the axle counter needs resetting.",
     contact="section_clear",
 )
@@ -105,5 +105,5 @@ def departure_had_line_clear(s: Situation) -> bool:
     contact="exit_clear",
 )
 def exit_is_clear_for_the_token(s: Situation) -> bool:
-    is_free = s.contacts.exit_clear is True and not sharing.is_in_use(s, s.site.shared_outward)
+    is_free = s.contacts.exit_clear is True and not locking.refusing(s, *locking.MOVEMENTS)
     return is_free and not s.neighbour.obstructed

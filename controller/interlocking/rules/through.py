@@ -1,6 +1,7 @@
 """Stations where one section depends on the next: class C, class A, and those that cannot cross trains."""
 
-from controller.interlocking.events import GIVING, Act
+from controller.interlocking import road
+from controller.interlocking.events import GIVING, WHILE_GIVEN, Act
 from controller.interlocking.rule import Citation, rule
 from controller.interlocking.sites import (
     C_SINGLE,
@@ -20,17 +21,18 @@ from controller.interlocking.state import (
     EndState,
     Going,
     RequestKind,
+    Standing,
     TrainKind,
 )
-from controller.interlocking.train_count import MOST_STANDING
 
+_TRAINS = (Standing.ONE, Standing.TWO)
 _OPPOSED = "The line beyond this station is given to a train coming the other way."
 _OUT_AND_BACK = "A move out and back on one side excludes a Line Clear on the other."
 _BLOCKED_BEYOND = "The section beyond is blocked back, and cannot be kept for this train."
 _KEPT = "This section is kept for a train accepted from the other side."
 _IF_GONE = (
-    "If it never came, has gone on unseen or was taken off, `suspend {n}`, and add `--seen reception_clear` to "
-    "`reset` or `paper-give`. If the other section is suspended and may hold it, do so for that section."
+    "If no train stands here, add `--seen reception_clear` to `accept` or `paper-give`. "
+    "If a suspended section may hold one, add that to its `reset` or `agree`."
 )
 _NOT_KEPT = "The next station cannot cross trains either, and no Line Clear onward is held for this train."
 _NEEDED = "{far} cannot cross trains, and this Line Clear keeps the section for a train that is due or here."
@@ -44,15 +46,33 @@ _NEEDED = "{far} cannot cross trains, and this Line Clear keeps the section for 
         "The reception line is promised to a train from the other side.",
         CLASS_A.but_not(SINGLE & NO_LOOP),
     ),
-    guards=GIVING,
+    guards=WHILE_GIVEN,
     remedy="Wait until that train has passed through, or its Line Clear is cancelled. " + _IF_GONE,
 )
 def nothing_comes_from_the_far_side(s: Situation) -> bool:
     others = [(site, end) for site, end in s.others if has_one_line(s.site, site)]
-    pushes_back = any(
-        site.single and end.going is Going.SENT and end.proof is not ArrivalProof.NONE for site, end in others
+    return not any(
+        expects_train(end) or end.standing in _TRAINS or (site.single and _pushes_back(end))
+        for site, end in others
     )
-    return not (pushes_back or any(expects_train(end) or end.standing for _, end in others))
+
+
+def _pushes_back(end: EndState) -> bool:
+    return end.going is Going.SENT and (end.tracks.proof is ArrivalProof.PROVED or road.is_coming_in(end))
+
+
+@rule(
+    Citation(
+        "SR 8.03(iv)(b)",
+        "A train may stand at this station. It is new, or has lost count: a section beside it was in doubt "
+        "or suspended with a train out, or a vehicle came in unannounced.",
+        CANNOT_CROSS,
+    ),
+    guards=WHILE_GIVEN,
+    remedy="Look. " + _IF_GONE,
+)
+def road_is_known(s: Situation) -> bool:
+    return all(end.standing is not Standing.UNKNOWN for end in (s.end, *(end for _, end in s.others)))
 
 
 @rule(
@@ -90,7 +110,7 @@ def both_sections_run_one_way(s: Situation) -> bool:
     Citation(
         "GR 8.04(a)", "The track beyond the Home, at the start of the next section, is not clear.", CLASS_C
     ),
-    guards=GIVING,
+    guards=WHILE_GIVEN,
     remedy="Wait until the last train has gone on. "
     "If its detector has failed, work by paper with `--seen overlap_clear`.",
 )
@@ -117,23 +137,22 @@ def home_into_next_section_is_on(s: Situation) -> bool:
     + _IF_GONE,
 )
 def train_before_has_gone_on(s: Situation) -> bool:
-    return s.end.paper_coming or s.end.standing < (
-        MOST_STANDING if s.neighbour.kind is TrainKind.TROLLEY else 1
-    )
+    may_follow = s.end.standing is Standing.ONE and s.neighbour.kind is TrainKind.TROLLEY
+    return s.end.forms.paper_coming or s.end.standing not in _TRAINS or may_follow
 
 
 @rule(
     Citation(
         "SR 8.03(iv)(b)",
         "The train that was sent on may have come back. That end's tracks have been unread or open to a shunt, "
-        "or have shown a vehicle inside the station.",
+        "or have shown a movement that was not clear.",
         CANNOT_CROSS,
     ),
     guards=GIVING,
     remedy="Wait until it is reported in. If it has come back, suspend that section and reset it.",
 )
 def train_before_is_not_back_unseen(s: Situation) -> bool:
-    return not any(end.may_be_back for _, end in s.others)
+    return not any(end.going is Going.SENT and end.tracks.proof is ArrivalProof.UNSURE for _, end in s.others)
 
 
 @rule(
@@ -143,7 +162,7 @@ def train_before_is_not_back_unseen(s: Situation) -> bool:
 )
 def train_before_is_continuing(s: Situation) -> bool:
     # While it is still on its way here, that is the reason that is given.
-    return not s.end.standing or s.end.coming in TRAIN_COMING or s.end.paper_coming
+    return not s.end.standing or s.end.coming in TRAIN_COMING or s.end.forms.paper_coming
 
 
 @rule(
@@ -164,9 +183,9 @@ def only_engineers_run_towards_a_line_block(s: Situation) -> bool:
 )
 def section_beyond_can_be_kept(s: Situation) -> bool:
     return not any(
-        end.asks[RequestKind.BLOCK_BACK].ticket
+        end.asks[RequestKind.BLOCK_BACK].request
         or end.consents[RequestKind.BLOCK_BACK]
-        or (site.single and end.far_shunting)
+        or (site.single and end.restrictions.far_shunting)
         for site, end in s.others
     )
 
@@ -197,8 +216,8 @@ def line_clear_onward_is_held(s: Situation) -> bool:
 
 def _is_kept(end: EndState) -> bool:
     if end.service not in WORKING:
-        return end.has_unused_ticket
-    return end.going in (Going.HELD, Going.CLEARING, Going.SIGNALLED) and not end.going_void
+        return end.forms.has_unused_ticket
+    return end.going in (Going.HELD, Going.CLEARING, Going.SIGNALLED) and not end.restrictions.going_void
 
 
 @rule(
@@ -209,4 +228,4 @@ def _is_kept(end: EndState) -> bool:
     "To stop it, use `signal-on {n}` or `danger {n}`.",
 )
 def line_clear_onward_is_not_needed(s: Situation) -> bool:
-    return not (_is_kept(s.end) and any(expects_train(end) or end.standing for _, end in s.others))
+    return not (_is_kept(s.end) and any(expects_train(end) or end.standing in _TRAINS for _, end in s.others))

@@ -62,7 +62,7 @@ def key_is_in_to_answer(s: Situation) -> bool:
     remedy="When the obstruction has gone, `danger-removed {n}`.",
 )
 def no_danger_from_here(s: Situation) -> bool:
-    return not s.end.danger
+    return not s.end.restrictions.danger
 
 
 @rule(
@@ -71,7 +71,7 @@ def no_danger_from_here(s: Situation) -> bool:
     remedy="Only {far} can remove it, with `danger-removed {me}`. " + _IF_UNHEARD,
 )
 def no_danger_from_there(s: Situation) -> bool:
-    return not s.end.far_danger
+    return not s.end.restrictions.far_danger
 
 
 @rule(
@@ -80,7 +80,7 @@ def no_danger_from_there(s: Situation) -> bool:
     remedy="After `danger-removed {me}` at {far}, offer the train afresh. " + _IF_UNHEARD,
 )
 def line_out_is_not_refused(s: Situation) -> bool:
-    return not s.end.far_refusal
+    return not s.end.restrictions.far_refusal
 
 
 @rule(
@@ -89,7 +89,7 @@ def line_out_is_not_refused(s: Situation) -> bool:
     remedy="When the cause has gone, `danger-removed {n}`; the train is then offered afresh.",
 )
 def line_in_is_not_refused(s: Situation) -> bool:
-    return not s.end.refusal
+    return not s.end.restrictions.refusal
 
 
 @rule(
@@ -98,7 +98,7 @@ def line_in_is_not_refused(s: Situation) -> bool:
     remedy="The end that refused removes it with `danger-removed`. " + _IF_UNHEARD,
 )
 def single_line_is_not_refused_the_other_way(s: Situation) -> bool:
-    return not (s.end.refusal if s.command.act in _SENDING else s.end.far_refusal)
+    return not (s.end.restrictions.refusal if s.command.act in _SENDING else s.end.restrictions.far_refusal)
 
 
 @rule(
@@ -107,7 +107,7 @@ def single_line_is_not_refused_the_other_way(s: Situation) -> bool:
     remedy="Only the end that sent it can remove it.",
 )
 def danger_is_ours_to_remove(s: Situation) -> bool:
-    return s.end.danger or s.end.refusal
+    return s.end.restrictions.danger or s.end.restrictions.refusal
 
 
 @rule(
@@ -115,10 +115,11 @@ def danger_is_ours_to_remove(s: Situation) -> bool:
         "BWM 5.2(b)", "Obstruction Danger has stood against this Line Clear, so it can only be cancelled."
     ),
     guards=(Act.SIGNAL_OFF, Act.KEEP_LINE_CLEAR),
-    remedy="The sender uses `cancel`, and then offers the train afresh.",
+    remedy="The sender uses `cancel`, and then offers the train afresh. "
+    "On paper, the end that gave it writes it off with `paper-arrived`, and gives another.",
 )
 def line_clear_has_met_no_danger(s: Situation) -> bool:
     if s.command.act is Act.KEEP_LINE_CLEAR:
-        return not s.end.coming_void
+        return not s.end.restrictions.coming_void
     # While the Danger stands, that is the reason that is given.
-    return not s.end.going_void or s.end.danger or s.end.far_danger
+    return not s.end.restrictions.going_void or s.end.restrictions.danger or s.end.restrictions.far_danger

@@ -30,10 +30,10 @@ _STEPS_KEPT = 20_000  # they repeat after a restart, and where a node holds a ba
 class Known:
     """The one copy that is kept of a station's state. It is compared and hashed by identity, which is quick."""
 
-    __slots__ = ("box", "stored")
+    __slots__ = ("state", "stored")
 
-    def __init__(self, box: StationState) -> None:
-        self.box = box
+    def __init__(self, state: StationState) -> None:
+        self.state = state
         self.stored = self  # what of it goes on disk
 
 
@@ -113,7 +113,7 @@ class Stepper:
 
         def allows(node: Node) -> list[bool]:
             allowed = list(when_written if node.live.stored is node.durable else meanwhile)
-            answers = step.takes(self._sites, node.live.box, end, events.values())
+            answers = step.takes(self._sites, node.live.state, end, events.values())
             for place, is_taken in zip(events, answers, strict=True):
                 allowed[place] &= is_taken
             return allowed
@@ -131,37 +131,37 @@ class Stepper:
         return (node, 0) if self.heard(end, node) == report else self._tell(node, end, Heard(report))
 
     def heard(self, end: int, node: Node) -> Report | None:
-        return node.live.box.ends[end].peer
+        return node.live.state.ends[end].peer
 
     def report(self, end: int, node: Node) -> Report:
         """What the neighbour would hear next, in the neighbour's ticket numbers."""
         return tickets.crossed(node.late) if node.late else self._newest(end, node)
 
     def face(self, end: int, node: Node) -> Face:
-        site, live, durable = self._sites[end], node.live.box.ends[end], node.durable.box.ends[end]
+        site, live, durable = self._sites[end], node.live.state.ends[end], node.durable.state.ends[end]
         relays = outputs.relays(site, live, durable)
         return Face(
             relays["lss_off"],
             *outputs.lines(site, live),
             durable.coming in GRANT_STANDING,
             _blocks(live),
-            live.order,
+            live.forms.order,
             relays["line_closed"],
             node.changed,
         )
 
     def tickets_held(self, end: int, node: Node) -> frozenset[int]:
-        found = tickets.held_in(node.live.box.ends[end])
+        found = tickets.held_in(node.live.state.ends[end])
         for known in (self._slow_disk and node.durable, node.backup):
             if known:
-                found |= tickets.held_in(known.box.ends[end])
+                found |= tickets.held_in(known.state.ends[end])
         return found | tickets.held_in(node.late) if node.late else found
 
     def packed(self, end: int, node: Node, names: tickets.Renaming) -> Node:
         def renamed(known: Known) -> Known:
-            ends = list(known.box.ends)
+            ends = list(known.state.ends)
             ends[end] = tickets.renamed(ends[end], names)
-            return self._once(known.box._replace(ends=tuple(ends)))
+            return self._once(known.state._replace(ends=tuple(ends)))
 
         live = renamed(node.live)
         return Node(
@@ -173,27 +173,27 @@ class Stepper:
         )
 
     def _newest(self, end: int, node: Node) -> Report:
-        report = outputs.report(self._sites[end], node.live.box.ends[end], node.durable.box.ends[end])
+        report = outputs.report(self._sites, node.live.state, node.durable.state, end)
         return tickets.crossed(report)
 
-    def _once(self, box: StationState) -> Known:
-        if (known := self._known.get(box)) is None:
-            known = self._known[box] = Known(box)
-            known.stored = self._once(box.stored())
+    def _once(self, state: StationState) -> Known:
+        if (known := self._known.get(state)) is None:
+            known = self._known[state] = Known(state)
+            known.stored = self._once(state.stored())
         return known
 
     def _new_step(self, known: Known, end: int, event: Event) -> tuple[Known, int]:
-        return self._taken(known.box, step.step(self._sites, known.box, end, event))
+        return self._taken(known.state, step.step(self._sites, known.state, end, event))
 
     def _taken(self, before: StationState, outcome: step.Outcome) -> tuple[Known, int]:
-        known, news = self._once(outcome.box), 0
+        known, news = self._once(outcome.state), 0
         for notice in outcome.notices:
             if notice.start is Timer.RELEASE:
                 news |= _at(notice.end, News.RELEASE_STARTED)
             elif notice.start is Timer.STRAY:
                 known, more = self._step(known, notice.end, Elapsed(Timer.STRAY))
                 news |= more | _at(notice.end, News.WAITED)
-        for end, new in enumerate(known.box.ends):
+        for end, new in enumerate(known.state.ends):
             old = before.ends[end]
             if old.asks != new.asks and _blocks(new) - _blocks(old):
                 news |= _at(end, News.BLOCK_OBTAINED)
@@ -207,8 +207,8 @@ class Stepper:
 
     def _become(self, node: Node, live: Known, news: int, *, commit: bool) -> tuple[Node, int]:
         durable = live.stored if commit else node.durable
-        for end, new in enumerate(durable.box.ends):
-            if new.order_issued and not node.durable.box.ends[end].order_issued:
+        for end, new in enumerate(durable.state.ends):
+            if new.forms.order_issued and not node.durable.state.ends[end].forms.order_issued:
                 news |= _at(end, News.ORDER_ISSUED)
         changed = node.changed or (node.backup is not None and durable is not node.durable)
         return Node(live, durable, node.late, node.backup, changed), news
@@ -234,7 +234,7 @@ class Stepper:
         return self._restart(node.backup if deed is Deed.RESTORE and node.backup else node.durable)
 
     def _new_restart(self, stored: Known) -> tuple[Node, int]:
-        live, news = self._taken(stored.box, step.restart(self._sites, stored.box))
+        live, news = self._taken(stored.state, step.restart(self._sites, stored.state))
         return self._become(Node(stored, stored), live, news, commit=not self._slow_disk)
 
 

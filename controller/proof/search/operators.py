@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from controller.interlocking.events import Act, Command, Outlook
-from controller.interlocking.sharing import SEEN_OTHER_CLEAR
+from controller.interlocking.locking import SEEN_OTHER_CLEAR
+from controller.interlocking.road import SEEN_CLEAR
 from controller.interlocking.sites import holds_one_train
 from controller.interlocking.state import TrainKind, Zone
-from controller.interlocking.train_count import SEEN_CLEAR
 from controller.layout.model import Detectors
 from controller.proof.search import tickets
 from controller.proof.search.ground import FACTS, Change, Ground, Spot, section_is_empty, untrue_facts

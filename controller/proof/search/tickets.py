@@ -16,7 +16,7 @@ Renaming = tuple[tuple[int, int], ...]  # old and new numbers
 Holder = TypeVar("Holder", EndState, Report)
 _KINDS = {Act.SIGNAL_OFF: 1, Act.SHUNT: 1, Act.RESET: 2} | {act: 3 + kind for act, kind in ASKING.items()}
 _FIELDS = {
-    kind: [name for name in kind._fields if name.endswith("ticket") or name in ("claim", "noted")]
+    kind: [name for name in kind._fields if name.endswith("request") or name in ("claim", "noted")]
     for kind in (EndState, Report)
 }
 
@@ -38,7 +38,7 @@ def crossed(report: Report) -> Report:
 
 def held_in(holder: EndState | Report) -> frozenset[int]:
     own = [getattr(holder, name) for name in _FIELDS[type(holder)]]
-    found = frozenset((*own, *(ask.ticket for ask in holder.asks), *holder.consents)) - {0}
+    found = frozenset((*own, *(ask.request for ask in holder.asks), *holder.consents)) - {0}
     return found | _reported(holder.peer) if isinstance(holder, EndState) and holder.peer else found
 
 
@@ -64,8 +64,10 @@ def renamed(holder: Holder, names: Renaming) -> Holder:
         name: new[old] for name in _FIELDS[type(holder)] if (old := getattr(holder, name)) in new
     }
     # What is not renamed is shared with the original, to save memory.
-    if any(ask.ticket in new for ask in holder.asks):
-        fields["asks"] = tuple([ask._replace(ticket=new.get(ask.ticket, ask.ticket)) for ask in holder.asks])
+    if any(ask.request in new for ask in holder.asks):
+        fields["asks"] = tuple(
+            [ask._replace(request=new.get(ask.request, ask.request)) for ask in holder.asks]
+        )
     if not new.keys().isdisjoint(holder.consents):
         fields["consents"] = tuple([new.get(ticket, ticket) for ticket in holder.consents])
     if isinstance(holder, EndState) and holder.peer:

@@ -75,10 +75,10 @@ class Authorities:
     def judge_danger(self, yard: Yard) -> None:
         """An end shows its own Danger and, if it says that it hears its neighbour, the neighbour's."""
         state = yard.state
-        own = () if state is None or state.danger else self._restrictions.set_by(yard)
+        own = () if state is None or state.restrictions.danger else self._restrictions.set_by(yard)
         if any(each.kind == DANGER and yard in each.books for each in own):
             raise broken(claims.RESTRICTION, yard, f"does not show its own {DANGER}")
-        if state is None or state.peer is None or state.far_danger:
+        if state is None or state.peer is None or state.restrictions.far_danger:
             return
         heard_by = self._world.clock.now - news_travels_s(yard)
         for restriction in self._restrictions.set_by(yard.far):

@@ -4,6 +4,7 @@ from controller.interlocking.events import Act
 from controller.interlocking.outputs import awaiting_consent
 from controller.interlocking.state import (
     LINE_CLEAR_GIVEN,
+    RELEASE_STANDS,
     TRAIN_COMING,
     WORKING,
     ArrivalProof,
@@ -12,7 +13,6 @@ from controller.interlocking.state import (
     Going,
     RequestKind,
     Service,
-    TimeRelease,
     Zone,
 )
 from controller.layout.model import Role
@@ -31,10 +31,12 @@ _SHUNTING = ("block-back", "block-forward", "shunt --to fss --in-charge Guard")
 
 def verbs_due(world: World, yard: Yard, state: EndState) -> list[str]:
     """Each is a verb's words, without the neighbour's name."""
-    due = ["shunt-done"] if state.order and not world.by_chance(0.7) else []
-    if (state.danger or state.refusal) and not world.by_chance(1 - 0.2 / world.upsets):
+    due = ["shunt-done"] if state.forms.order and not world.by_chance(0.7) else []
+    if (state.restrictions.danger or state.restrictions.refusal) and not world.by_chance(
+        1 - 0.2 / world.upsets
+    ):
         due.append("danger-removed")
-    if state.danger and not yard.by_word and world.by_chance(0.1):
+    if state.restrictions.danger and not yard.by_word and world.by_chance(0.1):
         due += [f"tap {code}" for code in codes_for(yard, Role.OFFER)[:1]]  # it must lift nothing
     if not world.stormy:  # an older database may remember a key as out
         keys = {"sm-key": state.contacts.sm_key_in, "shunt-key": state.contacts.shunt_key_in}
@@ -48,10 +50,10 @@ def verbs_due(world: World, yard: Yard, state: EndState) -> list[str]:
     if state.peer is None:
         return due
     due += awaiting_consent(state)
-    if not state.order:
+    if not state.forms.order:
         due += _with_a_block(world, yard, state)
     # As `status` advises for a restriction that its setter has forgotten. In use, no reminder is sent.
-    is_held_by_an_orphan = state.orphans and not world.stormy
+    is_held_by_an_orphan = state.restrictions.forgotten and not world.stormy
     if is_held_by_an_orphan or _is_beyond_mending(world, yard, state):
         return [*due, f"suspend {REASON}"]
     return due + _as_sender(world, yard, state) + _as_receiver(world, yard, state)
@@ -74,22 +76,22 @@ def _while_suspended(world: World, yard: Yard, state: EndState) -> list[str]:
         return [f"paper-take {TRAIN} --pn {yard.phoned}{_seen(world, yard)}"]
     if world.by_chance(0.05):
         return [f"paper-lifted {REASON}"]
-    if state.paper_going or state.paper_coming:
+    if state.forms.paper_going or state.forms.paper_coming:
         is_waited_for = world.stormy and (yard.ticket or yard.far.ticket or yard.far.phoned)
         return [] if is_waited_for and world.dice.random() < 0.8 else [f"paper-arrived {TRAIN}"]
     if world.by_chance(0.9 if world.prefers_paper else 0.3):
-        if yard.host.station and yard.host.station.box.fog and world.by_chance(0.5):
+        if yard.host.station and yard.host.station.live.fog and world.by_chance(0.5):
             return ["caution"]
         if Act.AGREE_CAUTION in awaiting_consent(state):
             return [Act.AGREE_CAUTION]
         is_due = not yard.beyond or not yard.site.single or world.by_chance(0.5)
         return [f"paper-give {TRAIN}{_seen(world, yard)}"] if is_due else []
-    if state.release is not TimeRelease.NONE or state.peer is None:
+    if state.waits.release in RELEASE_STANDS or state.peer is None:
         return []
     if state.peer.service is Service.RESET_ASKED:
         return list(awaiting_consent(state))
     far = yard.far.state
-    is_ready = far and far.release is TimeRelease.NONE
+    is_ready = far and far.waits.release not in RELEASE_STANDS
     none_stands = " --seen reception_clear" if yard.beyond and "reception_clear" in facts_seen(yard) else ""
     return [f"reset {REASON}{none_stands}"] if state.service is Service.SUSPENDED and is_ready else []
 
@@ -119,7 +121,7 @@ def _with_a_block(world: World, yard: Yard, state: EndState) -> list[str]:
         return [f"shunt --to {zone} --in-charge Guard"]
     if not any(ask.stands for ask in (back, forward, line)) and world.by_chance(0.8):
         return []
-    return ["unblock"] * bool(back.ticket or forward.ticket) + ["line-block-removed"] * bool(line.ticket)
+    return ["unblock"] * bool(back.request or forward.request) + ["line-block-removed"] * bool(line.request)
 
 
 def _is_beyond_mending(world: World, yard: Yard, state: EndState) -> bool:
@@ -142,7 +144,7 @@ def _is_beyond_mending(world: World, yard: Yard, state: EndState) -> bool:
 
 def _can_be_reported(yard: Yard) -> bool:
     state = yard.state
-    return yard.came_in if yard.by_word else state is not None and state.proof is ArrivalProof.PROVED
+    return yard.came_in if yard.by_word else state is not None and state.tracks.proof is ArrivalProof.PROVED
 
 
 def _asks_onward_first(yard: Yard) -> bool:
@@ -180,8 +182,8 @@ def _as_sender(world: World, yard: Yard, state: EndState) -> list[str]:
     have_crossed = yard.site.single and state.coming is Coming.ASKED and (not must_send or bool(far.beyond))
     if (yard.beyond and not must_send) or (state.going is Going.OFFERED and (have_crossed or gives_way)):
         return _giving_up(yard)
-    if state.going_void or (
-        state.going in (Going.OFFERED, Going.HELD) and far.state and far.state.coming_void
+    if state.restrictions.going_void or (
+        state.going in (Going.OFFERED, Going.HELD) and far.state and far.state.restrictions.coming_void
     ):
         return _giving_up(yard)
     if state.going is Going.SIGNALLED and world.by_chance(world.upsets * _CHANGE_OF_PLAN):
@@ -210,7 +212,7 @@ def _as_receiver(world: World, yard: Yard, state: EndState) -> list[str]:
         return [f"{'refuse' if state.coming is Coming.ASKED else 'danger'} {REASON}"]
     if state.coming is Coming.ASKED:
         station = yard.host.station
-        needs_caution = station and station.box.fog and not state.asks[RequestKind.CAUTION].ticket
+        needs_caution = station and station.live.fog and not state.asks[RequestKind.CAUTION].request
         return ["caution" if needs_caution else "accept"]
     is_clear = state.contacts.overlap_clear and state.contacts.home_on
     if not (state.coming is Coming.COMING and is_clear and _can_be_reported(yard)):

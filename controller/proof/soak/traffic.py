@@ -175,7 +175,7 @@ class Traffic:
         ):
             return False  # the train before has hardly drawn clear
         is_wrong_line = at is train.origin and not at.site.single
-        order = at.order or (state and state.order)
+        order = at.order or (state and state.forms.order)
         is_inside = order in (Zone.STATION, Zone.LIMIT) and at.site.station_class is StationClass.B
         if order and not is_inside and (is_wrong_line or order is not Zone.ADVANCE):
             return False

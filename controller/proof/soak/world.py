@@ -137,7 +137,7 @@ class Yard:
     def state(self) -> EndState | None:
         """What the instrument shows; None while the power is off."""
         station = self.host.station
-        return station.box.ends[self._index] if station else None
+        return station.live.ends[self._index] if station else None
 
     @property
     def in_use(self) -> bool:

@@ -219,7 +219,7 @@ class Adviser:
             ("The train is in", "paper-arrived", is_suspended and is_out),
             ("Ask for a reset", "reset", is_suspended and not status["to_agree"]),
             ("Remove the danger", "danger-removed", own & {"danger", "refusal"}),
-            ("The shunt is over", "shunt-done", state.order and allows(Act.SHUNT_DONE)),
+            ("The shunt is over", "shunt-done", state.forms.order and allows(Act.SHUNT_DONE)),
             ("Lift the block", "unblock", own & {"block-back", "block-forward"} and allows(Act.UNBLOCK)),
             ("Lift the line block", "line-block-removed", "line-block" in own),
             ("Lifted by telephone", "paper-lifted", is_suspended and allows(Act.PAPER_LIFTED)),

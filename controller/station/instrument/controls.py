@@ -166,7 +166,9 @@ class InstrumentControls:
 
     def _roles(self, beats: Beats | None) -> frozenset[Role]:
         end = self._at.end
-        return self.bell.roles(self._at.now, beats, far_danger=end.far_danger or end.far_refusal)
+        return self.bell.roles(
+            self._at.now, beats, far_danger=end.restrictions.far_danger or end.restrictions.far_refusal
+        )
 
     def _push(self, fresh: frozenset[str], until: float | None, *, is_quiet: bool = False) -> None:
         down = fresh | self.instrument.held

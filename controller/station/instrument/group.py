@@ -29,7 +29,7 @@ class InstrumentGroup:
         for each in self.controls:
             each.run_timers()
         before = None
-        while before != (before := (runtime.box, [end.records for end in runtime.ends])):
+        while before != (before := (runtime.live, [end.records for end in runtime.ends])):
             for each in self.controls:
                 each.instrument.watch()
             for rear, ahead in self._directions:

@@ -30,11 +30,11 @@ class InstrumentPort:
 
     @property
     def end(self) -> EndState:
-        return self._runtime.box.ends[self._end.index]
+        return self._runtime.live.ends[self._end.index]
 
     @property
     def recorded(self) -> EndState:
-        return self._runtime.commits.durable.box.ends[self._end.index]
+        return self._runtime.commits.durable.state.ends[self._end.index]
 
     @property
     def now(self) -> float:
@@ -76,14 +76,14 @@ class InstrumentPort:
     def allows(self, act: Act) -> bool:
         runtime, end, command = self._runtime, self._end, Command(act)
         return self.can_record and not (
-            refusals(runtime.sites, runtime.box, end.index, command) or end.objections(command)
+            refusals(runtime.sites, runtime.live, end.index, command) or end.objections(command)
         )
 
     def unmet(self, act: Act) -> list[Refusal]:
         runtime, end, command = self._runtime, self._end, Command(act)
         if not self.can_record:
             return [commands.unrecordable(runtime, "turn")]
-        unmet = refusals(runtime.sites, runtime.box, end.index, command)
+        unmet = refusals(runtime.sites, runtime.live, end.index, command)
         return [*refusal_text.worded_at(unmet, end), *end.objections(command)]
 
     def code_for(self, role: Role) -> str | None:
@@ -93,7 +93,7 @@ class InstrumentPort:
     def need(self, act: Act) -> None:
         self.need_record()
         runtime, end = self._runtime, self._end
-        if unmet := refusals(runtime.sites, runtime.box, end.index, Command(act)):
+        if unmet := refusals(runtime.sites, runtime.live, end.index, Command(act)):
             raise Refused(refusal_text.worded_at(unmet, end))
 
     def need_record(self) -> None:

@@ -25,9 +25,10 @@ from controller.interlocking.state import (
     Zone,
 )
 from controller.layout.contacts import INPUTS
+from controller.station.stored_state import GROUPS
 
 _MOST_TRIES = 2000  # a rule that is still undecided is listed
-_COUNTS = (0, 1, 2)  # tickets are only compared, and no rule counts further
+_COUNTS = (0, 1, 2)  # request numbers are only compared, and no rule counts further
 _types = cache(get_type_hints)
 
 
@@ -91,14 +92,16 @@ class _Undecided:
             level = name not in self._ground.contacts[self._index] or choose((True, False))
             self._choices.dropped += [] if level else [(self._index, name)]
             return level
-        if name == "contacts":
-            return self._part(Contacts)
+        if name in GROUPS:
+            return self._part(GROUPS[name])
+        if name == "waived":
+            return frozenset()
         if name == "peer":
             return choose((self._part(Report), None))
         if name == "asks":
             return [self._part(Ask) for _ in RequestKind]
         if name == "consents":
-            return _Tickets([self._part(Ask) for _ in RequestKind])
+            return _Consents([self._part(Ask) for _ in RequestKind])
         if name == "order":
             return choose((None, *self._ground.zones[self._index]))
         if isinstance(kind, type) and issubclass(kind, Enum):
@@ -109,12 +112,12 @@ class _Undecided:
         return _Undecided(record, self._choices, self._ground, self._index)
 
 
-class _Tickets:
+class _Consents:
     def __init__(self, asks: list[_Undecided]) -> None:
         self._asks = asks
 
     def __getitem__(self, kind: int) -> Any:
-        return self._asks[kind].ticket
+        return self._asks[kind].request
 
 
 class _Probed(Situation):

@@ -35,7 +35,7 @@ _TIMEOUTS_TO_MEND = 3  # time-outs that a link may take to come back
 class Rehearsal:
     line: Line
     sites: Mapping[str, tuple[Site, ...]]
-    boxes: Mapping[str, StationState]
+    states: Mapping[str, StationState]
     rows: tuple[str, ...] = ()  # of the scenario so far
     cut: frozenset[tuple[str, str]] = frozenset()
     went_wrong: bool = False  # a verb that should have succeeded was refused
@@ -47,13 +47,15 @@ class Rehearsal:
         sites = {station.code: sites_of(station) for station in line.block_stations}
         closed = EndState(Service.IN_USE, contacts=_AT_REST)
         rehearsal = cls(line, sites, {code: StationState((closed,) * len(sites[code])) for code in sites})
+        for end in line.ends:
+            rehearsal = rehearsal._stepped(end, Sensed(_AT_REST))
         return rehearsal._told(*sites)
 
     def state(self, end: EndConfig) -> EndState:
-        return self.boxes[end.station].ends[self._index(end)]
+        return self.states[end.station].ends[self._index(end)]
 
     def stands_as(self, other: "Rehearsal") -> bool:
-        return not self.went_wrong and (self.boxes, self.cut) == (other.boxes, other.cut)
+        return not self.went_wrong and (self.states, self.cut) == (other.states, other.cut)
 
     def workable(self, end: EndConfig) -> list[str]:
         """The contacts that `set` can work, on the bench too."""
@@ -68,7 +70,7 @@ class Rehearsal:
 
     def unmet(self, end: EndConfig, words: str) -> tuple[Unmet, ...]:
         code = end.station
-        return refusals(self.sites[code], self.boxes[code], self._index(end), self._command(end, words))
+        return refusals(self.sites[code], self.states[code], self._index(end), self._command(end, words))
 
     def give(self, end: EndConfig, words: str) -> Self:
         """`words` are a verb's, without the neighbour or a reason."""
@@ -89,7 +91,7 @@ class Rehearsal:
         if not level and (occupied_delay := max(each.occupied_delay for each in partners)):
             moved = moved._wait(occupied_delay)
         for each in partners:
-            if moved.state(each).stray:
+            if moved.state(each).tracks.stray:
                 moved = moved._wait(each.stray_delay + each.clear_delay)._after(each, Elapsed(Timer.STRAY))
         settle_s = DETECTORS_SETTLE_S if name == "detectors_ok" else 0.0
         return moved._wait(settle_s + max(each.clear_delay for each in partners)) if level else moved
@@ -127,7 +129,7 @@ class Rehearsal:
     def _command(self, end: EndConfig, words: str) -> Command:
         verb = verbs.parse(_words(end, words))
         act = Act(words if verb.name == "agree" else verb.name)
-        return command_for(act, verb, ticket=len(self.rows) + 1)
+        return command_for(act, verb, request=len(self.rows) + 1)
 
     def _sense(self, end: EndConfig, name: str, level: bool) -> Self:
         sensed = self
@@ -138,13 +140,13 @@ class Rehearsal:
         return sensed
 
     def _stepped(self, end: EndConfig, event: Event) -> Self:
-        box = step(self.sites[end.station], self.boxes[end.station], self._index(end), event).box
-        return replace(self, boxes={**self.boxes, end.station: box})
+        state = step(self.sites[end.station], self.states[end.station], self._index(end), event).state
+        return replace(self, states={**self.states, end.station: state})
 
     def _after(self, end: EndConfig, event: Event) -> Self:
         now, before = self._stepped(end, event)._told(end.station), None
-        while now.boxes != before:
-            before = now.boxes
+        while now.states != before:
+            before = now.states
             for station in self.line.block_stations:
                 if any(unattended.accepts_by_itself(station, each) for each in station.ends.values()):
                     now = now._left_to_itself(station)
@@ -176,9 +178,10 @@ class Rehearsal:
         now, waiting = self, list(codes)
         while waiting:
             code = waiting.pop(0)
-            for site, end in zip(self.sites[code], self.line.stations[code].ends.values(), strict=True):
-                state, far = now.state(end), self.line.far_end(end)
-                report = None if (code, end.name) in self.cut else outputs.report(site, state, state)
+            for index, end in enumerate(self.line.stations[code].ends.values()):
+                state, far = now.states[code], self.line.far_end(end)
+                is_cut = (code, end.name) in self.cut
+                report = None if is_cut else outputs.report(self.sites[code], state, state, index)
                 if report != now.state(far).peer:
                     now = now._stepped(far, Heard(report))
                     waiting.append(far.station)

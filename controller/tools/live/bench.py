@@ -185,8 +185,8 @@ class LiveBench:
                 texts = (each["text"] for each in answer.get("refusals") or answer["errors"])
                 raise StepFailed(f"{code} to bring the section into use", f"refused: {' '.join(texts)}")
 
-        do(end.station, "reset", end.name, "--reason=A live test")
-        insist(partial(do, end.neighbour, "agree", end.far_name), self.patience_s)
+        do(end.station, "reset", end.name, "--reason=A live test", "--seen=reception_clear")
+        insist(partial(do, end.neighbour, "agree", end.far_name, "--seen=reception_clear"), self.patience_s)
 
     def _await(self, end: EndConfig, wanted: str, reached: Callable[[EndStatus], bool]) -> None:
         def check() -> None:

@@ -1,0 +1,283 @@
+"""Every movement is accounted for: each word of a gate is matched to an authority, or holds the line."""
+
+from collections.abc import Callable
+from copy import copy
+
+from controller.interlocking import authorities, doubts, forms, gates, hut, locking, waits
+from controller.interlocking.events import Cause, Timer
+from controller.interlocking.gates import DROPS, Gate, Word
+from controller.interlocking.movement_table import MOVEMENTS, Authority, Effect
+from controller.interlocking.notices import What
+from controller.interlocking.sender import SENDER
+from controller.interlocking.service import SERVICE, suspend
+from controller.interlocking.sites import CANNOT_CROSS, CLASS_C, holds_one_train
+from controller.interlocking.situation import (
+    Situation,
+    expects_train,
+    has_train_out,
+    is_on_its_way,
+    reaches_exit,
+    writer,
+)
+from controller.interlocking.state import (
+    GRANT_STANDING,
+    ArrivalProof,
+    Coming,
+    Contacts,
+    Doubt,
+    EndState,
+    Going,
+    Leaving,
+    Site,
+    Tracks,
+    TrainKind,
+)
+from controller.layout.model import Detectors
+
+_change = writer(Tracks, "tracks")
+# A double line's exit track cannot tell which way it clears. That matters only while our own train may be on it.
+_EXIT_CLEARS_IN = (Authority.TICKET, Authority.LEFT_BEHIND, Authority.LEAVING)
+
+
+def sense(s: Situation, now: Contacts) -> None:
+    before = s.contacts
+    s.change(contacts=now)
+    if _tracks(before) != _tracks(now):
+        SERVICE.make(s, What.RESET_LAPSED)
+    if s.site.detectors is not Detectors.NONE:
+        if s.end.forms.has_unused_ticket and before.exit_clear is None and now.exit_clear is not None:
+            doubts.add(s)  # its train may have left unseen, and a runaway would now be taken for it
+        _forgive_a_stray(s)
+        if not s.site.single:
+            _read_the_exit(s)
+        _read_the_overlap(s)
+    # It starts when the signal sticks as well, so that a restart to mend the signal cannot forget it.
+    if before.signal_stuck != now.signal_stuck:
+        waits.start_release(s)
+
+
+def _tracks(contacts: Contacts) -> tuple[bool | None, ...]:
+    return contacts.exit_clear, contacts.overlap_clear, contacts.arrival_clear, contacts.section_clear
+
+
+def _forgive_a_stray(s: Situation) -> None:
+    """It was the supply failing, or a hand. If a vehicle is there after all, the gate finds it afresh."""
+    if s.end.tracks.stray and (s.contacts.dark or (s.site.has_stray_delay and s.contacts.exit_clear)):
+        _change(s, stray=False, exit_gate=Gate.UNREAD)
+        if s.site.single:
+            _change(s, gate=Gate.UNREAD)
+
+
+def _read_the_exit(s: Situation) -> None:
+    tracks = s.end.tracks
+    gate, word = gates.read_exit(tracks.exit_gate, s.contacts.exit_clear, tracks.leaving is not Leaving.NONE)
+    _change(s, exit_gate=gate)
+    if word is None:
+        return
+    authority = authorities.at_the_exit(s)
+    if word not in DROPS:
+        _change(s, leaving=Leaving.NONE)
+    if word in DROPS or authority in _EXIT_CLEARS_IN:
+        effect = MOVEMENTS[authority, word]
+        if effect is Effect.FOREIGN:
+            _change(s, exit_gate=Gate.FOREIGN)
+        elif effect is not Effect.UNSURE:  # no train comes back along a double line
+            _EFFECTS[effect](s)
+
+
+def _read_the_overlap(s: Situation) -> None:
+    site, tracks, now = s.site, s.end.tracks, s.contacts
+    is_leaving = site.single and tracks.leaving is not Leaving.NONE
+    gate, word = gates.read(tracks.gate, site.detectors, now.overlap_clear, now.arrival_clear, is_leaving)
+    _change(s, gate=gate)
+    if word is None:
+        return
+    is_spot = site.detectors is Detectors.SPOT
+    if word is Word.WENT_OUT and is_spot and not site.single:
+        word = Word.UNCLEAR  # a shunt may have touched the inner spot ahead of a train
+    authority = authorities.at_the_overlap(s, has_dropped=word in DROPS)
+    if word not in DROPS and site.single:
+        _change(s, leaving=Leaving.NONE)
+    if word is Word.CAME_IN:
+        _change(s, out=False)
+    effect = MOVEMENTS[authority, word]
+    if site.single or effect is not Effect.RUNAWAY:
+        _EFFECTS[effect](s)
+    is_unexplained = effect in (Effect.STRANGER, Effect.SPENT) or (is_leaving and effect is Effect.UNSURE)
+    if is_spot and is_unexplained and tracks.gate not in (Gate.LOST, Gate.FOUND):
+        # What touched the inner spot may be on its way out.
+        _change(s, gate=Gate.HEADING if now.arrival_clear else Gate.INNER)
+
+
+def _entry(s: Situation) -> None:
+    if s.driver_may_enter:
+        SENDER.make(s, What.TRAIN_ENTERED_SECTION)
+    else:
+        forms.record_departure(s)
+    _change(s, leaving=Leaving.TRAIN)
+
+
+def _runaway(s: Situation) -> None:
+    if not (s.working and (_is_idle(s) if s.site.has_stray_delay else s.site.watches_power)):
+        _suspend(s)
+    elif not s.end.tracks.stray:
+        _change(s, stray=True)
+        s.note(What.EXIT_TRACK_OCCUPIED, start=Timer.STRAY)
+
+
+def _is_idle(s: Situation) -> bool:
+    """No train that this end knows of could be on the exit track."""
+    is_expected = (s.site.single and expects_train(s.end)) or hut.has_run_past_the_home(s)
+    return s.end.going in (Going.CLOSED, Going.OFFERED) and not is_expected
+
+
+def _suspend(s: Situation) -> None:
+    if not s.working and s.end.doubt is not Doubt.RUNAWAY:  # a flickering track must not fill the register
+        s.note(What.VEHICLE_PASSED_WITHOUT_AUTHORITY)
+    suspend(s, Cause.NO_AUTHORITY)
+
+
+def _out(s: Situation) -> None:
+    if not s.end.tracks.out:
+        _change(s, out=True)
+        s.note(What.VEHICLE_WENT_OUT)
+
+
+def _strayed(s: Situation) -> None:
+    """An engine may run round over a double line's overlap. One that comes back cannot stand for two."""
+    if s.site.single or s.end.tracks.out:
+        _suspend(s)
+    else:
+        _out(s)
+
+
+def _prove(s: Situation) -> None:
+    if locking.may_come_unasked(s):
+        return
+    is_ours = s.site.single and has_train_out(s.end)
+    is_counted = not (s.end.forms.paper_left or CLASS_C.covers(s.site)) if is_ours else is_on_its_way(s.end)
+    if not is_counted:
+        _stranger(s)
+    if not (is_ours and s.end.forms.paper_left):
+        _change(s, proof=ArrivalProof.PROVED)
+        s.note(What.ARRIVAL_PROVED)
+
+
+def _void(s: Situation) -> None:
+    _change(s, proof=ArrivalProof.NONE)
+    _out(s)
+
+
+def _stranger(s: Situation) -> None:
+    if holds_one_train(s.site):
+        s.note(What.VEHICLE_CAME_IN_UNANNOUNCED)
+
+
+def _spent(s: Situation) -> None:
+    _change(s, proof=ArrivalProof.UNSURE)
+    _stranger(s)
+
+
+def _unsure(s: Situation) -> None:
+    is_due_back = s.working and s.end.kind is TrainKind.BEYOND_FSS
+    if s.end.tracks.proof is ArrivalProof.NONE and (is_due_back or CANNOT_CROSS.covers(s.site)):
+        _change(s, proof=ArrivalProof.UNSURE)
+        if is_due_back:
+            waits.wait_for_our_train(s)
+
+
+_EFFECTS: dict[Effect, Callable[[Situation], None]] = {
+    Effect.NOTHING: lambda s: None,
+    Effect.IMPOSSIBLE: _suspend,
+    Effect.ENTRY: _entry,
+    Effect.RUNAWAY: _runaway,
+    Effect.SUSPEND: _suspend,
+    Effect.DOUBT: doubts.add,
+    Effect.OUT: _out,
+    Effect.BACK: lambda s: _change(s, out=False),
+    Effect.STRAYED: _strayed,
+    Effect.PROVE: _prove,
+    Effect.VOID: _void,
+    Effect.STRANGER: _stranger,
+    Effect.SPENT: _spent,
+    Effect.UNSURE: _unsure,
+    Effect.FOREIGN: lambda s: _change(s, gate=Gate.FOREIGN),
+}
+
+
+def follow_a_stranger(s: Situation) -> None:
+    """It has come in at a hut's other end, and so is in this end's section."""
+    if not hut.explains_a_passage(s):
+        _suspend(s)
+
+
+def as_seen_clear(end: EndState) -> EndState:
+    return end._replace(tracks=end.tracks._replace(out=False))
+
+
+def follow_the_exit(s: Situation) -> None:
+    """What is on the exit track when the train is in at the far end is not that train."""
+    if s.end.tracks.leaving is not Leaving.TRAIN or s.contacts.exit_clear is not False:
+        return
+    far = s.neighbour
+    if far.proved or far.coming is Coming.ARRIVED or not has_train_out(s.end):
+        _change(s, leaving=Leaving.NONE if reaches_exit(s.site, s.end.forms.order) else Leaving.ANOTHER)
+
+
+def follow(s: Situation) -> None:
+    """The handshake can only make a gate forget, so a movement proves only the train that was awaited as it began."""
+    tracks = s.end.tracks
+    if tracks.stray and not s.working:
+        _change(s, stray=False)
+    if tracks.proof is not ArrivalProof.NONE and _awaited(s.site, s.before) != _awaited(s.site, s.end):
+        _change(s, proof=ArrivalProof.NONE)
+    if CANNOT_CROSS.covers(s.site) and has_train_out(s.end) and _could_come_back_unseen(s):
+        _unsure(s)
+    if tracks.gate in _FORGOTTEN:
+        _forget(s)
+
+
+def _awaited(site: Site, end: EndState) -> tuple[bool, ...]:
+    is_out = site.single and has_train_out(end)
+    return end.coming is Coming.COMING, end.coming in GRANT_STANDING, end.forms.paper_coming, is_out
+
+
+def _could_come_back_unseen(s: Situation) -> bool:
+    return s.contacts.overlap_clear is None or s.contacts.arrival_clear is None or s.order_reaches_overlap
+
+
+_WHEN_AWAITED = {
+    **dict.fromkeys((Gate.INWARD, Gate.INWARD_BACK), Gate.LOST),
+    **dict.fromkeys((Gate.INWARD_BOTH, Gate.EITHER_BOTH, Gate.EITHER_IN), Gate.OUTWARD_BOTH),
+    Gate.EITHER: Gate.OUTWARD,
+    Gate.INNER: Gate.STOOD,
+}
+_SPOTS_WHEN_AWAITED = dict.fromkeys(gates.OCCUPIED - {Gate.FOREIGN}, Gate.LOST) | {Gate.INNER: Gate.STOOD}
+_SPOTS_AT_A_CHANGE = dict.fromkeys((Gate.HEADING, Gate.BETWEEN, Gate.PASSED), Gate.CLEAR) | {
+    Gate.LINGERS: Gate.STOOD
+}
+_FORGOTTEN = frozenset({*_WHEN_AWAITED, *_SPOTS_WHEN_AWAITED, *_SPOTS_AT_A_CHANGE})
+
+
+def _forget(s: Situation) -> None:
+    earlier = copy(s)
+    earlier.end = s.before
+    was, now = authorities.at_the_overlap(earlier), authorities.at_the_overlap(s)
+    gate, is_spot = s.end.tracks.gate, s.site.detectors is Detectors.SPOT
+    is_new_train = _awaited(s.site, s.before) != _awaited(s.site, s.end)
+    # What ends `leaving` has just set the gate for the train that is now out.
+    if (was is not now or is_new_train) and not (was is Authority.LEAVING and gate in _OUTWARD_SPOTS):
+        if now in (Authority.DUE, Authority.TRAIN_OUT):
+            gate = (_SPOTS_WHEN_AWAITED if is_spot else _WHEN_AWAITED).get(gate, gate)
+        if Authority.PROVED not in (was, now) or now is Authority.DUE:
+            gate = _SPOTS_AT_A_CHANGE.get(gate, gate)
+    if gate is Gate.PASSED and now not in (Authority.PROVED, Authority.SHUNT):
+        gate = Gate.CLEAR
+    # Two touches by a hand make no arrival, but where a missed one would do more harm than a false one.
+    if gate is Gate.BETWEEN and now in _NO_TRAIN_NEAR and not CANNOT_CROSS.covers(s.site):
+        gate = Gate.CLEAR
+    _change(s, gate=gate)
+
+
+_OUTWARD_SPOTS = (Gate.INNER, Gate.HEADING)
+_NO_TRAIN_NEAR = (Authority.HELD, Authority.GIVEN, Authority.NONE)

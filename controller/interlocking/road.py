@@ -1,0 +1,123 @@
+"""What stands at a station that cannot cross trains (GR 8.04, SR 8.03(iv)).
+
+A train counts from its entry behind the station until its entry ahead, because it may run through before it is
+reported in. Where something may have come in uncounted, the count is unknown until an operator has looked.
+A block hut has no road of its own: its trains stay in a section, and its count is never unknown.
+"""
+
+from controller.interlocking.gates import Gate
+from controller.interlocking.notices import What
+from controller.interlocking.sites import C_SINGLE, CANNOT_CROSS, CLASS_C, holds_one_train
+from controller.interlocking.situation import Situation, is_on_its_way
+from controller.interlocking.state import (
+    GRANT_STANDING,
+    LINE_CLEAR_HELD,
+    TRAIN_COMING,
+    WORKING,
+    ArrivalProof,
+    Coming,
+    EndState,
+    Going,
+    Site,
+    Standing,
+)
+from controller.layout.model import Detectors
+
+SEEN_CLEAR = "reception_clear"  # the operator's word that no train stands at the station
+_COMING_IN = frozenset({Gate.INWARD, Gate.INWARD_BOTH, Gate.INWARD_BACK, Gate.BETWEEN, Gate.EITHER_IN})
+
+
+def recount(s: Situation, ends: list[EndState]) -> None:
+    """`ends` has this end as the step has left it."""
+    site, before, after, index = s.site, s.before, s.end, s.index
+    if holds_one_train(site):
+        _add(ends, index, _come_to_stand(site, before, after))
+    if CANNOT_CROSS.covers(site) and _loses_count(s):
+        ends[index] = unknown(ends[index])
+    # It may leave by a double line, where nothing is counted in.
+    entered = before.going in LINE_CLEAR_HELD and after.going is Going.SENT
+    if entered or (_has_left_on_paper(site, before) and not after.forms.paper_going):
+        here = (i for i, end in enumerate(ends) if end.standing > _is_still_approaching(site, end))
+        if (came_by := next(here, None)) is not None:
+            _add(ends, came_by, -1)
+
+
+def _come_to_stand(site: Site, before: EndState, after: EndState) -> int:
+    is_reset = before.service not in WORKING and after.service in WORKING
+    return (
+        (before.coming not in TRAIN_COMING and after.coming in TRAIN_COMING)
+        + (after.forms.paper_coming and not before.forms.paper_coming)
+        + (is_back(site, after) and not is_back(site, before))
+        - (before.coming is not Coming.RETURN_ASKED and after.coming is Coming.RETURN_ASKED)
+        # A reset says that the section is empty, so a train that was still On Line is not at the hut.
+        - (is_reset and before.coming is Coming.COMING and C_SINGLE.covers(site))
+    )
+
+
+def _loses_count(s: Situation) -> bool:
+    before, after = s.before, s.end
+    far_doubted = before.peer is not None and before.peer.doubt
+    if after.doubt > before.doubt or (s.neighbour.doubt and not far_doubted):
+        return True
+    if any(notice.what is What.VEHICLE_CAME_IN_UNANNOUNCED for notice in s.notices):
+        return True
+    # A suspended section reports no push-back, nor that an entry was only a flicker.
+    is_newly_unsure = after.tracks.proof is ArrivalProof.UNSURE and before.tracks.proof is ArrivalProof.NONE
+    is_left_out = before.service in WORKING and after.going is Going.SENT and not is_back(s.site, after)
+    return not s.working and (is_newly_unsure or is_left_out)
+
+
+def unknown(end: EndState) -> EndState:
+    return end._replace(standing=Standing.UNKNOWN)
+
+
+def as_seen_clear(
+    sites: tuple[Site, ...], ends: tuple[EndState, ...], *, empty_at: int | None
+) -> tuple[EndState, ...]:
+    """No train stands here. One that may yet come still counts, unless its section is said to be empty.
+
+    So does one that has left on a ticket, because the report of its arrival will take it off the count.
+    """
+    has_left = any(map(_has_left_on_paper, sites, ends))
+    seen = []
+    for index, end in enumerate(ends):
+        may_come = index != empty_at
+        is_due = is_on_its_way(end) or (end.service not in WORKING and end.coming in GRANT_STANDING)
+        count = min(end.standing, (is_due and may_come) + has_left)
+        has_left = has_left and count <= (is_due and may_come)
+        if may_come and end.standing is Standing.UNKNOWN and _may_hold_a_train(end):
+            count = Standing.UNKNOWN
+        seen.append(end._replace(standing=Standing(count)))
+    return tuple(seen)
+
+
+def _may_hold_a_train(end: EndState) -> bool:
+    return end.in_doubt or (end.going is Going.SENT and end.service not in WORKING)
+
+
+def _has_left_on_paper(site: Site, end: EndState) -> bool:
+    """A ticket may be written off unused, with its train still here."""
+    return end.forms.paper_going and (end.forms.paper_left or site.detectors is Detectors.NONE)
+
+
+def is_back(site: Site, end: EndState) -> bool:
+    """Our train has pushed back. It may leave by the other end before that is reported."""
+    is_proved = site.single and end.tracks.proof is ArrivalProof.PROVED and not CLASS_C.covers(site)
+    return (end.going is Going.SENT and is_proved) or end.going is Going.RETURNED
+
+
+def is_coming_in(end: EndState) -> bool:
+    """A vehicle from the section is on the tracks inside the First Stop Signal."""
+    return end.tracks.gate in _COMING_IN
+
+
+def _is_still_approaching(site: Site, end: EndState) -> bool:
+    # At class C no other train can be there to leave, and one track marks both its arrival and its entry.
+    has_come = end.tracks.proof is ArrivalProof.PROVED or is_coming_in(end)
+    return not CLASS_C.covers(site) and is_on_its_way(end) and not has_come
+
+
+def _add(ends: list[EndState], index: int, trains: int) -> None:
+    if trains and ends[index].standing is not Standing.UNKNOWN:
+        count = min(max(0, ends[index].standing + trains), Standing.TWO)
+        ends[index] = ends[index]._replace(standing=Standing(count))

@@ -182,7 +182,7 @@ class SimulatedHost:
         self.calendar_error_s = 0.0
         self.on_logged: Callable[[Logged], None] = lambda logged: None
         self.on_changed: Callable[[], None] = lambda: None  # the interlocking's state, or a relay
-        self._shown: StationState | None = None
+        self._live: StationState | None = None
         self._shown: dict[str, Mapping[str, bool]] = {}  # the outputs that each port's relays last followed
         self._line = line
         self._entropy = entropy
@@ -267,7 +267,7 @@ class SimulatedHost:
             elif isinstance(effect, Reply) and isinstance(effect.token, dict):
                 effect.token.clear()
                 effect.token.update(effect.answer)
-        changed = station.live is not self._shown
+        changed = station.live is not self._live
         for name, port in self.ports.items():
             outputs = station.outputs(name)
             if outputs is self._shown.get(name):  # as after every heartbeat
@@ -284,7 +284,7 @@ class SimulatedHost:
         if station.deadline < self._wakes_at:
             self._wakes_at = station.deadline
             self.clock.at(station.deadline, self._wake)
-        self._shown = station.live
+        self._live = station.live
         return changed
 
     def _wake(self) -> None:

@@ -67,13 +67,14 @@ def lines(site: Site, end: EndState) -> tuple[Shown, Shown]:
     s = Situation((site,), StationState((end,)), 0)
     shunted_behind = end.restrictions.far_shunting and end.coming is Coming.ARRIVED
     is_held = shunted_behind or end.tracks.out
+    is_held_there = s.neighbour.obstructed and s.neighbour.coming not in GRANT_STANDING
     going = _GOING.get(end.going) or _idle(
-        blocked=s.blocked(outward=True) or s.neighbour.obstructed or (site.single and is_held),
+        blocked=s.blocked(outward=True) or is_held_there or (site.single and is_held),
         locked=site.single and end.coming in LINE_CLEAR_GIVEN,
         offered=end.going is Going.OFFERED,
     )
     coming = _COMING.get(end.coming) or _idle(
-        blocked=s.blocked(outward=False) or is_held or (site.single and s.neighbour.obstructed),
+        blocked=s.blocked(outward=False) or is_held or (site.single and is_held_there),
         locked=site.single and end.going in _GOING,
         offered=end.coming is Coming.ASKED,
     )

@@ -1,7 +1,7 @@
 """What stands at a station that cannot cross trains (GR 8.04, SR 8.03(iv)).
 
 A train counts from its entry behind the station until its entry ahead, because it may run through before it is
-reported in. Where something may have come in uncounted, the count is unknown until an operator has looked.
+reported in. What may have come in uncounted is counted too, until a train is sent on or an operator has looked.
 A block hut has no road of its own: its trains stay in a section, and its count is never unknown.
 """
 
@@ -24,6 +24,7 @@ from controller.interlocking.state import (
 from controller.layout.model import Detectors
 
 SEEN_CLEAR = "reception_clear"  # the operator's word that no train stands at the station
+_COUNTED = (Standing.ONE, Standing.TWO)
 _COMING_IN = frozenset({Gate.INWARD, Gate.INWARD_BOTH, Gate.INWARD_BACK, Gate.BETWEEN, Gate.EITHER_IN})
 
 
@@ -32,25 +33,30 @@ def recount(s: Situation, ends: list[EndState]) -> None:
     site, before, after, index = s.site, s.before, s.end, s.index
     if holds_one_train(site):
         _add(ends, index, _come_to_stand(site, before, after))
+    is_reset = before.service not in WORKING and after.service in WORKING
+    # A hut's train was in the section, which is now empty. Only one that nothing detects can wait at the hut itself.
+    if (
+        is_reset
+        and C_SINGLE.covers(site)
+        and (before.coming is Coming.COMING or site.detectors is not Detectors.NONE)
+    ):
+        ends[index] = after._replace(standing=Standing.NONE)
     if CANNOT_CROSS.covers(site) and _loses_count(s):
         ends[index] = unknown(ends[index])
     # It may leave by a double line, where nothing is counted in.
     entered = before.going in LINE_CLEAR_HELD and after.going is Going.SENT
     if entered or (_has_left_on_paper(site, before) and not after.forms.paper_going):
-        here = (i for i, end in enumerate(ends) if end.standing > _is_still_approaching(site, end))
+        here = (i for i, end in enumerate(ends) if _is_here(site, end))
         if (came_by := next(here, None)) is not None:
             _add(ends, came_by, -1)
 
 
 def _come_to_stand(site: Site, before: EndState, after: EndState) -> int:
-    is_reset = before.service not in WORKING and after.service in WORKING
     return (
         (before.coming not in TRAIN_COMING and after.coming in TRAIN_COMING)
         + (after.forms.paper_coming and not before.forms.paper_coming)
         + (is_back(site, after) and not is_back(site, before))
         - (before.coming is not Coming.RETURN_ASKED and after.coming is Coming.RETURN_ASKED)
-        # A reset says that the section is empty, so a train that was still On Line is not at the hut.
-        - (is_reset and before.coming is Coming.COMING and C_SINGLE.covers(site))
     )
 
 
@@ -64,11 +70,12 @@ def _loses_count(s: Situation) -> bool:
     # A suspended section reports no push-back, nor that an entry was only a flicker.
     is_newly_unsure = after.tracks.proof is ArrivalProof.UNSURE and before.tracks.proof is ArrivalProof.NONE
     is_left_out = before.service in WORKING and after.going is Going.SENT and not is_back(s.site, after)
-    return not s.working and (is_newly_unsure or is_left_out)
+    is_unread = s.contacts.overlap_clear is None or s.contacts.arrival_clear is None
+    return not s.working and (is_newly_unsure or is_left_out or (is_unread and _may_hold_a_train(after)))
 
 
 def unknown(end: EndState) -> EndState:
-    return end._replace(standing=Standing.UNKNOWN)
+    return end._replace(standing=Standing.TWO if end.standing in _COUNTED else Standing.UNKNOWN)
 
 
 def as_seen_clear(
@@ -80,14 +87,14 @@ def as_seen_clear(
     """
     has_left = any(map(_has_left_on_paper, sites, ends))
     seen = []
-    for index, end in enumerate(ends):
+    for index, (site, end) in enumerate(zip(sites, ends, strict=True)):
         may_come = index != empty_at
         is_due = is_on_its_way(end) or (end.service not in WORKING and end.coming in GRANT_STANDING)
         count = min(end.standing, (is_due and may_come) + has_left)
         has_left = has_left and count <= (is_due and may_come)
-        if may_come and end.standing is Standing.UNKNOWN and _may_hold_a_train(end):
-            count = Standing.UNKNOWN
-        seen.append(end._replace(standing=Standing(count)))
+        counted = end._replace(standing=Standing(count))
+        is_kept = may_come and end.standing > count and CANNOT_CROSS.covers(site) and _may_hold_a_train(end)
+        seen.append(unknown(counted) if is_kept else counted)
     return tuple(seen)
 
 
@@ -111,13 +118,15 @@ def is_coming_in(end: EndState) -> bool:
     return end.tracks.gate in _COMING_IN
 
 
-def _is_still_approaching(site: Site, end: EndState) -> bool:
+def _is_here(site: Site, end: EndState) -> bool:
+    """A train that this end counts is at the station."""
     # At class C no other train can be there to leave, and one track marks both its arrival and its entry.
     has_come = end.tracks.proof is ArrivalProof.PROVED or is_coming_in(end)
-    return not CLASS_C.covers(site) and is_on_its_way(end) and not has_come
+    return end.standing > (not CLASS_C.covers(site) and is_on_its_way(end) and not has_come)
 
 
 def _add(ends: list[EndState], index: int, trains: int) -> None:
-    if trains and ends[index].standing is not Standing.UNKNOWN:
-        count = min(max(0, ends[index].standing + trains), Standing.TWO)
+    if trains:
+        before = Standing.ONE if ends[index].standing is Standing.UNKNOWN else ends[index].standing
+        count = min(max(0, before + trains), Standing.TWO)
         ends[index] = ends[index]._replace(standing=Standing(count))

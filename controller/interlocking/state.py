@@ -88,7 +88,7 @@ class Standing(IntEnum):
     NONE = 0
     ONE = 1
     TWO = 2  # a train, and a motor trolley behind it
-    UNKNOWN = 3
+    UNKNOWN = 3  # none is counted, but one may be there
 
 
 class TrainKind(StrEnum):

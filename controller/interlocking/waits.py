@@ -84,15 +84,14 @@ def begin_suspension(s: Situation) -> None:
 
 def meet_new_history(s: Situation, *, is_ours: bool) -> None:
     """Otherwise the neighbour may have lost its time release, or the train for which it would run one."""
-    end = s.end
+    end, is_remembered = s.end, not s.end.restrictions.new_history
     if is_ours:
         _assume_far_release(s)
     elif _theirs_may_be_false(end) and end.waits.release is not TimeRelease.FOR_THEIR_TRAIN:
         is_only_reason = end.waits.release is TimeRelease.NONE
         start_release(s, TimeRelease.FOR_THEIR_TRAIN if is_only_reason else TimeRelease.RUNNING)
-    elif end.waits.far_release is FarRelease.RUNS and not end.restrictions.new_history:
-        if end.coming is Coming.CLOSED:  # a grant or a train that stands here has its own guard
-            start_release(s)
+    elif end.waits.far_release is FarRelease.RUNS and end.coming is Coming.CLOSED and is_remembered:
+        start_release(s)  # a grant or a train that stands here has its own guard
 
 
 def hear(s: Situation, before: Report | None) -> None:

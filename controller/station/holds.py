@@ -57,7 +57,8 @@ def _ticket(end: EndRuntime, state: EndState) -> Iterator[Hold]:
             what="ticket",
             by=None,
             reason="The line is no longer clear for the driver who holds a paper ticket.",
-            remedy=f"Stop him, and take it back. Then each end writes it off with `paper-arrived`, {end.far_name} first.",
+            remedy="Stop him, and take it back. Then each end writes it off with `paper-arrived`, "
+            f"{end.far_name} first.",
             outlasts_reset=False,
         )
 

@@ -240,7 +240,7 @@ class Daemons:
                 self.expect(near, far, **dict.fromkeys(CONTACTS, True))
             self.expect(near, far, link="up", going="suspended")
         self.do(one, f"reset {other} --reason 'section empty' --seen reception_clear")
-        self.do(other, f"agree {one}")
+        self.do(other, f"agree {one} --seen reception_clear")
         self.expect_closed(one, other)
 
     def expect_closed(self, one="ALP", other="BEL"):

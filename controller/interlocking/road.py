@@ -2,7 +2,7 @@
 
 A train counts from its entry behind the station until its entry ahead, because it may run through before it is
 reported in. What may have come in uncounted is counted too, until a train is sent on or an operator has looked.
-A block hut has no road of its own: its trains stay in a section, and its count is never unknown.
+A block hut has no road of its own, so there a count is unknown only when its train may have run on past.
 """
 
 from controller.interlocking.gates import Gate
@@ -10,12 +10,12 @@ from controller.interlocking.notices import What
 from controller.interlocking.sites import C_SINGLE, CANNOT_CROSS, CLASS_C, holds_one_train
 from controller.interlocking.situation import Situation, is_on_its_way
 from controller.interlocking.state import (
-    GRANT_STANDING,
     LINE_CLEAR_HELD,
     TRAIN_COMING,
     WORKING,
     ArrivalProof,
     Coming,
+    Doubt,
     EndState,
     Going,
     Site,
@@ -33,14 +33,8 @@ def recount(s: Situation, ends: list[EndState]) -> None:
     site, before, after, index = s.site, s.before, s.end, s.index
     if holds_one_train(site):
         _add(ends, index, _come_to_stand(site, before, after))
-    is_reset = before.service not in WORKING and after.service in WORKING
-    # A hut's train was in the section, which is now empty. Only one that nothing detects can wait at the hut itself.
-    if (
-        is_reset
-        and C_SINGLE.covers(site)
-        and (before.coming is Coming.COMING or site.detectors is not Detectors.NONE)
-    ):
-        ends[index] = after._replace(standing=Standing.NONE)
+    if C_SINGLE.covers(site):
+        _follow_at_the_hut(s, ends)
     if CANNOT_CROSS.covers(site) and _loses_count(s):
         ends[index] = unknown(ends[index])
     # It may leave by a double line, where nothing is counted in.
@@ -58,6 +52,17 @@ def _come_to_stand(site: Site, before: EndState, after: EndState) -> int:
         + (is_back(site, after) and not is_back(site, before))
         - (before.coming is not Coming.RETURN_ASKED and after.coming is Coming.RETURN_ASKED)
     )
+
+
+def _follow_at_the_hut(s: Situation, ends: list[EndState]) -> None:
+    if s.end.doubt is Doubt.RUNAWAY and s.before.doubt is not Doubt.RUNAWAY:
+        for other, end in enumerate(ends):
+            if other != s.index and end.standing:
+                ends[other] = end._replace(standing=Standing.UNKNOWN)
+    # A reset says that the section is empty, so a train that never came in, or ran on past, is not at the hut.
+    is_gone = s.before.coming is Coming.COMING or s.before.standing is Standing.UNKNOWN
+    if is_gone and s.working and s.before.service not in WORKING:
+        _add(ends, s.index, -1)
 
 
 def _loses_count(s: Situation) -> bool:
@@ -89,9 +94,9 @@ def as_seen_clear(
     seen = []
     for index, (site, end) in enumerate(zip(sites, ends, strict=True)):
         may_come = index != empty_at
-        is_due = is_on_its_way(end) or (end.service not in WORKING and end.coming in GRANT_STANDING)
-        count = min(end.standing, (is_due and may_come) + has_left)
-        has_left = has_left and count <= (is_due and may_come)
+        is_due = may_come and is_on_its_way(end)
+        count = min(end.standing, is_due + has_left)
+        has_left = has_left and count <= is_due
         counted = end._replace(standing=Standing(count))
         is_kept = may_come and end.standing > count and CANNOT_CROSS.covers(site) and _may_hold_a_train(end)
         seen.append(unknown(counted) if is_kept else counted)

@@ -8,7 +8,7 @@ from controller.cli import main
 from controller.interlocking.events import Act
 from controller.interlocking.state import Zone
 from controller.layout.load import load_line
-from controller.proof.search import checks, plan, tickets
+from controller.proof.search import checks, plan, request_numbers
 from controller.proof.search.profiles import PROFILES, Mishap
 from controller.verbs import GRAMMAR
 from hil_tests.rigs.tools import ROOT
@@ -138,8 +138,8 @@ def test_every_line_of_a_longer_railway_is_covered_once():
 
 
 def test_tickets_are_packed_oldest_first_within_their_own_band():
-    top = tickets.fresh(Act.OFFER)
-    theirs = tickets.across(1)
+    top = request_numbers.fresh(Act.OFFER)
+    theirs = request_numbers.across(1)
 
-    assert tickets.packing(frozenset({1, theirs}), frozenset({1, theirs})) == ()
-    assert dict(tickets.packing(frozenset({2, top}), frozenset({3}))) == {2: 1, top: 2, theirs + 2: theirs}
+    assert request_numbers.packing(frozenset({1, theirs}), frozenset({1, theirs})) == ()
+    assert dict(request_numbers.packing(frozenset({2, top}), frozenset({3}))) == {2: 1, top: 2, theirs + 2: theirs}

@@ -4,6 +4,7 @@ from controller.interlocking.events import GIVING, WHILE_GIVEN, Act
 from controller.interlocking.rule import Citation, rule
 from controller.interlocking.sites import (
     B_DOUBLE,
+    B_OR_C,
     B_SINGLE,
     CANNOT_CROSS,
     CLASS_A,
@@ -132,6 +133,7 @@ def overlap_is_clear(s: Situation) -> bool:
 @rule(
     Citation("GR 8.02(c)", "The reception line is not clear up to the Starter.", CLASS_A),
     Citation("SR 8.03(iv)(b)", "The station's only line is not clear.", CANNOT_CROSS & CLASS_B),
+    Citation("wired-input", "The reception line is not clear.", B_OR_C.but_not(CANNOT_CROSS)),
     guards=WHILE_GIVEN,
     remedy="Clear it, or set the points for a line that is clear.",
     contact="reception_clear",
@@ -142,6 +144,7 @@ def reception_line_is_clear(s: Situation) -> bool:
 
 @rule(
     Citation("GR 8.02(d)", "The points are not set and locked for the reception line.", CLASS_A),
+    Citation("wired-input", "The points are not set and locked.", B_OR_C),
     guards=WHILE_GIVEN,
     remedy="Set and lock them.",
     contact="points_locked",

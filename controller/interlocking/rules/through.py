@@ -21,6 +21,7 @@ from controller.interlocking.state import (
     EndState,
     Going,
     RequestKind,
+    Site,
     Standing,
     TrainKind,
 )
@@ -52,9 +53,14 @@ _NEEDED = "{far} cannot cross trains, and this Line Clear keeps the section for 
 def nothing_comes_from_the_far_side(s: Situation) -> bool:
     others = [(site, end) for site, end in s.others if has_one_line(s.site, site)]
     return not any(
-        expects_train(end) or end.standing in _TRAINS or (site.single and _pushes_back(end))
+        expects_train(end) or _has_a_train(site, end) or (site.single and _pushes_back(end))
         for site, end in others
     )
+
+
+def _has_a_train(site: Site, end: EndState) -> bool:
+    """Where there is no loop, a count that is unknown has a rule of its own."""
+    return end.standing in _TRAINS or (end.standing is Standing.UNKNOWN and CLASS_C.covers(site))
 
 
 def _pushes_back(end: EndState) -> bool:

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.proof.search import checks, holds, tickets
-from controller.proof.search.ground import Ground
+from controller.proof.search import checks, holds, request_numbers
+from controller.proof.search.ground import Ground, Role
 from controller.proof.search.nodes import Stepper, with_news
 from controller.proof.search.scene import FAULTS
 from controller.proof.search.tables import Column, Grid, Index, MoveTable, Numbers, Pool
@@ -37,7 +37,7 @@ class Moves(NamedTuple):
 class _Shared(NamedTuple):
     cues: Pool
     reports: Pool
-    tickets: Pool
+    numbers: Pool
     faces: Pool
     renamings: Pool
 
@@ -58,7 +58,7 @@ class _End:
 
         self.report = Column(lambda node: shared.reports.number(stepper.report(end, node)), nodes)
         self.heard = Column(lambda node: shared.reports.number(stepper.heard(end, node)), nodes)
-        self.tickets = Column(lambda node: shared.tickets.number(stepper.tickets_held(end, node)), nodes)
+        self.numbers = Column(lambda node: shared.numbers.number(stepper.numbers_held(end, node)), nodes)
         self.face = Column(lambda node: shared.faces.number(stepper.face(end, node)), nodes)
         self.add_news = MoveTable(add_news, 1, Grid())
         self.hear, self.packed = MoveTable(hear, 2), MoveTable(packed, 1)
@@ -75,6 +75,7 @@ class _Station:
 
         self.nodes = nodes
         self.follow = MoveTable(follow, 2)
+        self.unrestricted = Column(lambda node: nodes.number(stepper.unrestricted(node)), nodes)
         self.ends = [_End(stepper, port.end, nodes, shared) for port in ports if port.station == station]
         self.allows = Column(partial(railway.allowed, station), nodes, len(own), np.bool_)
 
@@ -105,7 +106,9 @@ class Batch:
         self._add_face = MoveTable(self._sight_with, 1, Grid())
         self._packing = MoveTable(self._renaming, 1, Grid())
         self._watch_ground = MoveTable(partial(self._watched, railway.watch, self._grounds), 2, Grid())
-        self._watch_holds = MoveTable(partial(self._watched, holds.watch, self._holds), 2, Grid())
+        self._watch_holds = MoveTable(
+            partial(self._watched, partial(holds.watch, scene), self._holds), 2, Grid()
+        )
         self._mirror_ground = Column(lambda ground: self._grounds.number(ground[::-1]), self._grounds)
         self._mirror_holds = Column(lambda held: self._holds.number(held[::-1]), self._holds)
 
@@ -120,7 +123,11 @@ class Batch:
 
     @property
     def has_seen_a_train(self) -> bool:
-        return any(yard.train for ground in self._grounds.values for yard in ground)
+        return any(
+            here.train or Role.TRAIN in [v.role for v in here.free]
+            for ground in self._grounds.values
+            for here in ground
+        )
 
     def state(self, world: World) -> Numbers:
         nodes = [
@@ -162,7 +169,9 @@ class Batch:
         ground, on_the_ground = self._watch_ground(ground, sight)
         held, against_a_hold = self._watch_holds(held, sight)
 
-        self._pack_tickets(nodes)
+        if self._scene.profile.brief_restrictions:
+            nodes = [each.unrestricted(node) for each, node in zip(self._stations, nodes, strict=True)]
+        self._pack_numbers(nodes)
         return Moves(source, self._pack(nodes, ground, held), (broken | on_the_ground | against_a_hold) > 0)
 
     def _deliver(self, nodes: list[Numbers], news: list[Numbers], listeners: Numbers) -> None:
@@ -184,9 +193,9 @@ class Batch:
                 return
         raise OverflowError(CHATTER)
 
-    def _pack_tickets(self, nodes: list[Numbers]) -> None:
+    def _pack_numbers(self, nodes: list[Numbers]) -> None:
         places = [(end, nodes[port.station]) for port, end in zip(self._scene.ports, self._ends, strict=True)]
-        held = [end.tickets(node) for end, node in places]
+        held = [end.numbers(node) for end, node in places]
         for index, (end, node) in enumerate(places):
             (names,) = self._packing(held[index], held[index ^ 1])
             loose = np.flatnonzero(names)
@@ -236,8 +245,8 @@ class Batch:
         ) is not None
 
     def _renaming(self, ours: int, theirs: int) -> tuple[int]:
-        held = self._shared.tickets.values
-        return (self._shared.renamings.number(tickets.packing(held[ours], held[theirs])),)
+        held = self._shared.numbers.values
+        return (self._shared.renamings.number(request_numbers.packing(held[ours], held[theirs])),)
 
     def _sight_with(self, sight: int, face: int) -> tuple[int]:
         return (self._sights.number((*self._sights.values[sight], self._shared.faces.values[face])),)

@@ -43,6 +43,9 @@ def _falls(scene: Scene, port: int) -> Iterator[Fall]:
         for name in ("overlap_clear", "arrival_clear") if scene.receives(port) else ():
             if name in place.contacts:
                 yield Fall(misread=(name,))
+    if scene.has(Mishap.STUCK):
+        for name in ("overlap_clear", "arrival_clear") if scene.receives(port) else ("exit_clear",):
+            yield Fall(misread=(name,), level=True)
     if scene.has(Mishap.CONTACT):
         for name in (name for name in FACTS if name in place.contacts + place.optional):
             yield from (Fall(untrue=(name,)), Fall(misread=(name,), level=False))
@@ -126,8 +129,7 @@ def _start_again(change: Change, port: int, deed: Deed) -> Change:
 
 def wipe(scene: Scene, ground: Ground, move: Move) -> Change | None:
     ends, change = scene.ends_with(move.port), Change(scene, ground)
-    counts_trains = len(ends) > 1 and scene.joint and scene.joint.no_loop  # the verdict lists this as ignored
-    if counts_trains or any(ground[port ^ 1].lost for port in ends):
+    if any(ground[port ^ 1].lost for port in ends):
         return None
     for port in ends:
         change.set(port, far_knows=True)
@@ -135,7 +137,7 @@ def wipe(scene: Scene, ground: Ground, move: Move) -> Change | None:
 
 
 def backup(scene: Scene, ground: Ground, move: Move) -> Change | None:
-    if any(yard.backed_up or yard.lost for yard in ground):
+    if any(here.backed_up or here.lost for here in ground):
         return None
     return Change(scene, ground).set(move.port, backed_up=True).tell(move.port, Deed.BACKUP)
 
@@ -156,24 +158,24 @@ def restore(scene: Scene, ground: Ground, move: Move) -> Change | None:
 
 def _lose_database(change: Change, port: int, deed: Deed) -> Change:
     for each in change.scene.ends_with(port):
-        yard = change.ground[each]
-        order = yard.order if yard.issued else None
-        change.set(each, lost=True, unchecked=True, order=order, forgotten=yard.issued)
+        here = change.ground[each]
+        order = here.order if here.issued else None
+        change.set(each, lost=True, unchecked=True, order=order, forgotten=here.issued)
         # Its timers have gone too, so they can no longer say when a driver has stopped.
         change.set(each, timed_here=False).set(each ^ 1, timed_there=False)
     return _start_again(change, port, deed)
 
 
 def fall(scene: Scene, ground: Ground, move: Move) -> Change | None:
-    yard, (untrue, misread, level) = ground[move.port], move.detail
-    if (untrue and yard.untrue) or (misread and set(misread) <= set(yard.misread)):
+    here, (untrue, misread, level) = ground[move.port], move.detail
+    if (untrue and here.untrue) or (misread and set(misread) <= set(here.misread)):
         return None
     if _would_complete_an_arrival(scene, ground, move):
         return None
-    change = Change(scene, ground).set(move.port, untrue=untrue or yard.untrue)
+    change = Change(scene, ground).set(move.port, untrue=untrue or here.untrue)
     if misread:
         names = (POWER, *FACTS)
-        change.set(move.port, misread=tuple(n for n in names if n in yard.misread + misread), level=level)
+        change.set(move.port, misread=tuple(n for n in names if n in here.misread + misread), level=level)
     return change.sense()
 
 

@@ -31,6 +31,25 @@ class SearchTrain(NamedTuple):
     follows: bool = False  # it overran behind a train that had authority
 
 
+class Role(IntEnum):
+    INSIDE = auto()  # it has not reached the outer track
+    TRAIN = auto()  # it passed the signal with a driver's authority
+    PART = auto()  # of a train, so only the word that the train is complete accounts for it
+    LOOSE = auto()
+    UNSEEN = auto()
+    UNSEEN_TRAIN = auto()  # it left over a detector that is stuck at clear
+
+
+ON_OUTER, IN_SECTION, FAR_SIDE = 2, 3, 6
+_SPOTS = (Spot.ARRIVAL, Spot.BETWEEN, Spot.OVERLAP)
+
+
+class FreeVehicle(NamedTuple):
+    depth: int  # from 0 on the arrival track of the port that it came from, to FAR_SIDE on the other's
+    role: Role = Role.INSIDE
+    is_masked: bool = False  # the detectors that it is on have not been able to follow it
+
+
 class Fall(NamedTuple):
     """Something amiss with some of an end's contacts."""
 
@@ -39,11 +58,12 @@ class Fall(NamedTuple):
     level: bool | None = None
 
 
-class SearchYard(NamedTuple):
+class EndGround(NamedTuple):
     """The ground at one end, the vehicles that have left it, and what its people have said and been told."""
 
     train: SearchTrain | None = None
     rogue: SearchTrain | None = None  # a vehicle that passed the signal at ON
+    free: tuple[FreeVehicle, ...] = ()
     came_in: bool = False  # at an end without detectors, a train that has not yet been reported in
     standing: bool = False  # a train that came in at this end stands at a station with no loop
     # Authority to leave.
@@ -77,7 +97,7 @@ class SearchYard(NamedTuple):
     lost: bool = False  # it has lost its database since the section was last reset
 
 
-Ground = tuple[SearchYard, ...]
+Ground = tuple[EndGround, ...]
 
 
 def vehicles(ground: Ground, port: int) -> list[SearchTrain]:
@@ -90,6 +110,21 @@ def trains_at(ground: Ground, port: int) -> list[SearchTrain]:
     return [train for train in ours if not train.away] + [train for train in theirs if train.away]
 
 
+def free_at(ground: Ground, port: int) -> list[FreeVehicle]:
+    """Those on this port's tracks, each with its depth from here."""
+    ours = [each for each in ground[port].free if each.depth < IN_SECTION]
+    return ours + [
+        v._replace(depth=FAR_SIDE - v.depth) for v in ground[port ^ 1].free if v.depth > IN_SECTION
+    ]
+
+
+def is_accountable(here: EndGround) -> bool:
+    """A free vehicle from this port is in the section, and the stations have had the means to know."""
+    return any(
+        each.role in (Role.TRAIN, Role.PART, Role.LOOSE) and each.depth >= IN_SECTION for each in here.free
+    )
+
+
 def spots_at(ground: Ground, port: int) -> set[Spot]:
     """What stands on the tracks of this port."""
     spots = {train.spot for train in trains_at(ground, port)}
@@ -99,13 +134,19 @@ def spots_at(ground: Ground, port: int) -> set[Spot]:
 
 
 def section_is_empty(ground: Ground, port: int) -> bool:
-    return not any(y.train or y.rogue or y.shunt is Spot.SECTION for y in (ground[port], ground[port ^ 1]))
+    ends = ground[port], ground[port ^ 1]
+    return not any(is_occupied_from(end) or any(v.role is not Role.INSIDE for v in end.free) for end in ends)
+
+
+def is_occupied_from(here: EndGround) -> bool:
+    return bool(here.train or here.rogue or here.shunt is Spot.SECTION) or is_accountable(here)
 
 
 def untrue_facts(scene: Scene, ground: Ground, port: int) -> set[str]:
     """The safe facts that do not hold at this port, whether or not anything detects them."""
     place, spots, untrue = scene.ports[port], spots_at(ground, port), set(ground[port].untrue)
     site = place.site
+    spots |= {_SPOTS[each.depth] if scene.receives(port) else Spot.EXIT for each in free_at(ground, port)}
     if spots:
         continuous = Spot.BETWEEN in spots and site.detectors is not Detectors.SPOT
         if Spot.EXIT in spots:
@@ -124,19 +165,19 @@ def untrue_facts(scene: Scene, ground: Ground, port: int) -> set[str]:
 
 
 def readings(scene: Scene, ground: Ground) -> tuple[Contacts, ...]:
-    key = tuple([(y.train, y.rogue, y.shunt, y.untrue, y.misread, y.level) for y in ground])
+    key = tuple([(y.train, y.rogue, y.shunt, y.free, y.untrue, y.misread, y.level) for y in ground])
     return scene.readings.get(key) or scene.readings.setdefault(key, _read(scene, ground))
 
 
 def _read(scene: Scene, ground: Ground) -> tuple[Contacts, ...]:
     low: set[Contact] = set()
-    for port, (place, yard) in enumerate(zip(scene.ports, ground, strict=True)):
+    for port, (place, here) in enumerate(zip(scene.ports, ground, strict=True)):
         low.update((port, name) for name in untrue_facts(scene, ground, port) if name in place.contacts)
-        low.update((port, name) for name in yard.untrue)
+        low.update((port, name) for name in here.untrue)
         if "home_on" in place.contacts and _is_being_received(ground, port):
             low.add((port, "home_on"))
     low |= {second for first, second in scene.ties if first in low}
-    wrong = {(port, name): yard.level for port, yard in enumerate(ground) for name in yard.misread}
+    wrong = {(port, name): here.level for port, here in enumerate(ground) for name in here.misread}
     wrong |= {second: wrong[first] for first, second in scene.ties if first in wrong}
     found = []
     for port, place in enumerate(scene.ports):

@@ -84,7 +84,7 @@ def judge_move(holds: Holds, move: Move) -> BrokenCheck | None:
     return None
 
 
-def watch(holds: Holds, sight: Sight) -> tuple[Holds, BrokenCheck | None]:
+def watch(scene: Scene, holds: Holds, sight: Sight) -> tuple[Holds, BrokenCheck | None]:
     new = list(holds)
     for port, face in enumerate(sight):
         here, there, unheard = holds[port]
@@ -100,4 +100,6 @@ def watch(holds: Holds, sight: Sight) -> tuple[Holds, BrokenCheck | None]:
         is_unblocked = face.order is Zone.REAR and RequestKind.BLOCK_BACK not in holds[port].here
         if News.ORDER_ISSUED in face.news and is_unblocked:
             return holds, BrokenCheck(checks.OBSTRUCTION, port, checks.NO_ORDER)
+    if scene.profile.brief_restrictions:
+        holds = tuple(HoldInForce(here - _DANGER, there - _DANGER, unheard) for here, there, unheard in holds)
     return holds, None

@@ -4,7 +4,7 @@ from controller.interlocking.state import OUTSIDE_STATION, RequestKind, Zone
 from controller.layout.model import StationClass
 from controller.proof.search import checks
 from controller.proof.search.checks import BrokenCheck, Sight, either, has_authority, is_approached
-from controller.proof.search.ground import Ground, SearchYard
+from controller.proof.search.ground import EndGround, Ground
 from controller.proof.search.profiles import Mishap
 from controller.proof.search.scene import Joint, Scene
 
@@ -25,12 +25,19 @@ def judge(scene: Scene, ground: Ground, sight: Sight) -> BrokenCheck | None:
             and _exit_is_taken(scene, ground, port)
         ):
             return either(checks.OBSTRUCTION, ground, port)
+        if joint.one_road and ground[port ^ 1].lit and _is_known_to_oppose(ground, other):
+            return BrokenCheck(checks.WITHDRAWN, port ^ 1, checks.SIGNAL_ON)
     coming = [port ^ 1 for port in (1, 2) if is_approached(ground, port)]
     # Nothing stops a runaway from coming in against a train that has its Line Clear already.
     standing = 0 if scene.has(Mishap.OVERRUN) else ground[1].standing + ground[2].standing
     if joint.one_road and len(coming) + standing > 1:
         return either(checks.HEAD_ON, ground, max(coming, key=lambda port: ground[port].lit, default=0))
     return None
+
+
+def _is_known_to_oppose(ground: Ground, port: int) -> bool:
+    """A runaway is on its way to this port, and the link has brought the news; or it has come in."""
+    return ground[port].standing or (ground[port ^ 1].rogue is not None and not ground[port].deaf)
 
 
 def _exit_is_taken(scene: Scene, ground: Ground, port: int) -> bool:
@@ -51,14 +58,14 @@ def _track_under(order: Zone | None) -> str:
     return "exit_clear" if order is Zone.ADVANCE else "overlap_clear"
 
 
-def _shunt_is_in_the_way(scene: Scene, joint: Joint, yard: SearchYard, port: int) -> bool:
+def _shunt_is_in_the_way(scene: Scene, joint: Joint, here: EndGround, port: int) -> bool:
     """Of a train that comes to the station's other end. Class A receives both on one line."""
-    if not yard.issued:
+    if not here.issued:
         return False
     if joint.one_road and scene.ports[port].site.station_class is StationClass.A:
         return True
-    return yard.order in OUTSIDE_STATION and _is_shared(
-        scene, port, _track_under(yard.order), "overlap_clear"
+    return here.order in OUTSIDE_STATION and _is_shared(
+        scene, port, _track_under(here.order), "overlap_clear"
     )
 
 
@@ -77,7 +84,7 @@ def _block_is_in_the_way(scene: Scene, joint: Joint, sight: Sight, port: int) ->
 
 def _has_a_movement_on_the_exit(scene: Scene, ground: Ground, port: int) -> bool:
     """The station's other end has let a train or a shunt on to this port's exit track."""
-    yard = ground[3 - port]
-    if yard.issued and yard.order in OUTSIDE_STATION:
-        return _is_shared(scene, port, "exit_clear", _track_under(yard.order))
-    return has_authority(yard) and _is_shared(scene, port, "exit_clear", "exit_clear")
+    here = ground[3 - port]
+    if here.issued and here.order in OUTSIDE_STATION:
+        return _is_shared(scene, port, "exit_clear", _track_under(here.order))
+    return has_authority(here) and _is_shared(scene, port, "exit_clear", "exit_clear")

@@ -15,15 +15,17 @@ from controller.interlocking.state import (
     EndState,
     Report,
     RequestKind,
+    Restriction,
     Service,
     Site,
     StationState,
     Zone,
 )
-from controller.proof.search import tickets
+from controller.proof.search import request_numbers
 from controller.proof.search.scene import Do, Move
 
 _WAIT_FOR_NO_DISK = {Act.SIGNAL_ON, Act.CANCEL, Act.DANGER, Act.SUSPEND}
+_BLOCKS_ONLY = ~(Restriction.DANGER | Restriction.REFUSAL)
 _STEPS_KEPT = 20_000  # they repeat after a restart, and where a node holds a backup or a late frame
 
 
@@ -85,6 +87,7 @@ class Face(NamedTuple):
     blocks: frozenset[RequestKind]
     order: Zone | None
     closed: bool  # the lamp that says Line Closed
+    takes_ticket_back: bool
     changed: bool
     news: News = _NO_NEWS
 
@@ -134,8 +137,8 @@ class Stepper:
         return node.live.state.ends[end].peer
 
     def report(self, end: int, node: Node) -> Report:
-        """What the neighbour would hear next, in the neighbour's ticket numbers."""
-        return tickets.crossed(node.late) if node.late else self._newest(end, node)
+        """What the neighbour would hear next, in the neighbour's request numbers."""
+        return request_numbers.crossed(node.late) if node.late else self._newest(end, node)
 
     def face(self, end: int, node: Node) -> Face:
         site, live, durable = self._sites[end], node.live.state.ends[end], node.durable.state.ends[end]
@@ -147,34 +150,40 @@ class Stepper:
             _blocks(live),
             live.forms.order,
             relays["line_closed"],
+            outputs.ticket_must_be_taken_back(live),
             node.changed,
         )
 
-    def tickets_held(self, end: int, node: Node) -> frozenset[int]:
-        found = tickets.held_in(node.live.state.ends[end])
+    def numbers_held(self, end: int, node: Node) -> frozenset[int]:
+        found = request_numbers.held_in(node.live.state.ends[end])
         for known in (self._slow_disk and node.durable, node.backup):
             if known:
-                found |= tickets.held_in(known.state.ends[end])
-        return found | tickets.held_in(node.late) if node.late else found
+                found |= request_numbers.held_in(known.state.ends[end])
+        return found | request_numbers.held_in(node.late) if node.late else found
 
-    def packed(self, end: int, node: Node, names: tickets.Renaming) -> Node:
+    def packed(self, end: int, node: Node, names: request_numbers.Renaming) -> Node:
         def renamed(known: Known) -> Known:
             ends = list(known.state.ends)
-            ends[end] = tickets.renamed(ends[end], names)
+            ends[end] = request_numbers.renamed(ends[end], names)
             return self._once(known.state._replace(ends=tuple(ends)))
 
         live = renamed(node.live)
         return Node(
             live,
             renamed(node.durable) if self._slow_disk else live.stored,
-            node.late and tickets.renamed(node.late, names),
+            node.late and request_numbers.renamed(node.late, names),
             node.backup and renamed(node.backup),
             node.changed,
         )
 
+    def unrestricted(self, node: Node) -> Node:
+        """Without Danger or a refusal, which multiply the states more than anything else."""
+        live = self._once(node.live.state._replace(ends=tuple(map(_unrestricted, node.live.state.ends))))
+        return node._replace(live=live, durable=live.stored)
+
     def _newest(self, end: int, node: Node) -> Report:
         report = outputs.report(self._sites, node.live.state, node.durable.state, end)
-        return tickets.crossed(report)
+        return request_numbers.crossed(report)
 
     def _once(self, state: StationState) -> Known:
         if (known := self._known.get(state)) is None:
@@ -218,7 +227,7 @@ class Stepper:
             case Deed.COMMIT:
                 return self._become(node, node.live, 0, commit=True)
             case Deed.DELAY:
-                return node._replace(late=tickets.crossed(self._newest(end, node))), 0
+                return node._replace(late=request_numbers.crossed(self._newest(end, node))), 0
             case Deed.DROP:
                 return node._replace(late=None), 0
             case Deed.BACKUP:
@@ -236,6 +245,21 @@ class Stepper:
     def _new_restart(self, stored: Known) -> tuple[Node, int]:
         live, news = self._taken(stored.state, step.restart(self._sites, stored.state))
         return self._become(Node(stored, stored), live, news, commit=not self._slow_disk)
+
+
+def _unrestricted(end: EndState) -> EndState:
+    old, is_working = end.restrictions, end.service in WORKING
+    restrictions = old._replace(
+        ours=Restriction.NONE,
+        theirs=Restriction.NONE,
+        forgotten=old.forgotten & _BLOCKS_ONLY,
+        going_void=old.going_void and is_working,
+        coming_void=old.coming_void and (is_working or end.forms.paper_coming),
+    )
+    peer = end.peer and end.peer._replace(
+        danger=False, refusal=False, reminders=end.peer.reminders & _BLOCKS_ONLY
+    )
+    return end._replace(restrictions=restrictions, peer=peer)
 
 
 def with_news(face: Face, end: int, news: int) -> Face:

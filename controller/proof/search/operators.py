@@ -8,8 +8,8 @@ from controller.interlocking.road import SEEN_CLEAR
 from controller.interlocking.sites import holds_one_train
 from controller.interlocking.state import TrainKind, Zone
 from controller.layout.model import Detectors
-from controller.proof.search import tickets
-from controller.proof.search.ground import FACTS, Change, Ground, Spot, section_is_empty, untrue_facts
+from controller.proof.search import request_numbers
+from controller.proof.search.ground import FACTS, Change, Ground, Role, Spot, section_is_empty, untrue_facts
 from controller.proof.search.profiles import Mishap
 from controller.proof.search.scene import Do, Move, Scene
 
@@ -42,7 +42,7 @@ def _suits(scene: Scene, port: int, for_sender: bool, for_receiver: bool) -> boo
 
 
 def _forms(scene: Scene, port: int, act: Act) -> list[Command]:
-    command = Command(act, tickets.fresh(act))
+    command = Command(act, request_numbers.fresh(act))
     if act is Act.SHUNT:
         zones = [
             z for z in scene.profile.zones if _suits(scene, port, z is Zone.ADVANCE, z is not Zone.ADVANCE)
@@ -51,8 +51,11 @@ def _forms(scene: Scene, port: int, act: Act) -> list[Command]:
         return orders + [order._replace(train_at_stand=True) for order in orders if order.zone is Zone.FSS]
     if act is Act.OFFER and scene.profile.weather and scene.ports[port].site.single:
         return [command, command._replace(kind=TrainKind.BEYOND_FSS)]
-    if act is Act.RESET and scene.other_end(port) and holds_one_train(scene.ports[port].site):
+    counts_trains = scene.other_end(port) and holds_one_train(scene.ports[port].site)
+    if act in (Act.RESET, Act.ACCEPT) and counts_trains and not scene.profile.faultless:
         return [command, command._replace(seen=frozenset({SEEN_CLEAR}))]
+    if act in (Act.ACCEPT, Act.SHUNT_DONE, Act.UNBLOCK) and _may_lose_a_vehicle(scene, port):
+        return [command, command._replace(seen=frozenset({_SECTION}))]
     if act in (Act.PAPER_GIVE, Act.PAPER_TAKE):
         # He vouches for the section, for everything else, for both, or for nothing.
         rest = frozenset(FACTS) - {_SECTION}
@@ -68,8 +71,6 @@ def _forms(scene: Scene, port: int, act: Act) -> list[Command]:
 def verb(scene: Scene, ground: Ground, move: Move) -> Change | None:
     port, command = move.port, move.detail
     if not _is_truthful(scene, ground, port, command):
-        return None
-    if command.act is Act.SUSPEND and not _may_suspend(scene, ground, port):
         return None
     change = Change(scene, ground).tell(port, command)
     if command.act in _ACCOUNT_FOR_A_TRAIN and ground[port].came_in:
@@ -108,38 +109,53 @@ def verb(scene: Scene, ground: Ground, move: Move) -> Change | None:
     return change
 
 
-def _may_suspend(scene: Scene, ground: Ground, port: int) -> bool:
-    """With faults and a count of standing trains, any moment would be too many states. The verdict says so."""
-    if not (scene.joint and scene.joint.no_loop and scene.has(Mishap.OVERRUN)):
-        return True
-    return not any(yard.given or yard.approaching or yard.train or yard.rogue for yard in ground)
+def _may_lose_a_vehicle(scene: Scene, port: int) -> bool:
+    """A station may believe that one is out, when it is not. Elsewhere `--seen` would only slow the search."""
+    may_miss_a_return = scene.profile.zones and not scene.profile.faultless
+    return scene.receives(port) and bool(scene.profile.free or may_miss_a_return)
 
 
 def _is_truthful(scene: Scene, ground: Ground, port: int, command: Command) -> bool:
-    yard, far = ground[port], ground[port ^ 1]
+    here, far = ground[port], ground[port ^ 1]
+    if scene.profile.free and not _is_truthful_of_free_vehicles(scene, ground, port, command.act):
+        return False
+    if command.act in (Act.ACCEPT, Act.SHUNT_DONE, Act.UNBLOCK) and not _has_seen(
+        scene, ground, port, command.seen
+    ):
+        return False
     match command.act:
         case Act.RESET | Act.AGREE_RESET:
             is_empty = section_is_empty(ground, port) and not any(
-                y.forgotten or y.ticket for y in (yard, far)
+                y.forgotten or y.ticket for y in (here, far)
             )
             return is_empty and _has_seen(scene, ground, port, command.seen)
         case Act.SHUNT_DONE:
-            return yard.shunt is None
-        case Act.SHUNT if yard.forgotten:
+            return here.shunt is None
+        case Act.SHUNT if here.forgotten:
             return False
         case Act.SHUNT if command.train_at_stand:
             return far.train is not None and far.train.spot is Spot.SECTION
         case Act.UNBLOCK | Act.LINE_BLOCK_REMOVED:
-            return yard.rogue is None
+            return here.rogue is None
         case Act.ARRIVED | Act.PUSHED_BACK if scene.ports[port].site.detectors is Detectors.NONE:
-            return yard.came_in
+            return here.came_in
         case Act.PAPER_GIVE | Act.PAPER_TAKE:
-            return (yard.phoned or command.act is Act.PAPER_GIVE) and _has_seen(
+            return (here.phoned or command.act is Act.PAPER_GIVE) and _has_seen(
                 scene, ground, port, command.seen
             )
         case Act.PAPER_IN | Act.PAPER_OUT:  # nobody is asked about a second vehicle that followed the train
-            return not any(y.train or (y.rogue and not y.rogue.follows) for y in (yard, far))
+            return not any(y.train or (y.rogue and not y.rogue.follows) for y in (here, far))
     return True
+
+
+def _is_truthful_of_free_vehicles(scene: Scene, ground: Ground, port: int, act: Act) -> bool:
+    """Only a person knows that a train is complete, or what is back over a double line's one exit track."""
+    if act in (Act.ARRIVED, Act.PUSHED_BACK, Act.PAPER_IN, Act.PAPER_OUT):
+        return not any(each.role in (Role.TRAIN, Role.PART) for end in ground for each in end.free)
+    is_unproved = act is Act.LINE_BLOCK_REMOVED or (
+        act in (Act.SHUNT_DONE, Act.UNBLOCK) and not scene.receives(port)
+    )
+    return not is_unproved or section_is_empty(ground, port)
 
 
 def _has_seen(scene: Scene, ground: Ground, port: int, seen: frozenset[str]) -> bool:
@@ -149,7 +165,7 @@ def _has_seen(scene: Scene, ground: Ground, port: int, seen: frozenset[str]) -> 
     is_clear = section_is_empty(ground, port) and not (ground[port].forgotten or ground[port ^ 1].forgotten)
     if _SECTION in seen and not is_clear:
         return False
-    if SEEN_CLEAR in seen and any(yard.standing for yard in ground):
+    if SEEN_CLEAR in seen and any(here.standing for here in ground):
         return False
     other = scene.other_end(port)
     if other and SEEN_OTHER_CLEAR in seen and not _has_seen(scene, ground, other, frozenset({_SECTION})):
@@ -164,8 +180,8 @@ def _end_order(change: Change, port: int) -> Change:
 
 
 def hand_back(scene: Scene, ground: Ground, move: Move) -> Change | None:
-    yard = ground[move.port]
-    return _end_order(Change(scene, ground), move.port) if yard.forgotten and yard.shunt is None else None
+    here = ground[move.port]
+    return _end_order(Change(scene, ground), move.port) if here.forgotten and here.shunt is None else None
 
 
 def word(scene: Scene, ground: Ground, move: Move) -> Change:
@@ -173,8 +189,8 @@ def word(scene: Scene, ground: Ground, move: Move) -> Change:
 
 
 def weather(scene: Scene, ground: Ground, move: Move) -> Change | None:
-    yard, outlook = ground[move.port], move.detail
-    if outlook == (yard.fog, yard.night):
+    here, outlook = ground[move.port], move.detail
+    if outlook == (here.fog, here.night):
         return None
     change = Change(scene, ground).set(move.port, fog=outlook.fog, night=outlook.night, cautioned=False)
     return change.tell(move.port, outlook)

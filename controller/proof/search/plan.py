@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import combinations, permutations
 from typing import NamedTuple
 
-from controller.interlocking.sites import CANNOT_CROSS, sites_of
+from controller.interlocking.sites import sites_of
 from controller.layout.contacts import TRACKS, needed_inputs
 from controller.layout.model import Detectors, EndConfig, Line, StationClass, StationConfig
 from controller.proof.search.ground import FACTS
@@ -32,6 +32,8 @@ def jobs(line: Line, profiles: Iterable[SearchProfile]) -> list[Job]:
     found: dict[Scene, Job] = {}
     for profile in profiles:
         for name, ports, ties, joint in _joints(line) if profile.coupled else _lines(line):
+            if profile.free and any(port.site.detectors is Detectors.NONE for port in ports):
+                continue
             for slow in (0, 1) if Mishap.SLOW_DISK in profile.mishaps else (None,):
                 scene = Scene(ports, profile, ties, joint, slow)
                 nameless = replace(scene, ports=tuple(port._replace(code="", name="") for port in ports))
@@ -153,10 +155,6 @@ def ignored(line: Line, profiles: Iterable[SearchProfile]) -> list[str]:
         found.append("what one section does to another" + ", but for pairs that share a track" * is_joined)
     if line.devices:
         found.append("the devices and relays")
-    for station in line.block_stations:
-        if len(station.ends) > 1 and CANNOT_CROSS.covers(sites_of(station)[0]):
-            found.append(f"a train that stands at {station.code} when it loses its database")
-            found.append(f"in `through-faults`, `suspend` at {station.code} with a train out or accepted")
     for end in ends:
         found += [
             f"{name} at {end.station} towards {end.name}, which is assumed" for name in sorted(end.assumed)

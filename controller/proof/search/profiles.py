@@ -24,6 +24,7 @@ class Mishap(StrEnum):
     FOUL = "fouled track"
     OVERRUN = "overrun"
     CONTACT = "fallen contact"
+    STUCK = "detector stuck at clear"
 
 
 class SearchProfile(NamedTuple):
@@ -37,6 +38,8 @@ class SearchProfile(NamedTuple):
     weather: bool = False
     sets_back: bool = False  # a train may reverse anywhere, and not only in the open section
     coupled: bool = False
+    free: bool = False  # vehicles obey nobody
+    brief_restrictions: bool = False  # Danger and a refusal last for one move
 
     @property
     def faultless(self) -> bool:
@@ -74,8 +77,14 @@ TOGETHER = SearchProfile(
     (*_NAMED, *_UNNAMED),
     Frames.PROMPT,
     (Mishap.CUT, Mishap.RESTART, Mishap.WIPE, Mishap.BLIND, Mishap.FOUL, Mishap.OVERRUN),
-    faults=2,
+    faults=1,
     zones=(Zone.FSS, *_IN_SECTION),
+)
+DEEP = TOGETHER._replace(
+    name="deep",
+    about="as `together`, but Danger and a refusal are lifted at once",
+    faults=2,
+    brief_restrictions=True,
 )
 PROFILES = {
     profile.name: profile
@@ -217,7 +226,40 @@ PROFILES = {
             faults=1,
             coupled=True,
         ),
+        SearchProfile(
+            "restrictions",
+            "Danger and refusals that stand through faults, among trains and paper working",
+            (*_PASSAGE, *_CANCEL, Act.SIGNAL_ON, *_DANGER, *_RESET, *_PAPER),
+            Frames.PROMPT,
+            (Mishap.CUT, Mishap.RESTART, Mishap.WIPE),
+            faults=2,
+        ),
+        SearchProfile(
+            "vehicles",
+            "two vehicles that stop, reverse, part, follow or roll away, among trains",
+            (*_PASSAGE, *_CANCEL, *_PUSH_BACK, *_RESET),
+            Frames.PROMPT,
+            (Mishap.CUT, Mishap.RESTART, Mishap.BLIND, Mishap.STUCK),
+            faults=1,
+            free=True,
+        ),
+        SearchProfile(
+            "vehicles-shunts",
+            "two such vehicles, among blocks and shunting orders",
+            (*_PASSAGE, *_BLOCKS, *_LINE_BLOCK, *_SHUNTS, *_RESET),
+            Frames.PROMPT,
+            zones=(Zone.FSS, *_IN_SECTION),
+            free=True,
+        ),
+        SearchProfile(
+            "vehicles-paper",
+            "two such vehicles, in paper working",
+            (*_PASSAGE, *_RESET, *_PAPER),
+            Frames.PROMPT,
+            free=True,
+        ),
         TOGETHER,
+        DEEP,
     )
 }
 

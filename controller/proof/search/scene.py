@@ -42,6 +42,8 @@ class Do(StrEnum):
     DEPART = "depart"
     STOP = "stop"
     RUN = "run"
+    APPEAR = "appear"
+    ROLL = "roll"
     SHUNT = "shunt"
     WAIT = "wait"
     HEAR = "hear"

@@ -24,6 +24,8 @@ _ASIDES = {
     Do.STOP: "the driver stops short of {code}'s signal",
     Do.SHUNT: "the shunt at {code} moves",
     Do.RUN: "what left {code} moves",
+    Do.APPEAR: "a vehicle at {code} comes on to the tracks",
+    Do.ROLL: "a vehicle from {code} moves, or parts",
     Do.WORD: "{code} says by telephone that the restriction it has forgotten is over",
     Do.HAND_BACK: "the shunter hands back an order that {code} has forgotten",
 }
@@ -141,6 +143,8 @@ class _Writer:
         if kind is Do.VERB:
             self.spoken = f"{place.code} {self._verb(detail, port)}"
             yield self.spoken
+            if self._scene.profile.brief_restrictions and detail.act in (Act.DANGER, Act.REFUSE):
+                yield f"{place.code} danger-removed {place.name}"
         elif kind is Do.WEATHER:
             yield f"{place.code} weather {'fog' if detail.fog else 'clear'}"
             yield f"{place.code} daylight {'night' if detail.night else 'day'}"

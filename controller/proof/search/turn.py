@@ -1,7 +1,7 @@
 """One move on one state, in plain Python. `batch` does the same to many states at once.
 
 The ground changes, and the stations are told what their contacts and operators say. Frames cross. The people
-look at the stations. Last, the tickets are renumbered, so that the states are finite.
+look at the stations. Last, the requests are renumbered, so that the states are finite.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,9 +10,18 @@ from typing import NamedTuple
 
 from controller.interlocking.events import Sensed
 from controller.interlocking.outputs import Shown
-from controller.proof.search import checks, equipment, holds, joint_checks, operators, tickets, vehicles
+from controller.proof.search import (
+    checks,
+    equipment,
+    free_vehicles,
+    holds,
+    joint_checks,
+    operators,
+    request_numbers,
+    vehicles,
+)
 from controller.proof.search.checks import BrokenCheck, Sight
-from controller.proof.search.ground import Change, Ground, SearchYard, readings
+from controller.proof.search.ground import Change, EndGround, Ground, readings
 from controller.proof.search.holds import HoldInForce, Holds
 from controller.proof.search.nodes import News, Node, Stepper, with_news
 from controller.proof.search.scene import Do, Move, Scene
@@ -27,6 +36,8 @@ _MAKERS: dict[Do, Callable[[Scene, Ground, Move], Change | None]] = {
     Do.DEPART: vehicles.depart,
     Do.STOP: vehicles.stop,
     Do.RUN: vehicles.run,
+    Do.APPEAR: free_vehicles.appear,
+    Do.ROLL: free_vehicles.roll,
     Do.SHUNT: vehicles.shunt,
     Do.OVERRUN: vehicles.overrun,
     Do.WAIT: equipment.wait,
@@ -71,7 +82,11 @@ class SearchedLine:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
         by_port = [
-            [move for part in (operators, vehicles, equipment) for move in part.repertoire(scene, port)]
+            [
+                move
+                for part in (operators, vehicles, free_vehicles, equipment)
+                for move in part.repertoire(scene, port)
+            ]
             for port in range(len(scene.ports))
         ]
         self.moves = [move for moves in by_port for move in moves]
@@ -96,7 +111,7 @@ class SearchedLine:
     def start(self) -> World:
         """Every section in use, at Line Closed, with its link up."""
         scene, count = self.scene, len(self.scene.ports)
-        change = Change(scene, (SearchYard(),) * count)
+        change = Change(scene, (EndGround(),) * count)
         for port, reading in enumerate(readings(scene, change.ground)):
             change.tell(port, Sensed(reading))
         nodes = [
@@ -111,7 +126,7 @@ class SearchedLine:
 
     def listeners(self, ground: Ground, move: Move) -> tuple[int, ...]:
         if self.scene.prompt:
-            return tuple(port for port, yard in enumerate(ground) if not yard.deaf)
+            return tuple(port for port, here in enumerate(ground) if not here.deaf)
         return (move.port,) if move.kind is Do.HEAR else ()
 
     def steps(self, world: World) -> Iterator[Step]:
@@ -134,8 +149,10 @@ class SearchedLine:
             for p in scene.ports
         )
         ground, on_the_ground = self.watch(change.ground, sight)
-        held, against_a_hold = holds.watch(held, sight)
+        held, against_a_hold = holds.watch(scene, held, sight)
         by_the_verb = checks.judge_move(scene, world.ground, move) or holds.judge_move(world.holds, move)
+        if scene.profile.brief_restrictions:
+            nodes = [stepper.unrestricted(node) for stepper, node in zip(self.steppers, nodes, strict=True)]
         after = World(self._packed(nodes), ground, held)
         return Step(move, change, sight, world, after, by_the_verb or on_the_ground or against_a_hold)
 
@@ -143,32 +160,32 @@ class SearchedLine:
         """Drivers and shunters act on what the stations show."""
         change = Change(self.scene, ground)
         is_instant = self.scene.prompt and self.scene.slow_station is None
-        for port, (yard, face) in enumerate(zip(ground, sight, strict=True)):
+        for port, (here, face) in enumerate(zip(ground, sight, strict=True)):
             if face.lit:
                 change.set(port, lit=True, asked=False, approaching=True, timed_here=False, timed_there=False)
             elif face.going is Shown.LINE_CLEAR and not self.scene.ports[port].site.has_starter:
                 pass  # he has the token, and no signal can be put back against him
-            elif yard.approaching:
+            elif here.approaching:
                 here, there = (News.RELEASE_STARTED in sight[each].news for each in (port, port ^ 1))
-                change.set(port, timed_here=yard.timed_here or here, timed_there=yard.timed_there or there)
-            if not face.lit and (yard.lit or (yard.asked and is_instant)):
+                change.set(port, timed_here=here.timed_here or here, timed_there=here.timed_there or there)
+            if not face.lit and (here.lit or (here.asked and is_instant)):
                 change.set(port, lit=False, asked=False)
-            if yard.given and face.going is Shown.SUSPENDED and self._ends_line_clear(port, yard):
+            if here.given and face.going is Shown.SUSPENDED and self._ends_line_clear(port, here):
                 change.set(port, given=False)
-            if face.news & News.ORDER_ISSUED and yard.order:
+            if face.news & News.ORDER_ISSUED and here.order:
                 change.set(port, issued=True)
-            if face.news & News.RESET and yard.lost:
+            if face.news & News.RESET and here.lost:
                 change.set(port, lost=False)
-            if face.changed and not yard.deaf:
+            if face.changed and not here.deaf:
                 change.set(port, far_knows=True)
         after = change.ground
         return after, checks.judge(self.scene, after, sight, ground) or joint_checks.judge(
             self.scene, after, sight
         )
 
-    def _ends_line_clear(self, port: int, yard: SearchYard) -> bool:
+    def _ends_line_clear(self, port: int, here: EndGround) -> bool:
         """A suspension does, unless the driver has the token, or a database may bring the Line Clear back."""
-        is_forgettable = self.scene.slow_station is not None or yard.backed_up
+        is_forgettable = self.scene.slow_station is not None or here.backed_up
         return self.scene.ports[port].site.has_starter and not is_forgettable
 
     def _deliver(self, nodes: list[Node], news: list[int], listeners: tuple[int, ...]) -> None:
@@ -188,8 +205,8 @@ class SearchedLine:
 
     def _packed(self, nodes: list[Node]) -> tuple[Node, ...]:
         ports = self.scene.ports
-        held = [self.steppers[p.station].tickets_held(p.end, nodes[p.station]) for p in ports]
+        held = [self.steppers[p.station].numbers_held(p.end, nodes[p.station]) for p in ports]
         for port, p in enumerate(ports):
-            if names := tickets.packing(held[port], held[port ^ 1]):
+            if names := request_numbers.packing(held[port], held[port ^ 1]):
                 nodes[p.station] = self.steppers[p.station].packed(p.end, nodes[p.station], names)
         return tuple(nodes)

@@ -21,6 +21,8 @@ class Run(NamedTuple):
 
 
 def repertoire(scene: Scene, port: int) -> Iterator[Move]:
+    if scene.profile.free:
+        return
     if scene.sends(port):
         yield from (Move(Do.DEPART, port), Move(Do.STOP, port))
         overruns = scene.has(Mishap.OVERRUN) and not _unseen(scene, port)
@@ -51,16 +53,16 @@ def _is_hut(scene: Scene, port: int) -> bool:
 
 
 def depart(scene: Scene, ground: Ground, move: Move) -> Change | None:
-    port, yard = move.port, ground[move.port]
+    port, here = move.port, ground[move.port]
     by_word = _unseen(scene, port)
-    if not (yard.approaching or yard.ticket) or yard.train or (by_word and yard.misread):
+    if not (here.approaching or here.ticket) or here.train or (by_word and here.misread):
         return None
     if spots_at(ground, port):
         return None
     change = Change(scene, ground).set(port, came_in=False).set(port ^ 1, came_in=False)
     if not _find_a_train(change, port):
         return None
-    if yard.ticket:
+    if here.ticket:
         change.set(port, ticket=False)
     else:
         change.set(port, given=False, approaching=False, timed_here=False, timed_there=False)
@@ -91,30 +93,30 @@ def _find_a_train(change: Change, port: int) -> bool:
 
 def stop(scene: Scene, ground: Ground, move: Move) -> Change | None:
     """A driver whom no time release is timing stops all the same, at some moment that nobody knows."""
-    yard = ground[move.port]
-    if not yard.approaching or yard.lit or yard.timed_here or yard.timed_there:
+    here = ground[move.port]
+    if not here.approaching or here.lit or here.timed_here or here.timed_there:
         return None
     return Change(scene, ground).set(move.port, approaching=False)
 
 
 def overrun(scene: Scene, ground: Ground, move: Move) -> Change | None:
-    return None if any(yard.rogue for yard in ground) else _pass_at_on(scene, ground, move.port)
+    return None if any(here.rogue for here in ground) else _pass_at_on(scene, ground, move.port)
 
 
 def _pass_at_on(scene: Scene, ground: Ground, port: int) -> Change | None:
-    yard = ground[port]
+    here = ground[port]
     is_behind_another = (
-        yard.approaching or yard.ticket or yard.order in OUTSIDE_STATION or spots_at(ground, port)
+        here.approaching or here.ticket or here.order in OUTSIDE_STATION or spots_at(ground, port)
     )
-    is_hidden = not _TRACKS.isdisjoint(yard.untrue + yard.misread)
+    is_hidden = not _TRACKS.isdisjoint(here.untrue + here.misread)
     # With no signal to pass, whatever leaves on a Line Clear is its train.
-    is_the_train = yard.given and not scene.ports[port].site.has_starter
+    is_the_train = here.given and not scene.ports[port].site.has_starter
     if is_behind_another or is_hidden or is_the_train:
         return None
     change = Change(scene, ground).set(port ^ 1, phoned=False)
     if not _find_a_train(change, port):
         return None
-    return _pass_the_signal(change, port, "rogue", SearchTrain(Spot.EXIT, follows=yard.train is not None))
+    return _pass_the_signal(change, port, "rogue", SearchTrain(Spot.EXIT, follows=here.train is not None))
 
 
 def run(scene: Scene, ground: Ground, move: Move) -> Change | None:
@@ -152,10 +154,10 @@ def run(scene: Scene, ground: Ground, move: Move) -> Change | None:
 
 def _is_hemmed_in(ground: Ground, origin: int, who: str, onward: bool) -> bool:
     """Nothing passes another vehicle in the section. One that overran is behind the train that left before it."""
-    yard, far = ground[origin], ground[origin ^ 1]
+    here, far = ground[origin], ground[origin ^ 1]
     if onward:
-        return bool(far.train or far.rogue or (who == "rogue" and yard.train))
-    return who == "train" and yard.rogue is not None
+        return bool(far.train or far.rogue or (who == "rogue" and here.train))
+    return who == "train" and here.rogue is not None
 
 
 def _may_push_back(scene: Scene, ground: Ground, origin: int) -> bool:
@@ -183,25 +185,25 @@ def _come_in(change: Change, origin: int, who: str, at: int) -> Change:
 
 
 def _can_be_received(scene: Scene, ground: Ground, port: int) -> bool:
-    yard = ground[port]
+    here = ground[port]
     has_station_section = scene.ports[port].site.station_class is StationClass.B
-    shunt_in_the_way = yard.order in OUTSIDE_STATION or (yard.order and not has_station_section)
-    return not (shunt_in_the_way or spots_at(ground, port) or _TRACKS.intersection(yard.untrue))
+    shunt_in_the_way = here.order in OUTSIDE_STATION or (here.order and not has_station_section)
+    return not (shunt_in_the_way or spots_at(ground, port) or _TRACKS.intersection(here.untrue))
 
 
 def shunt(scene: Scene, ground: Ground, move: Move) -> Change | None:
-    port, yard, outwards = move.port, ground[move.port], move.detail
-    if not yard.issued or yard.order not in OUTSIDE_STATION:
+    port, here, outwards = move.port, ground[move.port], move.detail
+    if not here.issued or here.order not in OUTSIDE_STATION:
         return None
     way: list[Spot | None] = [None, Spot.ARRIVAL, Spot.BETWEEN, Spot.OVERLAP]
-    if yard.order is Zone.ADVANCE:
+    if here.order is Zone.ADVANCE:
         way = [None, Spot.EXIT]
-    if yard.order in BLOCK_SECTION:
+    if here.order in BLOCK_SECTION:
         way.append(Spot.SECTION)
     if not outwards:
         way.reverse()
-    ahead = way[way.index(yard.shunt) + 1 :]
-    if not ahead or (yard.shunt in (None, Spot.SECTION) and spots_at(ground, port)):
+    ahead = way[way.index(here.shunt) + 1 :]
+    if not ahead or (here.shunt in (None, Spot.SECTION) and spots_at(ground, port)):
         return None
     change = Change(scene, ground)
     for spot in ahead:

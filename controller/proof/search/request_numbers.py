@@ -1,6 +1,6 @@
-"""Keeps ticket numbers few. They are compared only for equality, so any renaming leaves the same state.
+"""Keeps request numbers few. They are compared only for equality, so any renaming leaves the same state.
 
-Each kind of ticket has two bands of numbers at an end: one for its own tickets, and one for its neighbour's.
+Each kind of request has two bands of numbers at an end: one for its own requests, and one for its neighbour's.
 A band is kept packed from the bottom. A report changes bands as it crosses, so two like ends have like states.
 """
 
@@ -26,14 +26,14 @@ def fresh(act: Act) -> int:
     return (2 * _KINDS.get(act, 0) + 1) * BAND - 1
 
 
-def across(ticket: int) -> int:
+def across(number: int) -> int:
     """What the other end calls it."""
-    return ticket and ticket ^ BAND
+    return number and number ^ BAND
 
 
 @lru_cache(_REPORTS_KEPT)
 def crossed(report: Report) -> Report:
-    return renamed(report, tuple((ticket, across(ticket)) for ticket in held_in(report)))
+    return renamed(report, tuple((number, across(number)) for number in held_in(report)))
 
 
 def held_in(holder: EndState | Report) -> frozenset[int]:
@@ -48,12 +48,12 @@ _reported = lru_cache(_REPORTS_KEPT)(held_in)
 @cache
 def packing(ours: frozenset[int], theirs: frozenset[int]) -> Renaming:
     """The renaming at our end that packs each band, oldest first. It is empty if they are packed already."""
-    tickets = sorted(ours | set(map(across, theirs)))
+    numbers = sorted(ours | set(map(across, theirs)))
     renaming: dict[int, int] = {}
-    for band in {ticket // BAND for ticket in tickets}:
-        used = [ticket for ticket in tickets if ticket // BAND == band]
+    for band in {number // BAND for number in numbers}:
+        used = [number for number in numbers if number // BAND == band]
         if len(used) >= BAND - 1:
-            raise OverflowError("more tickets are in use at once than the search has room for")
+            raise OverflowError("more numbers are in use at once than the search has room for")
         renaming |= {old: new for new, old in enumerate(used, band * BAND + 1) if old != new}
     return tuple(sorted(renaming.items()))
 
@@ -69,7 +69,7 @@ def renamed(holder: Holder, names: Renaming) -> Holder:
             [ask._replace(request=new.get(ask.request, ask.request)) for ask in holder.asks]
         )
     if not new.keys().isdisjoint(holder.consents):
-        fields["consents"] = tuple([new.get(ticket, ticket) for ticket in holder.consents])
+        fields["consents"] = tuple([new.get(number, number) for number in holder.consents])
     if isinstance(holder, EndState) and holder.peer:
         fields["peer"] = _renamed_report(holder.peer, names)
     return holder._replace(**fields)

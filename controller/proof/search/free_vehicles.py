@@ -1,0 +1,173 @@
+"""Vehicles that obey nobody. Each may stop, reverse, part or follow another, from either end of either kind of line.
+
+No move is left out. One that no detector could tell from something harmless leaves its vehicle `UNSEEN`, and the
+checks then expect nothing of the stations. `_is_hidden` and `_confuses` list those, and the verdict prints them.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from controller.layout.model import Detectors
+from controller.proof.search.ground import (
+    FAR_SIDE,
+    IN_SECTION,
+    ON_OUTER,
+    Change,
+    FreeVehicle,
+    Ground,
+    Role,
+    free_at,
+)
+from controller.proof.search.scene import Do, Move, Scene
+
+MOST_VEHICLES = 2
+_TRACKS = frozenset({"exit_clear", "overlap_clear", "arrival_clear"})
+
+
+class Stride(NamedTuple):
+    vehicle: int  # among those that came from the port
+    by: int  # 1 is away from that port's station, -1 is towards it, and 0 parts the vehicle
+
+
+def repertoire(scene: Scene, port: int) -> Iterator[Move]:
+    if scene.profile.free:
+        yield from (Move(Do.APPEAR, port), *[Move(Do.STOP, port)] * scene.sends(port))
+        yield from (
+            Move(Do.ROLL, port, Stride(each, by)) for each in range(MOST_VEHICLES) for by in (1, -1, 0)
+        )
+
+
+def _innermost(scene: Scene, port: int) -> int:
+    """A double line's exit is one track."""
+    return 0 if scene.receives(port) else ON_OUTER
+
+
+def _is_spot(scene: Scene, port: int) -> bool:
+    return scene.ports[port].site.detectors is Detectors.SPOT
+
+
+def _is_inside(scene: Scene, port: int, depth: int) -> bool:
+    """Clear of the outer track. Over the joint, a vehicle is on both track circuits or on neither spot."""
+    return depth < _innermost(scene, port) or depth <= _is_spot(scene, port)
+
+
+def _is_full(ground: Ground) -> bool:
+    return sum(len(end.free) for end in ground) >= MOST_VEHICLES
+
+
+def appear(scene: Scene, ground: Ground, move: Move) -> Change | None:
+    if _is_full(ground):
+        return None
+    change, first = Change(scene, ground), _innermost(scene, move.port)
+    return _move(change, move.port, FreeVehicle(first - 1), first)
+
+
+def roll(scene: Scene, ground: Ground, move: Move) -> Change | None:
+    port, (index, by) = move.port, move.detail
+    ours = ground[port].free
+    if index >= len(ours) or (by == 0 and _is_full(ground)):
+        return None
+    vehicle, change = ours[index], Change(scene, ground)
+    if by:
+        return _move(
+            change.set(port, free=ours[:index] + ours[index + 1 :]), port, vehicle, vehicle.depth + by
+        )
+    if vehicle.role in (Role.TRAIN, Role.LOOSE):
+        vehicle = vehicle._replace(role=Role.PART if vehicle.depth >= IN_SECTION else Role.LOOSE)
+    return _placed(
+        change, port, vehicle._replace(role=Role.UNSEEN) if vehicle.role is Role.UNSEEN_TRAIN else vehicle
+    )
+
+
+def _move(change: Change, port: int, vehicle: FreeVehicle, depth: int) -> Change:
+    scene = change.scene
+    at, at_depth = (port ^ 1, FAR_SIDE - depth) if depth > IN_SECTION else (port, depth)
+    is_hidden = _is_hidden(change, at, min(depth, vehicle.depth) == ON_OUTER)
+    moved = vehicle._replace(depth=depth, is_masked=vehicle.is_masked or is_hidden)
+    if _is_inside(scene, at, at_depth):
+        if vehicle.role is not Role.INSIDE and at != port:
+            _arrive(change, port, moved)
+        if at_depth < _innermost(scene, at):
+            return change.sense()
+        # With spots, one that turns back has left the gate believing the wrong thing.
+        is_masked = _is_spot(scene, at) and (
+            is_hidden or vehicle.role is not Role.INSIDE or depth < vehicle.depth
+        )
+        return _placed(change, at, FreeVehicle(at_depth, is_masked=is_masked))
+    if vehicle.role is Role.INSIDE:
+        moved = moved._replace(role=_pass_the_signal(change, port))
+    if depth == IN_SECTION:
+        moved = FreeVehicle(depth, _enter(change, port, moved) if vehicle.depth == ON_OUTER else moved.role)
+    return _placed(change, port, moved)
+
+
+def _is_hidden(change: Change, port: int, passes_the_outer: bool) -> bool:
+    """The detectors there cannot follow this stride. A track circuit that is read again finds what is on it."""
+    end = change.ground[port]
+    failed = _TRACKS.intersection(end.misread)
+    outer = "overlap_clear" if change.scene.receives(port) else "exit_clear"
+    is_whole_gap = end.level is None and outer in failed and not _is_spot(change.scene, port)
+    return bool(failed) and (passes_the_outer or not is_whole_gap)
+
+
+def _pass_the_signal(change: Change, port: int) -> Role:
+    end, site = change.ground[port], change.scene.ports[port].site
+    has_authority = end.ticket or end.approaching or (end.given and not site.has_starter)
+    if not has_authority or any(each.role is Role.TRAIN for each in end.free):
+        return Role.LOOSE
+    if end.level and not _TRACKS.isdisjoint(end.misread):
+        return Role.UNSEEN_TRAIN
+    if end.ticket:
+        change.set(port, ticket=False)
+    else:
+        change.set(port, given=False, approaching=False, timed_here=False, timed_there=False)
+    return Role.TRAIN
+
+
+def _enter(change: Change, port: int, vehicle: FreeVehicle) -> Role:
+    scene = change.scene
+    if vehicle.role is not Role.LOOSE:
+        return vehicle.role
+    if change.ground[port].deaf:
+        change.set(port ^ 1, phoned=False)  # its operator telephones
+    is_wrong_line_spot = _is_spot(scene, port) and not scene.sends(port)
+    if not (vehicle.is_masked or is_wrong_line_spot):
+        return Role.LOOSE
+    return Role.PART if any(each.role is Role.TRAIN for each in change.ground[port].free) else Role.UNSEEN
+
+
+def _arrive(change: Change, port: int, vehicle: FreeVehicle) -> None:
+    """A whole arrival, seen as such and told to the sender, shows what the sender's own detectors could not."""
+    end = change.ground[port]
+    if vehicle.is_masked or end.deaf or free_at(change.ground, port ^ 1):
+        return
+    if vehicle.role is Role.UNSEEN_TRAIN and end.lit:
+        change.set(port, given=False)
+    if vehicle.role is Role.TRAIN and _TRACKS.isdisjoint(end.misread):
+        behind = [each._replace(is_masked=each.is_masked and each.role is Role.INSIDE) for each in end.free]
+        change.set(port, free=tuple(behind))
+
+
+def _placed(change: Change, port: int, vehicle: FreeVehicle) -> Change:
+    change.set(port, free=(*change.ground[port].free, vehicle))
+    ground = change.ground
+    for origin, end in enumerate(ground):
+        change.set(
+            origin, free=tuple(sorted(_confused(change.scene, ground, origin, each) for each in end.free))
+        )
+    return change.sense()
+
+
+def _confused(scene: Scene, ground: Ground, origin: int, vehicle: FreeVehicle) -> FreeVehicle:
+    """Two on one end's tracks look like one. So does one that crosses them while another is out from there."""
+    if vehicle.depth != IN_SECTION and len(free_at(ground, origin ^ (vehicle.depth > IN_SECTION))) > 1:
+        return vehicle._replace(is_masked=True)
+    is_out = vehicle.role in (Role.LOOSE, Role.PART) and vehicle.depth >= IN_SECTION
+    if (
+        is_out
+        and scene.receives(origin)
+        and any(each.role is not Role.INSIDE for each in free_at(ground, origin))
+    ):
+        has_train = any(each.role is Role.TRAIN for each in ground[origin].free)
+        return vehicle if has_train else vehicle._replace(role=Role.UNSEEN)
+    return vehicle

@@ -142,4 +142,8 @@ def test_tickets_are_packed_oldest_first_within_their_own_band():
     theirs = request_numbers.across(1)
 
     assert request_numbers.packing(frozenset({1, theirs}), frozenset({1, theirs})) == ()
-    assert dict(request_numbers.packing(frozenset({2, top}), frozenset({3}))) == {2: 1, top: 2, theirs + 2: theirs}
+    assert dict(request_numbers.packing(frozenset({2, top}), frozenset({3}))) == {
+        2: 1,
+        top: 2,
+        theirs + 2: theirs,
+    }

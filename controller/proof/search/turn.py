@@ -166,8 +166,8 @@ class SearchedLine:
             elif face.going is Shown.LINE_CLEAR and not self.scene.ports[port].site.has_starter:
                 pass  # he has the token, and no signal can be put back against him
             elif here.approaching:
-                here, there = (News.RELEASE_STARTED in sight[each].news for each in (port, port ^ 1))
-                change.set(port, timed_here=here.timed_here or here, timed_there=here.timed_there or there)
+                ours, theirs = (News.RELEASE_STARTED in sight[each].news for each in (port, port ^ 1))
+                change.set(port, timed_here=here.timed_here or ours, timed_there=here.timed_there or theirs)
             if not face.lit and (here.lit or (here.asked and is_instant)):
                 change.set(port, lit=False, asked=False)
             if here.given and face.going is Shown.SUSPENDED and self._ends_line_clear(port, here):

@@ -50,7 +50,7 @@ def at_the_overlap(s: Situation, *, has_dropped: bool = False) -> Authority:
         return Authority.SHUNT
     if not _LEAVES.isdisjoint(others):
         return Authority.OTHER
-    if end.asks[RequestKind.LINE_BLOCK].stands or (not single and end.has_line_block):
+    if end.asks[RequestKind.LINE_BLOCK].stands or (not single and end.consents[RequestKind.LINE_BLOCK]):
         return Authority.WORK
     if not _COMES.isdisjoint(others):
         return Authority.AWAITED

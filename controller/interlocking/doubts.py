@@ -25,8 +25,8 @@ def follow(s: Situation) -> None:
 
 def settle(s: Situation) -> None:
     """The section is seen clear. That does not say whether the ticket for a double line's other road is used."""
-    s.change(far_doubt=False)
-    if s.end.waits.far_release in FAR_RELEASE_RUNS:
-        add(s)  # a driver may enter after it was seen
-    elif not s.end.forms.has_unused_ticket:
-        s.change(doubt=Doubt.NONE)
+    may_yet_enter = s.end.waits.far_release in FAR_RELEASE_RUNS
+    is_left = may_yet_enter or (s.end.doubt is not Doubt.NONE and s.end.forms.has_unused_ticket)
+    s.change(doubt=Doubt.NONE, far_doubt=False)
+    if is_left:
+        add(s)

@@ -69,8 +69,8 @@ DOES = {
     Effect.RUNAWAY: "Where trains leave, it suspends the section: at once, or when the stray timer runs out.",
     Effect.SUSPEND: "It suspends the section, in doubt.",
     Effect.DOUBT: "It leaves the section in doubt: the ticket's train may have gone unseen.",
-    Effect.OUT: "A vehicle is out. That holds the line, until one comes in or `--seen section_clear`.",
-    Effect.BACK: "The vehicle that was out is back.",
+    Effect.OUT: "A vehicle is out. That holds the line until any `came_in`, or `--seen section_clear`.",
+    Effect.BACK: "The vehicle that was out is back, if the arrival track is occupied.",
     Effect.STRAYED: "`out` for the first vehicle on a double line, and otherwise `suspend`.",
     Effect.PROVE: "The train is proved in. What comes back from a paper ticket, or through a hut, is a `stranger`.",
     Effect.VOID: "The proof is dropped, and the vehicle is `out`.",
@@ -88,7 +88,7 @@ ticket       entry         entry         entry        entry     doubt     doubt 
 left_behind  x             x             x            x         suspend   suspend   suspend  suspend
 leaving      x             x             x            x         unsure    -         -        unsure
 past_home    runaway       runaway       runaway      runaway   x         x         x        x
-shunt        -             -             -            -         back      out       -        back
+shunt        -             -             -            -         -         out       -        back
 other        foreign       foreign       foreign      foreign   -         -         -        -
 work         -             -             -            -         -         -         -        -
 awaited      -             runaway       -            -         -         strayed   -        -

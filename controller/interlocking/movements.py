@@ -114,6 +114,8 @@ def _entry(s: Situation) -> None:
         SENDER.make(s, What.TRAIN_ENTERED_SECTION)
     else:
         forms.record_departure(s)
+        if s.end.peer is not None and not s.neighbour.paper_coming:
+            doubts.add(s)  # the far end has written that Line Clear off, so this is not its train
     _change(s, leaving=Leaving.TRAIN)
 
 
@@ -141,6 +143,12 @@ def _out(s: Situation) -> None:
     if not s.end.tracks.out:
         _change(s, out=True)
         s.note(What.VEHICLE_WENT_OUT)
+
+
+def _back(s: Situation) -> None:
+    """An engine that comes back on to its wagons shows no more than this."""
+    if s.contacts.arrival_clear is False:
+        _change(s, out=False)
 
 
 def _strayed(s: Situation) -> None:
@@ -194,7 +202,7 @@ _EFFECTS: dict[Effect, Callable[[Situation], None]] = {
     Effect.SUSPEND: _suspend,
     Effect.DOUBT: doubts.add,
     Effect.OUT: _out,
-    Effect.BACK: lambda s: _change(s, out=False),
+    Effect.BACK: _back,
     Effect.STRAYED: _strayed,
     Effect.PROVE: _prove,
     Effect.VOID: _void,

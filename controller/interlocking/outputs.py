@@ -179,8 +179,9 @@ def _is_confirmed(end: EndState) -> bool:
 
 def ticket_must_be_taken_back(end: EndState) -> bool:
     """No signal can be put back against a driver who holds one."""
+    is_withdrawn = end.peer is not None and (end.peer.obstructed or not end.peer.paper_coming)
     is_stopped = end.restrictions.danger or end.restrictions.far_danger or end.doubt is Doubt.RUNAWAY
-    return end.forms.has_unused_ticket and (is_stopped or (end.peer is not None and end.peer.obstructed))
+    return end.forms.has_unused_ticket and (is_stopped or is_withdrawn)
 
 
 def _key_is_free(end: EndState) -> bool:

@@ -11,6 +11,7 @@ from controller.interlocking.state import (
     RELEASE_RUNS,
     TRAIN_COMING,
     TRAIN_GOING,
+    Doubt,
     Service,
 )
 from controller.layout.model import Instruction
@@ -184,8 +185,10 @@ _SETTLE = (
 )
 
 
-@rule(Citation("doubt", _DOUBT), guards=(Act.PAPER_GIVE, Act.PAPER_TAKE), remedy=_SETTLE)
+@rule(Citation("doubt", _DOUBT), guards=(Act.PAPER_GIVE, Act.PAPER_TAKE, Act.KEEP_LINE_CLEAR), remedy=_SETTLE)
 def section_is_not_in_doubt(s: Situation) -> bool:
+    if s.command.act is Act.KEEP_LINE_CLEAR:  # any lesser doubt has been looked into, or is the sender's to settle
+        return s.end.doubt is not Doubt.RUNAWAY
     return not s.end.in_doubt or s.has_seen("section_clear")
 
 

@@ -181,7 +181,7 @@ def judge(scene: Scene, ground: Ground, sight: Sight, before: Ground) -> BrokenC
             return BrokenCheck(NO_FALSE_ALARM, port, "alarm 0")
         if face.lit and (check := _judge_signal(scene, ground, sight, port, before[port])):
             return BrokenCheck(check, port, SIGNAL_ON)
-        if here.ticket and not face.takes_ticket_back and _must_be_stopped(scene, ground, port):
+        if here.ticket and face.lets_ticket_stand and _must_be_stopped(scene, ground, port):
             return BrokenCheck(WITHDRAWN, port, "alarm 0")
         if here.issued and (check := _judge_order(scene, ground, port)):
             return either(check, ground, port ^ 1, port)

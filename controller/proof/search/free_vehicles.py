@@ -67,16 +67,16 @@ def roll(scene: Scene, ground: Ground, move: Move) -> Change | None:
     ours = ground[port].free
     if index >= len(ours) or (by == 0 and _is_full(ground)):
         return None
-    vehicle, change = ours[index], Change(scene, ground)
+    vehicle, change = ours[index], Change(scene, ground).set(port, free=ours[:index] + ours[index + 1 :])
     if by:
-        return _move(
-            change.set(port, free=ours[:index] + ours[index + 1 :]), port, vehicle, vehicle.depth + by
-        )
-    if vehicle.role in (Role.TRAIN, Role.LOOSE):
-        vehicle = vehicle._replace(role=Role.PART if vehicle.depth >= IN_SECTION else Role.LOOSE)
-    return _placed(
-        change, port, vehicle._replace(role=Role.UNSEEN) if vehicle.role is Role.UNSEEN_TRAIN else vehicle
-    )
+        return _move(change, port, vehicle, vehicle.depth + by)
+    rest = _PARTED_IN_SECTION if vehicle.depth >= IN_SECTION else _PARTED_AT_THE_SIGNAL
+    head, tail = (vehicle._replace(role=role) for role in rest.get(vehicle.role, (vehicle.role,) * 2))
+    return _placed(change.set(port, free=(head,)), port, tail)
+
+
+_PARTED_AT_THE_SIGNAL = {Role.TRAIN: (Role.TRAIN, Role.LOOSE), Role.UNSEEN_TRAIN: (Role.UNSEEN_TRAIN, Role.UNSEEN)}
+_PARTED_IN_SECTION = _PARTED_AT_THE_SIGNAL | {Role.TRAIN: (Role.TRAIN, Role.PART), Role.LOOSE: (Role.PART, Role.PART)}
 
 
 def _move(change: Change, port: int, vehicle: FreeVehicle, depth: int) -> Change:
@@ -96,6 +96,8 @@ def _move(change: Change, port: int, vehicle: FreeVehicle, depth: int) -> Change
         return _placed(change, at, FreeVehicle(at_depth, is_masked=is_masked))
     if vehicle.role is Role.INSIDE:
         moved = moved._replace(role=_pass_the_signal(change, port))
+    if vehicle.role is Role.TRAIN and (vehicle.depth, depth) == (IN_SECTION, ON_OUTER):
+        moved = moved._replace(role=Role.PART)  # what joins it here has not followed it out
     if depth == IN_SECTION:
         moved = FreeVehicle(depth, _enter(change, port, moved) if vehicle.depth == ON_OUTER else moved.role)
     return _placed(change, port, moved)
@@ -124,15 +126,26 @@ def _pass_the_signal(change: Change, port: int) -> Role:
     return Role.TRAIN
 
 
+def announce(change: Change, port: int) -> None:
+    """The instrument shows Train On Line for what has passed the signal, so people answer for it as a train."""
+    ours = list(change.ground[port].free)
+    if any(each.role is Role.UNSEEN for each in free_at(change.ground, port)):
+        change.set(port, approaching=False, timed_here=False, timed_there=False)  # it stands in the driver's way
+    passing = next((each for each in ours if each.role is Role.LOOSE and each.depth < IN_SECTION), None)
+    if passing and not any(each.role is Role.TRAIN for each in ours):
+        ours[ours.index(passing)] = passing._replace(role=Role.TRAIN)
+        change.set(port, free=tuple(sorted(ours)))
+
+
 def _enter(change: Change, port: int, vehicle: FreeVehicle) -> Role:
     scene = change.scene
-    if vehicle.role is not Role.LOOSE:
+    if vehicle.role not in (Role.LOOSE, Role.PART):
         return vehicle.role
     if change.ground[port].deaf:
         change.set(port ^ 1, phoned=False)  # its operator telephones
     is_wrong_line_spot = _is_spot(scene, port) and not scene.sends(port)
     if not (vehicle.is_masked or is_wrong_line_spot):
-        return Role.LOOSE
+        return vehicle.role
     return Role.PART if any(each.role is Role.TRAIN for each in change.ground[port].free) else Role.UNSEEN
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from controller.interlocking import outputs, step
 from controller.interlocking.events import Act, Cause, Command, Elapsed, Event, Fault, Heard, Timer
 from controller.interlocking.outputs import Shown
-from controller.interlocking.situation import BLOCKS
+from controller.interlocking.situation import BLOCKS, has_train_out
 from controller.interlocking.state import (
     GRANT_STANDING,
     WORKING,
@@ -70,6 +70,7 @@ class News(IntFlag):
     ORDER_ISSUED = auto()
     BLOCK_OBTAINED = auto()
     RESET = auto()
+    ENTERED = auto()
     WAITED = auto()  # a second passed, after a track dropped, in case the detectors were being switched off
 
 
@@ -87,7 +88,7 @@ class Face(NamedTuple):
     blocks: frozenset[RequestKind]
     order: Zone | None
     closed: bool  # the lamp that says Line Closed
-    takes_ticket_back: bool
+    lets_ticket_stand: bool
     changed: bool
     news: News = _NO_NEWS
 
@@ -150,7 +151,7 @@ class Stepper:
             _blocks(live),
             live.forms.order,
             relays["line_closed"],
-            outputs.ticket_must_be_taken_back(live),
+            live.forms.has_unused_ticket and not outputs.ticket_must_be_taken_back(live),
             node.changed,
         )
 
@@ -204,6 +205,8 @@ class Stepper:
                 news |= more | _at(notice.end, News.WAITED)
         for end, new in enumerate(known.state.ends):
             old = before.ends[end]
+            if has_train_out(new) and not has_train_out(old):
+                news |= _at(end, News.ENTERED)
             if old.asks != new.asks and _blocks(new) - _blocks(old):
                 news |= _at(end, News.BLOCK_OBTAINED)
             if new.service in WORKING and old.service not in WORKING:

@@ -174,6 +174,8 @@ class SearchedLine:
                 change.set(port, given=False)
             if face.news & News.ORDER_ISSUED and here.order:
                 change.set(port, issued=True)
+            if face.news & News.ENTERED and self.scene.profile.free:
+                free_vehicles.announce(change, port)
             if face.news & News.RESET and here.lost:
                 change.set(port, lost=False)
             if face.changed and not here.deaf:

@@ -115,20 +115,26 @@ found         unread:went_out  outward
 foreign       unread           foreign
 """)
 
-_AFTER_GAP = {
-    **dict.fromkeys((Gate.INWARD, Gate.INWARD_BOTH, Gate.INWARD_BACK, Gate.LOST), Gate.LOST),
-    **dict.fromkeys((Gate.OUTWARD, Gate.EITHER, Gate.FOUND), Gate.FOUND),
-    Gate.FOREIGN: Gate.FOREIGN,
-}
-_ON_BOTH = frozenset({Gate.OUTWARD_BOTH, Gate.EITHER_BOTH, Gate.EITHER_IN})
-OCCUPIED = _ON_BOTH.union(_AFTER_GAP)
+_OUTWARD = frozenset({Gate.OUTWARD, Gate.EITHER, Gate.FOUND})
+_OTHERWISE = frozenset(
+    {
+        Gate.INWARD,
+        Gate.INWARD_BOTH,
+        Gate.INWARD_BACK,
+        Gate.OUTWARD_BOTH,
+        Gate.EITHER_BOTH,
+        Gate.EITHER_IN,
+        Gate.LOST,
+    }
+)
+OCCUPIED = _OUTWARD | _OTHERWISE
 
 
 def after_gap(gate: Gate, is_leaving: bool) -> Gate:
-    """A train that is leaving may go in the gap. Two tracks that have both dropped may only have lost their supply."""
-    if is_leaving and gate in OCCUPIED and gate is not Gate.FOREIGN:
+    """What is on the outer track afterwards is found afresh. What was last seen going out is taken to have gone."""
+    if gate in OCCUPIED and is_leaving:
         return Gate.LOST
-    return _AFTER_GAP.get(gate, Gate.UNREAD)
+    return Gate.FOUND if gate in _OUTWARD else Gate.FOREIGN if gate is Gate.FOREIGN else Gate.UNREAD
 
 
 def read(
@@ -137,7 +143,7 @@ def read(
     if outer_clear is None:
         return after_gap(gate, is_leaving), None
     if inner_clear is None:
-        return OUTER_ALONE[after_gap(gate, is_leaving)][not outer_clear]
+        return OUTER_ALONE[Gate.LOST if gate in _OTHERWISE else after_gap(gate, is_leaving)][not outer_clear]
     if is_leaving and gate is Gate.LOST and not outer_clear:
         gate = Gate.FOUND
     table = SPOTS if detectors is Detectors.SPOT else TRACK_CIRCUITS

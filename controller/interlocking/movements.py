@@ -260,7 +260,7 @@ _WHEN_AWAITED = {
     Gate.EITHER: Gate.OUTWARD,
     Gate.INNER: Gate.STOOD,
 }
-_SPOTS_WHEN_AWAITED = dict.fromkeys(gates.OCCUPIED - {Gate.FOREIGN}, Gate.LOST) | {Gate.INNER: Gate.STOOD}
+_SPOTS_WHEN_AWAITED = dict.fromkeys(gates.OCCUPIED, Gate.LOST) | {Gate.INNER: Gate.STOOD}
 _SPOTS_AT_A_CHANGE = dict.fromkeys((Gate.HEADING, Gate.BETWEEN, Gate.PASSED), Gate.CLEAR) | {
     Gate.LINGERS: Gate.STOOD
 }

@@ -187,7 +187,9 @@ _SETTLE = (
 
 @rule(Citation("doubt", _DOUBT), guards=(Act.PAPER_GIVE, Act.PAPER_TAKE, Act.KEEP_LINE_CLEAR), remedy=_SETTLE)
 def section_is_not_in_doubt(s: Situation) -> bool:
-    if s.command.act is Act.KEEP_LINE_CLEAR:  # any lesser doubt has been looked into, or is the sender's to settle
+    if (
+        s.command.act is Act.KEEP_LINE_CLEAR
+    ):  # any lesser doubt has been looked into, or is the sender's to settle
         return s.end.doubt is not Doubt.RUNAWAY
     return not s.end.in_doubt or s.has_seen("section_clear")
 

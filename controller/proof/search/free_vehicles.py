@@ -75,8 +75,14 @@ def roll(scene: Scene, ground: Ground, move: Move) -> Change | None:
     return _placed(change.set(port, free=(head,)), port, tail)
 
 
-_PARTED_AT_THE_SIGNAL = {Role.TRAIN: (Role.TRAIN, Role.LOOSE), Role.UNSEEN_TRAIN: (Role.UNSEEN_TRAIN, Role.UNSEEN)}
-_PARTED_IN_SECTION = _PARTED_AT_THE_SIGNAL | {Role.TRAIN: (Role.TRAIN, Role.PART), Role.LOOSE: (Role.PART, Role.PART)}
+_PARTED_AT_THE_SIGNAL = {
+    Role.TRAIN: (Role.TRAIN, Role.LOOSE),
+    Role.UNSEEN_TRAIN: (Role.UNSEEN_TRAIN, Role.UNSEEN),
+}
+_PARTED_IN_SECTION = _PARTED_AT_THE_SIGNAL | {
+    Role.TRAIN: (Role.TRAIN, Role.PART),
+    Role.LOOSE: (Role.PART, Role.PART),
+}
 
 
 def _move(change: Change, port: int, vehicle: FreeVehicle, depth: int) -> Change:
@@ -130,7 +136,9 @@ def announce(change: Change, port: int) -> None:
     """The instrument shows Train On Line for what has passed the signal, so people answer for it as a train."""
     ours = list(change.ground[port].free)
     if any(each.role is Role.UNSEEN for each in free_at(change.ground, port)):
-        change.set(port, approaching=False, timed_here=False, timed_there=False)  # it stands in the driver's way
+        change.set(
+            port, approaching=False, timed_here=False, timed_there=False
+        )  # it stands in the driver's way
     passing = next((each for each in ours if each.role is Role.LOOSE and each.depth < IN_SECTION), None)
     if passing and not any(each.role is Role.TRAIN for each in ours):
         ours[ours.index(passing)] = passing._replace(role=Role.TRAIN)

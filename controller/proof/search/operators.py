@@ -152,7 +152,9 @@ def _is_truthful_of_free_vehicles(scene: Scene, ground: Ground, port: int, act: 
     """Only a person knows that a train is complete, or what is back over a double line's one exit track."""
     if act in (Act.ARRIVED, Act.PUSHED_BACK, Act.PAPER_IN, Act.PAPER_OUT):
         has_not_left = act in (Act.ARRIVED, Act.PUSHED_BACK) and any(end.approaching for end in ground)
-        return not (has_not_left or any(each.role in (Role.TRAIN, Role.PART) for end in ground for each in end.free))
+        return not (
+            has_not_left or any(each.role in (Role.TRAIN, Role.PART) for end in ground for each in end.free)
+        )
     is_unproved = act is Act.LINE_BLOCK_REMOVED or (
         act in (Act.SHUNT_DONE, Act.UNBLOCK) and not scene.receives(port)
     )

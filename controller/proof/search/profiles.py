@@ -237,7 +237,14 @@ PROFILES = {
         SearchProfile(
             "vehicles",
             "two vehicles that stop, reverse, part, follow or roll away, among trains",
-            (*_PASSAGE, *_CANCEL, *_PUSH_BACK, *_RESET),
+            (*_TRAINS, *_RESET),
+            Frames.PROMPT,
+            free=True,
+        ),
+        SearchProfile(
+            "vehicles-faults",
+            "two such vehicles, with one fault",
+            (*_PASSAGE, Act.RESET, Act.AGREE_RESET),
             Frames.PROMPT,
             (Mishap.CUT, Mishap.RESTART, Mishap.BLIND, Mishap.STUCK),
             faults=1,

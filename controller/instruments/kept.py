@@ -50,6 +50,7 @@ class Kept:
     far_order = _Value(str)  # the neighbour's note of its order, once that is entered here
     by_hand = _Value(bool, "by hand")
     handle_waits_at = _Value(str, "handle waits at")
+    token_by_verb = _Value(bool)  # its Line Clear was offered with the plain verb
     # The train that a block post has in hand
     post_stage = _Value(str)  # "due" or "offered"
     post_ticket = _Value(int)  # of its Line Clear in rear

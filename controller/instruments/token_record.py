@@ -1,9 +1,8 @@
 """Where the section's token is, as both ends store it.
 
-A token in a driver's hand is an authority that no relay can take back. So the record of one that was drawn
-with the handle is kept apart from the interlocking's state, and outlasts whatever clears that. Each end tells
-the other its record. For one Line Clear a record only ever moves forward, and an end that has nothing to say
-has put nothing in.
+A token in a driver's hand is an authority that no relay can take back. So its record is kept apart from the
+interlocking's state, and outlasts whatever clears that. Each end tells the other its record. For one Line Clear
+a record only ever moves forward, and an end that has nothing to say has put nothing in.
 
 Every instrument has a record, since the line file may change the instrument while a token is out.
 """
@@ -11,13 +10,14 @@ Every instrument has a record, since the line file may change the instrument whi
 from enum import StrEnum
 from typing import NamedTuple
 
-from controller.instruments.terminals import Cue, Terminals
+from controller.instruments.terminals import Terminals
 from controller.interlocking.events import Act, Command
 from controller.interlocking.state import GRANT_STANDING, OUTSIDE_STATION, WORKING, Coming, Going
 from controller.messages import Refusal
 from controller.records import Occasion
 
 TOKENS = 36
+TAKES_A_TOKEN = (Going.HELD, Going.CLEARING, Going.SIGNALLED, Going.SENT)
 _TICKET_DIGITS = 6
 _USES_THE_SECTION = (
     *(Act.OFFER, Act.ACCEPT, Act.PAPER_GIVE, Act.PAPER_TAKE),
@@ -100,22 +100,19 @@ class TokenRecord:
         return token is not None and not self.out and (token.ticket, self.is_ours(token)) == (ticket, ours)
 
     def expect(self, *, by_hand: bool) -> None:
-        """Opens the record of a Line Clear whose token will be drawn with the handle."""
+        """Opens the record of each Line Clear, at both ends."""
         at, end = self._at, self._at.end
         if end.service not in WORKING or self.out or self.is_waiting:
             return
-        if by_hand and end.going is Going.OFFERED:
+        if end.going is Going.OFFERED or end.going in TAKES_A_TOKEN:
             token = Token(TokenStage.WAITING, end.going_ticket, at.is_first)
-        elif end.coming is Coming.GRANTED and self._far_may_draw():
+        elif end.coming is Coming.GRANTED:
             token = Token(TokenStage.RELEASED, end.coming_ticket, not at.is_first)
         else:
             return
         if self._token is None or self._token[1:] != token[1:]:
             self._store(token)
-
-    def _far_may_draw(self) -> bool:
-        far = _read(self._at.far_token_note)
-        return Cue.BY_HAND in self._at.far_cues or (far is not None and far.stage is TokenStage.WAITING)
+            at.kept.token_by_verb = self.is_ours(token) and not by_hand
 
     def draw(self) -> None:
         token = Token(TokenStage.OUT, self._at.end.going_ticket, self._at.is_first)
@@ -134,8 +131,11 @@ class TokenRecord:
         in_use = self._is_in_use()
         if token.stage is TokenStage.WAITING and not (in_use and end.going is not Going.CANCELLING):
             self._store(token._replace(stage=TokenStage.NEVER_DRAWN))
+        elif self.out and in_use and self.is_ours(token) and end.going is Going.CANCELLING:
+            self.put_in()
+            self._at.enter(Occasion.TOKEN_PUT_IN, token=token.number)
         elif self.out and self._was_in_use and not in_use and end.service in WORKING:
-            # The train is in, by a plain verb or at a neighbour that keeps no record.
+            # A plain verb has reported the train in.
             self._store(token._replace(stage=TokenStage.IN))
             came_here = end.coming is Coming.ARRIVED or end.going is Going.RETURNED
             if came_here:
@@ -151,7 +151,7 @@ class TokenRecord:
         else:
             is_news = far.stage is TokenStage.OUT and not (own and own.stage is TokenStage.OUT)
         if is_news:
-            stranded = self.stranded
+            stranded = self.stranded and not self._was_in_use
             self._store(far)
             if stranded and not self.out:
                 self._at.enter("token accounted for by neighbour", token=far.number)
@@ -175,7 +175,9 @@ class TokenRecord:
         if self._token is None:
             return []
         at, act, token = self._at, command.act, self.out
-        if token and act is Act.CANCEL and self.is_ours(token) and self._is_in_use():
+        # Where plain verbs drew the token, `cancel` is the word that it is back.
+        is_in_hand = token and self.is_ours(token) and self._is_in_use() and not at.kept.token_by_verb
+        if token and is_in_hand and act is Act.CANCEL:
             return at.refusal(
                 "token-out",
                 f"Token {token.number} is out, and is an authority to enter the section.",

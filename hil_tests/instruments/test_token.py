@@ -3,13 +3,12 @@
 import pytest
 
 from controller.bench.simulator import Simulator
-from controller.instruments import token_record
 from controller.layout.load import load_line
-from controller.station.instrument.port import InstrumentPort
 
 GRANTED = """pace 4s; ALP tap BEL 2 --hold; BEL turn ALP handle coming; ALP release BEL; pace 1s"""
 DRAW = "BEL hold ALP plunger; ALP turn BEL handle going; BEL release ALP"
 DRAWN = f"{GRANTED}; {DRAW}"
+BY_VERB = "ALP offer BEL; BEL accept ALP"
 SUSPEND = "ALP suspend BEL --reason test"
 RESET = "wait 125s; ALP reset BEL --reason empty; BEL agree ALP reset; expect ALP BEL going closed"
 BARRED = "ALP offer BEL => refused token-out; BEL offer ALP => refused token-out"
@@ -40,9 +39,10 @@ def handle(bench):
     ],
 )
 @pytest.mark.parametrize("put_in", ["ALP press BEL token", "BEL press ALP token"])
-def test_a_token_outlasts_a_reset_until_either_end_puts_it_in(line, mishap, put_in):
+@pytest.mark.parametrize("drawn", [DRAWN, BY_VERB], ids=["handle", "verb"])
+def test_a_token_outlasts_a_reset_until_either_end_puts_it_in(line, drawn, mishap, put_in):
     bench = line("token")
-    bench.run(f"backup ALP; backup BEL; {DRAWN}; {mishap}; {RESET}; {BARRED}")
+    bench.run(f"backup ALP; backup BEL; {drawn}; {mishap}; {RESET}; {BARRED}")
     assert tokens_out(bench) == [True, True]
     entry = bench.step(f"{put_in} --reason 'found in the van'")["entries"][0]
     assert (entry["event"], entry["red"], entry["reason"]) == ("token put in", True, "found in the van")
@@ -153,23 +153,36 @@ def test_with_no_starter_a_train_without_its_token_suspends_the_section(no_start
     assert tokens_out(no_starter) == [False, False]
 
 
-@pytest.mark.parametrize("silent", ["ALP", "BEL"])
-def test_a_neighbour_that_keeps_no_record_still_passes_trains(line, monkeypatch, silent):
-    """As one on the first release, which neither sends the note nor reads it."""
-    store = token_record.TokenRecord._store
-
-    def is_silent(record):
-        at: InstrumentPort = record._at
-        return at.is_first is (silent == "ALP")
-
-    monkeypatch.setattr(
-        token_record.TokenRecord, "_store", lambda self, token: is_silent(self) or store(self, token)
-    )
+@pytest.mark.parametrize(
+    ("steps", "entered"),
+    [
+        ("depart ALP BEL; arrive BEL ALP; BEL arrived ALP", "BEL"),
+        ("depart ALP BEL; arrive ALP BEL; ALP pushed-back BEL; BEL agree ALP", "ALP"),
+        ("ALP cancel BEL --reason test; BEL agree ALP; wait 125s", "ALP"),
+        ("power BEL off; power BEL on; ALP cancel BEL --reason test; BEL agree ALP; wait 125s", "ALP"),
+        (f"ALP cancel BEL --reason test; {SUSPEND}; {RESET}", "ALP"),
+    ],
+)
+def test_plain_verbs_draw_the_token_and_put_it_in_with_no_further_step(line, steps, entered):
     bench = line("token")
-    bench.run(f"{DRAWN}; ALP turn BEL lever reversed; depart ALP BEL; arrive BEL ALP; BEL press ALP token")
-    bench.run(f"ALP turn BEL lever normal; {A_TRAIN}; {DRAWN}; {SUSPEND}; {RESET}")
-    here, there = ENDS[silent == "ALP"]
-    bench.run(f"{here} offer {there} => refused token-out; {here} press {there} token; {A_TRAIN}")
+    bench.run(f"{BY_VERB}; ALP signal-off BEL; {steps}")
+    tokens = [(code, event) for code, _ in ENDS for event in bench.events(code) if "token" in event]
+    assert tokens == [("ALP", "token drawn"), (entered, "token put in")]
+    assert tokens_out(bench) == [False, False]
+    bench.run(A_TRAIN)
+
+
+def test_a_plain_cancel_never_stands_for_a_token_that_was_drawn_with_the_handle(line):
+    line("token").run(
+        f"""{BY_VERB}; ALP cancel BEL --reason test; BEL agree ALP; wait 125s
+        {DRAWN}; ALP cancel BEL --reason test => refused token-out"""
+    )
+
+
+def test_a_block_post_draws_a_recorded_token_too(line):
+    bench = line("block-post", ('"double"', '"single"'), ('"sge"', '"token"'))
+    bench.run("ALP offer IBP; BEL accept IBP; BEL suspend IBP --reason test")
+    assert bench.end("IBP", "BEL")["face"]["token"]["stranded"]
 
 
 @pytest.mark.parametrize("example", ["token", "single-line"])

@@ -73,7 +73,7 @@ def test_daemons_open_it_whole_suspend_nothing_and_take_the_trains_in(state, tmp
         for code, old in before.items():
             entries = list(reader.entries(state / code))
             assert entries[: len(old)] == old
-            assert {entry.event for entry in entries[len(old) :]} <= {"time release started"}
+            assert {entry.event for entry in entries[len(old) :]} <= {"time release started", "token drawn"}
         assert not any("wiring" in warning for warning in daemons.status("ALP")["warnings"])
 
         daemons.arrive("ALP", "BEL")
@@ -125,6 +125,11 @@ def test_a_train_in_the_section_holds_it_until_it_is_reported_in(bench, near, fa
     )
     bench.pass_train(near, far)
     bench.pass_train(far, near)
+
+
+def test_a_token_that_went_with_plain_verbs_gets_its_record(bench):
+    bench.run("IND suspend JAL --reason test")
+    assert bench.end("JAL", "IND")["face"]["token"]["stranded"]
 
 
 def test_a_train_still_stands_at_the_station_without_a_loop(bench):

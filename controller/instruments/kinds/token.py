@@ -6,14 +6,13 @@ from controller.instruments.locked_handle import POSITIONS, LockedHandle
 from controller.instruments.parts import LEVER, SM_KEY, Control, Dial, Indication, handle, plunger
 from controller.instruments.steps import Step, give
 from controller.instruments.terminals import Cue
-from controller.instruments.token_record import number_for
+from controller.instruments.token_record import TAKES_A_TOKEN, number_for
 from controller.interlocking.events import Act
 from controller.interlocking.state import TRAIN_GOING, Coming, Going
 from controller.layout.model import Detectors, Role
 from controller.messages import TokenStatus
 from controller.records import Occasion
 
-_DRAWN = (Going.HELD, Going.CLEARING, Going.SIGNALLED, Going.SENT)
 _PUT_IN = Step("put the token in")
 
 
@@ -40,7 +39,7 @@ class Neale(LockedHandle):
         is_in = self.token_record.is_in
         if is_in(end.going_ticket, ours=True) or is_in(end.coming_ticket, ours=False):
             return None
-        if end.going in _DRAWN and self.handle == "going":
+        if end.going in TAKES_A_TOKEN and self.handle == "going":
             return number_for(end.going_ticket)
         if end.coming is Coming.COMING or (
             end.coming is Coming.GRANTED and Cue.TOKEN_IN not in self.at.far_cues
@@ -87,7 +86,9 @@ class Neale(LockedHandle):
         number, going = self._number(), self.at.end.going
         if number is None:
             raise self.at.refusal("no-token", "No token is out.", "Turning to Train Going To draws one.")
-        act = Act.PUSHED_BACK if going is Going.SENT else Act.CANCEL if going in _DRAWN else Act.ARRIVED
+        act = (
+            Act.PUSHED_BACK if going is Going.SENT else Act.CANCEL if going in TAKES_A_TOKEN else Act.ARRIVED
+        )
         self.at.need(act)
         self.token_record.put_in()
         self.work(act, **({"reason": "Token put back unused"} if act is Act.CANCEL else {}))
@@ -118,7 +119,7 @@ class Neale(LockedHandle):
         if stranded := super().token():
             return stranded
         number = self._number()
-        direction = "going" if self.at.end.going in _DRAWN else "coming"
+        direction = "going" if self.at.end.going in TAKES_A_TOKEN else "coming"
         return {
             "out": number is not None,
             "number": number,

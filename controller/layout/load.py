@@ -13,6 +13,7 @@ from controller.layout.links import check_pair
 from controller.layout.model import Line, StationConfig
 from controller.layout.overlaps import check_shared_overlaps
 from controller.layout.relations import related
+from controller.layout.rings import check_rings
 from controller.layout.running import runnable
 from controller.layout.sections import Classes, definition, read_sections
 from controller.layout.stations import EndDraft, StationDraft, paired_ends, read_ends, read_stations
@@ -97,6 +98,7 @@ def _read_line(top: TomlTable, path: Path) -> Line:
     devices = [*shared.values(), *(own for draft in drafts.values() for own in wire_station(draft, shared))]
     everywhere = timings.check_release()
     stations = related({code: _finished(draft, everywhere, devices) for code, draft in drafts.items()})
+    check_rings(drafts, stations)
     bench = top.table("bench")
     bench_devices = read_devices(bench)
     # While an end is unread, its wires are too, and its bench table would look like a stray.

@@ -25,7 +25,7 @@ def _related(end: EndConfig, station: StationConfig, stations: Mapping[str, Stat
     shared = _channels(others, *_PROMISED, *_INWARD) & _channels(ends, *_PROMISED)
     return replace(
         end,
-        far_can_cross=_can_cross(stations[end.neighbour]),
+        far_can_cross=can_cross(stations[end.neighbour]),
         shared_inward=shared & _channels([end], *_INWARD),
         shared_outward=shared & _channels([end], end.exit_track),
     )
@@ -35,7 +35,7 @@ def _channels(ends: list[EndConfig], *tracks: str) -> frozenset[str]:
     return frozenset(str(wire) for end in ends for track in tracks for wire in end.inputs.get(track, ()))
 
 
-def _can_cross(station: StationConfig) -> bool:
+def can_cross(station: StationConfig) -> bool:
     """No opposing train comes through a terminus, and one from a double line waits on a line of its own."""
     between_single_lines = sum(end.section.single for end in station.ends.values()) > 1
     return not between_single_lines or (station.can_cross and station.station_class is not StationClass.C)

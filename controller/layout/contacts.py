@@ -35,7 +35,9 @@ INPUTS = {
     "overlap_clear": _track("the overlap, inside the First Stop Signal"),
     "arrival_clear": _track("the next track inside the overlap"),
     "reception_clear": _track("the reception line"),
-    "section_clear": _track("the block section", "Section detector", "clear", "occupied"),
+    "section_clear": _track("the block section", "Section detector", "clear", "occupied")._replace(
+        assumption="a train is complete, so the line can close behind one that has parted"
+    ),
     "home_on": Input(
         "Take the Home signal off",
         "Put the Home signal back to ON",

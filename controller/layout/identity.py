@@ -63,7 +63,8 @@ def vital_wiring(line: Line, end: EndConfig) -> dict[str, str]:
 
     wiring = {name: described(wires) for name, wires in end.inputs.items()}
     wiring |= {name: described(permitting(end.outputs[name])) for name in _HELD if name in end.outputs}
-    return wiring | dict.fromkeys(sorted(end.assumed), "assumed assumed")
+    # A counter that is assumed reads just as one that is absent.
+    return wiring | dict.fromkeys(sorted(end.assumed - {"section_clear"}), "assumed assumed")
 
 
 def wiring_changes(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from controller.layout.contacts import CONTROLS
+
 # Known by their file names alone, since instruments lie above this layer.
 _KINDS = Path(__file__).parents[1] / "instruments" / "kinds"
 INSTRUMENTS = tuple(sorted(file.stem.replace("_", "-") for file in _KINDS.glob("[a-z]*.py")))
@@ -13,14 +15,25 @@ class InstrumentFacts(NamedTuple):
     answers_without_key: bool = False
     issues_token: bool = False  # the driver's authority, so an end may have no Last Stop Signal
     counts_axles: bool = False
+    controls: tuple[str, ...] = CONTROLS  # the inputs that it reads, besides its lever and keys
 
 
+_LOCKED_HANDLE = ("plunger", "handle_going", "handle_closed", "handle_coming")
+_PANEL = ("plunger", "tgt_button", "cancel_button")
 FACTS = {
-    "sge": InstrumentFacts("double"),
-    "handle": InstrumentFacts("single"),
-    "push-button": InstrumentFacts("single", answers_without_key=True),
-    "token": InstrumentFacts("single", issues_token=True),
-    "axle-counter": InstrumentFacts(answers_without_key=True, counts_axles=True),
+    "sge": InstrumentFacts(
+        "double", controls=("plunger", "handle_closed", "handle_line_clear", "handle_train_on_line")
+    ),
+    "handle": InstrumentFacts(
+        "single", controls=(*_LOCKED_HANDLE, "pb2_button", "s1_reversed", "s2_reversed")
+    ),
+    "push-button": InstrumentFacts("single", answers_without_key=True, controls=(*_PANEL, "closed_button")),
+    "token": InstrumentFacts("single", issues_token=True, controls=(*_LOCKED_HANDLE, "token_inserted")),
+    "axle-counter": InstrumentFacts(
+        answers_without_key=True,
+        counts_axles=True,
+        controls=(*_PANEL, "cooperate_button", "acknowledge_button", "reset_button", "reset_key_turned"),
+    ),
 }
 
 

@@ -133,6 +133,7 @@ class EndConfig:
     shared_inward: frozenset[str] = frozenset()
     shared_outward: frozenset[str] = frozenset()
     stray_delay: float = 0.0
+    simulated_counter: bool = False  # it closes the line by itself, and its station has nothing wired
     occupied_delay: float = 0.0
 
     @property

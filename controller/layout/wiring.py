@@ -16,7 +16,11 @@ from firmware_bridge.toml_file.findings import dotted, listed
 from firmware_bridge.toml_file.table import TomlTable
 
 MAY_BE_ASSUMED = {name: row.assumption for name, row in contacts.INPUTS.items() if row.assumption}
-_WARNING_IF_ASSUMED = {"home_on": WarningName.ASSUMED_HOME, "points_locked": WarningName.ASSUMED_POINTS}
+_WARNING_IF_ASSUMED = {
+    "home_on": WarningName.ASSUMED_HOME,
+    "points_locked": WarningName.ASSUMED_POINTS,
+    "section_clear": WarningName.UNATTENDED_POST,
+}
 
 
 def wire_station(station: StationDraft, shared: Mapping[str, DeviceDraft]) -> list[DeviceDraft]:
@@ -31,24 +35,38 @@ def wire_station(station: StationDraft, shared: Mapping[str, DeviceDraft]) -> li
     for draft, inputs, outputs in tables:
         _read_inputs(station, draft, inputs, devices)
         _read_outputs(station, draft, outputs, devices)
-        if station.station.worked_from and "section_clear" not in inputs:
-            _warn_of_parted_trains(station, draft, inputs)
         if wired:
             _check_needed(station, draft, inputs)
             _check_tracks(draft, inputs)
+            _check_controls(draft, inputs)
+        if _closes_by_itself(station, draft) and "section_clear" not in inputs:
+            if wired:
+                _lacks_counter(station, inputs)
+            else:
+                draft.end = replace(draft.end, simulated_counter=True)
     return list(own.values())
 
 
-def _warn_of_parted_trains(station: StationDraft, draft: EndDraft, table: TomlTable) -> None:
-    risk = "nobody sees that a train is complete, so the line can close behind one that has parted"
-    station.warn_always(
-        table,
-        "section_clear",
-        f"is missing at an unattended post: {risk}",
-        "Wire an axle counter or a track circuit of the whole section to it, or staff the post.",
-        f"This post is unattended, and has no section_clear towards {draft.end.name}: {risk}.",
-        name=WarningName.UNATTENDED_POST,
-    )
+def _closes_by_itself(station: StationDraft, draft: EndDraft) -> bool:
+    is_automatic = station.station.worked_from or facts_of(draft.end.section.instrument).counts_axles
+    return bool(is_automatic) and draft.end.detectors is not Detectors.NONE
+
+
+def _lacks_counter(station: StationDraft, table: TomlTable) -> None:
+    if station.station.worked_from:
+        table.error(
+            "section_clear",
+            "is missing at an unattended post, where nobody sees that a train is complete",
+            "Wire an axle counter or a track circuit of the whole section to it, or staff the post. "
+            'To let the line close behind a train that may have parted, write section_clear = "assumed".',
+        )
+    else:
+        table.warn(
+            "section_clear",
+            "is missing, so the axle-counter panel cannot close the line by itself, and waits for `arrived`",
+            "Wire the axle counter's clear contact to it.",
+            name=WarningName.NO_AXLE_COUNTER,
+        )
 
 
 def _is_assumed(value: object) -> bool:
@@ -80,12 +98,19 @@ def _check_assumed(station: StationDraft, draft: EndDraft, table: TomlTable, nam
         remedy = 'Wire it, or set detectors = "none".' if name in contacts.TRACKS else "Wire or remove it."
         table.error(name, f'is "assumed", which only {listed(MAY_BE_ASSUMED, "and")} may be', remedy)
         return
+    remedy = "The operator must see to it, until a contact is wired."
+    if name == "section_clear":
+        if not station.station.worked_from:
+            cause = 'is "assumed", which it may be only at a block post'
+            table.error(name, cause, "Wire or remove it. Without it the operator sees each train in.")
+            return
+        remedy = "Wire an axle counter or a track circuit of the whole section to it, or staff the post."
     fact = MAY_BE_ASSUMED[name]
     station.warn_always(
         table,
         name,
         f'is "assumed", so nothing proves that {fact}',
-        "The operator must see to it, until a contact is wired.",
+        remedy,
         f"{name} towards {draft.end.name} is assumed: nothing proves that {fact}.",
         name=_WARNING_IF_ASSUMED[name],
     )
@@ -155,23 +180,22 @@ def _check_tracks(draft: EndDraft, table: TomlTable) -> None:
             "Give the track inside the overlap a detector of its own.",
             name=WarningName.ARRIVAL_IS_OVERLAP,
         )
-    if end.section.single and "exit_clear" in table:
+    if end.section.single and (exit_track := set(end.inputs.get("exit_clear", ()))):
         cause = "is wired, but on a single line overlap_clear is the exit track"
-        table.warn(
-            "exit_clear",
-            cause,
-            "Remove it, or add its channel to the list of overlap_clear.",
-            name=WarningName.UNUSED_EXIT,
-        )
-    counts_axles = facts_of(end.section.instrument).counts_axles and end.detectors is not Detectors.NONE
-    if counts_axles and "section_clear" not in table:
-        cause = "is missing, so nothing tells the axle-counter instrument that the section is clear"
-        table.warn(
-            "section_clear",
-            cause,
-            "Wire the axle counter's clear contact to it.",
-            name=WarningName.NO_AXLE_COUNTER,
-        )
+        if exit_track <= overlap:
+            table.warn("exit_clear", cause, "Remove it.", name=WarningName.UNUSED_EXIT)
+        else:
+            remedy = "Move its channel to the list of overlap_clear, or remove it."
+            table.error("exit_clear", f"{cause}, so nothing would read it", remedy)
+
+
+def _check_controls(draft: EndDraft, table: TomlTable) -> None:
+    instrument = draft.end.section.instrument
+    own = facts_of(instrument).controls
+    for name in draft.end.inputs if draft.facing.sound else ():
+        if name in contacts.CONTROLS and name not in own:
+            cause = f"is wired, but the {instrument} instrument has no such control"
+            table.error(name, cause, f"Remove it. Its controls are {listed(own, 'and')}.")
 
 
 def check_heartbeat_relay(device: DeviceDraft) -> None:

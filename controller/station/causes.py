@@ -41,9 +41,12 @@ def _disobeying(end: EndRuntime) -> list[str]:
         for name in VITAL_OUTPUTS
         if name in end.inputs.disobeying
     ]
-    return relays or [
-        f"{_named('lss_on', end.config.inputs.get('lss_on', ()))} does not prove the signal at ON."
-    ]
+    fault = (
+        "went on proving the signal at ON with its relay up"
+        if end.inputs.stays_on
+        else "does not prove the signal at ON"
+    )
+    return relays or [f"{_named('lss_on', end.config.inputs.get('lss_on', ()))} {fault}."]
 
 
 def _named(name: str, wires: Iterable[object]) -> str:

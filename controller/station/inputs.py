@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from controller.interlocking.state import Contacts
 from controller.layout.contacts import INPUTS, TRACKS, VITAL_OUTPUTS, needed_inputs
-from controller.layout.model import Detectors, EndConfig, StationClass, permitting
+from controller.layout.model import EndConfig, StationClass, permitting
 from firmware_bridge.spec import Reading
 
 SIGNAL_TRAVEL_S = 5.0  # a slow-motion semaphore's time to return to ON
+SIGNAL_CLEARING_S = 10.0  # the same to leave ON, which a motor does more slowly than gravity
 REPEATER_GRACE_S = 1.0
 DETECTORS_SETTLE_S = 1.0  # a detector that has just been given power may read anything
 
@@ -29,17 +30,21 @@ class Inputs:
         self.raw |= dict.fromkeys(end.assumed, Level(True, inf))
         if simulated:
             needed = needed_inputs(station_class, end.section.single, end.detectors)
+            needed += ("section_clear",) * end.simulated_counter
             self.raw = {name: Level(at_rest(name), inf) for name in needed} | self.raw
         self.values = {name: level.value for name, level in self.raw.items()}
         self.disobeying: frozenset[str] = frozenset()
         self.dropouts = 0  # times that a track read clear for less than clear_delay
         self.dropped_out: list[str] = []  # the tracks in which the last `contacts` found that
         self.has_moved = False  # `set_level` has been called since `contacts`
+        self.stays_on = False  # lss_on has gone on saying ON with the signal's relay up
         self.deadline = inf
         self._clear_since: dict[str, float] = {}
         self._occupied_since: dict[str, float] = {}
         self._settled_at = -inf  # when the detectors may be believed; infinite while they have no power
         self._dark = False
+        self._relay_was_up = False
+        self._off_by = inf
         self._on_by = inf
         self._allowance = SIGNAL_TRAVEL_S
 
@@ -87,8 +92,9 @@ class Inputs:
             return False
         return self._exit not in self.raw or self.raw[self._exit].taken_at >= moment
 
-    def contacts(self, now: float, *, signal_off: bool) -> Contacts:
+    def contacts(self, now: float, *, signal_off: bool, relay_up: bool = False) -> Contacts:
         self.deadline, self.has_moved, self.dropped_out = inf, False, []
+        self.stays_on = self._stays_on(now, relay_up)
         power = self.raw.get("detectors_ok", _ABSENT)
         are_believed = self._have_settled(power, now)
         for name, level in self.raw.items():
@@ -98,15 +104,13 @@ class Inputs:
                 self.values[name] = level.value
         facts = {name: self.values.get(name, True) for name in _FACTS}
         facts["exit_clear"] = self.values.get(self._exit, True)
-        if self._end.detectors is Detectors.NONE:
-            facts |= dict.fromkeys(("exit_clear", "overlap_clear", "arrival_clear"), True)
         self._dark = power.value is False or (self._dark and facts["exit_clear"] is None)
         stays_off = self._stays_off(now, signal_off) or ("lss_off" in self.disobeying and not signal_off)
         return Contacts(
             **facts,
             dark=self._dark,
             signal_stuck=stays_off,
-            relay_stuck=not self.disobeying.isdisjoint(VITAL_OUTPUTS),
+            relay_stuck=self.stays_on or not self.disobeying.isdisjoint(VITAL_OUTPUTS),
         )
 
     def _have_settled(self, power: Level, now: float) -> bool:
@@ -151,6 +155,22 @@ class Inputs:
             del self._clear_since[name]
             return True
         return self.values[name]
+
+    def _stays_on(self, now: float, relay_up: bool) -> bool:
+        """The signal has failed, or else the one contact that would show it stuck off."""
+        rises, self._relay_was_up = relay_up and not self._relay_was_up, relay_up
+        if rises and "lss_on" not in self._end.inputs and self.raw.get("lss_on", _UNKNOWN).value:
+            # No signal works a simulated repeater, so one that was put back to 1 would fail every train.
+            del self.raw["lss_on"]
+            self.values.pop("lss_on", None)
+        at_on = self.raw.get("lss_on", _UNKNOWN).value
+        if not relay_up or at_on is False:
+            self._off_by = inf
+        elif at_on:
+            self._off_by = min(self._off_by, now + SIGNAL_CLEARING_S)
+        if now < self._off_by:
+            self.deadline = min(self.deadline, self._off_by)
+        return bool(at_on) and now >= self._off_by
 
     def _stays_off(self, now: float, signal_off: bool) -> bool:
         if signal_off or self.values.get("lss_on") is not False:

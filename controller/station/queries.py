@@ -18,7 +18,6 @@ from controller.interlocking.state import (
     Zone,
 )
 from controller.interlocking.step import refusals
-from controller.layout.contacts import CONTROLS
 from controller.layout.model import Channel
 from controller.link.notes import Topic
 from controller.messages import Answer, ChannelStatus, EndStatus, Io, Status, StoppedVerb, Suspension, Why
@@ -64,13 +63,6 @@ def status(runtime: Runtime, instruments: InstrumentGroup) -> Status:
         for end in runtime.ends
         if end.link.has_rival(runtime.now)
     ]
-    for end, controls in zip(runtime.ends, instruments.controls, strict=True):
-        known = {contact for control in controls.controls.values() for contact in control.contacts}
-        warnings += [
-            f"{name} towards {end.name} does nothing: this instrument has no such control."
-            for name in end.config.inputs
-            if name in CONTROLS and name not in known
-        ]
     return {
         "ok": True,
         "station": station.code,

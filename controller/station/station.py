@@ -227,7 +227,10 @@ class Station:
     def _pass_on_contacts(self, end: EndRuntime) -> None:
         runtime = self._runtime
         dropouts = end.inputs.dropouts
-        contacts = end.inputs.contacts(runtime.now, signal_off=runtime.state(end).going is Going.SIGNALLED)
+        signal_off = runtime.state(end).going is Going.SIGNALLED
+        contacts = end.inputs.contacts(
+            runtime.now, signal_off=signal_off, relay_up=end.outputs.levels["lss_off"]
+        )
         self._io.note_changes(end, {name: level.value for name, level in end.inputs.raw.items()})
         self._moments.contacts(end)
         if not dropouts and end.inputs.dropouts:

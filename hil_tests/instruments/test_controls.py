@@ -145,9 +145,7 @@ def test_ringing_a_train_out_lifts_no_danger(line):
 
 def test_a_wired_lever_strokes_only_from_open_to_closed(tmp_path):
     text = (CONFIG / "arduino.toml").read_text()
-    (tmp_path / "line.toml").write_text(
-        text.replace('"uno:5"', '"uno:5"\nlss_lever = "uno:12"\npb2_button = "uno:A2"')
-    )
+    (tmp_path / "line.toml").write_text(text.replace('"uno:5"', '"uno:5"\nlss_lever = "uno:12"'))
     layout, clock = load_line(tmp_path / "line.toml"), datetime.now
     station = Station(
         layout, "ALP", memory=StoredState(), keys={"BEL": bytes(32)}, entropy=bytes, clock=clock, now=0
@@ -162,7 +160,6 @@ def test_a_wired_lever_strokes_only_from_open_to_closed(tmp_path):
     assert "GR 8.01(1)(a)" in logged[4][0]
     effects = station.command(0.6, parse(["turn", "BEL", "lever", "normal"]), None)
     assert [e.answer["refusals"][0]["rule"] for e in effects if isinstance(e, Reply)] == ["wired"]
-    assert any("pb2_button" in warning for warning in station.status()["warnings"])
 
 
 def test_the_daido_shows_its_counter_and_time_release(line):

@@ -14,13 +14,3 @@ def test_a_very_short_time_release(lineclear_bench, tmp_path, seconds, warned):
     bench = lineclear_bench(path)
     for code in ("ALP", "BEL"):
         assert [f"only {seconds} s" in each for each in bench.status(code)["warnings"]] == [True] * warned
-
-
-def test_an_unattended_post_that_cannot_see_its_sections(lineclear_bench):
-    path = CONFIG / "block-post.toml"
-    assert [each.key for each in check_line(path).warnings] == [
-        f"stations.IBP.ends.{end}.inputs.section_clear" for end in ("ALP", "BEL")
-    ]
-    bench = lineclear_bench(path)
-    assert ["train is complete" in each for each in bench.status("IBP")["warnings"]] == [True, True]
-    assert bench.status("ALP")["warnings"] == []

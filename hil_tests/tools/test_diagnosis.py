@@ -18,7 +18,7 @@ from controller.layout.model import StationClass
 from controller.layout.sections import definition
 from controller.tools.doctor import wiring
 from hil_tests.rigs.board import wire_back
-from hil_tests.rigs.daemons import CONTACTS, linked, wired, write_line
+from hil_tests.rigs.daemons import CONTACTS, linked, tampered, wired, write_line
 from hil_tests.rigs.modbus_board import ModbusBoard
 from hil_tests.rigs.tools import ROOT, free_port, until
 from hil_tests.tools.test_doctor import DOUBLE_LINE, found
@@ -177,13 +177,17 @@ def test_a_signal_whose_repeater_never_moves(stack, make, doctor, monkeypatch):
     board.set_input(4, True)
     text = wired(DOUBLE_LINE, {"ALP": board}).replace("home_on = ", 'lss_on = "rack:4"\nhome_on = ')
     daemons = make(text, {"ALP": board})
-    daemons.start("ALP", "BEL")
+    sooner = tampered("from controller.station import inputs; inputs.SIGNAL_CLEARING_S = 0.2")
+    daemons.start("ALP", "BEL", program=sooner)
     daemons.bring_into_use()
-    daemons.clear_signal()
+    for code, words in (("ALP", "offer BEL"), ("BEL", "accept ALP"), ("ALP", "signal-off BEL")):
+        daemons.do(code, words)
+    daemons.expect("ALP", "BEL", going="suspended")
+    daemons.expect_signal_relay("ALP", False)
     monkeypatch.setattr(wiring, "SIGNAL_TRAVEL_S", 0.01)
     assert "went on proving the signal at ON" in doctor("fault", RELAY)
-    board.set_input(4, False)
-    until(lambda: not doctor("fault"))
+    daemons.bring_into_use()
+    assert RELAY in doctor("warning") and not doctor("fault")
 
 
 def test_copies_of_the_line_file_that_cannot_meet(make, doctor):

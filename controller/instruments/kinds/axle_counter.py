@@ -48,12 +48,17 @@ class BlockPanel(Instrument):
         )
         self._pushed_back = 0  # the ticket of a push-back that is agreed to once its time has run
 
+    @property
+    def _counts_axles(self) -> bool:
+        """Only a counter shows that a train is complete. Without one, the operator must."""
+        return self.at.site.detectors is not Detectors.NONE and self.at.level("section_clear") is not None
+
     def follow(self) -> None:
         at, end = self.at, self.at.end
         if end.coming is Coming.ASKED and at.allows(Act.ACCEPT):
             at.do("accept")
         elif end.coming is Coming.COMING:
-            proving = at.site.detectors is not Detectors.NONE and end.proof is ArrivalProof.PROVED
+            proving = self._counts_axles and end.proof is ArrivalProof.PROVED
             if proving and end.contacts.shunt_key_in and at.allows(Act.ARRIVED):
                 at.do("arrived")
         if end.coming is not Coming.RETURN_ASKED or self._pushed_back != end.coming_ticket:
@@ -128,7 +133,7 @@ class BlockPanel(Instrument):
             yield wait("while the Cancel lamp flashes")
         elif act := agreeing(end.coming):
             yield self.with_far("press Cancel", act)
-        elif self.at.site.detectors is Detectors.NONE:
+        elif not self._counts_axles:
             yield from super().receiving()
         elif self.may_be_in and not end.contacts.shunt_key_in:
             key = "Shunt key" if self.at.site.single else "Line Clear Blocking key"
@@ -151,7 +156,7 @@ class BlockPanel(Instrument):
     def indications(self) -> list[Indication]:
         end = self.at.end
         going, coming = self.lines
-        is_in = end.proof is ArrivalProof.PROVED and end.contacts.section_clear is True
+        is_in = end.proof is ArrivalProof.PROVED and self.at.level("section_clear") is True
         # An end with no counter wired reads clear, so the lamp also goes by the train that it knows of.
         is_out = end.coming is Coming.COMING or (self.at.site.single and end.going is Going.SENT)
         free = is_in if is_out else end.contacts.section_clear is True

@@ -8,12 +8,11 @@ from controller.interlocking.sender import SENDER
 from controller.interlocking.sites import sites_of
 from controller.interlocking.state import Contacts, Going, Zone
 from controller.layout.contacts import CONTROLS, INPUTS, needed_inputs
-from controller.layout.model import Detectors, EndConfig, Line
+from controller.layout.model import EndConfig, Line
 from controller.tools.control_table.probe import Ground, breach
 
 _FACTS = [name for name in Contacts._fields if name in INPUTS]
 KEYS = [name for name in _FACTS if not INPUTS[name].is_lineside]  # the panel works one that is not wired
-_UNDETECTED = {"exit_clear", "overlap_clear", "arrival_clear"}
 _ZONES = {
     Zone.STATION: "within the station",
     Zone.LIMIT: "up to the shunting limit",
@@ -109,8 +108,10 @@ def fitted(line: Line, end: EndConfig) -> list[str]:
     """The contacts that an end reads, apart from its instrument's controls."""
     station = line.stations[end.station]
     needed = needed_inputs(station.station_class, end.section.single, end.detectors) * station.simulated
-    ignored = {*CONTROLS, *end.assumed, *(_UNDETECTED if end.detectors is Detectors.NONE else ())}
-    return [name for name in INPUTS if name in (*needed, *end.inputs) and name not in ignored]
+    needed += ("section_clear",) * end.simulated_counter
+    return [
+        name for name in INPUTS if name in (*needed, *end.inputs) and name not in (*CONTROLS, *end.assumed)
+    ]
 
 
 def control_table(line: Line, code: str | None = None) -> list[EndTable]:

@@ -43,6 +43,7 @@ def accepts_by_itself(station: StationConfig, end: EndConfig) -> bool:
 def work(station: StationConfig, posts: list[Post]) -> None:
     for end, post in zip(station.ends.values(), posts, strict=True):
         closes = facts_of(end.section.instrument).counts_axles and end.detectors is not Detectors.NONE
+        closes &= end.simulated_counter or "section_clear" in end.inputs
         if post.end.coming is Coming.ASKED and accepts_by_itself(station, end) and post.allows(Act.ACCEPT):
             post.do(Act.ACCEPT)
         elif post.end.coming is Coming.COMING and closes and post.end.contacts.shunt_key_in:

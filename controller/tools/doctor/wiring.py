@@ -51,7 +51,7 @@ def wiring(line: Line, probe: StationProbe) -> Iterator[DoctorFinding]:
             )
     for end in ends.values():
         yield from passages.detectors(line, end, record)
-        yield from _signal_that_stays_on(end, record)
+        yield from _signal_that_stays_on(end, record, shown.get(end.name))
 
 
 def _inputs_now(end: EndConfig, shown: EndStatus, status: Status) -> Iterator[DoctorFinding]:
@@ -107,7 +107,7 @@ def _is_present(found: Finding, record: Record, shown: EndStatus | None) -> bool
     return False
 
 
-def _signal_that_stays_on(end: EndConfig, record: Record) -> Iterator[DoctorFinding]:
+def _signal_that_stays_on(end: EndConfig, record: Record, shown: EndStatus | None) -> Iterator[DoctorFinding]:
     """A board reads back what it drives. Only the repeater shows that the relay beyond it never picked."""
     if "lss_on" not in end.inputs:
         return
@@ -125,4 +125,5 @@ def _signal_that_stays_on(end: EndConfig, record: Record) -> Iterator[DoctorFind
             f"It was told to pick at {spoken(offs[-1].from_ms)}, and lss_on went on proving the signal at ON. "
             "Check the relay's coil, supply and wire. If the signal did clear, lss_on is stuck."
         )
-        yield on_wire(Severity.WARNING if offs[-1].is_over else Severity.FAULT, end, "lss_off", text)
+        is_present = not offs[-1].is_over or _is_out_for_a_relay(shown)
+        yield on_wire(Severity.FAULT if is_present else Severity.WARNING, end, "lss_off", text)

@@ -46,8 +46,10 @@ class Instrument:
         self.token_record = TokenRecord(terminals)
         self.deadline = inf  # when `follow` is next needed, if nothing changes
         self._hushed = (0, 0)
-        self._to_ring_out = self._rung_out = 0  # tickets
-        self._last_going = self._last_coming = 0  # tickets, which here outlast the closing of the line
+        self._to_ring_out = self._rung_out = 0  # request numbers
+        self._last_going = self._last_coming = (
+            0  # request numbers, which here outlast the closing of the line
+        )
         self._rung_for: dict[Role, int] = {}
 
     @property
@@ -106,9 +108,9 @@ class Instrument:
             self._rung_out = self._to_ring_out
         else:
             self.rang(roles)
-        self._rung_for |= {role: self._ticket_for(role) for role in roles}
+        self._rung_for |= {role: self._request_for(role) for role in roles}
 
-    def _ticket_for(self, role: Role) -> int:
+    def _request_for(self, role: Role) -> int:
         return self._last_coming if role is Role.OUT else self._last_going
 
     def rang(self, roles: frozenset[Role]) -> None:
@@ -181,7 +183,7 @@ class Instrument:
 
     def has_to_ring(self, role: Role) -> bool:
         """Whether the code is still to be rung for this train."""
-        return self._rung_for.get(role) != self._ticket_for(role) and self.at.code_for(role) is not None
+        return self._rung_for.get(role) != self._request_for(role) and self.at.code_for(role) is not None
 
     def ringing_away(self) -> Iterator[Step]:
         is_seen = self.at.site.detectors is not Detectors.NONE  # or else the code was the report

@@ -42,7 +42,7 @@ class Daido(LockedHandle):
     silencer = "PB1"
     unlocking = "holds PB1 and PB2 (`hold {me} plunger pb2`)"
     closing = "The receiver taps Train Out Of Section once the train is in. The sender has S1 and S2."
-    _receiving_back = 0  # the ticket of the train for which S2 was reversed
+    _receiving_back = 0  # the request of the train for which S2 was reversed
 
     def pressed(self, buttons: frozenset[str], *, momentary: bool) -> None:
         if "plunger" in buttons:

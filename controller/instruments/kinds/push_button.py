@@ -38,7 +38,7 @@ class PushButton(Instrument):
     cooperation = frozenset({"plunger", "closed"})
     holding = "BCB + LCB"
     silencer = "Bell Code (BCB)"
-    _offering_to_close = 0  # the ticket for which LCB was pressed, so that a stuck button agrees to no other
+    _offering_to_close = 0  # the request for which LCB was pressed, so that a stuck button agrees to no other
 
     def follow(self) -> None:
         end = self.at.end

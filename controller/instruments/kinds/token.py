@@ -32,7 +32,7 @@ class Neale(LockedHandle):
     closing = "The token goes into one of the instruments first: `press {n} token` where it is."
 
     def _number(self) -> int | None:
-        """That of the token which is out. Both ends work it out from the request of its Line Clear."""
+        """That of the token which is out. Both ends work it out from the request number of its Line Clear."""
         end = self.at.end
         if stranded := self.token_record.stranded:
             return stranded.number

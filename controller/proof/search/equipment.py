@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from controller.interlocking.events import Cause, Elapsed, Fault, Heard, Timer
 from controller.layout.contacts import TRACKS
 from controller.layout.model import Detectors
+from controller.proof.search import free_vehicles
 from controller.proof.search.ground import FACTS, POWER, Change, Fall, Ground, Spot, trains_at
 from controller.proof.search.nodes import Deed
 from controller.proof.search.profiles import Frames, Mishap
@@ -81,6 +82,7 @@ def mend(scene: Scene, ground: Ground, move: Move) -> Change | None:
     histories_differ = any(ground[port].unchecked and ground[port].far_knows for port in ends)
     for port in ends:
         change.set(port, deaf=False)
+        free_vehicles.interrupt(change, port)
         if histories_differ:
             change.tell(port, Fault(Cause.HISTORY))
         if ground[port].unchecked:
@@ -192,7 +194,9 @@ def see(scene: Scene, ground: Ground, move: Move) -> Change | None:
         return None
     change = Change(scene, ground)
     for port in scene.ends_with(move.port):
-        change.set(port, misread=(), level=None)
+        is_gap = ground[port].level is None and scene.ports[port].site.detectors is not Detectors.SPOT
+        free_vehicles.interrupt(change, port, is_every_vehicle=not (is_gap and len(ground[port].misread) > 1))
+        change.set(port, misread=(), level=None, left_unread=False)
     return change.sense()
 
 

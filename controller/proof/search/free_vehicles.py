@@ -1,7 +1,7 @@
 """Vehicles that obey nobody. Each may stop, reverse, part or follow another, from either end of either kind of line.
 
 No move is left out. One that no detector could tell from something harmless leaves its vehicle `UNSEEN`, and the
-checks then expect nothing of the stations. `_is_hidden` and `_confuses` list those, and the verdict prints them.
+checks then expect nothing of the stations. `_is_hidden`, `_confused` and `_enter` list those, and the verdict prints them.
 """
 
 from collections.abc import Iterator
@@ -88,8 +88,13 @@ _PARTED_IN_SECTION = _PARTED_AT_THE_SIGNAL | {
 def _move(change: Change, port: int, vehicle: FreeVehicle, depth: int) -> Change:
     scene = change.scene
     at, at_depth = (port ^ 1, FAR_SIDE - depth) if depth > IN_SECTION else (port, depth)
-    is_hidden = _is_hidden(change, at, min(depth, vehicle.depth) == ON_OUTER)
+    if depth == IN_SECTION and vehicle.depth > IN_SECTION:
+        at = port ^ 1
+    is_hidden = _is_hidden(change, at, depth == IN_SECTION)
     moved = vehicle._replace(depth=depth, is_masked=vehicle.is_masked or is_hidden)
+    has_left = _is_inside(scene, at, at_depth) or depth == IN_SECTION
+    if has_left and vehicle.role is not Role.INSIDE and change.ground[at].misread:
+        change.set(at, left_unread=True)
     if _is_inside(scene, at, at_depth):
         if vehicle.role is not Role.INSIDE and at != port:
             _arrive(change, port, moved)
@@ -110,12 +115,27 @@ def _move(change: Change, port: int, vehicle: FreeVehicle, depth: int) -> Change
 
 
 def _is_hidden(change: Change, port: int, passes_the_outer: bool) -> bool:
-    """The detectors there cannot follow this stride. A track circuit that is read again finds what is on it."""
+    """The detectors there cannot follow this stride.
+
+    A track circuit that is read again finds what is on it, but cannot tell that from one that was there before.
+    """
     end = change.ground[port]
     failed = _TRACKS.intersection(end.misread)
     outer = "overlap_clear" if change.scene.receives(port) else "exit_clear"
     is_whole_gap = end.level is None and outer in failed and not _is_spot(change.scene, port)
-    return bool(failed) and (passes_the_outer or not is_whole_gap)
+    return bool(failed) and (passes_the_outer or end.left_unread or not is_whole_gap)
+
+
+def interrupt(change: Change, port: int, *, is_every_vehicle: bool = False) -> None:
+    """A failure here is over. What was coming in meanwhile has not been followed from the start."""
+    for origin in (port ^ 1, port) if is_every_vehicle else (port ^ 1,):
+        masked = [
+            each._replace(is_masked=True)
+            if (each.depth - IN_SECTION) * (1 if origin != port else -1) > 0
+            else each
+            for each in change.ground[origin].free
+        ]
+        change.set(origin, free=tuple(sorted(masked)))
 
 
 def _pass_the_signal(change: Change, port: int) -> Role:
@@ -160,7 +180,7 @@ def _enter(change: Change, port: int, vehicle: FreeVehicle) -> Role:
 def _arrive(change: Change, port: int, vehicle: FreeVehicle) -> None:
     """A whole arrival, seen as such and told to the sender, shows what the sender's own detectors could not."""
     end = change.ground[port]
-    if vehicle.is_masked or end.deaf or free_at(change.ground, port ^ 1):
+    if vehicle.is_masked or end.deaf or change.ground[port ^ 1].misread or free_at(change.ground, port ^ 1):
         return
     if vehicle.role is Role.UNSEEN_TRAIN and end.lit:
         change.set(port, given=False)

@@ -89,6 +89,7 @@ class EndGround(NamedTuple):
     untrue: tuple[str, ...] = ()
     misread: tuple[str, ...] = ()
     level: bool | None = None
+    left_unread: bool = False  # a free vehicle has left the outer track during that failure
     deaf: bool = False
     delaying: bool = False  # a frame from here is on its way
     backed_up: bool = False

@@ -100,7 +100,7 @@ foreign       clear            stood            foreign               foreign
 # With the inner track unread, only the outer can say anything.
 OUTER_ALONE = _table("""
               clear            occupied
-unread        unread           lost:appeared
+unread        unread           found:appeared
 lost          unread:unclear   lost
 found         unread:went_out  found
 foreign       unread           foreign
@@ -116,18 +116,10 @@ foreign       unread           foreign
 """)
 
 _OUTWARD = frozenset({Gate.OUTWARD, Gate.EITHER, Gate.FOUND})
-_OTHERWISE = frozenset(
-    {
-        Gate.INWARD,
-        Gate.INWARD_BOTH,
-        Gate.INWARD_BACK,
-        Gate.OUTWARD_BOTH,
-        Gate.EITHER_BOTH,
-        Gate.EITHER_IN,
-        Gate.LOST,
-    }
-)
-OCCUPIED = _OUTWARD | _OTHERWISE
+OCCUPIED = _OUTWARD | {
+    *(Gate.INWARD, Gate.INWARD_BOTH, Gate.INWARD_BACK),
+    *(Gate.OUTWARD_BOTH, Gate.EITHER_BOTH, Gate.EITHER_IN, Gate.LOST),
+}
 
 
 def after_gap(gate: Gate, is_leaving: bool) -> Gate:
@@ -143,7 +135,7 @@ def read(
     if outer_clear is None:
         return after_gap(gate, is_leaving), None
     if inner_clear is None:
-        return OUTER_ALONE[Gate.LOST if gate in _OTHERWISE else after_gap(gate, is_leaving)][not outer_clear]
+        return OUTER_ALONE[after_gap(gate, is_leaving)][not outer_clear]
     if is_leaving and gate is Gate.LOST and not outer_clear:
         gate = Gate.FOUND
     table = SPOTS if detectors is Detectors.SPOT else TRACK_CIRCUITS

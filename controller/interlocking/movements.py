@@ -275,9 +275,10 @@ def _forget(s: Situation) -> None:
     is_new_train = _awaited(s.site, s.before) != _awaited(s.site, s.end)
     # What ends `leaving` has just set the gate for the train that is now out.
     if (was is not now or is_new_train) and not (was is Authority.LEAVING and gate in _OUTWARD_SPOTS):
-        if now in (Authority.DUE, Authority.TRAIN_OUT):
+        if now in _AWAITING:
             gate = (_SPOTS_WHEN_AWAITED if is_spot else _WHEN_AWAITED).get(gate, gate)
-        if Authority.PROVED not in (was, now) or now is Authority.DUE:
+        is_still_outward = gate is Gate.HEADING and was in _IDLE and now not in _AWAITING
+        if not is_still_outward and (Authority.PROVED not in (was, now) or now is Authority.DUE):
             gate = _SPOTS_AT_A_CHANGE.get(gate, gate)
     if gate is Gate.PASSED and now not in (Authority.PROVED, Authority.SHUNT):
         gate = Gate.CLEAR
@@ -288,4 +289,6 @@ def _forget(s: Situation) -> None:
 
 
 _OUTWARD_SPOTS = (Gate.INNER, Gate.HEADING)
+_AWAITING = (Authority.DUE, Authority.TRAIN_OUT)
 _NO_TRAIN_NEAR = (Authority.HELD, Authority.GIVEN, Authority.NONE)
+_IDLE = (*_NO_TRAIN_NEAR, Authority.SIGNALLED, Authority.MAY_LEAVE, Authority.TICKET, Authority.TRAIN_OUT)

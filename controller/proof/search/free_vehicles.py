@@ -20,7 +20,6 @@ from controller.proof.search.ground import (
 )
 from controller.proof.search.scene import Do, Move, Scene
 
-MOST_VEHICLES = 2
 _TRACKS = frozenset({"exit_clear", "overlap_clear", "arrival_clear"})
 
 
@@ -33,7 +32,7 @@ def repertoire(scene: Scene, port: int) -> Iterator[Move]:
     if scene.profile.free:
         yield from (Move(Do.APPEAR, port), *[Move(Do.STOP, port)] * scene.sends(port))
         yield from (
-            Move(Do.ROLL, port, Stride(each, by)) for each in range(MOST_VEHICLES) for by in (1, -1, 0)
+            Move(Do.ROLL, port, Stride(each, by)) for each in range(scene.profile.free) for by in (1, -1, 0)
         )
 
 
@@ -51,12 +50,12 @@ def _is_inside(scene: Scene, port: int, depth: int) -> bool:
     return depth < _innermost(scene, port) or depth <= _is_spot(scene, port)
 
 
-def _is_full(ground: Ground) -> bool:
-    return sum(len(end.free) for end in ground) >= MOST_VEHICLES
+def _is_full(scene: Scene, ground: Ground) -> bool:
+    return sum(len(end.free) for end in ground) >= scene.profile.free
 
 
 def appear(scene: Scene, ground: Ground, move: Move) -> Change | None:
-    if _is_full(ground):
+    if _is_full(scene, ground):
         return None
     change, first = Change(scene, ground), _innermost(scene, move.port)
     return _move(change, move.port, FreeVehicle(first - 1), first)
@@ -65,7 +64,7 @@ def appear(scene: Scene, ground: Ground, move: Move) -> Change | None:
 def roll(scene: Scene, ground: Ground, move: Move) -> Change | None:
     port, (index, by) = move.port, move.detail
     ours = ground[port].free
-    if index >= len(ours) or (by == 0 and _is_full(ground)):
+    if index >= len(ours) or (by == 0 and _is_full(scene, ground)):
         return None
     vehicle, change = ours[index], Change(scene, ground).set(port, free=ours[:index] + ours[index + 1 :])
     if by:
@@ -99,7 +98,7 @@ def _move(change: Change, port: int, vehicle: FreeVehicle, depth: int) -> Change
         if vehicle.role is not Role.INSIDE and at != port:
             _arrive(change, port, moved)
         if at_depth < _innermost(scene, at):
-            return change.sense()
+            return _sensed(change)
         # With spots, one that turns back has left the gate believing the wrong thing.
         is_masked = _is_spot(scene, at) and (
             is_hidden or vehicle.role is not Role.INSIDE or depth < vehicle.depth
@@ -136,6 +135,8 @@ def interrupt(change: Change, port: int, *, is_every_vehicle: bool = False) -> N
             for each in change.ground[origin].free
         ]
         change.set(origin, free=tuple(sorted(masked)))
+    if is_every_vehicle:
+        change.set(port, exit_held=False)
 
 
 def _pass_the_signal(change: Change, port: int) -> Role:
@@ -154,7 +155,13 @@ def _pass_the_signal(change: Change, port: int) -> Role:
 
 def announce(change: Change, port: int) -> None:
     """The instrument shows Train On Line for what has passed the signal, so people answer for it as a train."""
+    for each in (port, port ^ 1):
+        forget_the_spots(change, each)
     ours = list(change.ground[port].free)
+    change.set(
+        port,
+        exit_held=any(each.role in (Role.TRAIN, Role.LOOSE) and each.depth < IN_SECTION for each in ours),
+    )
     if any(each.role is Role.UNSEEN for each in free_at(change.ground, port)):
         change.set(
             port, approaching=False, timed_here=False, timed_there=False
@@ -163,6 +170,15 @@ def announce(change: Change, port: int) -> None:
     if passing and not any(each.role is Role.TRAIN for each in ours):
         ours[ours.index(passing)] = passing._replace(role=Role.TRAIN)
         change.set(port, free=tuple(sorted(ours)))
+
+
+def forget_the_spots(change: Change, port: int) -> None:
+    """A train is announced, or a shunt is over. What is on or between the spots may now be taken for that."""
+    if _is_spot(change.scene, port):
+        inside = (
+            v._replace(is_masked=v.is_masked or v.role is Role.INSIDE) for v in change.ground[port].free
+        )
+        change.set(port, free=tuple(sorted(inside)))
 
 
 def _enter(change: Change, port: int, vehicle: FreeVehicle) -> Role:
@@ -184,15 +200,20 @@ def _arrive(change: Change, port: int, vehicle: FreeVehicle) -> None:
         return
     if vehicle.role is Role.UNSEEN_TRAIN and end.lit:
         change.set(port, given=False)
-    if vehicle.role is Role.TRAIN and _TRACKS.isdisjoint(end.misread):
+    if vehicle.role is Role.TRAIN and end.exit_held and _TRACKS.isdisjoint(end.misread):
         behind = [each._replace(is_masked=each.is_masked and each.role is Role.INSIDE) for each in end.free]
         change.set(port, free=tuple(behind))
 
 
 def _placed(change: Change, port: int, vehicle: FreeVehicle) -> Change:
-    change.set(port, free=(*change.ground[port].free, vehicle))
+    return _sensed(change.set(port, free=(*change.ground[port].free, vehicle)))
+
+
+def _sensed(change: Change) -> Change:
     ground = change.ground
     for origin, end in enumerate(ground):
+        if end.exit_held and all(v.role is Role.INSIDE or v.depth >= IN_SECTION for v in end.free):
+            change.set(origin, exit_held=False)
         change.set(
             origin, free=tuple(sorted(_confused(change.scene, ground, origin, each) for each in end.free))
         )

@@ -8,7 +8,7 @@ from controller.interlocking.road import SEEN_CLEAR
 from controller.interlocking.sites import holds_one_train
 from controller.interlocking.state import TrainKind, Zone
 from controller.layout.model import Detectors
-from controller.proof.search import request_numbers
+from controller.proof.search import free_vehicles, request_numbers
 from controller.proof.search.ground import FACTS, Change, Ground, Role, Spot, section_is_empty, untrue_facts
 from controller.proof.search.profiles import Mishap
 from controller.proof.search.scene import Do, Move, Scene
@@ -18,6 +18,7 @@ _SENDERS |= {Act.AGREE_BLOCK_BACK, Act.AGREE_CAUTION, Act.PAPER_TAKE, Act.PAPER_
 _RECEIVERS = {Act.ACCEPT, Act.REFUSE, Act.ARRIVED, Act.AGREE_CANCEL, Act.AGREE_PUSHED_BACK, Act.BLOCK_BACK}
 _RECEIVERS |= {Act.AGREE_BLOCK_FORWARD, Act.CAUTION, Act.PAPER_GIVE, Act.PAPER_IN}
 _ACCOUNT_FOR_A_TRAIN = {Act.ARRIVED, Act.PUSHED_BACK, Act.RESET, Act.AGREE_RESET, Act.PAPER_IN, Act.PAPER_OUT}
+_CHANGE_WHAT_IS_AWAITED = (Act.SHUNT_DONE, Act.UNBLOCK, Act.LINE_BLOCK_REMOVED, Act.PAPER_GIVE)
 _SECTION = "section_clear"
 
 
@@ -75,6 +76,8 @@ def verb(scene: Scene, ground: Ground, move: Move) -> Change | None:
     change = Change(scene, ground).tell(port, command)
     if command.act in _ACCOUNT_FOR_A_TRAIN and ground[port].came_in:
         change.set(port, came_in=False)
+    if command.act in _CHANGE_WHAT_IS_AWAITED:
+        free_vehicles.forget_the_spots(change, port)
     match command.act:
         case Act.ACCEPT:
             change.set(port ^ 1, given=True).set(port, cautioned=False, came_in=False)

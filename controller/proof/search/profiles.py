@@ -38,7 +38,7 @@ class SearchProfile(NamedTuple):
     weather: bool = False
     sets_back: bool = False  # a train may reverse anywhere, and not only in the open section
     coupled: bool = False
-    free: bool = False  # vehicles obey nobody
+    free: int = 0  # how many vehicles obey nobody
     brief_restrictions: bool = False  # Danger and a refusal last for one move
 
     @property
@@ -86,6 +86,16 @@ DEEP = TOGETHER._replace(
     faults=2,
     brief_restrictions=True,
 )
+VEHICLES = SearchProfile(
+    "vehicles",
+    "two vehicles that stop, reverse, part, follow or roll away, among trains",
+    (*_PASSAGE, *_CANCEL, *_PUSH_BACK, *_RESET),
+    Frames.PROMPT,
+    (Mishap.CUT, Mishap.RESTART, Mishap.BLIND, Mishap.STUCK),
+    faults=0,
+    free=2,
+)
+TAKE_A_COUNT_OF_FAULTS = (TOGETHER, DEEP, VEHICLES)
 PROFILES = {
     profile.name: profile
     for profile in (
@@ -234,36 +244,24 @@ PROFILES = {
             (Mishap.CUT, Mishap.RESTART, Mishap.WIPE),
             faults=2,
         ),
+        VEHICLES,
         SearchProfile(
-            "vehicles",
-            "two vehicles that stop, reverse, part, follow or roll away, among trains",
-            (*_TRAINS, *_RESET),
+            "vehicles-orders",
+            "one such vehicle, among trains, blocks, shunting orders and paper working",
+            (*_TRAINS, *_BLOCKS, *_LINE_BLOCK, *_SHUNTS, *_RESET, *_PAPER),
             Frames.PROMPT,
-            free=True,
+            zones=(Zone.FSS, *_IN_SECTION),
+            free=1,
         ),
         SearchProfile(
             "vehicles-faults",
-            "two such vehicles, with one fault",
-            (*_PASSAGE, Act.RESET, Act.AGREE_RESET),
+            "one such vehicle, among trains and shunting orders, with one fault",
+            (*_PASSAGE, *_CANCEL, *_SHUNTS, Act.RESET, Act.AGREE_RESET, Act.SUSPEND),
             Frames.PROMPT,
-            (Mishap.CUT, Mishap.RESTART, Mishap.BLIND, Mishap.STUCK),
+            VEHICLES.mishaps,
             faults=1,
-            free=True,
-        ),
-        SearchProfile(
-            "vehicles-shunts",
-            "two such vehicles, among blocks and shunting orders",
-            (*_PASSAGE, *_BLOCKS, *_LINE_BLOCK, *_SHUNTS, *_RESET),
-            Frames.PROMPT,
-            zones=(Zone.FSS, *_IN_SECTION),
-            free=True,
-        ),
-        SearchProfile(
-            "vehicles-paper",
-            "two such vehicles, in paper working",
-            (*_PASSAGE, *_RESET, *_PAPER),
-            Frames.PROMPT,
-            free=True,
+            zones=(Zone.FSS,),
+            free=1,
         ),
         TOGETHER,
         DEEP,

@@ -3,7 +3,7 @@ PYTHON ?= python3
 DEV := .venv/bin
 DEMO := .venv-demo/bin
 
-.PHONY: compiled demo test lint bench verify verify-rules soak soak-faults mutation coverage endurance compatibility clean
+.PHONY: compiled demo test lint bench verify verify-rules soak soak-faults mutation coverage endurance clean
 
 demo: $(DEMO)/.installed
 	$(DEMO)/lineclear demo
@@ -43,9 +43,6 @@ coverage: $(DEV)/.installed
 
 endurance: compiled
 	$(DEV)/python -m hil_tests.benchmarks.endurance
-
-compatibility: compiled
-	$(DEV)/pytest hil_tests/release/live_neighbour.py
 
 # These start many processes. Under PYTHONDONTWRITEBYTECODE each would compile the product again.
 compiled: $(DEV)/.installed

@@ -106,10 +106,9 @@ class BellStatus(TypedDict):
     heard: BellSignal | None
     sent: BellSignal | None
     codes: dict[str, str]
-    # A daemon of the first release has none of these three.
-    owed: NotRequired[str | None]
-    hearing: NotRequired[bool]
-    busy: NotRequired[bool]
+    owed: str | None
+    hearing: bool
+    busy: bool
 
 
 class ControlRefusal(TypedDict):
@@ -133,7 +132,7 @@ class BuzzerStatus(TypedDict):
 class Cooperation(TypedDict):
     buttons: list[str]
     far: bool
-    wanted: NotRequired[bool]
+    wanted: bool
 
 
 class Face(TypedDict):
@@ -218,7 +217,7 @@ class EndSummary(TypedDict):
     asked: list[str]
     time_release: int | None
     suspension: Suspension | None
-    holds: NotRequired[list[Hold]]  # a daemon of the first release has none
+    holds: list[Hold]
 
 
 class EndStatus(EndSummary):
@@ -230,9 +229,9 @@ class EndStatus(EndSummary):
     outputs: dict[str, bool]
     going_train: str | None
     coming_train: str | None
-    going_for: NotRequired[str | None]  # a daemon of the first release has none of these three
-    coming_for: NotRequired[str | None]
-    trains_in: NotRequired[list[TrainIn]]
+    going_for: str | None
+    coming_for: str | None
+    trains_in: list[TrainIn]
     going_train_out: bool
     coming_train_out: bool
     arrival_proved: bool
@@ -242,7 +241,7 @@ class EndStatus(EndSummary):
     counters: dict[str, int]
     link_statistics: LinkStatistics
     face: Face
-    advice: NotRequired[Advice]
+    advice: NotRequired[Advice]  # absent only while it is being worked out from the rest
 
 
 class DeviceHealth(TypedDict):
@@ -306,7 +305,7 @@ class NextStep(TypedDict):
 
 
 class Why(Answer, EndSummary):
-    next: NotRequired[list[NextStep]]  # absent from a daemon of the first release
+    next: list[NextStep]
     station: str
     end: str
     link_why: str | None

@@ -39,6 +39,6 @@ def _at(bench: Bench, end: EndConfig) -> Iterator[str]:
     for event in [each for each in events if each["neighbour"] == end.name][-EVENTS_SHOWN:]:
         yield f"{event['time'][11:23]}  {event['summary']}"
     why = cast(Why, bench.work(end.station, Verb("why", {"n": end.name})))
-    for due in why.get("next", ()):
+    for due in why["next"]:
         yield f"next: {due['text']}"
         yield from (f"unmet: [{each['rule']}] {each['reason']}" for each in due["refusals"])

@@ -52,7 +52,7 @@ def lines(verb: Verb, answer: Answer, directory: Path) -> Iterator[str]:
     if not answer["ok"]:
         yield answer["heading"]
         yield from refusals(answer["refusals"], "  ")
-    elif verb.name == "why" and "all" not in verb.values and "next" in answer:
+    elif verb.name == "why" and "all" not in verb.values:
         yield from _why_in_short(cast("Why", answer))
     elif verb.name in _QUERIES:
         yield from _QUERIES[verb.name](answer)
@@ -112,14 +112,11 @@ def status(answer: Status) -> Iterator[str]:
 
 
 def _end_rows(name: str, end: EndStatus) -> Iterator[tuple[str, str]]:
-    yield "Going", _line(end["going"], end["going_train"], end["going_train_out"], end.get("going_for"))
+    yield "Going", _line(end["going"], end["going_train"], end["going_train_out"], end["going_for"])
     proved = ", arrival proved" if end["arrival_proved"] else ""
-    coming = _line(end["coming"], end["coming_train"], end["coming_train_out"], end.get("coming_for"))
+    coming = _line(end["coming"], end["coming_train"], end["coming_train_out"], end["coming_for"])
     yield "Coming", coming + proved
     yield "Signal", "off" if end["outputs"]["lss_off"] else "at ON"
-    if "holds" not in end:  # from a daemon of the first release, not yet restarted
-        yield "Danger", f"Obstruction Danger or a refusal stands: see `why {name}`" if end["danger"] else ""
-        yield "Blocks", ", ".join(end["blocks"])
     if order := end["order"]:
         yield "Shunting", f"to {order['zone']}, {'issued' if order['issued'] else 'NOT YET ISSUED'}"
     yield "To agree", ", ".join(f"agree {name} {what}" for what in end["to_agree"])
@@ -164,7 +161,7 @@ def _standing(end: EndSummary) -> Iterator[tuple[str, str]]:
         when = (suspension["time"] or "")[:19].replace("T", " ")
         yield "Suspended", ": ".join(filter(None, (when, suspension["reason"]))) or "yes"
         yield "Way out", suspension["remedy"]
-    for hold in end.get("holds", ()):
+    for hold in end["holds"]:
         yield _HOLDS.get(hold["what"], "Block"), hold["reason"]
         yield "", hold["remedy"]
 
@@ -179,7 +176,7 @@ def _device(health: DeviceHealth) -> str:
 
 def _next_steps(answer: Why) -> Iterator[str]:
     yield f"{answer['station']} towards {answer['neighbour_name']}"
-    for step in answer.get("next", ()):
+    for step in answer["next"]:
         yield f"Next: {step['text']}" + (" That is stopped by:" if step["refusals"] else "")
         yield from refusals(step["refusals"], "  ")
 

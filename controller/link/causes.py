@@ -32,8 +32,8 @@ class BadFrame(Exception):
 
 
 EXPLANATIONS = {
-    DropCause.VERSION: "{peer} speaks another version of the link protocol. "
-    "Install the same release of Lineclear at both ends.",
+    DropCause.VERSION: "{older} runs an older release than {newer}, with another version of the link protocol. "
+    "Upgrade Lineclear at {older}, and restart it.",
     DropCause.DEFINITION: "The definition of this section differs at {peer}. {difference}"
     "Run both stations from copies of the same line file.",
     DropCause.KEY: "The far end has a different key, or the wire garbles its frames. "

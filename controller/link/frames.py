@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from controller.link.causes import BadFrame, DropCause
 
-VERSION = 1
+VERSION = 2  # raised also when a neighbour on the last one would enforce unsafe rules
 NONCE_SIZE = 12
 TAG_SIZE = 16
 STATE_LIMIT = 32
@@ -59,6 +59,7 @@ class Credentials:
         self._peer = hashlib.sha256(peer.encode()).digest()
         self._definition = hashlib.sha256(definition).digest()
         self._route = int(own > peer)
+        self.other_version = VERSION  # from the last greeting whose version was not ours
         self.other_definition = b""  # from the last sound greeting whose definition was not ours
 
     def is_other(self, definition: bytes) -> bool:
@@ -74,6 +75,7 @@ class Credentials:
     def unseal(self, frame: bytes) -> Greeting:
         """The greeting in a frame that begins with MAGIC, if it is the peer's and meant for us."""
         if len(frame) > len(MAGIC) and frame[len(MAGIC)] != VERSION:
+            self.other_version = frame[len(MAGIC)]
             raise BadFrame(DropCause.VERSION)
         if len(frame) != GREETING_SIZE:
             raise BadFrame(DropCause.MALFORMED)
@@ -98,7 +100,7 @@ class Credentials:
         return Channel(outward, inward, self._route)
 
     def _session_key(self, direction: bytes) -> bytes:
-        return hmac.digest(self._key, b"lineclear session 1" + self._definition + direction, "sha256")
+        return hmac.digest(self._key, b"lineclear session 2" + self._definition + direction, "sha256")
 
 
 class Channel:

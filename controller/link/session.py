@@ -248,7 +248,9 @@ class Link:
         if cause is DropCause.DEFINITION and self._difference and other != self._compared:
             self._compared = other
             self._names["difference"] = f"{self._difference(self._credentials.is_other)} "
-        return EXPLANATIONS[cause].format_map(self._names)
+        own, peer = self._names["own"], self._names["peer"]
+        older, newer = (peer, own) if self._credentials.other_version < frames.VERSION else (own, peer)
+        return EXPLANATIONS[cause].format(**self._names, older=older, newer=newer)
 
     def _take(self, source: _Peer, frame: bytes) -> None:
         session = self._session

@@ -3,6 +3,7 @@
 from typing import Any, TypedDict
 
 from controller.layout.model import StationConfig
+from controller.link.causes import DropCause
 from controller.messages import EndStatus, Status, TrainIn
 
 # The one that matters most comes first, and is shown where two ends or two directions differ.
@@ -32,15 +33,17 @@ def view_of(status: Status) -> StationView:
     troubles = [
         f"Device {name} has failed." for name, health in status["devices"].items() if not health["ok"]
     ]
+    links = (end["link_statistics"] for end in ends.values())
+    troubles += [link["why"] for link in links if link["why"] and link["cause"] == DropCause.VERSION]
     return {
         "ends": {name: _end_view(end) for name, end in ends.items()},
-        "trains_in": [train for end in ends.values() for train in end.get("trains_in", [])],
+        "trains_in": [train for end in ends.values() for train in end["trains_in"]],
         "troubles": troubles + ["Its database has failed."] * (status["database"] != "ok"),
     }
 
 
 def _end_view(end: EndStatus) -> EndView:
-    held = {hold["what"] for hold in end.get("holds", [])}
+    held = {hold["what"] for hold in end["holds"]}
     is_refusal = "refusal" in held
     stands = {
         "Danger": "danger" in held or (end["danger"] and not is_refusal),
@@ -51,8 +54,8 @@ def _end_view(end: EndStatus) -> EndView:
         "Shunting": end["order"] is not None and end["order"]["zone"] not in ("station", "limit"),
     }
     return {
-        "going": _side(end["going"], end["going_train"], end.get("going_for"), end["going_train_out"]),
-        "coming": _side(end["coming"], end["coming_train"], end.get("coming_for"), end["coming_train_out"]),
+        "going": _side(end["going"], end["going_train"], end["going_for"], end["going_train_out"]),
+        "coming": _side(end["coming"], end["coming_train"], end["coming_for"], end["coming_train_out"]),
         "signal_off": end["outputs"]["lss_off"],
         "marks": [mark for mark in MARKS if stands[mark]],
     }

@@ -6,7 +6,7 @@ The verbs never wait for the bell, so a code that its train has overtaken is lef
 from collections.abc import Callable, Iterator
 
 from controller.layout.model import Role, StationConfig
-from controller.messages import BellStatus, EndStatus, Status
+from controller.messages import EndStatus, Status
 
 _DEEDS = {"offer": Role.OFFER, "cancel": Role.CANCEL}
 # The line that a code speaks of, and the states in which it is still true.
@@ -37,8 +37,7 @@ class BellWork:
         """The words of each that is due now."""
         for name, end in status["ends"].items():
             self._follow_trains(name, end)
-            bell = end["face"]["bell"]
-            is_free = end["link"] == "up" and not bell.get("busy", bell["sending"])
+            is_free = end["link"] == "up" and not end["face"]["bell"]["busy"]
             if is_free and (code := self._next_code(name, end)):
                 yield ["bell", name, code]
             yield from self._hold_or_let_go(name, end)
@@ -58,7 +57,7 @@ class BellWork:
 
     def _next_code(self, name: str, end: EndStatus) -> str | None:
         codes, due = self._codes[name], self._due[name]
-        if owed := _owed(end["face"]["bell"]):
+        if owed := end["face"]["bell"]["owed"]:
             if (
                 not codes.get(owed, frozenset()) & _TRUE_WHILE.keys()
             ):  # the everyday ones would drown the story
@@ -70,7 +69,7 @@ class BellWork:
     def _hold_or_let_go(self, name: str, end: EndStatus) -> Iterator[list[str]]:
         face = end["face"]
         buttons = face["cooperation"]["buttons"]
-        if _has_handle(end) and face["cooperation"].get("wanted") and end["inputs"].get("sm_key_in", True):
+        if _has_handle(end) and face["cooperation"]["wanted"] and end["inputs"].get("sm_key_in", True):
             if buttons and not all(each["held"] for each in face["controls"] if each["name"] in buttons):
                 self._holding.add(name)
                 yield ["hold", name, *buttons, "--quiet"]
@@ -81,13 +80,3 @@ class BellWork:
 
 def _has_handle(end: EndStatus) -> bool:
     return any(control["kind"] == "handle" for control in end["face"]["controls"])
-
-
-def _owed(bell: BellStatus) -> str | None:
-    if "owed" in bell:
-        return bell["owed"]
-    # A daemon of the first release does not say. There an old code stays unacknowledged, however often it is rung.
-    heard, sent = bell["heard"], bell["sent"]
-    if not heard or not heard["understood"] or heard["acknowledged"]:
-        return None
-    return None if sent and sent["code"] == heard["code"] else heard["code"]

@@ -68,7 +68,7 @@ def _answers(name: str, end: EndStatus, status: Status) -> Iterator[Intent]:
     far, train = end["neighbour_name"], called(end["coming_train"])
     if end["coming_train_out"] and end["arrival_proved"]:
         token = end["face"]["token"]
-        if token and token.get("stranded") and token["direction"] == "coming":
+        if token and token["stranded"] and token["direction"] == "coming":
             yield Intent(
                 "press", name, f"puts in token {token['number']}, which {train} has brought", ("token",)
             )

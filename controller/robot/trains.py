@@ -76,7 +76,7 @@ class TrainList:
 
     def _way_on(self, name: str, end: EndStatus) -> str | None:
         """None for a train that ends its run here, or that only a person can route."""
-        destination = end.get("coming_for")
+        destination = end["coming_for"]
         if destination is None:
             return other_end(self.station, name) if self._goes_on(end["coming_train"]) else None
         others = [each for each in self.station.ends.values() if each.name != name]
@@ -101,7 +101,7 @@ class TrainList:
             # Whoever made the offer, the train is now ours to see away.
             self._divert(name, end["going_train"])
             train = self._entry(name, end["going_train"])
-            train.stage, train.destination = TrainStage.OFFERED, end.get("going_for")
+            train.stage, train.destination = TrainStage.OFFERED, end["going_for"]
             queue.sort(key=lambda each: each is not train)
         elif train:
             is_held_up = end["going"] == "suspended" or (end["danger"] and end["going"] == "closed")
@@ -141,7 +141,7 @@ class TrainList:
         if is_accepted and (ahead := self._way_on(name, end)):
             self._approaching[name] = train = self._new_entry(ahead, end["coming_train"])
             train.rear, train.is_through, train.has_entered = name, True, end["coming_train_out"]
-            train.destination = train.destination or end.get("coming_for")
+            train.destination = train.destination or end["coming_for"]
 
     def _new_entry(self, end: str, number: str | None) -> WaitingTrain:
         """An offer that stands for the same number is for this train, unless it has an earlier one."""

@@ -13,7 +13,7 @@ from controller.station.end_runtime import EndRuntime
 
 
 def told(end: EndRuntime, lacking: Iterable[Unmet]) -> str:
-    """A rule whose contact cannot be read has a second tag, which the first release passes over."""
+    """A rule whose contact cannot be read has a second tag."""
     tags, unknown = [], refusal_text.unknown_inputs(end)
     for rule, _ in lacking:
         tags.append(_tag(rule.name))

@@ -178,6 +178,7 @@ def why(runtime: Runtime, instruments: InstrumentGroup, end: EndRuntime) -> Why:
         "suspension": shown["suspension"],
         "holds": shown["holds"],
         "link_why": shown["link_statistics"]["why"],
+        "next": [],
         "can": possible,
         "cannot": stopped,
         "neighbour": {

@@ -49,17 +49,10 @@ def caution(box: StationState, end: EndRuntime, verb: Verb) -> dict[str, str]:
 
 def note(box: StationState, end: EndRuntime, verb: Verb) -> str:
     """What the operator has still to do by telephone."""
-    state, far = box.ends[end.index], end.far_name
     if verb.name == "paper-give" and box.fog:
         return (
-            f"It is foggy (SR 8.03(iii)). Remind {far} that the ticket must carry the caution order: "
+            f"It is foggy (SR 8.03(iii)). Remind {end.far_name} that the ticket must carry the caution order: "
             "`paper-take --caution` makes sure of that."
-        )
-    if verb.name == "paper-take" and state.peer is not None and not _was_told(end, state):
-        # An operator who sees the link up would otherwise take it that the ticket had been checked.
-        return (
-            f"{far} gave this Line Clear under an earlier release, so the train and the Private Number "
-            "could not be checked. Read both back, and ask about fog, before you hand the ticket over."
         )
     return ""
 

@@ -67,9 +67,3 @@ def test_why_leads_with_the_next_step(lineclear_bench, steps, asked, step, rules
     assert short[1].startswith(f"Next: {step}") and len(short) <= 12
     assert all(rule in "".join(short) for rule in rules)
     assert whole[:2] == short[:2] and "Cannot be done now:" in whole
-
-
-def test_why_from_a_daemon_of_the_first_release_is_shown_whole(lineclear_bench):
-    answer = lineclear_bench(LINE).step("ALP why BEL")
-    del answer["next"]
-    assert "Can be done now:" in answers.lines(verbs.parse(["why", "BEL"]), answer, Path())

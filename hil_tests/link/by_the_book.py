@@ -15,14 +15,14 @@ def digest(text):
 
 
 def greeting(kind, nonce, stamp, answers=None, sender=b"BEL", receiver=b"ALP", definition=b"section"):
-    body = b"LC\1" + bytes([kind]) + digest(sender)[:4] + digest(receiver)[:4] + digest(definition)[:8]
+    body = b"LC\2" + bytes([kind]) + digest(sender)[:4] + digest(receiver)[:4] + digest(definition)[:8]
     body += nonce + stamp.to_bytes(4) + (answers[20:36] if answers else bytes(16))
     return body + hmac.digest(KEY, body, "sha256")[:16]
 
 
 def session_key(sender, receiver, nonces, definition=b"section"):
     bound = digest(definition) + digest(sender) + digest(receiver) + nonces
-    return hmac.digest(KEY, b"lineclear session 1" + bound, "sha256")
+    return hmac.digest(KEY, b"lineclear session 2" + bound, "sha256")
 
 
 def data(key, sequence, stamp, echo, payload, kind=0x10, beats=0, route=1):

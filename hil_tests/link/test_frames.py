@@ -142,8 +142,8 @@ def test_any_payload_under_a_true_tag_is_delivered_exactly_or_dropped():
     ("frame", "cause"),
     [
         (b"LC", "malformed"),
-        (b"LC\2", "version-differs"),
-        (b"LC\1", "malformed"),
+        (b"LC\1", "version-differs"),
+        (b"LC\2", "malformed"),
         (greeting(1, bytes(12), 0) + b"x", "malformed"),
         (greeting(0, bytes(12), 0), "malformed"),
         (greeting(4, bytes(12), 0), "malformed"),

@@ -37,7 +37,7 @@ def test_each_kind_of_frame_waits_for_the_wire():
     assert len(caller.poll(100.125)) == 1
     caller.answer(kind=2)
     assert caller.poll(100.249) == []
-    assert [frame[:4] for frame in caller.poll(100.25)] == [b"LC\1\3"]
+    assert [frame[:4] for frame in caller.poll(100.25)] == [b"LC\2\3"]
     caller.link.publish(Message(b"stale", b""))
     caller.link.publish(Message(b"newest", b""))
     caller.send(greeting(1, bytes(12), 0))

@@ -127,7 +127,7 @@ def test_the_link_is_lost_exactly_a_time_out_after_the_last_echo():
     caller.poll(101.249)
     assert caller.link.up and caller.link.deadline == 101.25
     lost, hello = caller.link.poll(101.25)
-    assert "BEL is silent" in lost.why and frames_in([hello])[0][:4] == b"LC\1\1"
+    assert "BEL is silent" in lost.why and frames_in([hello])[0][:4] == b"LC\2\1"
     assert (caller.link.up, caller.status["losses"], caller.status["cause"]) == (False, 1, "silent")
 
 
@@ -165,7 +165,7 @@ def test_a_handshake_must_leave_time_for_a_heartbeat(at, begun):
 def test_a_session_that_never_came_up_ends_quietly():
     caller = Caller()
     caller.answer(100.5)
-    assert [frame[:4] for frame in caller.poll(101)] == [b"LC\1\1"]
+    assert [frame[:4] for frame in caller.poll(101)] == [b"LC\2\1"]
     assert caller.status["losses"] == 0
 
 
@@ -221,15 +221,23 @@ def test_a_steadily_slow_link_never_comes_up():
 
 def test_a_clue_fades_and_junk_is_none():
     caller = Caller()
-    caller.send(b"LC\2")
+    caller.send(b"LC\1")
     caller.send(b"junk")
     assert caller.status["dropped"] == {"version-differs": 1, "malformed": 1}
     assert [caller.link.status(now)["cause"] for now in (104.999, 105)] == ["version-differs", "silent"]
 
 
+@pytest.mark.parametrize(("frame", "older", "newer"), [(b"LC\1", "BEL", "ALP"), (b"LC\3", "ALP", "BEL")])
+def test_another_version_names_the_end_that_is_to_be_upgraded(frame, older, newer):
+    caller = Caller()
+    caller.send(frame)
+    assert caller.status["why"].startswith(f"{older} runs an older release than {newer}")
+    assert f"Upgrade Lineclear at {older}" in caller.status["why"]
+
+
 def test_a_hello_replaces_any_clue_but_a_recent_slowness():
     caller = Caller(baud=10**6)
-    caller.send(b"LC\2")
+    caller.send(b"LC\1")
     caller.send(HELLO)
     assert caller.status["cause"] == "unanswered"
     caller.answer(101)
@@ -243,7 +251,7 @@ def test_an_echo_hides_no_better_clue():
     caller.poll(101)
     for frame, cause in (
         (caller.hello, "own-echo"),
-        (b"LC\2", "version-differs"),
+        (b"LC\1", "version-differs"),
         (caller.hello, "version-differs"),
     ):
         caller.send(frame)
@@ -292,7 +300,7 @@ def test_hellos_are_answered_once_a_heartbeat():
     for now, answers in (100, 1), (100.249, 0), (100.25, 1):
         caller.send(HELLO, now)
         caller.send(HELLO, now)
-        assert sum(frame.startswith(b"LC\1\2") for frame in caller.poll()) == answers
+        assert sum(frame.startswith(b"LC\2\2") for frame in caller.poll()) == answers
 
 
 def test_a_session_drops_an_answer_that_was_still_owed():

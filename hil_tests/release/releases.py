@@ -3,6 +3,7 @@
 import gzip
 import io
 import shutil
+import socket
 import subprocess
 import sys
 import tarfile
@@ -12,9 +13,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from hil_tests.rigs.daemons import Daemons
+from controller.link import stream
+from controller.link.frames import GREETING_SIZE
+from hil_tests.link.pair import KEY
+from hil_tests.rigs.daemons import Daemons, linked, write_line
 from hil_tests.rigs.gpio_header import GpioHeader
-from hil_tests.rigs.tools import ROOT
+from hil_tests.rigs.tools import ROOT, free_port
 
 HERE = Path(__file__).parent
 
@@ -133,10 +137,27 @@ def write(release):
             _keep(release.stored / path.parent.name / f"{path.name}.gz", as_installed)
         if release is FIRST:
             shutil.copy(options["cwd"] / "config/profiles/n4d3e16.toml", release.stored / "profile.toml")
-            frames = subprocess.run(
-                [sys.executable, HERE / "tap.py"], check=True, stdout=subprocess.PIPE, **options
-            )
-            _keep(release.stored / "link.jsonl.gz", frames.stdout)
+        if release is SECOND:
+            _record_greetings(release, scratch / "linked", options)
+
+
+def linked_line(directory):
+    """A line and a key with which the recorded greetings would be sound."""
+    line = write_line(directory, linked("double-line.toml"))
+    (directory / "link.key").write_text(KEY.hex())
+    return line
+
+
+def _record_greetings(release, directory, options):
+    """The first bytes that each end sends to whoever calls it."""
+    directory.mkdir()
+    with Daemons(linked_line(directory)) as daemons:
+        for code, far in (("ALP", "BEL"), ("BEL", "ALP")):
+            port = free_port()
+            daemons.start(code, words=["--link", f"{far}=listen://127.0.0.1:{port}"], **options)
+            with socket.create_connection(("127.0.0.1", port), 30) as call, call.makefile("rb") as heard:
+                greeting = heard.read(GREETING_SIZE + stream.OVERHEAD)
+            (release.stored / f"greeting-of-{code}.hex").write_text(greeting.hex() + "\n")
 
 
 if __name__ == "__main__":

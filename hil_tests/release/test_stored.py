@@ -1,6 +1,5 @@
 """What the first release wrote opens whole. Nothing in `stored/` is to be edited to make these pass."""
 
-import gzip
 import json
 import shutil
 from datetime import datetime
@@ -9,31 +8,15 @@ import pytest
 
 from controller.bench.host import KEY
 from controller.layout.load import load_line
-from controller.link import report
-from controller.link.session import Link, Message, Received, Send
 from controller.proof.replay import replay
 from controller.records import StoredState
 from controller.register import reader
-from controller.station import Station, Write, stored_state
+from controller.station import Station, Write
 from hil_tests.layout.examples import CONFIG
 from hil_tests.release.releases import FIRST
 from hil_tests.rigs.daemons import Daemons
 
 CODES, STORED = FIRST.codes, FIRST.stored
-FIELDS = (
-    *(
-        "service",
-        "reset_ticket",
-        "going",
-        "going_ticket",
-        "kind",
-        "coming",
-        "coming_ticket",
-        "asks",
-        "consents",
-    ),
-    *("claim", "noted", "danger", "refusal", "obstructed", "shunting_ahead", "paper_going", "paper_coming"),
-)
 
 
 @pytest.fixture
@@ -85,31 +68,6 @@ def test_a_recording_is_told_as_it_was_recorded(state, code):
     assert [(s.summary, s.damage, s.differs, s.after_gap, s.earlier_rules) for s in steps] == [
         (step.summary, None, None, False, True) for _, step in recorded
     ]
-
-
-def test_the_link_reads_its_frames_and_answers_with_the_same_bytes():
-    options, *calls = map(json.loads, gzip.decompress((STORED / "link.jsonl.gz").read_bytes()).splitlines())
-    secrets = {key: bytes.fromhex(options[key]) for key in ("key", "definition")}
-    link = Link(**options | secrets, entropy=lambda count: b"\7" * count)
-    heard = []
-    for name, arguments, results in calls:
-        if name == "publish":
-            arguments[0] = Message(*map(bytes.fromhex, arguments[0]))
-        events = (
-            getattr(link, name)(*(bytes.fromhex(a) if isinstance(a, str) else a for a in arguments)) or []
-        )
-        assert [event.data.hex() for event in events if isinstance(event, Send)] == [
-            result["sent"] for result in results if "sent" in result
-        ]
-        messages = [event.message for event in events if isinstance(event, Received)]
-        for message, then in zip(messages, (r["heard"] for r in results if "heard" in r), strict=True):
-            now = report.decode(message.state + message.annex)[0].report
-            assert {key: getattr(now, key) for key in FIELDS} == {
-                key: getattr(stored_state.load_report(then), key) for key in FIELDS
-            }
-            heard.append(now)
-    assert {"granted", "coming", "closed"} <= {each.coming for each in heard}
-    assert heard[-1].danger and heard[-1].service == "suspended"
 
 
 @pytest.mark.parametrize(("name", "standing"), [("non-crossing", 1), ("single-line", 0)])

@@ -4,16 +4,6 @@ import { button, html, list } from "./dom.js";
 import { Notice } from "./notice.js";
 import { onThePage } from "./remedy.js";
 import { giveVerb } from "./verb-form.js";
-import { spoken } from "./words.js";
-
-/** A daemon of the first release gives no advice. */
-const bare = ({ going, coming, suspension, to_agree }) => ({
-  lines: [
-    { kind: "state", text: suspension ? `Suspended. ${suspension.reason ?? ""}` : `Going: ${spoken(going)}. Coming: ${spoken(coming)}.` },
-    { kind: "choice", text: "Restart this station's daemon on the panel's release to be told each step." },
-  ],
-  verbs: to_agree.map((what) => ({ label: `Agree to the ${what}`, words: ["agree", what] })),
-});
 
 export class NextStep {
   constructor(post) {
@@ -25,7 +15,7 @@ export class NextStep {
   }
 
   show(status) {
-    const { lines, verbs } = status.advice ?? bare(status);
+    const { lines, verbs } = status.advice;
     const labels = Object.fromEntries(verbs.map(({ label, words }) => [words[0], label]));
     this.node.classList.toggle("troubled", lines.some(({ kind }) => kind === "trouble"));
     const named = lines.map((line) => ({ ...line, labels: line.remedy ? labels : null }));

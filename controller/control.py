@@ -26,6 +26,7 @@ TOPICS = ("status", "events")
 LONGEST_REQUEST = 65536
 KEEP_ALIVE_S = 0.5
 PATIENCE_S = 30.0
+STALE_S = 3.0  # the age of a command past which it may only restrict
 
 _LONGEST_ADDRESS = 100  # the kernel keeps only about this much of a socket's path
 

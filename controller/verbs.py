@@ -34,6 +34,7 @@ class Verb(NamedTuple):
 
     name: str
     values: Mapping[str, str]
+    is_late: bool = False  # it was held up on the way, and may now only restrict
 
     @property
     def grammar(self) -> "Grammar":

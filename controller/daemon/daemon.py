@@ -158,6 +158,8 @@ class Daemon:
     async def _stay_reachable(self, sockets: Sequence[ControlSocket]) -> None:
         """A signal that nobody can put back must not stay off. Under systemd, the restart mends the socket."""
         while not (why := next(filter(None, (each.why_unreachable() for each in sockets)), None)):
+            for each in sockets:
+                each.look()
             await asyncio.sleep(_LOOK_FOR_SOCKET_EVERY_S)
         self._is_sound = False
         self._stopping.set()

@@ -20,6 +20,7 @@ class Request(NamedTuple):
     is_watch: bool
     words: list[str]  # a verb's words, or the topics to watch
     expires: float = inf  # by time.monotonic(), which all processes of a computer share
+    made: float = inf  # by `clock.now`
 
 
 def read_request(line: bytes) -> Request:
@@ -31,9 +32,7 @@ def read_request(line: bytes) -> Request:
         raise Junk("That is not a JSON object.")
     if found.pop("format", FORMAT) != FORMAT:
         raise Junk(f"This daemon speaks format {FORMAT}: restart it if Lineclear has been upgraded.")
-    expires = found.pop("expires", inf)
-    if type(expires) not in (int, float) or not expires >= -inf:  # NaN is neither early nor late
-        raise Junk('"expires" must be a number of seconds on the monotonic clock.')
+    expires, made = _time(found, "expires", "monotonic"), _time(found, "made", "boot-time")
     if list(found) not in (["words"], ["watch"]):
         raise Junk('A request has either "words" or "watch".')
     ((key, words),) = found.items()
@@ -41,4 +40,11 @@ def read_request(line: bytes) -> Request:
         raise Junk(f'"{key}" must be a list of strings.')
     if key == "watch" and not set(words) <= set(TOPICS):
         raise Junk(f"Only {' and '.join(TOPICS)} can be watched.")
-    return Request(key == "watch", words, expires)
+    return Request(key == "watch", words, expires, made)
+
+
+def _time(request: dict[str, object], key: str, clock: str) -> float:
+    seconds = request.pop(key, inf)
+    if (type(seconds) is int or type(seconds) is float) and seconds >= -inf:  # NaN is neither early nor late
+        return seconds
+    raise Junk(f'"{key}" must be a number of seconds on the {clock} clock.')

@@ -5,12 +5,13 @@ import json
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 
-from controller import control
+from controller import control, verbs
 from controller.layout.model import StationConfig
 from controller.messages import Answer, News, Status, mistaken
 from controller.panel.latest import Latest
 from controller.panel.station_view import StationView, view_of
 from controller.register.paper import booked
+from controller.station.restricting import restricts
 
 SILENCE_S = 4 * control.KEEP_ALIVE_S
 RETRY_S = 0.25
@@ -67,7 +68,9 @@ class Feed:
                 async with asyncio.timeout(SILENCE_S):
                     message: News = json.loads(await lines.readline())
             except TimeoutError:
-                self._lose(f"The daemon of {self.station.name} has stopped answering: it is frozen.")
+                self._lose(
+                    f"The daemon of {self.station.name} has stopped answering: it is frozen.", is_frozen=True
+                )
                 continue
             if "errors" in message:
                 self._lose(message["errors"][0]["text"])
@@ -87,8 +90,8 @@ class Feed:
         if self._latest.post("station", {"fault": None, "status": _steady(status)}, self.station.code):
             self._changed.set()
 
-    def _lose(self, fault: str) -> None:
-        self._fault, self.view = fault, None
+    def _lose(self, fault: str, *, is_frozen: bool = False) -> None:
+        self._fault, self._is_frozen, self.view = fault, is_frozen, None
         self._latest.post("station", {"fault": fault, "status": None}, self.station.code)
         # A daemon drops a command whose sender has left, so one that thaws will not act on an old click.
         for writer in self._asking:
@@ -121,15 +124,15 @@ class Feed:
         # The status can name an entry that is still on its way to the disk.
         return not fault and (entries[-1]["id"] if entries else 0) >= self._newest[1]
 
-    async def ask(self, words: Sequence[str], expires: float | None = None) -> Answer:
-        """The daemon drops a request that it reads after `expires`, on the monotonic clock."""
-        if self._fault:
+    async def ask(self, words: Sequence[str], made: float | None = None) -> Answer:
+        """`made` is the earliest that the page can have sent it. What restricts is left even for a frozen daemon."""
+        if self._fault and not (self._is_frozen and restricts(verbs.parse(words), self.station)):
             return mistaken(f"Nothing was sent. {self._fault}")
-        expiry = {} if expires is None else {"expires": expires}
+        age = {} if made is None else {"made": made}
         try:
             async with (
                 asyncio.timeout(control.PATIENCE_S),
-                self._connection({"words": list(words), **expiry}) as (lines, writer),
+                self._connection({"words": list(words), **age}) as (lines, writer),
             ):
                 self._asking.add(writer)
                 try:

@@ -1,31 +1,29 @@
 """One open page: the latest news goes out over its WebSocket, and verbs come in.
 
-The page is told the panel's clock twice a second, and each request names the last reading that the page had seen.
+Every message tells the page the panel's clock, and each request names the last reading that the page had seen.
 So the panel knows how old a request is, wherever it was held up, with no trust in the browser's clock.
 """
 
 import asyncio
 import json
-import time
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
-from math import inf
 
 from aiohttp import WSMsgType, web
 
 from controller import control, verbs
-from controller.layout.model import Role
 from controller.messages import Answer, mistaken
 from controller.panel.demo_actions import DemoActions
 from controller.panel.feed import Feed
 from controller.panel.latest import Latest
 from controller.panel.rate_limit import RateLimit
+from controller.station.restricting import restricts
+from firmware_bridge import clock
 
 LONGEST_MESSAGE = 16384
 MOST_WAITING = 16  # for one page, and twice that for one station
 STOPPED_READING_S = 10.0
-STALE_S = 3.0  # a page calls itself not live after 2 s of silence
 _STALE = "It was held up on the way, so the panel dropped it. Look at the instrument, and try again."
 _TOO_FAST = "That is more than the panel takes at once, so nothing was sent. Wait a moment and try again."
 _FORMS = (
@@ -51,6 +49,7 @@ class PageSession:
         self._waiting = 0
         self._sending = asyncio.Lock()
         self._hands = {code: asyncio.Lock() for code in context.feeds}
+        self._restricting: set[asyncio.Task[Answer]] = set()
         self._holding: set[tuple[str, str, str]] = set()  # station, end and button
 
     async def run(self) -> None:
@@ -65,6 +64,7 @@ class PageSession:
         except* OSError:
             pass
         finally:
+            await asyncio.gather(*self._restricting)
             for code, end, button in self._holding:
                 await self._context.feeds[code].ask(["release", end, button])
 
@@ -75,12 +75,13 @@ class PageSession:
 
     async def _tell_the_time(self) -> None:
         while True:
-            await self._send(json.dumps({"topic": "alive", "clock": time.monotonic()}))
+            await self._send('{"topic": "alive"}')
             await asyncio.sleep(control.KEEP_ALIVE_S)
 
-    async def _send(self, text: str) -> None:
-        async with asyncio.timeout(STOPPED_READING_S), self._sending:
-            await self._socket.send_str(text)
+    async def _send(self, json_object: str) -> None:
+        with suppress(ConnectionError):  # a page that has gone may have left a danger to be read
+            async with asyncio.timeout(STOPPED_READING_S), self._sending:
+                await self._socket.send_str(f'{json_object[:-1]}, "clock": {clock.now()}}}')
 
     async def _reply(self, request: dict[str, object], answer: Answer) -> None:
         await self._send(json.dumps({"topic": "answer", "id": request.get("id"), "value": answer}))
@@ -124,23 +125,28 @@ class PageSession:
         if verb.grammar.read_only:
             return mistaken(f"The panel looks for itself. Use `lineclear at {code} {verb.name}`.")
         # However busy other pages keep the panel, this one can still stop a train or let go of a button.
-        is_urgent = _only_restricts(feed, verb)
-        if not is_urgent and (feed.requests_waiting >= 2 * MOST_WAITING or not context.rate_limit.take()):
+        if restricts(verb, feed.station):
+            passing_on = asyncio.create_task(self._pass_on(feed, verb, words, _made_at(request)))
+            self._restricting.add(passing_on)
+            passing_on.add_done_callback(self._restricting.discard)
+            return await asyncio.shield(passing_on)  # nor is it dropped when the page leaves
+        if feed.requests_waiting >= 2 * MOST_WAITING or not context.rate_limit.take():
             return mistaken(_TOO_FAST)
+        return await self._pass_on(feed, verb, words, _made_at(request))
+
+    async def _pass_on(self, feed: Feed, verb: verbs.Verb, words: list[str], made: float) -> Answer:
+        actions, code = self._context.actions, feed.station.code
         # Hold, turn and release mean nothing out of order.
         async with self._hands[code] if verb.grammar.on_instrument else nullcontext():
-            expires = None if is_urgent else _fresh_until(request)
-            if expires is not None and time.monotonic() > expires:
+            if clock.now() > made + control.STALE_S and not restricts(verb, feed.station):
                 return mistaken(_STALE)
-            if context.actions and verb.neighbour and not verb.grammar.movement:
-                context.actions.touched(code)
+            if actions and verb.neighbour and not verb.grammar.movement:
+                actions.touched(code)
             if verb.grammar.on_instrument:
-                return await self._work_control(feed, verb, words, expires)
-            return await feed.ask(words, expires)
+                return await self._work_control(feed, verb, words, made)
+            return await feed.ask(words, made)
 
-    async def _work_control(
-        self, feed: Feed, verb: verbs.Verb, words: list[str], expires: float | None
-    ) -> Answer:
+    async def _work_control(self, feed: Feed, verb: verbs.Verb, words: list[str], made: float) -> Answer:
         end = feed.station.find_end(verb.neighbour)
         named = {verb.values[key].lower() for key in ("control", "second") if key in verb.values}
         place = feed.station.code, end.name if end else ""
@@ -149,7 +155,7 @@ class PageSession:
             # Noted before the answer, which a page that is leaving does not wait for.
             fresh = {(*place, button) for button in named or ["plunger"]} - self._holding
             self._holding |= fresh
-        answer = await feed.ask(words, expires)
+        answer = await feed.ask(words, made)
         if not answer["ok"] and not answer.get("unknown"):
             self._holding -= fresh
         elif answer["ok"] and verb.name == "release":
@@ -159,20 +165,9 @@ class PageSession:
         return answer
 
 
-def _only_restricts(feed: Feed, verb: verbs.Verb) -> bool:
-    """Whether the verb is better late than never."""
-    values = verb.values
-    if verb.name == "tap" and "hold" not in values and (end := feed.station.find_end(verb.neighbour)):
-        beats = verbs.beats_of(values["code"])
-        return any(code.beats == beats and Role.DANGER in code.roles for code in end.section.bell_codes)
-    if verb.name == "turn":
-        return (values["control"], values["position"]) == ("lever", "normal")
-    return verb.grammar.restrictive or verb.name == "release"
-
-
-def _fresh_until(request: dict[str, object]) -> float:
+def _made_at(request: dict[str, object]) -> float:
     seen = request.get("seen")
-    return seen + STALE_S if isinstance(seen, int | float) and 0 <= seen <= time.monotonic() else -inf
+    return seen if isinstance(seen, int | float) and 0 <= seen <= clock.now() else 0.0
 
 
 def _read(text: str) -> dict[str, object]:

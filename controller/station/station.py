@@ -187,11 +187,11 @@ class Station:
     def _work_controls(self, end: EndRuntime, verb: Verb) -> Answer:
         entries = self._runtime.commits.entries
         already = len(entries)
-        refused = self._controls[end.index].command(verb)
+        answer = self._controls[end.index].command(verb)
         if end.inputs.has_moved:
             self._sense(end)
         self._runtime.note_change()
-        return refused or commands.done(entries[already:])
+        return answer or commands.done(entries[already:])
 
     def _begin(self, now: float) -> None:
         """What has gone stale goes first, however late the host calls."""

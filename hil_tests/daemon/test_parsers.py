@@ -33,6 +33,7 @@ def test_any_bytes_are_a_request_or_junk_and_any_words_a_verb_or_a_usage_error()
 
 
 @pytest.mark.parametrize("expires", ["NaN", "true", "null", '"soon"'])
-def test_an_expiry_that_is_no_time_is_junk(expires):
+@pytest.mark.parametrize("key", ["expires", "made"])
+def test_a_time_that_is_no_number_is_junk(key, expires):
     with pytest.raises(Junk, match="must be a number"):
-        read_request(f'{{"words": ["status"], "expires": {expires}}}'.encode())
+        read_request(f'{{"words": ["status"], "{key}": {expires}}}'.encode())

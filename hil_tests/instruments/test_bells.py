@@ -210,3 +210,15 @@ def test_a_code_tapped_on_the_heels_of_another_is_turned_away_whole(line):
     bench.run("pace 0s; ALP tap BEL 1; wait 2s")
     bench.run("ALP press BEL plunger => refused bell-busy; wait 0.4s;" * 4 + "wait 10s")
     assert bench.end("BEL", "ALP")["face"]["bell"]["beats"] == 1
+
+
+@pytest.mark.parametrize(
+    "silencing",
+    ["link ALP BEL down; wait 5s", "ALP turn BEL sm-key out", "pace 0s" + "; ALP bell BEL 2" * 8],
+    ids=["link", "key", "busy"],
+)
+def test_danger_is_sent_though_the_bell_cannot_ring(line, silencing):
+    bench = line("double-line")
+    assert "The bell did not ring" in bench.run(f"{silencing}; ALP tap BEL 6")["note"]
+    assert bench.end("ALP", "BEL")["danger"]
+    assert not bench.step("ALP tap BEL 4 => refused")["ok"]

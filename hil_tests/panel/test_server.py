@@ -4,17 +4,18 @@ import asyncio
 import json
 import signal
 import socket
-import time
 from contextlib import AsyncExitStack
 
 import aiohttp
 import pytest
 
+from controller.control import STALE_S
 from controller.panel.auth import Auth, CannotServe, read_token
 from controller.panel.server import MOST_PAGES
-from controller.panel.session import LONGEST_MESSAGE, STALE_S
+from controller.panel.session import LONGEST_MESSAGE
+from firmware_bridge import clock
 from hil_tests.panel.browser import Panel, railway
-from hil_tests.rigs.daemons import Daemons, lineclear, linked, wired, write_line
+from hil_tests.rigs.daemons import Daemons, freeze, lineclear, linked, wired, write_line
 from hil_tests.rigs.modbus_board import ModbusBoard
 from hil_tests.rigs.tools import open_files, until
 
@@ -140,18 +141,44 @@ def test_a_click_that_was_fresh_at_the_panel_is_dropped_if_it_is_stale_at_the_da
         async with session() as client, open_page(client, panel) as page:
             await news(page, '"station": "ALP", "value": {"fault": null')
             # Nearly stale already, so the freeze is too short for the panel to hang up on the daemon.
-            seen = time.monotonic() - STALE_S + 0.7
+            seen = clock.now() - STALE_S + 0.7
             daemon.send_signal(signal.SIGSTOP)
             try:
                 await page.send_json({"id": 1, "station": "ALP", "words": ["offer", "BEL"], "seen": seen})
-                until(lambda: time.monotonic() > seen + STALE_S, "the click to go stale")
+                until(lambda: clock.now() > seen + STALE_S, "the click to go stale")
             finally:
                 daemon.send_signal(signal.SIGCONT)
             return json.loads(await news(page, '"topic": "answer"'))["value"]
 
     answer = asyncio.run(click())
-    assert "refusals" not in answer and not answer["ok"], "the interlocking was asked"
+    assert "held up on the way" in json.dumps(answer)
     assert "line clear asked" not in [entry["event"] for entry in daemons.register("ALP")]
+
+
+def test_a_danger_outlives_its_page_and_no_earlier_click_lifts_it(tmp_path):
+    async def click(page, words, seen):
+        await page.send_json({"id": 1, "station": "ALP", "words": words.split(), "seen": seen})
+
+    async def clicks():
+        async with session() as client:
+            async with open_page(client, panel) as page:
+                await news(page, '"station": "ALP", "value": {"fault": null')
+                freeze(daemons.processes["ALP"])
+                await click(page, "hold BEL plunger", clock.now())  # the danger waits behind this
+                await click(page, "tap BEL 6", clock.now())
+            async with open_page(client, panel) as page:
+                await news(page, "it is frozen")
+                daemons.processes["ALP"].send_signal(signal.SIGCONT)
+                daemons.expect("ALP", "BEL", danger=True)
+                seen = json.loads(await news(page, '"station": "ALP", "value": {"fault": null'))["clock"]
+                daemons.do("ALP", "danger BEL --reason cattle")
+                await click(page, "danger-removed BEL", seen)
+                assert not json.loads(await news(page, '"topic": "answer"'))["value"]["ok"]
+
+    with railway(tmp_path, "double-line.toml") as (daemons, panel):
+        daemons.bring_into_use()
+        asyncio.run(clicks())
+        assert daemons.end("ALP", "BEL")["danger"]
 
 
 def test_one_page_too_many_is_turned_away(running):

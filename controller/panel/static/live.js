@@ -51,7 +51,7 @@ export class Live {
 
   #hear(message) {
     this.#expectWithin(SILENCE_MS);
-    if (message.topic === "alive") this.#seen = message.clock;
+    this.#seen = message.clock;
     if (message.topic !== "answer") return this.onNews(message);
     this.#waiting.get(message.id)?.(message.value);
     this.#waiting.delete(message.id);

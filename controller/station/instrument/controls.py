@@ -12,7 +12,7 @@ from controller.instruments.parts import Control, Words
 from controller.instruments.terminals import Cue, Refused
 from controller.layout.model import Role
 from controller.messages import Answer, ControlRefusal
-from controller.station import commands, refusal_text
+from controller.station import commands, refusal_text, restricting
 from controller.station.effects import Turned
 from controller.station.end_runtime import EndRuntime
 from controller.station.instrument.port import InstrumentPort
@@ -68,7 +68,7 @@ class InstrumentControls:
         return None if level is None else control.positions[level]
 
     def command(self, verb: Verb) -> Answer | None:
-        """The answer, if it is refused. Raises UsageError for a control that this instrument does not have."""
+        """The answer, unless it is simply done. Raises UsageError for a control that this instrument does not have."""
         values = verb.values
         named = [values[key] for key in ("control", "second") if key in values]
         # A stranded token goes in even where the line file has since changed the instrument.
@@ -77,24 +77,29 @@ class InstrumentControls:
         names = ["token"] if stranded else [self._find(word, verb.name).name for word in named]
         words = {key: values[key] for key in _WORDS if key in values}
         subject = " and ".join(names) or "plunger"
+        answer = None
+        self._at.is_late = verb.is_late
         try:
             with self._worked(subject, words if verb.name == "bell" else {"by": subject, **words}):
                 if stranded:
+                    self._at.need_in_time(verb.name)
                     self.instrument.take_in_stranded(stranded)
                 elif verb.name in ("bell", "tap"):
-                    self._ring_code(verb)
+                    answer = self._ring_code(verb)
                 elif verb.name == "turn":
                     self._turn(self.controls[names[0]], values["position"])
                 elif verb.name == "release":
                     self._let_go(names or list(self._held_until))
                 else:
-                    until = self._at.now + HOLD_S if verb.name == "hold" else None
+                    until = self._at.now + HOLD_S if verb.name == "hold" and not verb.is_late else None
                     self._push(frozenset(names), until, is_quiet="quiet" in values)
         except Refused as refused:
             return refusal_text.refused(verb.name, self._end.far_name, refused.refusals)
+        finally:
+            self._at.is_late = False
         if verb.name != "release":
             self.refusal = None
-        return None
+        return answer
 
     def _find(self, word: str, verb: str) -> Control:
         fitting = [c for c in self.controls.values() if (c.kind == "button") != (verb == "turn")]
@@ -148,21 +153,38 @@ class InstrumentControls:
         if found:
             raise Refused(found)
 
-    def _ring_code(self, verb: Verb) -> None:
+    def _ring_code(self, verb: Verb) -> Answer | None:
         now, beats = self._at.now, beats_of(verb.values["code"])
-        self._check_bell(by_hand=False)
+        try:
+            self._check_bell(by_hand=False)
+        except Refused as silence:
+            return self._restrict_unrung(self._meaning(verb, beats) & restricting.ROLES, silence)
         if self.bell.tapped.deadline != inf:
             self.bell.tapped.spoil()
             self._finish_tapping()
         if verb.name == "tap":
             self.instrument.pressed(_PLUNGER, momentary=True)
-            roles = self._roles(beats)
-            self.instrument.tapped(roles & {Role.DANGER} if "repeat" in verb.values else roles)
+            self.instrument.tapped(self._meaning(verb, beats))
         self.bell.note_sent(now, beats)
         self.bell.ringer.add(now, beats)
         self._may_hold_last_beat = True
-        if "hold" in verb.values:
+        if "hold" in verb.values and not verb.is_late:
             self._hold(_PLUNGER, now + HOLD_S)
+        return None
+
+    def _meaning(self, verb: Verb, beats: Beats) -> frozenset[Role]:
+        roles = self._roles(beats) if verb.name == "tap" else frozenset()
+        return roles & {Role.DANGER} if "repeat" in verb.values else roles
+
+    def _restrict_unrung(self, roles: frozenset[Role], silence: Refused) -> Answer:
+        """A restriction does not wait for a bell that cannot ring."""
+        entries = self._runtime.commits.entries
+        already = len(entries)
+        self.instrument.rang(roles)
+        if len(entries) == already:
+            raise silence
+        why = " ".join(refusal["reason"] for refusal in silence.refusals)
+        return commands.done(entries[already:]) | {"note": f"The bell did not ring. {why} Use the telephone."}
 
     def _roles(self, beats: Beats | None) -> frozenset[Role]:
         end = self._at.end

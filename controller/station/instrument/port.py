@@ -14,7 +14,7 @@ from controller.records import Draft, Occasion
 from controller.station import commands, refusal_text
 from controller.station.end_runtime import EndRuntime
 from controller.station.runtime import Runtime
-from controller.verbs import Verb
+from controller.verbs import GRAMMAR, Verb
 
 
 class InstrumentPort:
@@ -25,6 +25,7 @@ class InstrumentPort:
         self.kept = end.kept
         self.time_release = runtime.line.timing.time_release
         self.words: Mapping[str, str] = {"by": by}  # of whoever is working: a name, a train, a reason
+        self.is_late = False  # the stroke that is being worked was held up on the way
         self._runtime = runtime
         self._end = end
 
@@ -66,7 +67,13 @@ class InstrumentPort:
     def level(self, contact: str) -> bool | None:
         return self._end.inputs.values.get(contact)
 
+    def need_in_time(self, verb: str) -> None:
+        if self.is_late and not (verb in GRAMMAR and GRAMMAR[verb].restrictive):
+            reason = "It was held up on the way, and would not now restrict, so it was not done."
+            raise self.refusal("too-late", reason, "Look at the instrument, and try again.")
+
     def do(self, verb: str, **values: str) -> None:
+        self.need_in_time(verb)
         # A kind of train, left in the words, would be read as part of any other command.
         words = {key: word for key, word in self.words.items() if key in ("by", "reason") or verb == "offer"}
         answer = commands.work(self._runtime, Verb(verb, {**values, **words, "n": self._end.name}))
@@ -91,6 +98,7 @@ class InstrumentPort:
         return next(("-".join(map(str, code.beats)) for code in codes if role in code.roles), None)
 
     def need(self, act: Act) -> None:
+        self.need_in_time(act)
         self.need_record()
         runtime, end = self._runtime, self._end
         if unmet := refusals(runtime.sites, runtime.box, end.index, Command(act)):

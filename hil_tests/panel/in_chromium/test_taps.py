@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from controller.panel.session import STALE_S
+from controller.control import STALE_S
 from hil_tests.panel.browser import PHONE, Operator, railway
 from hil_tests.rigs.tools import until
 

@@ -6,10 +6,11 @@ import signal
 import sys
 from pathlib import Path
 
+from controller import control
 from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, DONE, CommandOutput, Failure
 from controller.layout.model import Line
-from controller.panel.auth import read_token
+from controller.panel.auth import carrying, kept_token, read_token
 from controller.panel.server import CannotServe, serving
 
 PORT = 7400
@@ -21,11 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--port", metavar="N", type=int, default=PORT, help=f"default {PORT}; 0 takes a free one"
     )
     parser.add_argument(
-        "--host", metavar="H", default="127.0.0.1", help="any but loopback needs --token-file"
+        "--host", metavar="H", default="127.0.0.1", help="the address to listen on; 127.0.0.1"
     )
     parser.add_argument("--station", metavar="CODE", help="open on this station, and not on the line diagram")
     parser.add_argument(
-        "--token-file", metavar="PATH", type=Path, help="the token that browsers give, and panels share"
+        "--token-file", metavar="PATH", type=Path, help="a token that panels share, in place of its own"
     )
 
 
@@ -50,14 +51,17 @@ async def _serve(line: Line, arguments: argparse.Namespace, output: CommandOutpu
     stopping = asyncio.Event()
     for each in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(each, stopping.set)
+    given: Path | None = arguments.token_file
+    token = read_token(given) if given else kept_token(control.state_directories(arguments.state_dir)[0])
     async with serving(
         line,
         arguments.state_dir,
+        token,
         host=arguments.host,
         port=arguments.port,
         first_station=arguments.station,
-        token=arguments.token_file and read_token(arguments.token_file),
-    ) as address:
+    ) as root:
+        address = root if given else carrying(root, token)  # the user's own secret stays out of logs
         output.report({"ok": True, "address": address}, [f"The panel is at {address}", "Ctrl-C stops it."])
         sys.stdout.flush()
         await stopping.wait()

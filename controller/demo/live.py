@@ -16,6 +16,7 @@ from controller.demo.recovery import Recovery
 from controller.demo.timetable import Timetable
 from controller.demo.traffic import DemoTraffic, starting_points
 from controller.layout.model import Detectors, EndConfig, Line
+from controller.panel.auth import carrying, new_token
 from controller.panel.server import CannotServe, serving
 from controller.text import printable
 
@@ -51,9 +52,11 @@ async def _perform(line: Line, count: int | None) -> int:
         timetable = Timetable(railway, traffic, pause_s=2 * PACE_S)
         actions = Actions(railway, traffic, timetable)
         first = railway.sections[0].station
+        token = new_token()
         async with serving(
-            line, railway.state, first_station=first, robots=actions.robots, actions=actions
-        ) as address:
+            line, railway.state, token, first_station=first, robots=actions.robots, actions=actions
+        ) as root:
+            address = carrying(root, token)
             print(f"The panel is at {address}", flush=True)
             screen = Screen(railway, traffic, actions, story, address)
             jobs = [*railway.watchers(), Recovery(railway, traffic).patrol(), actions.run()]

@@ -1,16 +1,18 @@
-"""Who may come in: this panel's own pages, and away from loopback only with the token."""
+"""Who may come in: this panel's own pages, with the token."""
 
 import hmac
+import os
+import secrets
 from collections.abc import Awaitable, Callable
 from pathlib import Path
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, urlencode
 
 from aiohttp import web
 
-from controller.layout.identity import is_loopback
 from controller.panel.rate_limit import RateLimit
 
 SHORTEST_TOKEN, LONGEST_TOKEN = 16, 256
+TOKEN_NAME = "panel.token"
 VIEW_PATH = "/view"  # all that another panel may have
 _MAKE_ONE = "Make one with `lineclear keygen PATH`"
 _OPEN_TO_ALL = ("/sign-in", "/static/page.css", "/static/icon.svg")
@@ -48,28 +50,47 @@ def read_token(path: Path) -> str:
     return token
 
 
+def new_token() -> str:
+    return secrets.token_urlsafe(16)
+
+
+def kept_token(state: Path) -> str:
+    """Made on first use. Whoever may read it may open the control sockets beside it too."""
+    path = state / TOKEN_NAME
+    try:
+        state.mkdir(parents=True, exist_ok=True)
+        with open(path, "x", opener=lambda name, flags: os.open(name, flags, 0o640)) as file:
+            print(new_token(), file=file, flush=True)
+            os.fsync(file.fileno())
+    except FileExistsError:
+        pass
+    except OSError as error:
+        raise CannotServe(
+            f"{path} cannot be written: {error.strerror}. {_MAKE_ONE}, and add --token-file PATH."
+        ) from None
+    return read_token(path)
+
+
+def carrying(address: str, token: str) -> str:
+    """An address that lets a browser straight in."""
+    return f"{address}?{urlencode({'token': token})}"
+
+
 class Auth:
-    def __init__(self, host: str, token: str | None) -> None:
-        if not token and not is_loopback(host):
-            raise CannotServe(
-                f'Other machines can reach "{host[:80]}", so the panel needs a token there. '
-                f"{_MAKE_ONE}, and add --token-file PATH."
-            )
-        self._pass = _pass_for(token) if token else None
-        self._reading = f"Bearer {reading_pass(token)}".encode() if token else None
+    def __init__(self, token: str) -> None:
+        self._pass = _pass_for(token)
+        self._reading = f"Bearer {reading_pass(token)}".encode()
         self._guesses = RateLimit(each_second=1, at_once=10)
 
     @web.middleware
     async def guard(
         self, request: web.Request, handler: Callable[[web.Request], Awaitable[web.StreamResponse]]
     ) -> web.StreamResponse:
-        # With a token any name will do: a site that points its own name here gets no cookie with it.
-        if not self._pass and not is_loopback(_host_name(request)):
-            raise web.HTTPForbidden(
-                text="This panel answers only to localhost. To use another name, start it with --token-file."
-            )
+        # Any host name will do: a site that points its own name here gets no cookie with it.
         if _is_foreign(request):
             raise web.HTTPForbidden(text="Another web site may not use this panel. Open its own address.")
+        if request.path == "/" and "token" in request.query:
+            return self._admit(request, request.query["token"])
         is_open = request.path in _OPEN_TO_ALL or self._is_another_panel(request)
         if not is_open and not self._is_pass(request.cookies.get(_cookie(request), "")):
             if request.path == "/":
@@ -78,10 +99,13 @@ class Auth:
         return await handler(request)
 
     async def sign_in(self, request: web.Request) -> web.Response:
+        form = parse_qs((await request.read()).decode("utf-8", "replace"))
+        return self._admit(request, form.get("token", [""])[0])
+
+    def _admit(self, request: web.Request, token: str) -> web.Response:
         if not self._guesses.take():
             raise web.HTTPTooManyRequests(text="There have been too many tries. Wait a few seconds.")
-        form = parse_qs((await request.read()).decode("utf-8", "replace"))
-        offered = _pass_for(form.get("token", [""])[0].strip())
+        offered = _pass_for(token.strip())
         if not self._is_pass(offered):
             raise web.HTTPSeeOther("/sign-in?wrong")
         # No address here has a fragment of its own, so a browser keeps the #CODE that it came with.
@@ -92,10 +116,10 @@ class Auth:
 
     def _is_another_panel(self, request: web.Request) -> bool:
         offered = request.headers.get("Authorization", "").encode("utf-8", "replace")
-        return request.path == VIEW_PATH and hmac.compare_digest(offered, self._reading or b"")
+        return request.path == VIEW_PATH and hmac.compare_digest(offered, self._reading)
 
     def _is_pass(self, offered: str) -> bool:
-        return not self._pass or hmac.compare_digest(offered.encode("utf-8", "replace"), self._pass.encode())
+        return hmac.compare_digest(offered.encode("utf-8", "replace"), self._pass.encode())
 
 
 async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
@@ -105,7 +129,7 @@ async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
 
 def _pass_for(token: str) -> str:
     """What the browser keeps in place of the token. It outlives a restart, so open pages recover."""
-    return hmac.new(token.encode(), b"lineclear panel 1", "sha256").hexdigest()
+    return hmac.new(token.encode("utf-8", "replace"), b"lineclear panel 1", "sha256").hexdigest()
 
 
 def reading_pass(token: str) -> str:
@@ -117,13 +141,6 @@ def _cookie(request: web.Request) -> str:
     """Cookies know nothing of ports, and one machine may serve several panels."""
     port = request.headers.get("Host", "").rpartition(":")[2]
     return f"lineclear-{port if port.isascii() and port.isdigit() else ''}"
-
-
-def _host_name(request: web.Request) -> str:
-    try:
-        return urlsplit(f"//{request.headers.get('Host', '')}").hostname or ""
-    except ValueError:
-        return ""
 
 
 def _is_foreign(request: web.Request) -> bool:

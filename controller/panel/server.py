@@ -43,16 +43,16 @@ Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 async def serving(
     line: Line,
     state_dir: control.Place,
+    token: str,
     *,
     host: str = "127.0.0.1",
     port: int = 0,
     first_station: str | None = None,
     robots: Collection[str] = (),
     actions: DemoActions | None = None,
-    token: str | None = None,
 ) -> AsyncIterator[str]:
     """Gives the panel's address, or raises CannotServe. `robots` and `actions` are read afresh as it runs."""
-    auth, latest = Auth(host, token), Latest()
+    auth, latest = Auth(token), Latest()
     latest.post("line", _described(line, first_station))
     whole = WholeLine(line, latest, token)
 

@@ -23,7 +23,7 @@ POST_EVERY_S = 0.1
 
 
 class WholeLine:
-    def __init__(self, line: Line, latest: Latest, token: str | None) -> None:
+    def __init__(self, line: Line, latest: Latest, token: str) -> None:
         self.feeds: Mapping[str, Feed] = {}
         self._line = line
         self._latest = latest

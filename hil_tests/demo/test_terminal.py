@@ -95,8 +95,11 @@ def test_a_visitor_sends_and_receives_a_train_by_the_keys(tmp_path):
 
 def test_left_alone_it_mends_what_the_panel_broke_and_runs_trains(tmp_path):
     async def pull(address, labels):
-        async with aiohttp.ClientSession() as session:
-            page = await session.ws_connect(f"{address}live", origin=address.rstrip("/"))
+        async with aiohttp.ClientSession(cookie_jar=aiohttp.CookieJar(unsafe=True)) as session:
+            root = address.partition("?")[0]
+            assert (await session.get(f"{root}live")).status == 401
+            assert (await session.get(address)).status == 200
+            page = await session.ws_connect(f"{root}live", origin=root.rstrip("/"))
             while (message := await page.receive_json())["topic"] != "levers":
                 pass
             for lever in [each for each in message["value"] if each["label"].startswith(labels)]:

@@ -52,7 +52,8 @@ class Panel:
 
     def __enter__(self):
         self.address = json.loads(self.process.stdout.readline())["address"]
-        self.port = int(self.address.rstrip("/").rpartition(":")[2])
+        self.root = self.address.partition("?")[0]
+        self.port = int(self.root.rstrip("/").rpartition(":")[2])
         return self
 
     def __exit__(self, *_):

@@ -73,6 +73,8 @@ def club(directory, sections, computers, *panel_words):
         for codes in groups.values():
             (directory / codes[0]).mkdir()
             daemons = stack.enter_context(Daemons(whole.line, directory / codes[0]))
+            daemons.state.mkdir()
+            (daemons.state / "panel.token").write_text("the token of the whole club")
             daemons.start(*codes, wait=False)
             whole.computers |= dict.fromkeys(codes, daemons)
         for port, codes in groups.items():

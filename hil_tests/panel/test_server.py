@@ -4,13 +4,14 @@ import asyncio
 import json
 import signal
 import socket
-from contextlib import AsyncExitStack
+import stat
+from contextlib import AsyncExitStack, asynccontextmanager
 
 import aiohttp
 import pytest
 
 from controller.control import STALE_S
-from controller.panel.auth import Auth, CannotServe, read_token
+from controller.panel.auth import CannotServe, read_token
 from controller.panel.server import MOST_PAGES
 from controller.panel.session import LONGEST_MESSAGE
 from firmware_bridge import clock
@@ -28,11 +29,26 @@ def running(tmp_path_factory):
 
 
 def session():
-    return aiohttp.ClientSession(connector=aiohttp.TCPConnector(limit=0))
+    return aiohttp.ClientSession(
+        connector=aiohttp.TCPConnector(limit=0), cookie_jar=aiohttp.CookieJar(unsafe=True)
+    )
 
 
-def open_page(client, panel):
-    return client.ws_connect(f"{panel.address}live", origin=panel.address[:-1])
+@asynccontextmanager
+async def open_page(client, panel):
+    if not client.cookie_jar:
+        await client.get(panel.address, allow_redirects=False)
+    async with client.ws_connect(f"{panel.root}live", origin=panel.root[:-1]) as page:
+        yield page
+
+
+def cookie_of(panel):
+    async def fetch():
+        async with session() as client:
+            response = await client.get(panel.address, allow_redirects=False)
+            return response.headers["Set-Cookie"].partition(";")[0]
+
+    return asyncio.run(fetch())
 
 
 async def news(page, holding):
@@ -46,9 +62,7 @@ async def news(page, holding):
 def status_of(panel, path, method="GET", **options):
     async def fetch():
         async with session() as client:
-            return (
-                await client.request(method, panel.address + path, allow_redirects=False, **options)
-            ).status
+            return (await client.request(method, panel.root + path, allow_redirects=False, **options)).status
 
     return asyncio.run(fetch())
 
@@ -56,18 +70,34 @@ def status_of(panel, path, method="GET", **options):
 def test_it_listens_on_loopback_and_answers_only_its_own_pages(running):
     _, panel = running
     assert panel.address.startswith("http://127.0.0.1:")
-    assert status_of(panel, "") == status_of(panel, "register/alp") == 200
-    assert status_of(panel, "", headers={"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}) == 200
-    for headers in ({"Host": "rebound.invalid"}, {"Origin": "null"}, {"Sec-Fetch-Site": "same-site"}):
-        assert status_of(panel, "register/ALP", headers=headers) == 403
+    ours = {"Cookie": cookie_of(panel)}
+    assert status_of(panel, "", headers=ours) == status_of(panel, "register/alp", headers=ours) == 200
+    link = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}
+    assert status_of(panel, "", headers=ours | link) == 200
+    assert status_of(panel, "register/ALP", headers={"Host": "rebound.invalid"}) == 401
+    for headers in ({"Origin": "null"}, {"Sec-Fetch-Site": "same-site"}):
+        assert status_of(panel, "register/ALP", headers=ours | headers) == 403
     for path in ("register/XYZ", "register/ALP/1", "register/ALP/999", "static/missing.js"):
-        assert status_of(panel, path) == 404
+        assert status_of(panel, path, headers=ours) == 404
 
 
-@pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "cabin.invalid"])
-def test_any_other_address_needs_a_token(host):
-    with pytest.raises(CannotServe, match="--token-file"):
-        Auth(host, None)
+def test_by_default_it_makes_a_token_keeps_it_and_prints_it_in_its_address(running):
+    daemons, panel = running
+    for path in ("register/ALP", "live", "view", "live?token="):
+        assert status_of(panel, path) == 401
+    kept = daemons.state / "panel.token"
+    assert not kept.stat().st_mode & stat.S_IRWXO
+    with Panel(daemons) as again:
+        assert again.address == f"{again.root}?token={kept.read_text().strip()}"
+        again.address += "x"
+        with pytest.raises(KeyError, match="Set-Cookie"):
+            cookie_of(again)
+
+
+def test_a_state_directory_that_cannot_keep_the_token_is_named(running):
+    line = running[0].line
+    failed = lineclear("panel", line, "--state-dir", line / "state", "--port", 0)
+    assert failed.returncode == 2 and "panel.token cannot be written" in failed.stderr
 
 
 def test_a_token_file_is_checked(tmp_path):
@@ -85,10 +115,10 @@ def test_a_token_file_is_checked(tmp_path):
 def test_with_a_token_nothing_is_served_without_it_and_guesses_are_limited(running, tmp_path):
     (tmp_path / "token").write_text("a token for this test alone")
     with Panel(running[0], "--token-file", tmp_path / "token") as panel:
-        assert status_of(panel, "") == 303
+        assert panel.address == panel.root and status_of(panel, "") == 303
         for path in ("live", "register/ALP", "static/panel.js"):
             assert status_of(panel, path) == 401
-        guess = {"data": {"token": "a guess"}, "headers": {"Origin": panel.address[:-1]}}
+        guess = {"data": {"token": "a guess"}, "headers": {"Origin": panel.root[:-1]}}
         until(lambda: status_of(panel, "sign-in", "POST", **guess) == 429, "guesses to be refused")
 
 
@@ -188,7 +218,7 @@ def test_one_page_too_many_is_turned_away(running):
                 for _ in range(MOST_PAGES):
                     await pages.enter_async_context(open_page(client, panel))
                 with pytest.raises(aiohttp.WSServerHandshakeError, match="503"):
-                    await open_page(client, panel)
+                    await pages.enter_async_context(open_page(client, panel))
 
     asyncio.run(crowd())
 
@@ -200,6 +230,7 @@ def deaf_page(panel):
     host = f"127.0.0.1:{panel.port}"
     connection.sendall(
         f"GET /live HTTP/1.1\r\nHost: {host}\r\nOrigin: http://{host}\r\nConnection: Upgrade\r\n"
+        f"Cookie: {cookie_of(panel)}\r\n"
         f"Upgrade: websocket\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Key: {'A' * 22}==\r\n\r\n".encode()
     )
     assert connection.recv(12) == b"HTTP/1.1 101"

@@ -60,7 +60,7 @@ def sighting_from(respond, token=TOKEN):
         async def handle(_):
             return respond()
 
-        application = web.Application(middlewares=[Auth("127.0.0.1", TOKEN).guard])
+        application = web.Application(middlewares=[Auth(TOKEN).guard])
         application.router.add_get(VIEW_PATH, handle)
         async with TestServer(application) as server, peers.client(token) as session:
             return (await peers.read_panel(session, str(server.make_url("/")))).sighting(LINE.stations["BEL"])
@@ -99,7 +99,7 @@ def test_a_panel_is_read_only_with_its_token():
 
 def test_the_pass_that_panels_exchange_opens_nothing_else():
     async def statuses():
-        application = web.Application(middlewares=[Auth("127.0.0.1", TOKEN).guard])
+        application = web.Application(middlewares=[Auth(TOKEN).guard])
         async with TestServer(application) as server, peers.client(TOKEN) as session:
             cookie = {"Cookie": f"lineclear-{server.port}={reading_pass(TOKEN)}"}
             paths = ("/live", "/register/ALP")

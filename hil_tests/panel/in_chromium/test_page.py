@@ -70,7 +70,7 @@ def test_users_words_stay_text_and_fit_a_phone(sge, visit):
     daemons.do("BEL", "set ALP points_locked 0")
     expect(receiver.end.get_by_role("group", name="Track diagram")).to_contain_text("Points: not locked")
 
-    page.goto(f"{panel.address}register/BEL")
+    page.goto(f"{panel.root}register/BEL")
     expect(page.locator("table")).to_contain_text(MARKUP)
     assert page.locator("img").count() == 0
 
@@ -159,7 +159,7 @@ def test_verbs_refusals_forms_and_a_dragged_handle(sge, visit):
     page.get_by_label("As far as").select_option("station")
     page.get_by_role("dialog").get_by_role("button", name="Shunt").click()
     form = operator.end.get_by_role("link", name="Print T/806").get_attribute("href")
-    assert "Within the station section" in page.request.get(panel.address + form[1:]).text()
+    assert "Within the station section" in page.request.get(panel.root + form[1:]).text()
     operator.button("The shunt is over").click()
     daemons.expect("ALP", "BEL", order=None)
 
@@ -283,7 +283,7 @@ def test_a_token_lets_its_holder_in_but_not_another_site_in_the_same_browser(sge
         for each in (panel, open_panel):
             assert other.evaluate(OFFER_BY_SCRIPT, each.port) == "turned away"
             with other.expect_console_message(lambda line: "frame-ancestors" in line.text):
-                other.evaluate(FRAME_BY_SCRIPT, each.address)
+                other.evaluate(FRAME_BY_SCRIPT, each.root)
         assert daemons.end("ALP", "BEL")["going"] == "closed"
 
         assert page.evaluate(OFFER_BY_SCRIPT, panel.port) == "answered"
@@ -314,8 +314,8 @@ def served_with(levers, daemons):
 
     async def serve():
         line = line_from(str(daemons.line))
-        async with serving(line, daemons.state, actions=levers, robots=levers.robots) as where:
-            address.set_result(where)
+        async with serving(line, daemons.state, "a token", actions=levers, robots=levers.robots) as where:
+            address.set_result(f"{where}?token=a+token")
             await asyncio.to_thread(is_over.wait)
 
     thread = threading.Thread(target=lambda: asyncio.run(serve()))

@@ -4,17 +4,19 @@ import asyncio
 import json
 import signal
 import socket
-import time
-from contextlib import AsyncExitStack
+import stat
+from contextlib import AsyncExitStack, asynccontextmanager
 
 import aiohttp
 import pytest
 
-from controller.panel.auth import Auth, CannotServe, read_token
+from controller.control import STALE_S
+from controller.panel.auth import CannotServe, read_token
 from controller.panel.server import MOST_PAGES
-from controller.panel.session import LONGEST_MESSAGE, STALE_S
+from controller.panel.session import LONGEST_MESSAGE
+from firmware_bridge import clock
 from hil_tests.panel.browser import Panel, railway
-from hil_tests.rigs.daemons import Daemons, lineclear, linked, wired, write_line
+from hil_tests.rigs.daemons import Daemons, freeze, lineclear, linked, wired, write_line
 from hil_tests.rigs.modbus_board import ModbusBoard
 from hil_tests.rigs.tools import open_files, until
 
@@ -27,11 +29,26 @@ def running(tmp_path_factory):
 
 
 def session():
-    return aiohttp.ClientSession(connector=aiohttp.TCPConnector(limit=0))
+    return aiohttp.ClientSession(
+        connector=aiohttp.TCPConnector(limit=0), cookie_jar=aiohttp.CookieJar(unsafe=True)
+    )
 
 
-def open_page(client, panel):
-    return client.ws_connect(f"{panel.address}live", origin=panel.address[:-1])
+@asynccontextmanager
+async def open_page(client, panel):
+    if not client.cookie_jar:
+        await client.get(panel.address, allow_redirects=False)
+    async with client.ws_connect(f"{panel.root}live", origin=panel.root[:-1]) as page:
+        yield page
+
+
+def cookie_of(panel):
+    async def fetch():
+        async with session() as client:
+            response = await client.get(panel.address, allow_redirects=False)
+            return response.headers["Set-Cookie"].partition(";")[0]
+
+    return asyncio.run(fetch())
 
 
 async def news(page, holding):
@@ -45,9 +62,7 @@ async def news(page, holding):
 def status_of(panel, path, method="GET", **options):
     async def fetch():
         async with session() as client:
-            return (
-                await client.request(method, panel.address + path, allow_redirects=False, **options)
-            ).status
+            return (await client.request(method, panel.root + path, allow_redirects=False, **options)).status
 
     return asyncio.run(fetch())
 
@@ -55,18 +70,34 @@ def status_of(panel, path, method="GET", **options):
 def test_it_listens_on_loopback_and_answers_only_its_own_pages(running):
     _, panel = running
     assert panel.address.startswith("http://127.0.0.1:")
-    assert status_of(panel, "") == status_of(panel, "register/alp") == 200
-    assert status_of(panel, "", headers={"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}) == 200
-    for headers in ({"Host": "rebound.invalid"}, {"Origin": "null"}, {"Sec-Fetch-Site": "same-site"}):
-        assert status_of(panel, "register/ALP", headers=headers) == 403
+    ours = {"Cookie": cookie_of(panel)}
+    assert status_of(panel, "", headers=ours) == status_of(panel, "register/alp", headers=ours) == 200
+    link = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}
+    assert status_of(panel, "", headers=ours | link) == 200
+    assert status_of(panel, "register/ALP", headers={"Host": "rebound.invalid"}) == 401
+    for headers in ({"Origin": "null"}, {"Sec-Fetch-Site": "same-site"}):
+        assert status_of(panel, "register/ALP", headers=ours | headers) == 403
     for path in ("register/XYZ", "register/ALP/1", "register/ALP/999", "static/missing.js"):
-        assert status_of(panel, path) == 404
+        assert status_of(panel, path, headers=ours) == 404
 
 
-@pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "cabin.invalid"])
-def test_any_other_address_needs_a_token(host):
-    with pytest.raises(CannotServe, match="--token-file"):
-        Auth(host, None)
+def test_by_default_it_makes_a_token_keeps_it_and_prints_it_in_its_address(running):
+    daemons, panel = running
+    for path in ("register/ALP", "live", "view", "live?token="):
+        assert status_of(panel, path) == 401
+    kept = daemons.state / "panel.token"
+    assert not kept.stat().st_mode & stat.S_IRWXO
+    with Panel(daemons) as again:
+        assert again.address == f"{again.root}?token={kept.read_text().strip()}"
+        again.address += "x"
+        with pytest.raises(KeyError, match="Set-Cookie"):
+            cookie_of(again)
+
+
+def test_a_state_directory_that_cannot_keep_the_token_is_named(running):
+    line = running[0].line
+    failed = lineclear("panel", line, "--state-dir", line / "state", "--port", 0)
+    assert failed.returncode == 2 and "panel.token cannot be written" in failed.stderr
 
 
 def test_a_token_file_is_checked(tmp_path):
@@ -84,10 +115,10 @@ def test_a_token_file_is_checked(tmp_path):
 def test_with_a_token_nothing_is_served_without_it_and_guesses_are_limited(running, tmp_path):
     (tmp_path / "token").write_text("a token for this test alone")
     with Panel(running[0], "--token-file", tmp_path / "token") as panel:
-        assert status_of(panel, "") == 303
+        assert panel.address == panel.root and status_of(panel, "") == 303
         for path in ("live", "register/ALP", "static/panel.js"):
             assert status_of(panel, path) == 401
-        guess = {"data": {"token": "a guess"}, "headers": {"Origin": panel.address[:-1]}}
+        guess = {"data": {"token": "a guess"}, "headers": {"Origin": panel.root[:-1]}}
         until(lambda: status_of(panel, "sign-in", "POST", **guess) == 429, "guesses to be refused")
 
 
@@ -140,18 +171,44 @@ def test_a_click_that_was_fresh_at_the_panel_is_dropped_if_it_is_stale_at_the_da
         async with session() as client, open_page(client, panel) as page:
             await news(page, '"station": "ALP", "value": {"fault": null')
             # Nearly stale already, so the freeze is too short for the panel to hang up on the daemon.
-            seen = time.monotonic() - STALE_S + 0.7
+            seen = clock.now() - STALE_S + 0.7
             daemon.send_signal(signal.SIGSTOP)
             try:
                 await page.send_json({"id": 1, "station": "ALP", "words": ["offer", "BEL"], "seen": seen})
-                until(lambda: time.monotonic() > seen + STALE_S, "the click to go stale")
+                until(lambda: clock.now() > seen + STALE_S, "the click to go stale")
             finally:
                 daemon.send_signal(signal.SIGCONT)
             return json.loads(await news(page, '"topic": "answer"'))["value"]
 
     answer = asyncio.run(click())
-    assert "refusals" not in answer and not answer["ok"], "the interlocking was asked"
+    assert "held up on the way" in json.dumps(answer)
     assert "line clear asked" not in [entry["event"] for entry in daemons.register("ALP")]
+
+
+def test_a_danger_outlives_its_page_and_no_earlier_click_lifts_it(tmp_path):
+    async def click(page, words, seen):
+        await page.send_json({"id": 1, "station": "ALP", "words": words.split(), "seen": seen})
+
+    async def clicks():
+        async with session() as client:
+            async with open_page(client, panel) as page:
+                await news(page, '"station": "ALP", "value": {"fault": null')
+                freeze(daemons.processes["ALP"])
+                await click(page, "hold BEL plunger", clock.now())  # the danger waits behind this
+                await click(page, "tap BEL 6", clock.now())
+            async with open_page(client, panel) as page:
+                await news(page, "it is frozen")
+                daemons.processes["ALP"].send_signal(signal.SIGCONT)
+                daemons.expect("ALP", "BEL", danger=True)
+                seen = json.loads(await news(page, '"station": "ALP", "value": {"fault": null'))["clock"]
+                daemons.do("ALP", "danger BEL --reason cattle")
+                await click(page, "danger-removed BEL", seen)
+                assert not json.loads(await news(page, '"topic": "answer"'))["value"]["ok"]
+
+    with railway(tmp_path, "double-line.toml") as (daemons, panel):
+        daemons.bring_into_use()
+        asyncio.run(clicks())
+        assert daemons.end("ALP", "BEL")["danger"]
 
 
 def test_one_page_too_many_is_turned_away(running):
@@ -161,7 +218,7 @@ def test_one_page_too_many_is_turned_away(running):
                 for _ in range(MOST_PAGES):
                     await pages.enter_async_context(open_page(client, panel))
                 with pytest.raises(aiohttp.WSServerHandshakeError, match="503"):
-                    await open_page(client, panel)
+                    await pages.enter_async_context(open_page(client, panel))
 
     asyncio.run(crowd())
 
@@ -173,6 +230,7 @@ def deaf_page(panel):
     host = f"127.0.0.1:{panel.port}"
     connection.sendall(
         f"GET /live HTTP/1.1\r\nHost: {host}\r\nOrigin: http://{host}\r\nConnection: Upgrade\r\n"
+        f"Cookie: {cookie_of(panel)}\r\n"
         f"Upgrade: websocket\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Key: {'A' * 22}==\r\n\r\n".encode()
     )
     assert connection.recv(12) == b"HTTP/1.1 101"

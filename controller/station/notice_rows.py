@@ -62,6 +62,7 @@ ROWS: dict[What, Row | None] = {
     What.TRAIN_ON_LINE: Row(_IN, red=False),
     What.TRAIN_ARRIVED: Row(_IN, red=False),
     What.CANCELLATION_AGREED: Row(_IN),
+    What.CANCELLATION_BARRED: Row(_IN),
     What.CANCELLATION_RECEIVED: Row(_IN, reason_heard=Topic.TRAIN_REASON),
     What.CLOSED_AFTER_PUSH_BACK_BY_SENDER: Row(_IN),
     What.LINE_CLEAR_GIVEN_NO_LONGER: Row(_IN),

@@ -152,7 +152,7 @@ def at_its_site(site: Site, stored: StoredEnd) -> StoredEnd:
         end = end._replace(standing=Standing.NONE)
     elif CANNOT_CROSS.covers(site) and records.counts_trains is False:
         end = road.unknown(end)
-    elif not CANNOT_CROSS.covers(site):
+    elif records.counts_trains and not CANNOT_CROSS.covers(site):  # a hut's reset forgets an unknown count
         end = end._replace(standing=min(end.standing, Standing.TWO))
     return stored._replace(state=end, records=records._replace(counts_trains=CANNOT_CROSS.covers(site)))
 

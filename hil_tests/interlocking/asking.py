@@ -1,6 +1,6 @@
 """Asks the rules about an act, from a state that allows it but for what a test changes.
 
-A change names a contact or a field of `EndState`. `far` changes the neighbour's report, `beyond` is the
+A change names a contact or a field of `FlatEnd`. `far` changes the neighbour's report, `beyond` is the
 station's other end, and `fog` and `night` are the weather.
 """
 
@@ -39,19 +39,19 @@ CONSENTS = (Act.AGREE_BLOCK_BACK, Act.AGREE_BLOCK_FORWARD, Act.AGREE_LINE_BLOCK,
 
 OUT_AND_BACK = Command(Act.OFFER, kind=TrainKind.BEYOND_FSS)
 SUSPENDED = but(service=Service.SUSPENDED)
-TICKET = 7
+REQUEST = 7
 
 
 def asked(kind, *, stands=False):
-    return but(asks=tuple(Ask(TICKET, stands) if each is kind else Ask() for each in RequestKind))
+    return but(asks=tuple(Ask(REQUEST, stands) if each is kind else Ask() for each in RequestKind))
 
 
 def obtained(kind):
     return asked(kind, stands=True)
 
 
-def agreed(kind, ticket=TICKET - 1):
-    return but(consents=tuple(ticket if each is kind else 0 for each in RequestKind))
+def agreed(kind, request=REQUEST - 1):
+    return but(consents=tuple(request if each is kind else 0 for each in RequestKind))
 
 
 def shunt(zone, **words):
@@ -82,6 +82,7 @@ _READY = {
     Act.CANCEL: but(going=Going.HELD),
     Act.FINISH_CANCEL: but(going=Going.CANCELLING),
     Act.AGREE_CANCEL: but(coming=Coming.CANCEL_ASKED),
+    Act.KEEP_AGREEMENT: but(coming=Coming.CANCEL_AGREED),
     Act.PUSHED_BACK: but(going=Going.SENT, proof=ArrivalProof.PROVED),
     Act.AGREE_PUSHED_BACK: but(coming=Coming.RETURN_ASKED),
     Act.DANGER_REMOVED: but(danger=True),
@@ -104,7 +105,7 @@ _READY = {
 def _end(changes):
     contacts = {name: changes.pop(name) for name in Contacts._fields if name in changes}
     peer = QUIET._replace(**changes.pop("far", {}))
-    return NORMAL._replace(**{"peer": peer, "contacts": CLEAR._replace(**contacts)} | changes)
+    return NORMAL.but(**{"peer": peer, "contacts": CLEAR._replace(**contacts)} | changes)
 
 
 def cited(site, act, changes=None):
@@ -115,8 +116,8 @@ def cited(site, act, changes=None):
     beyond = dict(changes.pop("beyond", {}))
     sites = site, beyond.pop("site", site), site
     # A third end with nothing going on must neither cause a refusal nor excuse one.
-    box = StationState((_end(changes), _end(beyond), NORMAL), *weather)
-    return sorted(citation.number for _, citation in refusals(sites, box, 0, command))
+    station = StationState((_end(changes), _end(beyond), NORMAL), *weather)
+    return sorted(citation.number for _, citation in refusals(sites, station, 0, command))
 
 
 def _each(one_or_several):

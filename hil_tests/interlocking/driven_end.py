@@ -1,24 +1,27 @@
 """One end of a section on the test bench: work it, and see what it enters in the register and what changes."""
 
+from controller.interlocking import outputs
 from controller.interlocking.events import Command, Elapsed, Heard, Sensed
 from controller.interlocking.state import (
     GRANT_STANDING,
     LINE_CLEAR_HELD,
     NO_ASKS,
     NO_CONSENTS,
-    WORKING,
     Ask,
     Coming,
-    EndState,
     Going,
     Service,
     StationState,
 )
 from controller.interlocking.step import restart, step
+from hil_tests.interlocking.flat_end import FlatEnd
 from hil_tests.interlocking.sites import B_DOUBLE, CLEAR, NORMAL, QUIET
 
-TRAIN, OTHER, NEW = 7, 8, 9  # tickets: the train's, some other request's, and the one that a command is given
+TRAIN, OTHER, NEW = 7, 8, 9  # numbers: the train's, some other request's, and the one that a command is given
 RELEASE = "time release started"
+FAR_RELEASE = "timer started for the neighbour's release"
+LEVELS = {"-": True, "#": False, "?": None}
+COMES_IN, GOES_OUT = "#- ## -# --", "-# ## #- --"
 SUSPENSION = ("out of use", "suspended")
 
 # What the neighbour shows once it has caught up with each state.
@@ -35,35 +38,40 @@ _SENDER = {
 def sending(going, **fields):
     peer = QUIET._replace(coming=_RECEIVER.get(going, Coming.GRANTED), coming_request=TRAIN)
     claim = OTHER if going is Going.CLEARING else 0
-    return NORMAL._replace(going=going, going_request=TRAIN, claim=claim, peer=peer)._replace(**fields)
+    return NORMAL.but(going=going, going_request=TRAIN, claim=claim, peer=peer).but(**fields)
 
 
 def receiving(coming, **fields):
     peer = QUIET._replace(going=_SENDER[coming], going_request=TRAIN)
-    return NORMAL._replace(coming=coming, coming_request=TRAIN, peer=peer)._replace(**fields)
+    return NORMAL.but(coming=coming, coming_request=TRAIN, peer=peer).but(**fields)
 
 
 def suspended(end=NORMAL, **fields):
     """The same end, with both it and its neighbour out of use."""
-    peer = QUIET._replace(service=Service.SUSPENDED, lists_blocks=True)
+    peer = QUIET._replace(service=Service.SUSPENDED)
     doubt = end.going in LINE_CLEAR_HELD or end.coming in GRANT_STANDING
-    return end._replace(service=Service.SUSPENDED, peer=peer, doubt=doubt)._replace(**fields)
+    return end.but(service=Service.SUSPENDED, peer=peer, doubt=doubt).but(**fields)
 
 
 def ordered(zone, end=NORMAL):
-    return end._replace(order=zone, order_issued=True)
+    return end.but(order=zone, order_issued=True)
 
 
 def reading(**contacts):
     return CLEAR._replace(**contacts)
 
 
-def asks(kind, ticket=OTHER, *, stands=False):
-    return (*NO_ASKS[:kind], Ask(ticket, stands), *NO_ASKS[kind + 1 :])
+def asks(kind, request=OTHER, *, stands=False):
+    return (*NO_ASKS[:kind], Ask(request, stands), *NO_ASKS[kind + 1 :])
 
 
-def consents(kind, ticket=OTHER):
-    return (*NO_CONSENTS[:kind], ticket, *NO_CONSENTS[kind + 1 :])
+def consents(kind, request=OTHER):
+    return (*NO_CONSENTS[:kind], request, *NO_CONSENTS[kind + 1 :])
+
+
+def told(live, durable=None, site=B_DOUBLE):
+    """The report of an end, with `durable` on its disk."""
+    return outputs.report((site,), StationState((live,)), StationState((durable or live,)), 0)
 
 
 def did(*entries, **changes):
@@ -84,7 +92,7 @@ class DrivenEnd:
 
     @property
     def end(self):
-        return self.live.ends[0]
+        return FlatEnd(*self.live.ends[0])
 
     @property
     def causes(self):
@@ -100,9 +108,6 @@ class DrivenEnd:
         return done
 
     def hears(self, **changes):
-        """The neighbour is of today, unless it is out of use with `lists_blocks=False`."""
-        if "service" in changes:
-            changes.setdefault("lists_blocks", changes["service"] not in WORKING)
         return self.takes(Heard((self.end.peer or QUIET)._replace(**changes)))
 
     def loses_link(self):
@@ -110,6 +115,16 @@ class DrivenEnd:
 
     def reads(self, **changes):
         return self.takes(Sensed(self.end.contacts._replace(**changes)))
+
+    def sees(self, readings):
+        """Each word is the overlap and then the arrival track: `-` clear, `#` occupied, `?` unknown."""
+        entries = []
+        for overlap, arrival in readings.split():
+            tracks = {"overlap_clear": LEVELS[overlap], "arrival_clear": LEVELS[arrival]}
+            if self.sites[0].single:
+                tracks["exit_clear"] = LEVELS[overlap]
+            entries += self.reads(**tracks)[0]
+        return entries
 
     def waits_for(self, timer):
         return self.takes(Elapsed(timer))
@@ -123,9 +138,7 @@ class DrivenEnd:
 
     def _adopt(self, outcome):
         before, self.live, self.outcome = self.end, outcome.state, outcome
-        changes = {
-            name: now
-            for name, was, now in zip(EndState._fields, before, self.end, strict=True)
-            if was != now and name not in ("peer", "contacts", "fouled", "heading_out")
-        }
+        changes = self.end.changes_since(before)
+        for name in ("peer", "contacts", "gate", "exit_gate"):
+            changes.pop(name, None)
         return did(*(notice.what for notice in outcome.notices), **changes)

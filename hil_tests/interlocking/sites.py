@@ -1,7 +1,9 @@
 """The kinds of end, and an end with nothing wrong, for tests to vary."""
 
-from controller.interlocking.state import Contacts, EndState, Report, Service, Site
+from controller.interlocking.gates import Gate
+from controller.interlocking.state import Contacts, Report, Service, Site, Tracks
 from controller.layout.model import StationClass
+from hil_tests.interlocking.flat_end import FlatEnd
 
 A_DOUBLE = Site(StationClass.A, two_aspect=True, single=False)
 B_DOUBLE = Site(StationClass.B, two_aspect=False, single=False)
@@ -13,4 +15,4 @@ NO_LOOP = B_SINGLE._replace(can_cross=False)
 
 CLEAR = Contacts(*[True] * Contacts._fields.index("dark"))
 QUIET = Report(service=Service.IN_USE)
-NORMAL = EndState(service=Service.IN_USE, peer=QUIET, contacts=CLEAR)
+NORMAL = FlatEnd(service=Service.IN_USE, tracks=Tracks(gate=Gate.CLEAR), peer=QUIET, contacts=CLEAR)

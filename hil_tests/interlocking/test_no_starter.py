@@ -1,14 +1,9 @@
 """An end with no Starter, whose token is its signal."""
 
-import pytest
-from controller.interlocking.sharing import another_end_awaits_a_token
-
 from controller.interlocking.events import Act, Cause
-from controller.interlocking.situation import Situation
 from controller.interlocking.state import (
     Coming,
     Going,
-    StationState,
     Zone,
 )
 from hil_tests.interlocking.asking import but, table
@@ -21,7 +16,7 @@ from hil_tests.interlocking.driven_end import (
     sending,
 )
 from hil_tests.interlocking.sites import B_SINGLE, NORMAL
-from hil_tests.interlocking.test_sharing import IN_DOUBT, INWARD, ONE_SINGLE, beyond
+from hil_tests.interlocking.test_locking import IN_DOUBT, INWARD, ONE_SINGLE, beyond
 
 NO_STARTER = B_SINGLE._replace(has_starter=False)
 NO_STARTER_SHARES = ONE_SINGLE._replace(has_starter=False)
@@ -46,41 +41,28 @@ def test_a_line_clear_that_has_been_given_waits_for_the_exit():
 
 def waiting_for_the_token(here):
     waiting = sending(Going.OFFERED)
-    waiting = waiting._replace(peer=waiting.peer._replace(coming=Coming.GRANTED))
+    waiting = waiting.but(peer=waiting.peer._replace(coming=Coming.GRANTED))
     return DrivenEnd(here, ONE_SINGLE, beyond=waiting, beyond_site=NO_STARTER_SHARES)
 
 
 def test_a_token_waits_for_another_lines_train_to_be_reported_in():
     here = waiting_for_the_token(sending(Going.SENT))
     here.hears()
-    assert here.box.ends[1].going is Going.OFFERED
+    assert here.live.ends[1].going is Going.OFFERED
     here.hears(coming=Coming.ARRIVED)
-    assert here.box.ends[1].going is Going.HELD
+    assert here.live.ends[1].going is Going.HELD
 
 
 def test_a_token_waits_for_another_lines_shunt_to_end():
     here = waiting_for_the_token(ordered(Zone.FSS))
     here.does(Act.SHUNT_DONE)
-    assert here.box.ends[1].going is Going.HELD
-
-
-@pytest.mark.parametrize(
-    ("site", "going", "awaits"),
-    [
-        (NO_STARTER_SHARES, Going.OFFERED, True),
-        (NO_STARTER_SHARES, Going.HELD, False),
-        (ONE_SINGLE, Going.OFFERED, False),
-    ],
-)
-def test_one_end_of_several_awaits_a_token_if_it_has_offered_and_has_no_starter(site, going, awaits):
-    box = StationState((NORMAL, NORMAL, sending(going)))
-    assert another_end_awaits_a_token(Situation((ONE_SINGLE, ONE_SINGLE, site), box, 0)) is awaits
+    assert here.live.ends[1].going is Going.HELD
 
 
 def test_a_token_is_not_had_on_a_reading_that_its_own_end_has_yet_to_be_given():
     here = waiting_for_the_token(NORMAL)
     here.reads(home_on=False)
-    assert here.box.ends[1].going is Going.OFFERED
+    assert here.live.ends[1].going is Going.OFFERED
 
 
 def test_a_token_waits_for_an_obstruction_at_the_far_end_to_go():
@@ -93,7 +75,7 @@ def test_with_no_starter_a_held_line_clear_is_like_a_signal_off():
     def held(going=Going.HELD):
         return DrivenEnd(sending(going), NO_STARTER)
 
-    assert held().reads(exit_clear=False)[0] == ["train entered section"]
+    assert held().sees("#-") == ["train entered section"]
     assert RELEASE in held().does(Act.SUSPEND)[0]
     assert RELEASE not in held(Going.OFFERED).does(Act.SUSPEND)[0]
     assert RELEASE not in DrivenEnd(sending(Going.HELD), B_SINGLE).does(Act.SUSPEND)[0]

@@ -7,7 +7,9 @@ from controller.interlocking.events import Act
 from controller.interlocking.state import (
     ArrivalProof,
     Coming,
+    Doubt,
     EndState,
+    FarRelease,
     Going,
     Report,
     RequestKind,
@@ -27,6 +29,7 @@ from hil_tests.interlocking.driven_end import (
     receiving,
     sending,
     suspended,
+    told,
 )
 from hil_tests.interlocking.sites import B_DOUBLE, B_SINGLE, NORMAL, QUIET
 
@@ -35,18 +38,18 @@ GRANTED, COMING = receiving(Coming.GRANTED), receiving(Coming.COMING)
 
 
 def holding(kind, *, stands=True):
-    return NORMAL._replace(asks=asks(kind, stands=stands))
+    return NORMAL.but(asks=asks(kind, stands=stands))
 
 
 def agreeing(kind):
-    return NORMAL._replace(consents=consents(kind))
+    return NORMAL.but(consents=consents(kind))
 
 
 @pytest.mark.parametrize(
     ("end", "double", "single"),
     [
         (NORMAL, "closed closed", "closed closed"),
-        (NORMAL._replace(service=Service.RESUMED), "closed closed", "closed closed"),
+        (NORMAL.but(service=Service.RESUMED), "closed closed", "closed closed"),
         (suspended(SENT), "suspended suspended", "suspended suspended"),
         (sending(Going.OFFERED), "offered closed", "offered closed"),
         (HELD, "line-clear closed", "line-clear locked"),
@@ -64,6 +67,8 @@ def agreeing(kind):
         (receiving(Coming.ARRIVED), "closed closed", "closed closed"),
         (receiving(Coming.ARRIVED, far_shunting=True), "closed blocked", "blocked blocked"),
         (receiving(Coming.GRANTED, far_shunting=True), "closed line-clear", "locked line-clear"),
+        (NORMAL.but(out=True), "closed blocked", "blocked blocked"),
+        (NORMAL.but(peer=QUIET._replace(obstructed=True)), "blocked closed", "blocked blocked"),
         (holding(RequestKind.BLOCK_BACK, stands=False), "closed closed", "closed closed"),
         (holding(RequestKind.BLOCK_BACK), "closed blocked", "blocked blocked"),
         (holding(RequestKind.BLOCK_FORWARD), "blocked closed", "blocked blocked"),
@@ -86,18 +91,19 @@ def is_up(relay, live, durable=None, site=B_DOUBLE):
 @pytest.mark.parametrize(
     ("relay", "up", "down"),
     [
-        ("shunt_key_free", ordered(Zone.FSS), NORMAL._replace(order=Zone.FSS)),
+        ("shunt_key_free", ordered(Zone.FSS), NORMAL.but(order=Zone.FSS)),
         ("shunt_key_free", ordered(Zone.REAR), ordered(Zone.STATION)),
         ("shunt_key_free", ordered(Zone.ADVANCE), suspended(ordered(Zone.ADVANCE))),
         ("handle_free", GRANTED, COMING),
         (
             "handle_free",
-            COMING._replace(proof=ArrivalProof.PROVED),
-            COMING._replace(proof=ArrivalProof.INSIDE),
+            COMING.but(proof=ArrivalProof.PROVED),
+            COMING.but(proof=ArrivalProof.UNSURE),
         ),
         ("handle_free", NORMAL, suspended()),
         ("line_closed", NORMAL, HELD),
         ("line_closed", receiving(Coming.ASKED), holding(RequestKind.BLOCK_BACK)),
+        ("line_closed", NORMAL, NORMAL.but(out=True)),
         ("going_line_clear", HELD, GRANTED),
         ("coming_line_clear", GRANTED, HELD),
     ],
@@ -121,7 +127,7 @@ def test_the_signal_relay_is_up_in_one_state_and_falls_without_waiting_for_the_d
 
 
 def test_the_shunt_key_is_locked_until_the_neighbour_is_heard():
-    assert not is_up("shunt_key_free", ordered(Zone.FSS)._replace(peer=None))
+    assert not is_up("shunt_key_free", ordered(Zone.FSS).but(peer=None))
 
 
 def test_without_detectors_nothing_locks_the_handle():
@@ -129,13 +135,9 @@ def test_without_detectors_nothing_locks_the_handle():
 
 
 def test_the_alarm_waits_for_no_disk():
-    troubles = [suspended(), *(NORMAL._replace(**{flag: True}) for flag in ("danger", "far_danger", "stray"))]
+    troubles = [suspended(), *(NORMAL.but(**{flag: True}) for flag in ("danger", "far_danger", "stray"))]
     assert all(is_up("alarm", end, NORMAL) for end in troubles)
     assert not is_up("alarm", NORMAL)
-
-
-def told(live, durable=None):
-    return outputs.report(B_DOUBLE, live, durable or live)
 
 
 def test_a_report_is_the_recorded_state():
@@ -152,20 +154,20 @@ def test_a_report_is_the_recorded_state():
         "claim": 4,
         "noted": 5,
     }
-    assert told(NORMAL, NORMAL._replace(**state)) == Report(**state)
-    assert told(NORMAL._replace(**state), NORMAL) == QUIET
+    assert told(NORMAL, NORMAL.but(**state)) == Report(**state)
+    assert told(NORMAL.but(**state), NORMAL) == QUIET
 
 
 def test_an_end_that_is_out_of_use_reports_only_its_reset_and_no_sooner_than_the_disk():
     asking = suspended(HELD, service=Service.RESET_ASKED, reset_request=NEW, doubt=False)
-    assert told(asking) == told(NORMAL, asking) == Report(Service.RESET_ASKED, NEW, lists_blocks=True)
-    out_of_use = Report(Service.SUSPENDED, lists_blocks=True)
+    assert told(asking) == told(NORMAL, asking) == Report(Service.RESET_ASKED, NEW)
+    out_of_use = Report(Service.SUSPENDED)
     assert told(asking, suspended()) == told(suspended(), asking) == out_of_use
     assert told(suspended(HELD, doubt=False), HELD) == told(EndState()) == out_of_use
 
 
 def test_a_suspension_that_is_not_yet_on_disk_lifts_no_block():
-    blocked = NORMAL._replace(
+    blocked = NORMAL.but(
         asks=asks(RequestKind.LINE_BLOCK, stands=True), consents=consents(RequestKind.BLOCK_BACK)
     )
     report = told(suspended(), blocked)
@@ -191,7 +193,7 @@ def test_an_entry_is_reported_before_it_is_recorded():
     ],
 )
 def test_a_line_that_closes_ahead_of_a_slow_disk_is_reported_as_it_last_was(on_disk, heard, reported):
-    assert told(NORMAL._replace(peer=heard), sending(on_disk)).going is reported
+    assert told(NORMAL.but(peer=heard), sending(on_disk)).going is reported
 
 
 @pytest.mark.parametrize(
@@ -210,13 +212,68 @@ def test_only_an_order_on_the_neighbours_line_in_is_reported():
 
 def test_an_obstruction_is_reported_at_once_while_a_grant_stands():
     fouled = reading(overlap_clear=False)
-    assert told(GRANTED._replace(contacts=fouled), GRANTED).obstructed
-    assert not told(GRANTED._replace(contacts=reading(home_on=False))).obstructed
-    assert not told(COMING._replace(contacts=fouled)).obstructed
+    assert told(GRANTED.but(contacts=fouled), GRANTED).obstructed
+    assert not told(GRANTED.but(contacts=reading(home_on=False))).obstructed
+    assert not told(COMING.but(contacts=fouled)).obstructed
+
+
+def test_and_while_one_stands_on_paper_or_a_vehicle_is_out():
+    assert told(suspended(paper_coming=True, contacts=reading(overlap_clear=False))).obstructed
+    assert not told(suspended(paper_coming=True)).obstructed
+    assert not told(suspended(contacts=reading(overlap_clear=False))).obstructed
+    assert told(NORMAL.but(out=True), NORMAL).obstructed
+
+
+def test_the_proof_of_the_neighbours_train_is_reported_at_once_and_no_other():
+    proved = {"proof": ArrivalProof.PROVED}
+    assert told(COMING.but(**proved), COMING).proved and told(suspended(paper_coming=True, **proved)).proved
+    assert not (told(COMING).proved or told(SENT.but(**proved), site=B_SINGLE).proved)
+
+
+def test_an_agreement_to_cancel_is_withdrawn_before_that_is_recorded_and_given_only_after():
+    asked, agreed = receiving(Coming.CANCEL_ASKED), receiving(Coming.CANCEL_AGREED)
+    assert told(asked, agreed).coming is told(agreed, asked).coming is Coming.CANCEL_ASKED
+    assert told(agreed).coming is Coming.CANCEL_AGREED
+
+
+@pytest.mark.parametrize(
+    ("end", "is_lit"),
+    [
+        (NORMAL.but(peer=None), True),
+        (NORMAL.but(peer=None, far_release=FarRelease.UNHEARD), False),
+        (NORMAL.but(peer=None, far_release=FarRelease.LONG_UNHEARD), False),
+        (receiving(Coming.ARRIVED), False),
+        (receiving(Coming.ARRIVED, peer=None), True),
+    ],
+)
+def test_line_closed_is_dark_while_the_neighbour_may_know_better(end, is_lit):
+    assert is_up("line_closed", end) is is_lit
+
+
+GIVEN = Report(paper_coming=True)
+
+
+@pytest.mark.parametrize(
+    ("fields", "is_withdrawn"),
+    [
+        ({}, False),
+        ({"peer": None}, False),
+        ({"doubt": Doubt.UNRECORDED}, False),
+        ({"doubt": Doubt.RUNAWAY}, True),
+        ({"danger": True}, True),
+        ({"far_danger": True, "peer": None}, True),
+        ({"peer": GIVEN._replace(obstructed=True)}, True),
+        ({"peer": Report()}, True),
+    ],
+)
+def test_only_a_ticket_that_is_unused_can_be_taken_back(fields, is_withdrawn):
+    end = suspended(paper_going=True, peer=GIVEN).but(**fields)
+    assert outputs.ticket_must_be_taken_back(end) is is_withdrawn
+    assert not outputs.ticket_must_be_taken_back(end.but(paper_left=True))
 
 
 def asked(kind, end=NORMAL):
-    return end._replace(peer=QUIET._replace(asks=asks(kind)))
+    return end.but(peer=QUIET._replace(asks=asks(kind)))
 
 
 RESET_ASKED = Report(Service.RESET_ASKED, OTHER)
@@ -226,7 +283,7 @@ RESET_ASKED = Report(Service.RESET_ASKED, OTHER)
     ("end", "waiting"),
     [
         (NORMAL, []),
-        (NORMAL._replace(peer=None), []),
+        (NORMAL.but(peer=None), []),
         (receiving(Coming.CANCEL_ASKED), [Act.AGREE_CANCEL]),
         (receiving(Coming.RETURN_ASKED), [Act.AGREE_PUSHED_BACK]),
         (suspended(receiving(Coming.CANCEL_ASKED)), []),
@@ -235,7 +292,7 @@ RESET_ASKED = Report(Service.RESET_ASKED, OTHER)
         (suspended(peer=RESET_ASKED, service=Service.RESET_AGREED), []),
         (asked(RequestKind.BLOCK_BACK), [Act.AGREE_BLOCK_BACK]),
         (asked(RequestKind.BLOCK_BACK, agreeing(RequestKind.BLOCK_BACK)), []),
-        (agreeing(RequestKind.BLOCK_BACK)._replace(peer=None), []),
+        (agreeing(RequestKind.BLOCK_BACK).but(peer=None), []),
     ],
 )
 def test_what_waits_for_the_operator_to_agree(end, waiting):

@@ -86,8 +86,8 @@ def test_a_sender_can_neither_invent_a_grant_nor_lose_a_train(coming, for_this_t
 def test_nothing_stands_that_we_did_not_agree_to(kind):
     standing = asks(kind, stands=True)
     assert contradicted(NORMAL, asks=standing)
-    assert contradicted(NORMAL._replace(consents=consents(kind, TRAIN)), asks=standing)
-    assert not contradicted(NORMAL._replace(consents=consents(kind)), asks=standing)
+    assert contradicted(NORMAL.but(consents=consents(kind, TRAIN)), asks=standing)
+    assert not contradicted(NORMAL.but(consents=consents(kind)), asks=standing)
     assert not contradicted(NORMAL, asks=asks(kind))
 
 
@@ -109,7 +109,7 @@ def test_only_the_train_that_has_arrived_warrants_a_block_unasked():
     ("site", "proof", "is_impossible"),
     [
         (B_SINGLE, ArrivalProof.PROVED, True),
-        (B_SINGLE, ArrivalProof.OVERLAP, False),
+        (B_SINGLE, ArrivalProof.UNSURE, False),
         (B_DOUBLE, ArrivalProof.PROVED, False),
     ],
 )

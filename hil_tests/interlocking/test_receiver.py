@@ -5,6 +5,7 @@ import pytest
 from controller.interlocking.events import Act
 from controller.interlocking.state import NO_ASKS, ArrivalProof, Coming, Going, RequestKind, Service
 from hil_tests.interlocking.driven_end import (
+    COMES_IN,
     NOTHING,
     OTHER,
     TRAIN,
@@ -20,10 +21,10 @@ CLOSED = {"coming": Coming.CLOSED, "coming_request": 0}
 GRANTS = [Coming.GRANTED, Coming.CANCEL_ASKED, Coming.CANCEL_AGREED]
 
 
-def test_an_offer_is_received_under_its_ticket_unless_the_section_is_suspended():
+def test_an_offer_is_received_under_its_number_unless_the_section_is_suspended():
     offer = {"going": Going.OFFERED, "going_request": TRAIN}
     assert DrivenEnd().hears(**offer) == did("offer received", coming=Coming.ASKED, coming_request=TRAIN)
-    assert DrivenEnd(NORMAL._replace(service=Service.SUSPENDED)).hears(**offer) == NOTHING
+    assert DrivenEnd(NORMAL.but(service=Service.SUSPENDED)).hears(**offer) == NOTHING
 
 
 def test_a_grant_does_not_pass_to_the_next_offer():
@@ -49,6 +50,13 @@ def test_agreeing_to_a_cancellation_keeps_the_grant():
     assert here.does(Act.AGREE_CANCEL) == did("cancellation agreed", coming=Coming.CANCEL_AGREED)
 
 
+@pytest.mark.parametrize("level", [False, None])
+def test_an_agreement_lapses_when_the_counter_does_not_show_clear_but_not_for_the_overlap(level):
+    here = DrivenEnd(receiving(Coming.CANCEL_AGREED))
+    assert here.reads(overlap_clear=level) == NOTHING
+    assert here.reads(section_clear=level) == did("cancellation agreed no longer", coming=Coming.CANCEL_ASKED)
+
+
 @pytest.mark.parametrize("coming", GRANTS)
 def test_an_entry_is_train_on_line_whatever_was_agreed(coming):
     assert DrivenEnd(receiving(coming)).hears(going=Going.SENT) == did("train on line", coming=Coming.COMING)
@@ -64,7 +72,7 @@ def test_an_arrival_uses_up_its_proof():
 
 
 def test_a_push_back_voids_the_proof_and_waits_for_agreement():
-    here = DrivenEnd(receiving(Coming.COMING, proof=ArrivalProof.OVERLAP), B_SINGLE)
+    here = DrivenEnd(receiving(Coming.COMING, proof=ArrivalProof.PROVED), B_SINGLE)
     assert here.hears(going=Going.RETURNED) == did(
         "push-back received", coming=Coming.RETURN_ASKED, proof=ArrivalProof.NONE
     )
@@ -100,6 +108,7 @@ def test_a_suspended_receiver_follows_nothing():
 
 @pytest.mark.parametrize("coming", [Coming.COMING, Coming.RETURN_ASKED, Coming.RETURN_AGREED])
 def test_a_train_caught_by_a_suspension_is_reported_in_by_the_operator(coming):
-    assert DrivenEnd(suspended(receiving(coming, proof=ArrivalProof.PROVED))).does(Act.PAPER_IN) == did(
-        "train reported in", "train arrived during suspension", **CLOSED, proof=ArrivalProof.NONE
-    )
+    here = DrivenEnd(suspended(receiving(coming)))
+    here.sees(COMES_IN)
+    assert here.does(Act.PAPER_IN)[0] == ["train reported in", "train arrived during suspension"]
+    assert here.end == suspended()

@@ -42,28 +42,28 @@ def test_one_end_asks_the_other_agrees_and_the_first_lifts(name, kind, ask, agre
 
 
 def test_consent_does_not_pass_to_the_next_request():
-    here = DrivenEnd(NORMAL._replace(consents=consents(RequestKind.BLOCK_BACK)))
+    here = DrivenEnd(NORMAL.but(consents=consents(RequestKind.BLOCK_BACK)))
     assert here.hears(asks=asks(RequestKind.BLOCK_BACK, NEW)) == did(
         "block back removed by neighbour", consents=NO_CONSENTS
     )
 
 
 def test_lifting_one_block_leaves_the_others():
-    here = DrivenEnd(NORMAL._replace(asks=(Ask(1), Ask(2), Ask(3), Ask(4))), fog=True)
+    here = DrivenEnd(NORMAL.but(asks=(Ask(1), Ask(2), Ask(3), Ask(4))), fog=True)
     assert here.does(Act.LINE_BLOCK_REMOVED)[1] == {"asks": (Ask(1), Ask(2), Ask(), Ask(4))}
-    here = DrivenEnd(NORMAL._replace(consents=(1, 2, 3, 4)))
+    here = DrivenEnd(NORMAL.but(consents=(1, 2, 3, 4)))
     assert here.hears(asks=(Ask(1), Ask(), Ask(3), Ask(4)))[1] == {"consents": (1, 0, 3, 4)}
 
 
 def test_a_station_starts_by_day_in_clear_weather_and_remembers_a_change():
     here = DrivenEnd()
-    assert not here.box.night
+    assert not here.live.night
     here.takes(Outlook(fog=True, night=True))
-    assert (here.box.fog, here.box.night) == (True, True)
+    assert (here.live.fog, here.live.night) == (True, True)
 
 
 def test_an_order_inside_the_station_section_is_issued_at_once_even_with_the_link_down():
-    here = DrivenEnd(NORMAL._replace(peer=None))
+    here = DrivenEnd(NORMAL.but(peer=None))
     assert here.does(Act.SHUNT, zone=Zone.STATION) == did(
         "shunting order asked", "shunting order issued", order=Zone.STATION, order_issued=True
     )
@@ -79,7 +79,7 @@ def test_an_order_inside_the_station_section_does_not_delay_the_signal():
 def test_an_order_outside_it_is_issued_only_once_the_neighbour_has_recorded_it():
     here = DrivenEnd()
     assert here.does(Act.SHUNT, zone=Zone.FSS) == did("shunting order asked", order=Zone.FSS, claim=NEW)
-    assert DrivenEnd(here.end._replace(service=Service.SUSPENDED)).hears(noted=NEW) == NOTHING
+    assert DrivenEnd(here.end.but(service=Service.SUSPENDED)).hears(noted=NEW) == NOTHING
     assert here.hears(noted=OTHER) == NOTHING
     assert here.hears(noted=NEW) == did("shunting order issued", order_issued=True, claim=0)
     assert here.hears(noted=0) == NOTHING
@@ -87,7 +87,7 @@ def test_an_order_outside_it_is_issued_only_once_the_neighbour_has_recorded_it()
 
 def test_the_neighbours_claim_is_recorded_only_in_normal_working():
     assert DrivenEnd().hears(claim=OTHER) == did(noted=OTHER)
-    assert DrivenEnd(NORMAL._replace(service=Service.SUSPENDED)).hears(claim=OTHER) == NOTHING
+    assert DrivenEnd(NORMAL.but(service=Service.SUSPENDED)).hears(claim=OTHER) == NOTHING
 
 
 def test_a_paper_train_is_out_until_it_is_reported_in():
@@ -100,5 +100,5 @@ def test_a_paper_train_is_out_until_it_is_reported_in():
 
 def test_two_ends_may_ask_under_the_same_number():
     ours = asks(RequestKind.LINE_BLOCK)
-    here = DrivenEnd(NORMAL._replace(asks=ours))
+    here = DrivenEnd(NORMAL.but(asks=ours))
     assert here.hears(asks=ours, consents=consents(RequestKind.LINE_BLOCK))[0] == ["line block obtained"]

@@ -1,8 +1,7 @@
-"""Principle 15. The first tests have a neighbour on the first release, which lists no block while out of use."""
+"""Only whoever set a restriction lifts it: principle 15."""
 
 import pytest
 
-from controller.interlocking import outputs
 from controller.interlocking.events import Act, Cause, Fault, Heard
 from controller.interlocking.notices import WORDS
 from controller.interlocking.state import (
@@ -28,46 +27,15 @@ from hil_tests.interlocking.driven_end import (
     receiving,
     sending,
     suspended,
+    told,
 )
-from hil_tests.interlocking.sites import B_DOUBLE, NORMAL, QUIET
+from hil_tests.interlocking.sites import B_DOUBLE, NORMAL
 
 BLOCKS = [RequestKind.BLOCK_BACK, RequestKind.BLOCK_FORWARD, RequestKind.LINE_BLOCK]
 
 
-def reset_with_the_first_release(end, *, we_ask):
-    here = DrivenEnd(suspended(end))
-    if we_ask:
-        here.does(Act.RESET)
-        here.hears(service=Service.RESET_AGREED, reset_request=NEW, lists_blocks=False)
-    else:
-        here.hears(service=Service.RESET_ASKED, reset_request=NEW, lists_blocks=False)
-        here.does(Act.AGREE_RESET)
-        here.hears(service=Service.RESUMED)
-    here.takes(Heard(QUIET))
-    assert here.end.service is Service.IN_USE
-    return here
-
-
-@pytest.mark.parametrize("we_ask", [True, False])
-@pytest.mark.parametrize("kind", BLOCKS)
-def test_its_block_outlasts_a_reset_until_it_asks_again_and_lifts_it(kind, we_ask):
-    here = reset_with_the_first_release(NORMAL._replace(consents=consents(kind)), we_ask=we_ask)
-    assert here.end.consents == consents(kind)
-    assert here.hears(asks=asks(kind, NEW)) == did(consents=consents(kind, NEW), orphans=0)
-    here.hears(asks=NO_ASKS)
-    assert here.end == NORMAL
-
-
-@pytest.mark.parametrize("we_ask", [True, False])
-@pytest.mark.parametrize("kind", BLOCKS)
-def test_our_block_is_asked_again_so_that_it_sees_no_contradiction(kind, we_ask):
-    here = reset_with_the_first_release(NORMAL._replace(asks=asks(kind, stands=True)), we_ask=we_ask)
-    assert outputs.report(B_DOUBLE, here.end, here.end).asks == asks(kind, stands=False)
-
-
-def test_its_silence_about_a_block_lifts_nothing_but_its_word_does():
+def test_with_the_link_down_the_neighbours_word_lifts_its_block_and_its_shunt():
     here = DrivenEnd(suspended(consents=consents(RequestKind.LINE_BLOCK), far_shunting=True, peer=None))
-    assert DrivenEnd(here.end._replace(far_shunting=False)).takes(Heard(Report())) == did(far_doubt=True)
     assert here.does(Act.PAPER_LIFTED) == did(
         "neighbour's shunt over by telephone",
         "line block removed by telephone",
@@ -76,13 +44,21 @@ def test_its_silence_about_a_block_lifts_nothing_but_its_word_does():
     )
 
 
+@pytest.mark.parametrize("kind", BLOCKS)
+def test_a_block_that_the_neighbour_lost_stands_until_it_is_asked_again_and_lifted(kind):
+    here = DrivenEnd(suspended(consents=consents(kind)))
+    assert here.hears(new_history=True) == did(forgotten=Restriction[kind.name])
+    assert here.hears(asks=asks(kind, NEW)) == did(consents=consents(kind, NEW), forgotten=Restriction.NONE)
+    assert here.hears(asks=NO_ASKS) == did(f"{WORDS[kind]} removed by neighbour", consents=NO_CONSENTS)
+
+
 @pytest.mark.parametrize("flag", ["danger", "refusal"])
-def test_what_it_lost_with_its_database_stands_until_it_is_sent_and_removed_again(flag):
-    here = DrivenEnd(NORMAL._replace(peer=None, far_doubt=True, **{f"far_{flag}": True}))
+def test_what_the_neighbour_lost_with_its_database_stands_until_it_is_sent_and_removed_again(flag):
+    here = DrivenEnd(NORMAL.but(peer=None, **{f"far_{flag}": True}))
     for _ in range(2):
         here.takes(Fault(Cause.HISTORY))
         assert here.takes(Heard(Report())) == NOTHING
-    assert here.hears(**{flag: True}) == did(orphans=Restriction.NONE)
+    assert here.hears(**{flag: True}) == did(forgotten=Restriction.NONE)
     assert here.takes(Fault(Cause.HISTORY)) == NOTHING
     assert here.hears(**{flag: False}) == did("obstruction removed by neighbour", **{f"far_{flag}": False})
 
@@ -90,26 +66,26 @@ def test_what_it_lost_with_its_database_stands_until_it_is_sent_and_removed_agai
 def test_a_neighbour_that_says_its_history_is_new_has_lifted_nothing():
     here = DrivenEnd(suspended(far_danger=True, consents=consents(RequestKind.BLOCK_BACK, OTHER)))
     lost = Restriction.DANGER | Restriction.BLOCK_BACK
-    assert here.hears(new_history=True, lists_blocks=True) == did(orphans=lost)
-    assert outputs.report(B_DOUBLE, here.end, here.end).reminders == lost
+    assert here.hears(new_history=True) == did(forgotten=lost)
+    assert told(here.end).reminders == lost
 
 
 @pytest.mark.parametrize("kind", BLOCKS)
 def test_a_block_that_the_neighbour_lifts_during_a_suspension_is_heard(kind):
     here = DrivenEnd(suspended(consents=consents(kind)))
-    assert here.hears(asks=asks(kind, stands=True), lists_blocks=True) == NOTHING
+    assert here.hears(asks=asks(kind, stands=True)) == NOTHING
     assert here.hears(asks=NO_ASKS) == did(f"{WORDS[kind]} removed by neighbour", consents=NO_CONSENTS)
 
 
 @pytest.mark.parametrize("kind", BLOCKS)
 def test_a_consent_that_this_end_has_forgotten_comes_back(kind):
     here = DrivenEnd(suspended())
-    assert here.hears(asks=asks(kind), lists_blocks=True) == NOTHING
+    assert here.hears(asks=asks(kind)) == NOTHING
     assert here.hears(asks=asks(kind, stands=True)) == did(
         f"{WORDS[kind]} recalled by neighbour", consents=consents(kind)
     )
-    told = outputs.report(B_DOUBLE, here.end._replace(consents=NO_CONSENTS), here.end)
-    assert told.consents == consents(kind)
+    report = told(here.end.but(consents=NO_CONSENTS), here.end)
+    assert report.consents == consents(kind)
 
 
 @pytest.mark.parametrize("kind", BLOCKS)
@@ -126,7 +102,7 @@ def test_a_block_that_this_end_has_forgotten_comes_back_once(kind):
         f"{WORDS[kind]} recalled by neighbour", asks=asks(kind, stands=True)
     )
     assert here.hears() == NOTHING
-    assert outputs.report(B_DOUBLE, suspended(), here.end).asks == asks(kind, stands=True)
+    assert told(suspended(), here.end).asks == asks(kind, stands=True)
 
 
 @pytest.mark.parametrize(("flag", "words"), [("danger", "obstruction danger"), ("refusal", "refusal")])
@@ -139,39 +115,28 @@ def test_so_do_a_danger_and_a_refusal(flag, words):
 
 
 @pytest.mark.parametrize("flag", ["danger", "refusal"])
-def test_the_neighbours_word_lifts_an_orphan_too(flag):
-    here = DrivenEnd(suspended(orphans=Restriction[flag.upper()], **{f"far_{flag}": True}))
-    assert outputs.report(B_DOUBLE, suspended(), here.end).reminders == Restriction.NONE
-    assert outputs.report(B_DOUBLE, here.end, suspended()).reminders == Restriction.NONE
+def test_the_neighbours_word_lifts_what_it_has_forgotten_too(flag):
+    here = DrivenEnd(suspended(forgotten=Restriction[flag.upper()], **{f"far_{flag}": True}))
+    assert told(suspended(), here.end).reminders == Restriction.NONE
+    assert told(here.end, suspended()).reminders == Restriction.NONE
     assert here.does(Act.PAPER_LIFTED) == did(
-        "obstruction removed by telephone", orphans=Restriction.NONE, **{f"far_{flag}": False}
+        "obstruction removed by telephone", forgotten=Restriction.NONE, **{f"far_{flag}": False}
     )
 
 
 def test_a_neighbour_with_a_new_history_lifts_what_it_has_reported_since():
     here = DrivenEnd(suspended(far_danger=True, consents=consents(RequestKind.BLOCK_BACK)))
-    assert here.hears(new_history=True, danger=True) == did(orphans=Restriction.BLOCK_BACK)
+    assert here.hears(new_history=True, danger=True) == did(forgotten=Restriction.BLOCK_BACK)
     assert here.hears(danger=False) == did("obstruction removed by neighbour", far_danger=False)
 
 
-def test_a_second_loss_behind_a_dead_link_makes_orphans_again():
+def test_a_second_loss_behind_a_dead_link_is_forgetting_too():
     here = DrivenEnd(suspended(far_danger=True, new_history=True, peer=None))
-    assert here.takes(Fault(Cause.HISTORY))[1]["orphans"] == Restriction.DANGER
-
-
-def test_a_reset_with_a_neighbour_that_lists_its_blocks_makes_no_orphan():
-    here = DrivenEnd(suspended(consents=consents(RequestKind.LINE_BLOCK), far_danger=True))
-    asking = {
-        "service": Service.RESET_ASKED,
-        "danger": True,
-        "asks": asks(RequestKind.LINE_BLOCK, stands=True),
-    }
-    assert here.hears(**asking, lists_blocks=True) == NOTHING
-    assert here.hears(asks=NO_ASKS, lists_blocks=False) == did(orphans=Restriction.LINE_BLOCK, far_doubt=True)
+    assert here.takes(Fault(Cause.HISTORY))[1]["forgotten"] == Restriction.DANGER
 
 
 def test_a_reset_ends_a_caution_order_and_agrees_to_no_block():
-    end = NORMAL._replace(asks=asks(RequestKind.CAUTION, stands=True), consents=consents(RequestKind.CAUTION))
+    end = NORMAL.but(asks=asks(RequestKind.CAUTION, stands=True), consents=consents(RequestKind.CAUTION))
     here = DrivenEnd(suspended(end, service=Service.RESET_ASKED, reset_request=NEW), fog=True)
     here.hears(service=Service.RESET_AGREED, reset_request=NEW)
     assert (here.end.asks, here.end.consents) == (NO_ASKS, NO_CONSENTS)
@@ -190,7 +155,7 @@ def test_a_line_clear_stays_void_when_the_danger_has_gone(end, void, act):
     here = DrivenEnd(end)
     assert (here.does(act) if act else here.hears(danger=True))[1][void]
     assert void not in (here.does(Act.DANGER_REMOVED) if act else here.hears(danger=False))[1]
-    assert outputs.report(B_DOUBLE, here.end, here.end).obstructed is (void == "coming_void")
+    assert told(here.end).obstructed is (void == "coming_void")
 
 
 test_what_can_be_lifted_by_telephone = table(
@@ -235,22 +200,16 @@ test_two_blocks_on_one_line_allow_no_shunt = table(
 )
 
 
-def test_a_new_history_that_is_the_first_thing_heard_orphans_danger_and_a_refusal():
+def test_a_new_history_that_is_the_first_thing_heard_lifts_no_danger_or_refusal():
     here = DrivenEnd(suspended(far_danger=True, far_refusal=True, peer=None))
     assert here.hears(service=Service.SUSPENDED, new_history=True) == did(
-        orphans=Restriction.DANGER | Restriction.REFUSAL
+        forgotten=Restriction.DANGER | Restriction.REFUSAL
     )
 
 
-def test_one_orphan_is_no_consent_to_another_block():
-    here = DrivenEnd(suspended(far_danger=True, orphans=Restriction.DANGER))
+def test_one_forgotten_restriction_is_no_consent_to_another_block():
+    here = DrivenEnd(suspended(far_danger=True, forgotten=Restriction.DANGER))
     assert here.hears(asks=asks(RequestKind.LINE_BLOCK)) == NOTHING
-
-
-def test_no_block_is_had_by_telephone_while_the_first_release_finishes_a_reset():
-    finishing = Report(service=Service.RESET_AGREED, reset_request=OTHER)
-    here = DrivenEnd(NORMAL._replace(service=Service.RESUMED, reset_request=OTHER, peer=finishing))
-    assert here.does(Act.LINE_BLOCK)[1] == {"asks": asks(RequestKind.LINE_BLOCK, NEW)}
 
 
 def test_a_reset_ends_our_consent_to_a_caution_order():

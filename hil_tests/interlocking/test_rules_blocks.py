@@ -2,7 +2,7 @@
 
 from controller.interlocking.events import Act
 from controller.interlocking.state import Coming, Going, RequestKind, Zone
-from hil_tests.interlocking.asking import CONSENTS, GIVING, TICKET, agreed, asked, but, obtained, table
+from hil_tests.interlocking.asking import CONSENTS, GIVING, REQUEST, agreed, asked, but, obtained, table
 from hil_tests.interlocking.sites import A_SINGLE, B_DOUBLE, B_SINGLE, C_SINGLE
 
 A, F = Act, RequestKind
@@ -53,7 +53,12 @@ test_no_train_over_a_block_or_the_neighbours_shunt = table(
 test_consent_answers_a_request_once = table(
     (B_DOUBLE, CONSENTS, but(far={}), "nothing-asked"),
     (B_DOUBLE, A.AGREE_BLOCK_BACK, but(far=asked(F.BLOCK_FORWARD)), "nothing-asked"),
-    (B_DOUBLE, A.AGREE_CAUTION, [agreed(F.CAUTION, TICKET), but(agreed(F.CAUTION), far={})], "nothing-asked"),
+    (
+        B_DOUBLE,
+        A.AGREE_CAUTION,
+        [agreed(F.CAUTION, REQUEST), but(agreed(F.CAUTION), far={})],
+        "nothing-asked",
+    ),
 )
 
 test_the_end_that_asked_lifts_a_block_when_all_is_back = table(

@@ -25,6 +25,7 @@ ANSWERS_BY_ITSELF = B_SINGLE._replace(answers_without_key=True)
 AGREEMENTS = (*CONSENTS, A.AGREE_CANCEL, A.AGREE_PUSHED_BACK)
 TRAIN_MOVES = (A.OFFER, A.ACCEPT, *SIGNALLING)
 WHILE_GIVEN = (*GIVING, A.KEEP_LINE_CLEAR)
+AGREEING_TO_CLOSE = (A.AGREE_CANCEL, A.KEEP_AGREEMENT, A.AGREE_PUSHED_BACK)
 UNBLOCKING = (A.UNBLOCK, A.LINE_BLOCK_REMOVED)
 NEED_THE_KEY = (A.OFFER, A.SIGNAL_OFF, A.PUSHED_BACK, A.SHUNT, A.RESET, A.AGREE_RESET, *REQUESTS, *AGREEMENTS)
 IN_NORMAL_WORKING = {*TRAIN_MOVES, *REQUESTS, *AGREEMENTS, A.REFUSE, A.ARRIVED, A.CANCEL, A.PUSHED_BACK}
@@ -56,6 +57,11 @@ FAULTS = {
         B_DOUBLE,
         but(stray=True),
         {"track-occupied": (*TRAIN_MOVES, *REQUESTS, *CONSENTS, A.SHUNT, A.FINISH_CANCEL)},
+    ),
+    "a vehicle is out": (
+        B_DOUBLE,
+        but(out=True),
+        {"track-occupied": (*WHILE_GIVEN, *AGREEING_TO_CLOSE, A.ARRIVED, A.AGREE_BLOCK_FORWARD, A.UNBLOCK)},
     ),
     "a doubt": (B_SINGLE, but(doubt=True), {"doubt": (A.PAPER_GIVE, A.PAPER_TAKE, A.SHUNT)}),
     "a doubt there": (B_DOUBLE, but(far_doubt=True), {"doubt": (A.PAPER_GIVE, A.PAPER_TAKE)}),
@@ -105,28 +111,30 @@ CONTACTS = {
         {
             "GR 8.01(1)(b)": (*WHILE_GIVEN, A.ARRIVED),
             "GR 8.06(2)": (A.BLOCK_BACK, A.AGREE_BLOCK_FORWARD),
-            "track-occupied": (*RESETTING, *UNBLOCKING),
+            "track-occupied": (*RESETTING, *UNBLOCKING, *AGREEING_TO_CLOSE),
         },
     ),
     "section_clear, single": (
         B_SINGLE,
         {
-            "GR 8.01(1)(c)": (*WHILE_GIVEN, A.ARRIVED, A.PAPER_TAKE, *SIGNALLING),
+            "GR 8.01(1)(c)": (*WHILE_GIVEN, A.ARRIVED, A.PAPER_TAKE, A.FINISH_CANCEL, *SIGNALLING),
             "GR 8.14": (A.BLOCK_BACK, A.AGREE_BLOCK_BACK),
             "BWM 5.3": (A.PUSHED_BACK,),
-            "track-occupied": (*RESETTING, *UNBLOCKING),
+            "track-occupied": (*RESETTING, *UNBLOCKING, *AGREEING_TO_CLOSE),
         },
     ),
     "reception_clear, class A": (A_DOUBLE, {"GR 8.02(c)": WHILE_GIVEN}),
-    "reception_clear, class B": (B_DOUBLE, {}),
+    "reception_clear, class B": (B_DOUBLE, {"wired-input": WHILE_GIVEN}),
+    "reception_clear, no loop": (NO_LOOP, {"SR 8.03(iv)(b)": WHILE_GIVEN}),
     "points_locked, class A": (A_SINGLE, {"GR 8.02(d)": WHILE_GIVEN}),
-    "points_locked, class C": (C_DOUBLE, {}),
+    "points_locked, class C": (C_DOUBLE, {"wired-input": WHILE_GIVEN}),
     "shunt_key_in, double": (B_DOUBLE, {"BWM 5.1 Note": WHILE_GIVEN}),
     "shunt_key_in, single": (
         B_SINGLE,
         {"BWM 5.1 Note": WHILE_GIVEN, "GR 8.01(1)(c)": (A.OFFER, A.PAPER_TAKE, *SIGNALLING)},
     ),
     "lss_on, double": (B_DOUBLE, {"signal-not-on": (*RESETTING, A.FINISH_CANCEL)}),
+    "lss_on, single": (B_SINGLE, {"signal-not-on": (*RESETTING, A.FINISH_CANCEL, *WHILE_GIVEN)}),
     "arrival_clear, double": (B_DOUBLE, {}),
 }
 

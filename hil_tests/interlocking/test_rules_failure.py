@@ -1,7 +1,7 @@
 """Paper working and the reset, while a section is suspended."""
 
 from controller.interlocking.events import Act
-from controller.interlocking.state import Coming, Going, Service, Zone
+from controller.interlocking.state import Coming, Doubt, FarRelease, Going, Service, Zone
 from controller.layout.model import Instruction
 from hil_tests.interlocking.asking import (
     ON_PAPER,
@@ -90,12 +90,28 @@ test_the_operators_word_settles_a_doubt_but_not_a_train = table(
 
 
 test_the_neighbours_time_release_holds_paper_back = table(
-    (B_DOUBLE, (A.PAPER_GIVE, A.PAPER_TAKE), but(far_release=True, peer=None), "time-release"),
-    (B_DOUBLE, A.PAPER_TAKE, but(far_release=True), "time-release"),
-    (B_DOUBLE, A.PAPER_GIVE, but(far_release=True)),
+    (B_DOUBLE, (A.PAPER_GIVE, A.PAPER_TAKE), but(far_release=FarRelease.RUNS, peer=None), "time-release"),
+    (B_DOUBLE, A.PAPER_TAKE, but(far_release=FarRelease.RUNS), "time-release"),
+    (B_DOUBLE, A.PAPER_GIVE, but(far_release=FarRelease.RUNS)),
 )
 
 test_an_unused_ticket_keeps_a_shunt_off_a_single_lines_overlap = table(
     (A_SINGLE, shunt(Zone.STATION), but(SUSPENDED, paper_going=True), "SR 8.15"),
     (A_SINGLE, shunt(Zone.STATION), but(SUSPENDED, paper_going=True, paper_left=True)),
+)
+
+
+GIVEN = but(SUSPENDED, coming=Coming.CLOSED, paper_coming=True)
+
+test_a_line_clear_on_paper_is_kept_as_one_on_the_instrument_is = table(
+    (B_DOUBLE, A.KEEP_LINE_CLEAR, but(GIVEN, overlap_clear=None), "GR 8.03(1)(c)(ii)"),
+    (B_DOUBLE, A.KEEP_LINE_CLEAR, but(GIVEN, overlap_clear=None, waived=frozenset({"overlap_clear"}))),
+    (B_DOUBLE, A.KEEP_LINE_CLEAR, but(GIVEN, doubt=Doubt.RUNAWAY), "doubt"),
+    (B_DOUBLE, A.KEEP_LINE_CLEAR, but(GIVEN, doubt=Doubt.UNRECORDED)),
+    (B_DOUBLE, A.PAPER_TAKE, but(far=but(paper_coming=True, obstructed=True)), "obstructed"),
+)
+
+test_an_end_that_has_not_heard_its_neighbour_since_it_started_waits_one_release = table(
+    (B_DOUBLE, (A.PAPER_GIVE, A.PAPER_TAKE), but(far_release=FarRelease.UNHEARD, peer=None), "time-release"),
+    (B_DOUBLE, (A.PAPER_GIVE, A.PAPER_TAKE), but(far_release=FarRelease.LONG_UNHEARD, peer=None)),
 )

@@ -3,6 +3,7 @@
 import pytest
 
 from controller.interlocking.events import Act
+from controller.interlocking.gates import Gate
 from controller.interlocking.state import (
     ArrivalProof,
     Coming,
@@ -190,11 +191,11 @@ test_no_shunt_meets_a_train_on_its_way_in = table(
     (
         B_SINGLE,
         FSS,
-        [but(GONE, proof=ArrivalProof.OVERLAP), but(GONE, proof=ArrivalProof.INSIDE)],
+        [but(GONE, gate=gate) for gate in (Gate.INWARD, Gate.INWARD_BOTH, Gate.INWARD_BACK, Gate.BETWEEN)],
         "track-occupied",
     ),
     (B_SINGLE, FSS, but(GONE, proof=ArrivalProof.PROVED)),
-    (B_SINGLE, STATION, but(GONE, proof=ArrivalProof.INSIDE)),
+    (B_SINGLE, STATION, but(GONE, gate=Gate.INWARD_BOTH)),
 )
 
 test_the_neighbour_knows_of_a_shunt_in_its_trains_path = table(

@@ -1,7 +1,8 @@
 """What one end of a station forbids at the other: class A, class C, and a station with no loop."""
 
 from controller.interlocking.events import Act
-from controller.interlocking.state import ArrivalProof, Coming, Going, RequestKind, TrainKind, Zone
+from controller.interlocking.gates import Gate
+from controller.interlocking.state import ArrivalProof, Coming, Going, RequestKind, Standing, TrainKind, Zone
 from hil_tests.interlocking.asking import (
     GIVING,
     OUT_AND_BACK,
@@ -47,7 +48,7 @@ test_no_line_clear_against_a_train_from_the_other_side = table(
     (A_SINGLE, GIVING, but(beyond=but(site=A_DOUBLE, coming=Coming.GRANTED)), "GR 8.02(c)"),
     (A_DOUBLE, GIVING, but(beyond=but(site=A_SINGLE, coming=Coming.GRANTED)), "GR 8.02(c)"),
     (CAN_CROSS, GIVING, ACCEPTED),
-    (NO_LOOP, GIVING, beyond(but(going=Going.SENT, may_be_back=True)), "SR 8.03(iv)(b)"),
+    (NO_LOOP, GIVING, beyond(but(going=Going.SENT, proof=ArrivalProof.UNSURE)), "SR 8.03(iv)(b)"),
     ((C_SINGLE, NO_LOOP), GIVING, SENT_ON),
 )
 
@@ -143,8 +144,8 @@ test_a_doubt_on_the_other_side_counts_as_a_train_from_there = table(
 )
 
 test_a_train_that_is_pushing_back_comes_from_the_far_side_too = table(
-    (NO_LOOP, GIVING, beyond(but(going=Going.SENT, proof=ArrivalProof.INSIDE)), "SR 8.03(iv)(a)"),
-    (B_SINGLE, GIVING, beyond(but(going=Going.SENT, proof=ArrivalProof.INSIDE))),
+    (NO_LOOP, GIVING, beyond(but(going=Going.SENT, gate=Gate.INWARD_BOTH)), "SR 8.03(iv)(a)"),
+    (B_SINGLE, GIVING, beyond(but(going=Going.SENT, gate=Gate.INWARD_BOTH))),
 )
 
 
@@ -198,8 +199,8 @@ test_a_shunt_into_the_section_goes_behind_the_home_too = table(
 
 
 test_only_our_own_train_on_a_single_line_is_pushing_back = table(
-    (NO_LOOP, GIVING, beyond(but(proof=ArrivalProof.INSIDE))),
-    (A_SINGLE, GIVING, but(beyond=but(site=A_DOUBLE, going=Going.SENT, proof=ArrivalProof.INSIDE))),
+    (NO_LOOP, GIVING, beyond(but(gate=Gate.INWARD_BOTH))),
+    (A_SINGLE, GIVING, but(beyond=but(site=A_DOUBLE, going=Going.SENT, gate=Gate.INWARD_BOTH))),
 )
 
 test_a_paper_train_on_its_way_is_not_cited_as_standing = table(
@@ -215,4 +216,24 @@ STOOD = but(coming=Coming.GRANTED, standing=1, doubt=True)
 test_a_line_clear_that_stood_counts_until_its_own_section_is_seen_clear = table(
     (NO_LOOP, having_seen("reception_clear"), STOOD, "SR 8.03(iv)(b)", "doubt"),
     (NO_LOOP, having_seen("reception_clear", "section_clear"), STOOD),
+)
+
+
+UNKNOWN = but(standing=Standing.UNKNOWN)
+WHILE_GIVEN = (*GIVING, A.KEEP_LINE_CLEAR)
+
+test_a_train_that_may_stand_here_counts_until_the_operator_has_looked = table(
+    (NO_LOOP, WHILE_GIVEN, [UNKNOWN, but(beyond=UNKNOWN)], "SR 8.03(iv)(b)"),
+    (NO_LOOP, A.ACCEPT, TROLLEY | UNKNOWN, "SR 8.03(iv)(b)"),
+    (NO_LOOP, [having_seen("reception_clear", act=act) for act in GIVING], [UNKNOWN, but(beyond=UNKNOWN)]),
+    (C_SINGLE, GIVING, UNKNOWN, "GR 8.04(a)"),
+    (C_SINGLE, GIVING, but(beyond=UNKNOWN), "GR 8.04 proviso"),
+)
+
+test_what_the_other_side_must_allow_for_a_line_clear_it_must_allow_to_keep_it = table(
+    (NO_LOOP, A.KEEP_LINE_CLEAR, OPPOSING, "SR 8.03(iv)(a)"),
+    (NO_LOOP, A.KEEP_LINE_CLEAR, beyond(but(going=Going.SENT, proof=ArrivalProof.PROVED)), "SR 8.03(iv)(a)"),
+    ((A_SINGLE, C_SINGLE, NO_LOOP, JUNCTION), A.KEEP_LINE_CLEAR, IN_DOUBT, "doubt"),
+    (CLASS_C, A.KEEP_LINE_CLEAR, beyond(but(exit_clear=False), but(exit_clear=None)), "GR 8.04(a)"),
+    (CAN_CROSS, A.KEEP_LINE_CLEAR, IN_DOUBT + ACCEPTED),
 )

@@ -1,7 +1,15 @@
 """Line Clear, the Last Stop Signal, and the three ways to close a line: GR 8.01 to 8.04 and BWM 5."""
 
 from controller.interlocking.events import Act
-from controller.interlocking.state import ArrivalProof, Coming, Going, RequestKind, Zone
+from controller.interlocking.state import (
+    ArrivalProof,
+    Coming,
+    Going,
+    RequestKind,
+    TimeRelease,
+    TrainKind,
+    Zone,
+)
 from hil_tests.interlocking.asking import (
     B_DOUBLE_TWO_ASPECT,
     B_SINGLE_TWO_ASPECT,
@@ -11,6 +19,7 @@ from hil_tests.interlocking.asking import (
     SINGLE_LINES,
     asked,
     but,
+    having_seen,
     obtained,
     table,
     without_detectors,
@@ -22,7 +31,7 @@ CLASS_A, CLASS_C = (A_DOUBLE, A_SINGLE), (C_DOUBLE, C_SINGLE)
 GOING_IN_USE = [but(going=state) for state in G if state is not G.CLOSED]
 COMING_GIVEN = [but(coming=state) for state in C if state not in (C.CLOSED, C.ASKED, C.REFUSED, C.ARRIVED)]
 ON_THE_LINE = [but(coming=state) for state in (C.COMING, C.RETURN_ASKED, C.RETURN_AGREED)]
-UNPROVED = [but(proof=stage) for stage in (ArrivalProof.NONE, ArrivalProof.OVERLAP, ArrivalProof.INSIDE)]
+UNPROVED = [but(proof=ArrivalProof.NONE), but(proof=ArrivalProof.UNSURE)]
 NO_LINE_CLEAR = [but(going=state) for state in (G.CLOSED, G.OFFERED, G.SENT, G.RETURNED)]
 FIDDLE_YARD = without_detectors(B_SINGLE)
 
@@ -104,4 +113,38 @@ test_a_push_back_is_proved_on_a_single_line = table(
 test_six_beats_are_taken_back_by_the_end_that_rang_them = table(
     (B_DOUBLE, A.DANGER_REMOVED, but(danger=False, refusal=True)),
     (B_DOUBLE, A.DANGER_REMOVED, but(danger=False, far_danger=True, far_refusal=True), "BWM 5.1(d)"),
+)
+
+
+SET_BACK = but(kind=TrainKind.BEYOND_FSS, proof=ArrivalProof.UNSURE)
+
+test_a_long_train_that_sets_back_is_in_after_a_time_release = table(
+    (B_SINGLE, A.PUSHED_BACK, SET_BACK),
+    (
+        B_SINGLE,
+        A.PUSHED_BACK,
+        [
+            but(SET_BACK, release=TimeRelease.FOR_OUR_TRAIN),
+            but(SET_BACK, release=TimeRelease.RAN_OUT),
+            but(SET_BACK, proof=ArrivalProof.NONE),
+        ],
+        "BWM 5.3",
+    ),
+)
+
+test_a_line_clear_that_a_train_has_come_in_on_is_not_kept = table(
+    ((B_DOUBLE, B_SINGLE), A.KEEP_LINE_CLEAR, but(proof=ArrivalProof.UNSURE), "GR 8.01(1)(a)"),
+    (B_DOUBLE, A.ACCEPT, but(proof=ArrivalProof.UNSURE)),
+)
+
+test_a_vehicle_that_is_out_holds_only_the_order_or_block_that_it_went_under = table(
+    (B_SINGLE, A.SHUNT_DONE, but(out=True, order=Zone.FSS), "track-occupied"),
+    (B_SINGLE, A.SHUNT_DONE, [but(order=Zone.FSS), but(out=True, order=Zone.STATION)]),
+    (B_DOUBLE, A.UNBLOCK, but(obtained(RequestKind.BLOCK_FORWARD), out=True)),
+)
+
+test_it_may_have_been_lifted_off = table(
+    (B_DOUBLE, [having_seen("section_clear", act=act) for act in (*GIVING, A.UNBLOCK)], but(out=True)),
+    (B_DOUBLE, having_seen("section_clear", act=A.SHUNT_DONE), but(out=True, order=Zone.FSS)),
+    (B_DOUBLE, having_seen("overlap_clear"), but(out=True), "track-occupied"),
 )

@@ -33,7 +33,7 @@ from hil_tests.interlocking.sites import B_DOUBLE, B_SINGLE, NORMAL
 CLOSED = {"going": Going.CLOSED, "going_request": 0}
 
 
-def test_an_offer_carries_a_new_ticket_and_its_kind_until_it_is_withdrawn():
+def test_an_offer_carries_a_new_number_and_its_kind_until_it_is_withdrawn():
     here = DrivenEnd()
     assert here.does(Act.OFFER, kind=TrainKind.TROLLEY) == did(
         "line clear asked", going=Going.OFFERED, going_request=NEW, kind=TrainKind.TROLLEY
@@ -54,11 +54,11 @@ def test_a_refused_command_says_why_and_changes_nothing():
         (Coming.REFUSED, did("offer refused", **CLOSED)),
     ],
 )
-def test_an_answer_counts_only_for_its_own_ticket_and_in_normal_working(answer, outcome):
+def test_an_answer_counts_only_for_its_own_request_and_in_normal_working(answer, outcome):
     offered = sending(Going.OFFERED)
     assert DrivenEnd(offered).hears(coming=answer) == outcome
     assert DrivenEnd(offered).hears(coming=answer, coming_request=OTHER) == NOTHING
-    assert DrivenEnd(offered._replace(service=Service.SUSPENDED)).hears(coming=answer) == NOTHING
+    assert DrivenEnd(offered.but(service=Service.SUSPENDED)).hears(coming=answer) == NOTHING
 
 
 def test_the_signal_clears_only_once_the_neighbour_has_recorded_it():
@@ -92,7 +92,7 @@ def test_a_signal_that_goes_back_starts_the_time_release_and_stays_back():
 def test_every_cancellation_starts_the_time_release(going):
     here = DrivenEnd(sending(going))
     assert here.does(Act.CANCEL)[0] == ["cancellation asked", RELEASE]
-    assert (here.end.going, here.end.waits.release) == (Going.CANCELLING, TimeRelease.RUNNING)
+    assert (here.end.going, here.end.release) == (Going.CANCELLING, TimeRelease.RUNNING)
 
 
 def test_a_cancellation_needs_the_agreement_and_the_time_release_in_either_order():
@@ -133,11 +133,11 @@ def test_the_line_closes_when_the_train_is_reported_in():
     )
 
 
-def test_closing_forgets_a_return_half_proved_but_not_an_arrival_on_the_other_line():
-    for site, left in ((B_SINGLE, ArrivalProof.NONE), (B_DOUBLE, ArrivalProof.OVERLAP)):
-        here = DrivenEnd(sending(Going.SENT, proof=ArrivalProof.OVERLAP), site)
+def test_closing_forgets_a_possible_return_but_not_an_arrival_on_the_other_line():
+    for site, left in ((B_SINGLE, ArrivalProof.NONE), (B_DOUBLE, ArrivalProof.UNSURE)):
+        here = DrivenEnd(sending(Going.SENT, proof=ArrivalProof.UNSURE), site)
         here.hears(coming=Coming.ARRIVED)
-        assert here.end.tracks.proof is left
+        assert here.end.proof is left
 
 
 @pytest.mark.parametrize(

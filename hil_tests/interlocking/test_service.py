@@ -7,16 +7,19 @@ from controller.interlocking.state import (
     ArrivalProof,
     Coming,
     Contacts,
+    Doubt,
     EndState,
+    FarRelease,
     Going,
     Report,
     RequestKind,
     Service,
-    StationState,
     TimeRelease,
     Zone,
 )
 from hil_tests.interlocking.driven_end import (
+    COMES_IN,
+    FAR_RELEASE,
     NEW,
     NOTHING,
     OTHER,
@@ -34,6 +37,7 @@ from hil_tests.interlocking.driven_end import (
 from hil_tests.interlocking.sites import CLEAR, NORMAL
 
 OUT_OF_USE = {"service": Service.SUSPENDED, "reset_request": 0}
+UNHEARD = {"far_release": FarRelease.UNHEARD}
 TIMER = "consent timer started"
 ASKER = suspended(service=Service.RESET_ASKED, reset_request=OTHER)
 AGREER = suspended(service=Service.RESET_AGREED, reset_request=OTHER, peer=Report(Service.RESET_ASKED, OTHER))
@@ -42,8 +46,7 @@ RESUMED = suspended(service=Service.RESUMED, reset_request=OTHER, peer=Report(Se
 
 def test_a_suspension_does_not_forget_the_train():
     here = DrivenEnd(sending(Going.SENT))
-    assert here.waits_for(Timer.RELEASE) == did(entry_is_old=True)
-    assert here.does(Act.SUSPEND) == did(*SUSPENSION, service=Service.SUSPENDED, entry_is_old=False)
+    assert here.does(Act.SUSPEND) == did(*SUSPENSION, service=Service.SUSPENDED)
     assert here.causes == [Cause.OPERATOR]
     assert here.waits_for(Timer.RELEASE) == NOTHING
     assert here.does(Act.SUSPEND) == NOTHING
@@ -95,9 +98,9 @@ def test_the_end_that_asks_for_a_reset_resumes_on_an_agreement_that_names_it():
     assert here.hears(service=Service.IN_USE) == did("both in use", service=Service.IN_USE, reset_request=0)
 
 
-@pytest.mark.parametrize("end", [suspended(), ASKER._replace(reset_request=NEW)], ids=["idle", "also asking"])
+@pytest.mark.parametrize("end", [suspended(), ASKER.but(reset_request=NEW)], ids=["idle", "also asking"])
 def test_the_end_that_agrees_resumes_only_after_the_other(end):
-    here = DrivenEnd(end._replace(peer=AGREER.peer))
+    here = DrivenEnd(end.but(peer=AGREER.peer))
     assert here.does(Act.AGREE_RESET) == did(
         "reset agreed", TIMER, service=Service.RESET_AGREED, reset_request=OTHER
     )
@@ -112,11 +115,11 @@ def test_consent_to_a_reset_does_not_last(end):
     lapses = did("reset lapsed", **OUT_OF_USE)
     assert DrivenEnd(end).waits_for(Timer.CONSENT) == lapses
     assert DrivenEnd(end).does(Act.SUSPEND) == lapses
-    assert DrivenEnd(end).restarts() == lapses
+    assert DrivenEnd(end).restarts() == did("reset lapsed", FAR_RELEASE, **OUT_OF_USE, **UNHEARD)
     for track in ("overlap_clear", "arrival_clear", "section_clear"):
         assert DrivenEnd(end).reads(**{track: False}) == lapses
     assert DrivenEnd(end).reads(exit_clear=False) == did(
-        "reset lapsed", "vehicle passed without authority", **OUT_OF_USE, doubt=True, ran_away=True
+        "reset lapsed", "vehicle passed without authority", **OUT_OF_USE, doubt=Doubt.RUNAWAY
     )
     assert DrivenEnd(end).reads(lss_on=False) == did("reset barred", **OUT_OF_USE)
     assert DrivenEnd(end).reads(home_on=False) == NOTHING
@@ -139,12 +142,12 @@ def test_asking_again_is_a_new_request(end):
     ],
 )
 def test_an_agreement_falls_with_its_request(far):
-    assert DrivenEnd(AGREER).hears(**far, lists_blocks=True) == did("reset withdrawn", **OUT_OF_USE)
+    assert DrivenEnd(AGREER).hears(**far) == did("reset withdrawn", **OUT_OF_USE)
 
 
 @pytest.mark.parametrize("far", [{"service": Service.SUSPENDED}, {"reset_request": NEW}])
 def test_a_reset_that_the_neighbour_did_not_finish_is_undone(far):
-    assert DrivenEnd(RESUMED).hears(**far, lists_blocks=True) == did(*SUSPENSION, **OUT_OF_USE)
+    assert DrivenEnd(RESUMED).hears(**far) == did(*SUSPENSION, **OUT_OF_USE)
 
 
 @pytest.mark.parametrize(
@@ -159,7 +162,7 @@ def test_a_reset_forgets_the_trains_and_lifts_no_restriction(end, far, resumed):
     blocks = {"asks": asks(RequestKind.LINE_BLOCK, stands=True), "consents": consents(RequestKind.BLOCK_BACK)}
     dangers = {"danger": True, "refusal": True, "far_danger": True, "far_refusal": True}
     here = DrivenEnd(
-        end._replace(
+        end.but(
             going=Going.SENT,
             coming=Coming.COMING,
             proof=ArrivalProof.PROVED,
@@ -169,8 +172,8 @@ def test_a_reset_forgets_the_trains_and_lifts_no_restriction(end, far, resumed):
         )
     )
     theirs = {"asks": asks(RequestKind.BLOCK_BACK, stands=True), "consents": consents(RequestKind.LINE_BLOCK)}
-    here.hears(service=far, reset_request=OTHER, danger=True, refusal=True, lists_blocks=True, **theirs)
-    assert here.end == resumed._replace(peer=here.end.peer, standing=1, **dangers, **blocks)
+    here.hears(service=far, reset_request=OTHER, danger=True, refusal=True, **theirs)
+    assert here.end == resumed.but(peer=here.end.peer, standing=1, **dangers, **blocks)
 
 
 @pytest.mark.parametrize(
@@ -202,32 +205,42 @@ def test_a_restart_while_a_driver_could_enter_suspends_and_begins_the_release_af
     ],
 )
 def test_other_states_resume_after_a_restart(end):
-    assert DrivenEnd(end).restarts() == NOTHING
+    entries, changes = DrivenEnd(end).restarts()
+    assert (entries, changes.keys() - {"release"}) == ([FAR_RELEASE], UNHEARD.keys())
 
 
 def test_a_restart_does_not_excuse_a_vehicle_past_the_signal():
-    here = DrivenEnd(NORMAL, beyond=NORMAL._replace(stray=True))
+    here = DrivenEnd(NORMAL, beyond=NORMAL.but(stray=True))
     here.restarts()
-    assert [end.service for end in here.box.ends] == [Service.IN_USE, Service.SUSPENDED]
+    assert [end.service for end in here.live.ends] == [Service.IN_USE, Service.SUSPENDED]
     assert [(notice.end, notice.cause) for notice in here.outcome.notices][-1] == (1, Cause.NO_AUTHORITY)
 
 
 @pytest.mark.parametrize(
-    ("end", "causes"), [(sending(Going.SENT), []), (sending(Going.HELD), [Cause.NO_AUTHORITY])]
+    ("before", "causes"),
+    [([False], []), ([False, True], [Cause.NO_AUTHORITY])],
+    ids=["it was there", "it had gone"],
 )
-def test_only_our_own_train_may_be_found_on_the_exit_track_after_a_restart(end, causes):
-    here = DrivenEnd(end)
+def test_only_our_own_train_may_be_found_on_the_exit_track_after_a_restart(before, causes):
+    here = DrivenEnd(sending(Going.SIGNALLED))
+    for level in before:
+        here.reads(exit_clear=level)
     here.restarts()
     here.reads(exit_clear=False)
     assert here.causes == causes
 
 
-@pytest.mark.parametrize("proof", ArrivalProof)
-def test_the_disk_keeps_no_reading_no_report_and_no_unfinished_proof(proof):
-    (stored,) = StationState((NORMAL._replace(proof=proof, fouled=True),)).stored().ends
-    assert stored == EndState(
-        Service.IN_USE, proof=proof if proof is ArrivalProof.PROVED else ArrivalProof.NONE
-    )
+def test_the_disk_keeps_no_reading_no_report_and_no_unfinished_proof():
+    here = DrivenEnd(NORMAL.but(release=TimeRelease.AFTER_ENTRY, **UNHEARD))
+    assert here.live.stored().ends == (EndState(Service.IN_USE),)
+    here = DrivenEnd(receiving(Coming.COMING))
+    here.sees("#- ##")
+    here.restarts()
+    here.sees("## -# --")
+    assert here.end.proof is ArrivalProof.NONE
+    here.sees(COMES_IN)
+    here.restarts()
+    assert here.end.proof is ArrivalProof.PROVED
 
 
 def test_an_end_with_no_memory_is_suspended_with_nothing_to_bar_its_reset():

@@ -26,8 +26,8 @@ def cited(end, site, command, **outlook):
     ("site", "numbers"),
     [
         (A_DOUBLE, ["GR 8.02(b)", "GR 8.02(c)", "GR 8.02(d)"]),
-        (B_DOUBLE, ["GR 8.03(1)(b)", "GR 8.03(1)(c)(ii)"]),
-        (C_DOUBLE, ["GR 8.04(b)", "GR 8.04(a)"]),
+        (B_DOUBLE, ["GR 8.03(1)(b)", "GR 8.03(1)(c)(ii)", "wired-input"]),
+        (C_DOUBLE, ["GR 8.04(b)", "GR 8.04(a)", "wired-input"]),
     ],
 )
 def test_a_refusal_lists_every_unmet_rule_under_its_number_for_that_place(site, numbers):
@@ -79,8 +79,8 @@ def test_a_shunt_and_a_line_clear_are_judged_as_they_would_be_after_the_command(
 def test_a_block_holds_its_line_from_when_it_is_asked_for_or_agreed_to():
     for end, held in [
         (NORMAL, [False, False]),
-        (NORMAL._replace(asks=asks(RequestKind.BLOCK_FORWARD)), [True, False]),
-        (NORMAL._replace(consents=consents(RequestKind.BLOCK_FORWARD)), [False, True]),
+        (NORMAL.but(asks=asks(RequestKind.BLOCK_FORWARD)), [True, False]),
+        (NORMAL.but(consents=consents(RequestKind.BLOCK_FORWARD)), [False, True]),
     ]:
         assert [situation(end).block_asked(outward=outward) for outward in (True, False)] == held
 

@@ -19,19 +19,19 @@ from hil_tests.interlocking.sites import B_DOUBLE, NO_LOOP, NORMAL
     ],
 )
 def test_an_end_takes_only_what_changes_it(end, event, expected):
-    sites, box = (B_DOUBLE,), StationState((end,))
+    sites, station = (B_DOUBLE,), StationState((end,))
 
-    assert list(takes(sites, box, 0, [Command(Act.DANGER), event])) == [True, expected]
-    assert (step(sites, box, 0, event).box != box) is expected
+    assert list(takes(sites, station, 0, [Command(Act.DANGER), event])) == [True, expected]
+    assert (step(sites, station, 0, event).state != station) is expected
 
 
 @pytest.mark.parametrize(("seen", "expected"), [((), False), (("reception_clear",), True)])
 def test_the_operators_word_counts_in_both(seen, expected):
-    sites, box = (NO_LOOP,), StationState((suspended(standing=1),))
+    sites, station = (NO_LOOP,), StationState((suspended(standing=1),))
     give = Command(Act.PAPER_GIVE, seen=frozenset(seen))
 
-    assert list(takes(sites, box, 0, [give])) == [expected]
-    assert (step(sites, box, 0, give).box != box) is expected
+    assert list(takes(sites, station, 0, [give])) == [expected]
+    assert (step(sites, station, 0, give).state != station) is expected
 
 
 @pytest.mark.parametrize(("seen", "expected"), [((), False), (("section_clear",), True)])

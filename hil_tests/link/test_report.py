@@ -35,6 +35,7 @@ BUSY = Report(
     danger=True,
     obstructed=True,
     paper_coming=True,
+    proved=True,
 )
 VECTORS = {
     "new": Envelope(Report(), MARK, bytes(4), False),
@@ -44,7 +45,6 @@ VECTORS = {
     "suspended": Envelope(
         Report(
             consents=(0, 0, 8, 0),
-            lists_blocks=True,
             doubt=True,
             reminders=Restriction.DANGER | Restriction.LINE_BLOCK,
         ),
@@ -54,30 +54,28 @@ VECTORS = {
     ),
     "every field": Envelope(BUSY, MARK, ECHO, True),
 }
+FLAGS = ("danger", "refusal", "obstructed", "shunting_ahead", "paper_going", "paper_coming", "proved")
 quick = settings(derandomize=True, max_examples=200, deadline=None, database=None)
-tickets = st.sampled_from([0, 1, 0x010203, LAST_REQUEST])
+numbers = st.sampled_from([0, 1, 0x010203, LAST_REQUEST])
 reports = st.builds(
     Report,
     st.sampled_from(Service),
-    tickets,
+    numbers,
     st.sampled_from(Going),
-    tickets,
+    numbers,
     st.sampled_from(TrainKind),
     st.sampled_from(Coming),
-    tickets,
-    st.tuples(*[st.builds(Ask, tickets, st.booleans())] * 4),
-    st.tuples(*[tickets] * 4),
-    tickets,
-    tickets,
-    *[st.booleans()] * 6,
-    *[st.booleans()] * 3,
+    numbers,
+    st.tuples(*[st.builds(Ask, numbers, st.booleans())] * 4),
+    st.tuples(*[numbers] * 4),
+    numbers,
+    numbers,
+    *[st.booleans()] * 9,
     st.integers(0, sum(Restriction)).map(Restriction),
     st.booleans(),
 ).map(
     lambda r: (
-        r._replace(
-            lists_blocks=False, new_history=False, doubt=False, reminders=Restriction.NONE, release_runs=False
-        )
+        r._replace(new_history=False, doubt=False, reminders=Restriction.NONE, release_runs=False)
         if r.service in WORKING
         else r._replace(noted=0)
     )
@@ -92,6 +90,19 @@ def vector(name):
 def test_a_report_is_the_bytes_in_the_manual(name):
     assert report.encode(VECTORS[name]) == vector(name)
     assert report.decode(vector(name) + b"more") == (VECTORS[name], b"more")
+
+
+@pytest.mark.parametrize(("bit", "name"), list(enumerate(FLAGS)))
+def test_each_flag_has_the_bit_that_the_manual_gives_it(bit, name):
+    assert report.encode(Envelope(Report(**{name: True}), MARK, ECHO, False))[2] == 1 << bit
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("new_history", "new history"), ("doubt", "doubt"), ("release_runs", "release")]
+)
+def test_so_has_each_that_is_sent_out_of_use(name, words):
+    bit = int(re.search(rf"(?m)^\| (\d) \| {words} \|", PAGE)[1])
+    assert report.encode(Envelope(Report(**{name: True}), MARK, ECHO, False))[-3:] == (1 << bit).to_bytes(3)
 
 
 def test_the_notes_and_the_definition_are_the_bytes_in_the_manual():
@@ -137,7 +148,6 @@ def test_a_report_cut_at_any_byte_is_refused(name):
     [
         (0, 5 << 5, "does not exist"),
         (1, 10 << 4, "does not exist"),
-        (2, 0x80, "reserved"),
         (3, 0x20, "reserved"),
     ],
 )

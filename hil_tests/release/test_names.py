@@ -1,4 +1,7 @@
-"""Some Python names go on disk or on the link, so they are formats. `names.json` may only grow."""
+"""Some Python names go on disk or on the link, so they are formats.
+
+`names.json` may only grow. A name that has to go needs a new format, and its place in `test_migration.py`.
+"""
 
 import json
 from enum import Enum
@@ -6,15 +9,16 @@ from pathlib import Path
 
 import pytest
 
-from controller.interlocking import events, state
+from controller.interlocking import events, gates, state
 from controller.interlocking.notices import What
 from controller.interlocking.rule import RULES
 from controller.link.notes import Topic
-from controller.station.stored_state import EndRecords
+from controller.station.stored_state import GROUPS, EndRecords
 
 PINNED = json.loads(Path(__file__).with_name("names.json").read_text())
 STORED_BY_FIELD = {
     "end": state.EndState,
+    **{name: group for name, group in GROUPS.items() if name != "contacts"},
     "station": state.StationState,
     "report": state.Report,
     "contacts": state.Contacts,
@@ -38,11 +42,13 @@ def names_today():
         "rules": sorted(rule.name for rule in RULES),
         "notices": sorted(What),
         "events": [kind.__name__ for kind in (events.Elapsed, events.Fault, events.Outlook)],
-        "values": sorted({f"{each.name}={each.value}" for kind in (*enums, Topic) for each in kind}),
+        "values": sorted(
+            {f"{each.name}={each.value}" for kind in (*enums, gates.Gate, Topic) for each in kind}
+        ),
         **{label: list(kind._fields) for label, kind in STORED_BY_FIELD.items()},
     }
 
 
-@pytest.mark.parametrize("label", PINNED)
+@pytest.mark.parametrize("label", names_today())
 def test_a_name_that_is_stored_or_sent_is_still_there(label):
     assert set(PINNED[label]) - set(names_today()[label]) == set()

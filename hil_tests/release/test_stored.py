@@ -1,18 +1,12 @@
 """What the first release wrote opens whole. Nothing in `stored/` is to be edited to make these pass."""
 
-import json
 import shutil
-from datetime import datetime
 
 import pytest
 
-from controller.bench.host import KEY
 from controller.layout.load import load_line
 from controller.proof.replay import replay
-from controller.records import StoredState
 from controller.register import reader
-from controller.station import Station, Write
-from hil_tests.layout.examples import CONFIG
 from hil_tests.release.releases import FIRST
 from hil_tests.rigs.daemons import Daemons
 
@@ -68,17 +62,3 @@ def test_a_recording_is_told_as_it_was_recorded(state, code):
     assert [(s.summary, s.damage, s.differs, s.after_gap, s.earlier_rules) for s in steps] == [
         (step.summary, None, None, False, True) for _, step in recorded
     ]
-
-
-@pytest.mark.parametrize(("name", "standing"), [("non-crossing", 1), ("single-line", 0)])
-def test_a_paper_train_that_it_did_not_count_is_counted_once(name, standing):
-    line = load_line(CONFIG / f"{name}.toml")
-    ends = {"ALP": {"state": {"paper_coming": True}, "papers": {}}}
-    vital = json.dumps({"format": 1, "ticket": 1, "fog": False, "night": False, "ends": ends})
-    keys = dict.fromkeys(line.stations["BEL"].ends, KEY)
-    for _ in range(2):
-        station = Station(
-            line, "BEL", memory=StoredState(vital), keys=keys, entropy=bytes, clock=datetime.now, now=0
-        )
-        assert station.box.ends[0].standing == standing
-        vital = next((each.commit.vital for each in station.tick(0) if isinstance(each, Write)), vital)

@@ -43,6 +43,7 @@ BEYOND_VERBS = "a_train_is_out_from_us"
 E = Enforced
 ENFORCED = [
     E("GR 8.01(1)(a)", "A train leaves only on Line Clear", "gr-8.01-double"),
+    E("GR 8.01(1)(a)", "One Line Clear serves one train", "18-a-line-clear-is-spent-by-any-arrival"),
     E("GR 8.01(1)(b)", "Double line: the section and overlap are clear", "gr-8.01-double"),
     E("GR 8.01(1)(c)", "Single line: no train ahead, and none opposing", "gr-8.01-single"),
     E("GR 8.02(a)", "Class A: the last train is in", "gr-8.02"),
@@ -75,6 +76,7 @@ ENFORCED = [
         "No loop: only a trolley follows before the train has gone on",
         "sr-8.03-no-crossing",
     ),
+    E("SR 8.03(iv)(b)", "No loop: the station's one line is known to be clear", "sr-8.03-only-line"),
     E(
         "GR 8.04(a)",
         "Class C: the last train is 400 m past, and no shunt is there",

@@ -14,7 +14,7 @@ from controller.interlocking import step as interlocking
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 FOLDERS = (
-    *(HERE / name for name in ("rules", "principles", "layouts", "cases")),
+    *(HERE / name for name in ("rules", "principles", "layouts", "cases", "core")),
     ROOT / "config" / "accidents",
 )
 FILES = {path.stem: path for folder in FOLDERS for path in sorted(folder.glob("*.scenario"))}
@@ -54,8 +54,8 @@ def _play(name):
         playing[:] = [step]
         return real_play(player, step)
 
-    def refusals(sites, box, index, command):
-        unmet = real_refusals(sites, box, index, command)
+    def refusals(sites, station, index, command):
+        unmet = real_refusals(sites, station, index, command)
         if playing and hasattr(playing[0], "refused"):
             act, named = (command.act, command.zone), playing[0].refused
             if not unmet:

@@ -129,3 +129,36 @@ def test_a_station_with_a_new_code_keeps_its_database(tmp_path):
             daemons.stop("ALP")
         assert sorted(path.name for path in daemons.state.iterdir()) == ["ALP", "BLA"]
         assert "flood" in daemons.cli("at BLA register").stdout
+
+
+def after_an_edit(bench, path, text):
+    """What holds the section at Bela, once it has started twice from the edited file."""
+    vital = simulator(bench).hosts["BEL"].disk.vital
+    path.write_text(text)
+    line = load_line(path)
+    keys = dict.fromkeys(line.stations["BEL"].ends, KEY)
+    for _ in range(2):
+        station = Station(
+            line, "BEL", memory=StoredState(vital), keys=keys, entropy=bytes, clock=datetime.now, now=0
+        )
+        vital = next((each.commit.vital for each in station.tick(0) if isinstance(each, Write)), vital)
+    return [hold["what"] for hold in station.status()["ends"]["ALP"]["holds"]]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "is_held"),
+    [("true", "false", True), ("false", "false", True), ("false", "true", False)],
+)
+def test_a_train_at_a_station_whose_loop_is_taken_away_is_not_forgotten(
+    lineclear_bench, tmp_path, before, after, is_held
+):
+    path, text = tmp_path / "edited.toml", (CONFIG / "non-crossing.toml").read_text()
+    path.write_text(text.replace("can_cross = false", f"can_cross = {before}"))
+    bench = lineclear_bench(path)
+    for step in (
+        *("ALP offer BEL", "BEL accept ALP", "ALP signal-off BEL"),
+        *("depart ALP BEL", "arrive BEL ALP", "BEL arrived ALP"),
+    ):
+        bench.step(step)
+    holds = after_an_edit(bench, path, text.replace("can_cross = false", f"can_cross = {after}"))
+    assert ("standing-train" in holds) is is_held

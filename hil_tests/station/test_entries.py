@@ -27,7 +27,9 @@ PLAIN = {
     What.REFUSAL_RECALLED_BY_NEIGHBOUR,
     What.SECTION_SEEN_CLEAR,
     What.STATION_SEEN_CLEAR,
+    What.VEHICLE_CAME_IN_UNANNOUNCED,
     What.VEHICLE_PASSED_WITHOUT_AUTHORITY,
+    What.VEHICLE_WENT_OUT,
     *(of_request(RequestKind.CAUTION, stage) for stage in get_args(Stage)),
     *(
         of_request(kind, stage)

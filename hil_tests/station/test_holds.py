@@ -14,6 +14,8 @@ SET = {
     "block-forward": ["BEL block-forward ALP", "ALP agree BEL"],
     "line-block": ["BEL line-block ALP", "ALP agree BEL"],
 }
+ON_PAPER = ["BEL paper-give ALP --train 1 --pn 41", "ALP paper-take BEL --train 1 --pn 41"]
+ROLLS_OUT = ["arrival_clear 0", "overlap_clear 0", "arrival_clear 1", "overlap_clear 1"]
 RESET = ["ALP reset BEL --reason empty", "BEL agree ALP"]
 
 
@@ -79,8 +81,50 @@ def test_a_train_that_stands_at_a_station_with_no_loop(lineclear_bench):
     assert holds(bench, "BEL", "ALP") == []
     play(bench, "arrive BEL ALP", "BEL arrived ALP", "ALP suspend BEL --reason fault", *RESET)
     (train,) = holds(bench, "BEL", "ALP")
-    play(bench, "BEL suspend ALP --reason gone", f"BEL {commands(train)[0]}", "ALP agree BEL")
+    play(
+        bench,
+        "ALP offer BEL",
+        "BEL accept ALP => refused SR 8.03(iv)",
+        f"BEL accept ALP {commands(train)[0]}",
+    )
     assert (train["what"], holds(bench, "BEL", "ALP")) == ("standing-train", [])
+
+
+def test_a_vehicle_that_has_gone_out(double):
+    play(double, *(f"set BEL ALP {step}" for step in ROLLS_OUT))
+    (vehicle,) = holds(double, "BEL", "ALP")
+    play(double, "ALP offer BEL", "BEL accept ALP => refused", f"BEL accept ALP {commands(vehicle)[0]}")
+    assert (vehicle["what"], holds(double, "BEL", "ALP")) == ("vehicle-out", [])
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        ["BEL danger ALP --reason tree"],
+        ["ALP danger BEL --reason tree"],
+        ["BEL danger ALP --reason tree", "BEL danger-removed ALP"],
+        ["set BEL ALP overlap_clear 0"],
+        [f"set BEL ALP {step}" for step in ROLLS_OUT],
+        ["BEL paper-arrived ALP"],
+    ],
+    ids=["their danger", "our danger", "a danger that has gone", "fouled", "a runaway", "written off"],
+)
+@pytest.mark.parametrize("line", ["double", "single"])
+def test_a_ticket_must_be_taken_back_when_its_line_is_no_longer_clear(request, line, steps):
+    bench = request.getfixturevalue(line)
+    play(bench, "ALP suspend BEL --reason fault", *ON_PAPER)
+    assert holds(bench) == []
+    play(bench, *steps)
+    assert holds(bench)[0]["what"] == "ticket"
+    if steps != ["BEL paper-arrived ALP"]:
+        play(bench, "set BEL ALP overlap_clear 1", "BEL paper-arrived ALP")
+    play(bench, "ALP paper-arrived BEL")
+    assert "ticket" not in [hold["what"] for hold in holds(bench)]
+
+
+def test_not_once_its_train_has_left(double):
+    play(double, "ALP suspend BEL --reason fault", *ON_PAPER, "depart ALP BEL", "set BEL ALP overlap_clear 0")
+    assert holds(double) == []
 
 
 def test_with_no_starter_the_way_out_of_a_line_clear_that_met_danger_is_to_cancel(lineclear_bench):

@@ -4,7 +4,7 @@ import pytest
 
 from controller import verbs
 from controller.bench.scenario import load_scenario
-from controller.interlocking import sharing
+from controller.interlocking import locking
 from controller.interlocking.state import Contacts
 from hil_tests.layout.examples import CONFIG
 
@@ -18,7 +18,7 @@ def test_seen_may_be_repeated_in_any_letter_case():
         ["paper-give", "ALP", "--train=1", "--seen", "Home_On", "--seen=section_clear,home_on"]
     )
     assert verb.seen == {"home_on", "section_clear"}
-    assert set(verbs.SEEN) - {sharing.SEEN_OTHER_CLEAR} == {
+    assert set(verbs.SEEN) - {locking.SEEN_OTHER_CLEAR} == {
         name for name, usual in Contacts._field_defaults.items() if usual is None
     }
 
@@ -29,7 +29,9 @@ def test_seen_may_be_repeated_in_any_letter_case():
         ("paper-give ALP --train 1 --seen overlap", '"overlap" is not one of section_clear, exit_clear'),
         ("paper-give ALP --seen --train 1", "--seen needs an input's name"),
         ("paper-take ALP --train 1 --pn 2 --seen home_on,", "--seen needs an input's name"),
-        ("accept ALP --seen home_on", '"--seen" is not an option here'),
+        ("offer ALP --seen home_on", '"--seen" is not an option here'),
+        ("accept ALP --seen home_on", "only --seen section_clear or reception_clear"),
+        ("shunt-done ALP --seen section_clear,overlap_clear", "only --seen section_clear"),
         ("reset ALP --reason r --seen overlap_clear", "only --seen reception_clear"),
         ("paper-lifted ALP", "--reason must be given"),
     ],

@@ -8,8 +8,8 @@ from hil_tests.rigs.tools import ROOT
 
 HEAD = """\
 from controller.interlocking.notices import What, of_request
-from controller.interlocking.situation import Situation
-from controller.interlocking.state import RequestKind
+from controller.interlocking.situation import Situation, writer
+from controller.interlocking.state import RequestKind, Tracks
 from controller.messages import Answer, Status
 def use(s: Situation, status: Status, answer: Answer) -> None:
 """
@@ -17,7 +17,8 @@ RIGHT_AND_WRONG = [
     ("s.note(What.LINE_CLEAR_GIVEN)", "s.note(What.LINE_CLEAR_GIVN)"),
     ("s.note(What.SUSPENDED)", 's.note("Suspended")'),
     ('of_request(RequestKind.CAUTION, "asked")', 'of_request(RequestKind.CAUTION, "askd")'),
-    ("s.change(danger=True)", "s.change(dangr=True)"),
+    ("s.change(far_doubt=True)", "s.change(far_dout=True)"),
+    ('writer(Tracks, "tracks")(s, out=True)', 'writer(Tracks, "tracks")(s, danger=True)'),
     ("s.change(claim=0)", 's.change(going="closed")'),
     ('print(status["weather"])', 'print(status["wether"])'),
     ('answer["private_number"] = 7', 'answer["private_numbr"] = 7'),

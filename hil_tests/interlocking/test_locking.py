@@ -3,10 +3,14 @@
 import pytest
 
 from controller.interlocking.events import Act, Cause, Fault
+from controller.interlocking.gates import Gate
+from controller.interlocking.locking import Use
 from controller.interlocking.state import (
     ArrivalProof,
     Coming,
+    FarRelease,
     Going,
+    Leaving,
     RequestKind,
     Service,
     StationState,
@@ -15,13 +19,13 @@ from controller.interlocking.state import (
     Zone,
 )
 from controller.interlocking.step import step
-from hil_tests.interlocking.asking import GIVING, agreed, but, having_seen, obtained, shunt, table
+from hil_tests.interlocking.asking import GIVING, agreed, but, cited, having_seen, obtained, shunt, table
 from hil_tests.interlocking.driven_end import (
+    COMES_IN,
     DrivenEnd,
     asks,
     consents,
     ordered,
-    reading,
     receiving,
     sending,
     suspended,
@@ -97,7 +101,12 @@ test_a_double_lines_block_takes_its_exit_track = table(
     (ONE_SINGLE, (Act.SIGNAL_OFF, *GIVING), beyond(*LENT)),
 )
 
-SENT = sending(Going.SENT, fouled=True)
+
+def exit_drops(here):
+    here.reads(exit_clear=False, overlap_clear=not here.sites[0].single)
+
+
+SENT = sending(Going.SENT, leaving=Leaving.TRAIN)
 
 
 @pytest.mark.parametrize(
@@ -105,30 +114,30 @@ SENT = sending(Going.SENT, fouled=True)
     [
         (ONE_EXIT, sending(Going.SIGNALLED), True),
         (ONE_EXIT, SENT, True),
-        (ONE_EXIT, suspended(paper_going=True, paper_left=True, fouled=True), True),
+        (ONE_EXIT, suspended(paper_going=True, paper_left=True, leaving=Leaving.TRAIN), True),
         (ONE_EXIT, ordered(Zone.ADVANCE), True),
         (ONE_OVERLAP, receiving(Coming.COMING), True),
         (ONE_OVERLAP, suspended(paper_coming=True), True),
         (ONE_SINGLE, sending(Going.SENT, kind=TrainKind.BEYOND_FSS), True),
-        (ONE_OVERLAP, receiving(Coming.COMING, contacts=reading(arrival_clear=False)), True),
-        (ONE_SINGLE, receiving(Coming.COMING, contacts=reading(arrival_clear=False)), False),
-        (ONE_SINGLE, receiving(Coming.COMING, heading_out=True), False),
+        (ONE_OVERLAP, receiving(Coming.COMING, gate=Gate.INNER), True),
+        (ONE_SINGLE, receiving(Coming.COMING, gate=Gate.INNER), False),
+        (ONE_SINGLE, receiving(Coming.COMING, gate=Gate.HEADING), False),
         (ONE_OVERLAP, receiving(Coming.GRANTED), False),
         (ONE_OVERLAP, sending(Going.SIGNALLED), False),
-        (ONE_EXIT, NORMAL._replace(fouled=True), False),
+        (ONE_EXIT, NORMAL.but(exit_gate=Gate.OUTWARD), False),
         (ONE_EXIT, sending(Going.SENT), False),
-        (ONE_EXIT, SENT._replace(stray=True), False),
-        (ONE_EXIT, suspended(SENT), False),
-        (ONE_EXIT, suspended(paper_going=True, paper_left=True, fouled=True, doubt=True), False),
+        (ONE_EXIT, sending(Going.SENT, stray=True), False),
+        (ONE_EXIT, suspended(sending(Going.SENT)), False),
+        (ONE_EXIT, suspended(paper_going=True, paper_left=True, doubt=True), False),
     ],
 )
 def test_a_movement_that_another_end_allowed_is_no_runaway(site, other, explained):
     here = DrivenEnd(NORMAL, ONE_EXIT, beyond=other, beyond_site=site)
-    here.reads(exit_clear=False)
+    exit_drops(here)
     assert (here.end.service is Service.IN_USE) is explained
 
 
-OUR_BLOCK = NORMAL._replace(asks=asks(RequestKind.BLOCK_FORWARD, stands=True))
+OUR_BLOCK = NORMAL.but(asks=asks(RequestKind.BLOCK_FORWARD, stands=True))
 
 
 @pytest.mark.parametrize(
@@ -139,18 +148,18 @@ OUR_BLOCK = NORMAL._replace(asks=asks(RequestKind.BLOCK_FORWARD, stands=True))
         (B_DOUBLE, NORMAL, ordered(Zone.FSS), False),
         (C_DOUBLE, OUR_BLOCK, NORMAL, True),
         (C_DOUBLE, OUR_BLOCK, receiving(Coming.COMING), False),
-        (C_DOUBLE, OUR_BLOCK._replace(paper_coming=True), receiving(Coming.COMING), False),
-        (B_DOUBLE, NORMAL._replace(consents=consents(RequestKind.BLOCK_BACK), peer=None), NORMAL, False),
+        (C_DOUBLE, OUR_BLOCK.but(paper_coming=True), receiving(Coming.COMING), False),
+        (B_DOUBLE, NORMAL.but(consents=consents(RequestKind.BLOCK_BACK), peer=None), NORMAL, False),
         (C_SINGLE, suspended(paper_going=True, paper_left=True), receiving(Coming.GRANTED), True),
         (C_SINGLE, NORMAL, NORMAL, True),
-        (C_SINGLE, NORMAL, NORMAL._replace(standing=1), False),
+        (C_SINGLE, NORMAL, NORMAL.but(standing=1), False),
         (C_SINGLE, sending(Going.SENT), suspended(far_doubt=True), False),
     ],
 )
 def test_what_covers_the_track_beyond_a_signal(site, end, other, covered):
-    here = DrivenEnd(end._replace(peer=None), site, beyond=other)
-    here.reads(exit_clear=False)
-    assert here.end.doubt is not covered
+    here = DrivenEnd(end.but(peer=None), site, beyond=other)
+    exit_drops(here)
+    assert here.end.in_doubt is not covered
 
 
 @pytest.mark.parametrize(
@@ -171,33 +180,33 @@ def test_another_ends_train_may_push_back_beside_a_line_clear(other_site, other,
 
 def test_another_ends_train_proves_nothing_here():
     here = DrivenEnd(sending(Going.SENT), ONE_SINGLE, beyond=receiving(Coming.COMING))
-    here.reads(overlap_clear=False)
-    assert here.end.tracks.proof is ArrivalProof.NONE
+    here.sees(COMES_IN)
+    assert here.end.proof is ArrivalProof.NONE
 
 
-BLOCKED_BACK = NORMAL._replace(asks=asks(RequestKind.BLOCK_BACK, stands=True))
+BLOCKED_BACK = NORMAL.but(asks=asks(RequestKind.BLOCK_BACK, stands=True))
 
 
 def test_a_block_on_the_other_line_keeps_no_awaited_train_from_being_proved_in():
     here = DrivenEnd(receiving(Coming.COMING), ONE_SINGLE, beyond=BLOCKED_BACK)
-    here.reads(overlap_clear=False)
-    assert here.end.tracks.proof is ArrivalProof.OVERLAP
+    here.sees(COMES_IN)
+    assert here.end.proof is ArrivalProof.PROVED
 
 
 @pytest.mark.parametrize(
     ("other", "other_site", "proof"),
     [
         (suspended(doubt=True), ONE_SINGLE, ArrivalProof.NONE),
-        (suspended(), ONE_SINGLE, ArrivalProof.OVERLAP),
-        (suspended(doubt=True), B_SINGLE, ArrivalProof.OVERLAP),
-        (NORMAL._replace(consents=consents(RequestKind.LINE_BLOCK)), ONE_SINGLE, ArrivalProof.NONE),
+        (suspended(), ONE_SINGLE, ArrivalProof.PROVED),
+        (suspended(doubt=True), B_SINGLE, ArrivalProof.PROVED),
+        (NORMAL.but(consents=consents(RequestKind.LINE_BLOCK)), ONE_SINGLE, ArrivalProof.NONE),
         (BLOCKED_BACK, ONE_SINGLE, ArrivalProof.NONE),
     ],
 )
 def test_nor_does_what_may_come_unasked_from_another_line(other, other_site, proof):
     here = DrivenEnd(sending(Going.SENT), ONE_SINGLE, beyond=other, beyond_site=other_site)
-    here.reads(overlap_clear=False)
-    assert here.end.tracks.proof is proof
+    here.sees(COMES_IN)
+    assert here.end.proof is proof
 
 
 IN_DOUBT = but(service=Service.SUSPENDED, doubt=True)
@@ -213,7 +222,7 @@ test_nothing_is_sent_or_lent_over_a_track_that_a_doubtful_train_may_reach = tabl
 
 BOTH_IN_DOUBT = but(doubt=True, beyond=but(IN_DOUBT, site=ONE_OVERLAP))
 BOTH_SEEN = having_seen("section_clear", "other_section_clear", act=Act.PAPER_TAKE)
-DRIVER_MAY_COME = (but(IN_DOUBT, far_release=True), but(IN_DOUBT, release=TimeRelease.RUNNING))
+DRIVER_MAY_COME = (but(IN_DOUBT, far_release=FarRelease.RUNS), but(IN_DOUBT, release=TimeRelease.RUNNING))
 
 test_a_ticket_beside_a_doubt_needs_the_operators_word_for_that_section = table(
     (ONE_EXIT, having_seen("section_clear", act=Act.PAPER_TAKE), BOTH_IN_DOUBT, "doubt"),
@@ -240,13 +249,13 @@ def test_a_doubt_on_one_line_puts_the_other_lines_signal_back_at_once():
 
     after = step(sites, StationState(ends, fog=True), 0, Fault(Cause.NO_AUTHORITY))
 
-    assert after.box.ends[1] == ends[1]._replace(going=Going.HELD, release=TimeRelease.RUNNING)
+    assert after.state.ends[1] == ends[1].but(going=Going.HELD, release=TimeRelease.RUNNING)
     assert [(notice.end, notice.what) for notice in after.notices if notice.end or notice.cause] == [
         (0, "suspended"),
         (1, "signal put back"),
         (1, "time release started"),
     ]
-    assert after.box.fog and after.box.ends[0].doubt
+    assert after.state.fog and after.state.ends[0].doubt
 
 
 def test_no_other_event_makes_another_end_act():
@@ -254,7 +263,7 @@ def test_no_other_event_makes_another_end_act():
 
     after = step((ONE_OVERLAP, ONE_EXIT), StationState((NORMAL, unsettled)), 0, Fault(Cause.OPERATOR))
 
-    assert after.box.ends[1] == unsettled
+    assert after.state.ends[1] == unsettled
 
 
 def test_a_doubt_withholds_a_signal_that_is_asked_for():
@@ -262,10 +271,10 @@ def test_a_doubt_withholds_a_signal_that_is_asked_for():
 
     after = step((ONE_EXIT, ONE_OVERLAP), StationState((asked, NORMAL)), 1, Fault(Cause.NO_AUTHORITY))
 
-    assert after.box.ends[0] == asked._replace(going=Going.HELD, claim=0)
+    assert after.state.ends[0] == asked.but(going=Going.HELD, claim=0)
 
 
-BLOCKED = NORMAL._replace(**obtained(RequestKind.LINE_BLOCK))
+BLOCKED = NORMAL.but(**obtained(RequestKind.LINE_BLOCK))
 ONE_DETECTOR = C_SINGLE._replace(shared_inward=TRACK, shared_outward=TRACK)
 
 
@@ -274,39 +283,39 @@ def test_a_paper_train_that_pushes_back_to_a_hut_is_not_a_second_one(standing, i
     here = DrivenEnd(
         suspended(paper_going=True, paper_left=True), C_SINGLE, beyond=suspended(standing=standing)
     )
-    here.reads(exit_clear=False)
-    assert here.end.doubt is is_doubted
+    exit_drops(here)
+    assert here.end.in_doubt is is_doubted
 
 
 @pytest.mark.parametrize(
     ("site", "end", "behind", "suspends"),
     [
         (C_SINGLE, receiving(Coming.GRANTED), suspended(doubt=True), True),
-        (C_SINGLE, receiving(Coming.GRANTED), NORMAL._replace(peer=None), True),
-        (C_SINGLE, receiving(Coming.GRANTED, far_signalled=True), NORMAL._replace(peer=None), False),
-        (C_SINGLE, receiving(Coming.GRANTED, peer=None), NORMAL._replace(peer=None), False),
-        (C_SINGLE, NORMAL, NORMAL._replace(**obtained(RequestKind.BLOCK_BACK)), True),
+        (C_SINGLE, receiving(Coming.GRANTED), NORMAL.but(peer=None), True),
+        (C_SINGLE, receiving(Coming.GRANTED, far_signalled=True), NORMAL.but(peer=None), False),
+        (C_SINGLE, receiving(Coming.GRANTED, peer=None), NORMAL.but(peer=None), False),
+        (C_SINGLE, NORMAL, NORMAL.but(**obtained(RequestKind.BLOCK_BACK)), True),
         (C_SINGLE, BLOCKED, BLOCKED, False),
         (ONE_DETECTOR, NORMAL, sending(Going.SENT), False),
-        (ONE_DETECTOR, NORMAL, NORMAL._replace(peer=None), True),
-        (C_SINGLE, NORMAL, NORMAL._replace(**obtained(RequestKind.LINE_BLOCK)), True),
-        (C_SINGLE, NORMAL, NORMAL._replace(**agreed(RequestKind.BLOCK_BACK)), True),
+        (ONE_DETECTOR, NORMAL, NORMAL.but(peer=None), True),
+        (C_SINGLE, NORMAL, NORMAL.but(**obtained(RequestKind.LINE_BLOCK)), True),
+        (C_SINGLE, NORMAL, NORMAL.but(**agreed(RequestKind.BLOCK_BACK)), True),
         (C_SINGLE, NORMAL, sending(Going.SENT), True),
         (C_SINGLE, NORMAL, receiving(Coming.GRANTED), True),
         (C_SINGLE, NORMAL, suspended(paper_going=True, paper_left=True), True),
         (C_SINGLE, sending(Going.SENT), suspended(standing=1), True),
-        (C_DOUBLE, NORMAL._replace(**obtained(RequestKind.BLOCK_FORWARD)), sending(Going.SENT), False),
+        (C_DOUBLE, NORMAL.but(**obtained(RequestKind.BLOCK_FORWARD)), sending(Going.SENT), False),
     ],
 )
 def test_a_hut_notices_whatever_may_have_come_from_the_section_behind(site, end, behind, suspends):
     here = DrivenEnd(end, site, beyond=behind)
-    here.reads(exit_clear=False)
+    exit_drops(here)
     assert here.causes == [Cause.NO_AUTHORITY] * suspends
 
 
 def test_a_detector_that_is_shared_with_a_third_end_is_not_one_for_both_sections():
     here = DrivenEnd(NORMAL, ONE_DETECTOR, beyond=sending(Going.SENT), beyond_site=C_SINGLE)
-    here.reads(exit_clear=False)
+    exit_drops(here)
     assert here.causes == [Cause.NO_AUTHORITY]
 
 
@@ -315,5 +324,49 @@ def test_a_move_out_and_back_is_due_only_once_it_has_left(going, suspends):
     here = DrivenEnd(
         NORMAL, ONE_EXIT, beyond=sending(going, kind=TrainKind.BEYOND_FSS), beyond_site=ONE_SINGLE
     )
-    here.reads(exit_clear=False)
+    exit_drops(here)
     assert here.causes == [Cause.NO_AUTHORITY] * suspends
+
+
+BOTH_SHARED = B_DOUBLE._replace(shared_inward=TRACK, shared_outward=TRACK)
+BLOCKED_FORWARD = obtained(RequestKind.BLOCK_FORWARD)
+# Each way in which this end can want a track, and in which another can have it.
+WANTS = {
+    Use.DUE: [(Act.ACCEPT, {})],
+    Use.LEAVING: [(Act.SIGNAL_OFF, {})],
+    Use.SHUNT: [(shunt(Zone.FSS), {}), (shunt(Zone.ADVANCE), BLOCKED_FORWARD)],
+    Use.LENT: [(Act.AGREE_BLOCK_BACK, {})],
+}
+HAS = {
+    Use.DUE: [but(coming=Coming.GRANTED)],
+    Use.LEAVING: [but(paper_going=True)],
+    Use.RETURNING: [but(going=Going.SENT, site=ONE_SINGLE)],
+    Use.SHUNT: [but(order=Zone.FSS), but(order=Zone.ADVANCE)],
+    Use.LENT: [agreed(RequestKind.BLOCK_BACK)],
+    Use.UNKNOWN: [WIPED | UNHEARD],
+}
+MAY_GO_TOGETHER = {
+    "junction": (BOTH_SHARED, "lent+lent"),
+    "single-line junction": (ONE_SINGLE, "lent+due lent+leaving lent+returning lent+shunt lent+lent"),
+    "hut": (
+        C_DOUBLE,
+        "due+due due+leaving due+returning leaving+due leaving+leaving leaving+returning leaving+lent "
+        "leaving+unknown shunt+shunt shunt+returning lent+leaving lent+returning lent+lent",
+    ),
+}
+
+
+@pytest.mark.parametrize("has", Use)
+@pytest.mark.parametrize("wanted", WANTS)
+@pytest.mark.parametrize("place", MAY_GO_TOGETHER)
+def test_each_cell_of_the_locking_tables_is_a_rule_that_refuses_or_none(place, wanted, has):
+    site, together = MAY_GO_TOGETHER[place]
+    other_site = C_DOUBLE if place == "hut" else BOTH_SHARED
+    acts = WANTS[wanted][:1] if site.single else WANTS[wanted]
+    assert not any(cited(site, act, ready) for act, ready in acts)
+    is_refused = any(
+        cited(site, act, but(ready, beyond=but(site=other_site) | other))
+        for act, ready in acts
+        for other in HAS[has]
+    )
+    assert is_refused is (f"{wanted}+{has}" not in together.split())

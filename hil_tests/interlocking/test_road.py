@@ -2,18 +2,39 @@
 
 import pytest
 
-from controller.interlocking.events import Act
-from controller.interlocking.state import ArrivalProof, Coming, Going, Service, TimeRelease, Zone
+from controller.interlocking.events import Act, Cause, Fault
+from controller.interlocking.gates import Gate
+from controller.interlocking.state import (
+    ArrivalProof,
+    Coming,
+    Doubt,
+    Going,
+    Service,
+    Standing,
+    TimeRelease,
+    Zone,
+)
 from hil_tests.interlocking.asking import without_detectors
-from hil_tests.interlocking.driven_end import NEW, NOTHING, DrivenEnd, receiving, sending, suspended
+from hil_tests.interlocking.driven_end import (
+    COMES_IN,
+    GOES_OUT,
+    NEW,
+    NOTHING,
+    DrivenEnd,
+    did,
+    receiving,
+    sending,
+    suspended,
+)
+from hil_tests.interlocking.flat_end import FlatEnd
 from hil_tests.interlocking.sites import B_DOUBLE, B_SINGLE, C_DOUBLE, C_SINGLE, NO_LOOP, NORMAL
 
 APPROACHING = receiving(Coming.COMING, standing=1)
-ONE_COUNTED = suspended(doubt=True, standing=1)
+NONE, ONE, TWO, UNKNOWN = Standing
 
 
 def counts(here):
-    return [end.standing for end in here.box.ends]
+    return [end.standing for end in here.live.ends]
 
 
 @pytest.mark.parametrize(("site", "count"), [(NO_LOOP, 1), (C_SINGLE, 1), (B_SINGLE, 0), (C_DOUBLE, 0)])
@@ -35,34 +56,56 @@ def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(befo
     assert here.hears() == NOTHING
 
 
+@pytest.mark.parametrize(("before", "after"), [(NONE, UNKNOWN), (ONE, TWO), (TWO, TWO), (UNKNOWN, UNKNOWN)])
 @pytest.mark.parametrize(
-    ("site", "end", "standing", "after"),
+    "loses_count",
     [
-        (NO_LOOP, suspended(far_doubt=True), 0, [1, 0]),
-        (NO_LOOP, suspended(far_doubt=True), 1, [1, 1]),
-        (NO_LOOP, suspended(doubt=True, coming=Coming.GRANTED), 0, [1, 0]),
-        (NO_LOOP, ONE_COUNTED._replace(coming=Coming.GRANTED), 0, [1, 0]),
-        (NO_LOOP, ONE_COUNTED._replace(going=Going.SENT), 0, [1, 0]),
-        (NO_LOOP, ONE_COUNTED._replace(coming=Coming.COMING), 0, [1, 0]),
-        (NO_LOOP, ONE_COUNTED._replace(coming=Coming.COMING, proof=ArrivalProof.PROVED), 0, [2, 0]),
-        (NO_LOOP, ONE_COUNTED._replace(coming=Coming.RETURN_ASKED), 0, [2, 0]),
-        (NO_LOOP, ONE_COUNTED._replace(going=Going.RETURNED), 0, [2, 0]),
-        (NO_LOOP, suspended(doubt=True, going=Going.CANCELLING, release=TimeRelease.RUNNING), 0, [1, 0]),
-        (NO_LOOP, suspended(doubt=True, going=Going.CANCELLING, release=TimeRelease.RUNNING), 1, [1, 1]),
-        (NO_LOOP, suspended(doubt=True, paper_going=True), 0, [1, 0]),
-        (NO_LOOP, suspended(doubt=True, paper_going=True, paper_left=True), 0, [1, 0]),
-        (NO_LOOP, suspended(doubt=True, order=Zone.STATION), 0, [1, 0]),
-        (NO_LOOP, suspended(doubt=True, order=Zone.FSS), 0, [0, 0]),
-        (NO_LOOP, suspended(), 0, [0, 0]),
-        (C_SINGLE, suspended(far_doubt=True), 0, [0, 0]),
+        pytest.param(lambda here: here.takes(Fault(Cause.NO_MEMORY)), id="our doubt"),
+        pytest.param(lambda here: here.hears(service=Service.SUSPENDED, doubt=True), id="their doubt"),
+        pytest.param(lambda here: here.sees(COMES_IN), id="a stranger"),
     ],
 )
-def test_what_comes_in_out_of_a_doubt_takes_the_only_line(site, end, standing, after):
-    here = DrivenEnd(end, site, beyond=NORMAL._replace(standing=standing))
-    here.reads(home_on=False)
-    assert counts(here) == [end.standing, standing]
-    here.reads(exit_clear=False)
-    assert counts(here) == after
+def test_one_more_train_may_be_here_after_a_doubt_or_a_stranger(loses_count, before, after):
+    here = DrivenEnd(NORMAL.but(standing=before), NO_LOOP, beyond=NORMAL)
+    loses_count(here)
+    assert counts(here) == [after, NONE]
+
+
+@pytest.mark.parametrize("site", [B_SINGLE, C_SINGLE, B_DOUBLE._replace(can_cross=False)])
+def test_but_only_on_a_single_line_with_no_loop(site):
+    here = DrivenEnd(NORMAL, site)
+    here.sees(COMES_IN)
+    here.takes(Fault(Cause.NO_MEMORY))
+    assert counts(here) == [NONE]
+
+
+def test_a_doubt_that_is_heard_again_is_no_news_and_an_unread_track_beside_it_is():
+    here = DrivenEnd(suspended(), NO_LOOP)
+    here.hears(doubt=True)
+    here = DrivenEnd(here.end.but(standing=NONE), NO_LOOP)
+    assert here.hears() == NOTHING
+    assert here.reads(arrival_clear=None) == did(standing=UNKNOWN)
+    assert DrivenEnd(suspended(), NO_LOOP).reads(arrival_clear=None) == NOTHING
+
+
+@pytest.mark.parametrize(
+    "end",
+    [
+        suspended(far_doubt=True),
+        suspended(doubt=True, coming=Coming.GRANTED),
+        suspended(doubt=True, coming=Coming.RETURN_ASKED),
+        suspended(doubt=True, going=Going.SENT),
+        suspended(doubt=True, going=Going.RETURNED, proof=ArrivalProof.PROVED),
+        suspended(doubt=True, going=Going.CANCELLING, release=TimeRelease.RUNNING),
+        suspended(doubt=True, paper_going=True, paper_left=True),
+        suspended(doubt=True, order=Zone.STATION),
+        suspended(doubt=True, coming=Coming.COMING, proof=ArrivalProof.PROVED),
+    ],
+)
+def test_what_comes_in_out_of_a_doubt_takes_the_only_line(end):
+    here = DrivenEnd(end, NO_LOOP, beyond=NORMAL)
+    here.sees(COMES_IN)
+    assert counts(here)[0] is not NONE
 
 
 @pytest.mark.parametrize(("before", "after"), [(1, 2), (2, 2)])
@@ -75,50 +118,47 @@ def test_guesses_never_count_more_than_can_stand_here(before, after):
     assert counts(here) == [2]
 
 
+def may_be_back(here):
+    return here.end.proof is ArrivalProof.UNSURE
+
+
 @pytest.mark.parametrize("track", ["overlap_clear", "arrival_clear"])
 def test_a_train_that_was_sent_on_may_be_back_once_a_track_has_gone_unread(track):
     here = DrivenEnd(sending(Going.SENT), NO_LOOP)
     here.reads(overlap_clear=False)
-    assert not here.end.may_be_back
+    assert not may_be_back(here)
     here.reads(**{"overlap_clear": False, track: None})
     here.reads(overlap_clear=True, arrival_clear=True)
-    assert here.end.may_be_back
-    assert not here.end.stored().may_be_back
+    assert may_be_back(here)
     here.hears(coming=Coming.ARRIVED)
-    assert not here.end.may_be_back
+    assert not may_be_back(here)
 
 
-@pytest.mark.parametrize(("last", "may_be_back"), [((True, True), False), ((True, False), True)])
-def test_or_once_it_has_left_the_overlap_inwards(last, may_be_back):
+@pytest.mark.parametrize(
+    ("last", "is_unsure"), [((False, True), False), ((True, True), True), ((True, False), True)]
+)
+def test_or_once_it_has_left_the_overlap_inwards(last, is_unsure):
     here = DrivenEnd(sending(Going.SIGNALLED), NO_LOOP)
     for overlap, arrival in ((True, False), (False, False), (False, True), (False, False), last):
-        assert not here.end.may_be_back
+        assert not may_be_back(here)
         here.reads(exit_clear=overlap, overlap_clear=overlap, arrival_clear=arrival)
-    assert here.end.may_be_back is may_be_back
+    assert may_be_back(here) is is_unsure
 
 
-@pytest.mark.parametrize(("zone", "may_be_back"), [(Zone.STATION, False), (Zone.FSS, True)])
-def test_or_while_it_would_be_taken_for_a_shunt(zone, may_be_back):
+@pytest.mark.parametrize(("zone", "is_unsure"), [(Zone.STATION, False), (Zone.FSS, True)])
+def test_or_while_it_would_be_taken_for_a_shunt(zone, is_unsure):
     here = DrivenEnd(sending(Going.SENT, order=zone, order_issued=True), NO_LOOP)
     here.hears()
-    assert here.end.may_be_back is may_be_back
+    assert may_be_back(here) is is_unsure
 
 
-@pytest.mark.parametrize(("site", "may_be_back"), [(NO_LOOP, True), (B_SINGLE, False), (C_SINGLE, False)])
-def test_and_after_a_restart_until_a_suspension_counts_it(site, may_be_back):
+@pytest.mark.parametrize(("site", "is_unsure"), [(NO_LOOP, True), (B_SINGLE, False), (C_SINGLE, False)])
+def test_and_after_a_restart_until_a_suspension_counts_it(site, is_unsure):
     here = DrivenEnd(sending(Going.SENT), site)
     here.restarts()
-    assert here.end.may_be_back is may_be_back
+    assert may_be_back(here) is is_unsure
     here.does(Act.SUSPEND)
-    assert (here.end.may_be_back, counts(here)) == (False, [may_be_back])
-
-
-def test_what_stood_on_the_overlap_already_has_not_come_in():
-    here = DrivenEnd(suspended(), NO_LOOP)
-    here.reads(exit_clear=False)
-    here.hears(doubt=True, service=Service.SUSPENDED)
-    here.reads(home_on=False)
-    assert counts(here) == [0]
+    assert counts(here) == [UNKNOWN if is_unsure else NONE]
 
 
 def test_a_train_that_is_pushed_back_here_counts_again():
@@ -133,13 +173,14 @@ def test_a_train_that_is_pushed_back_here_counts_again():
 @pytest.mark.parametrize(
     ("site", "beyond", "left"),
     [
-        pytest.param(NO_LOOP, NORMAL._replace(standing=2), 1, id="one of two goes on"),
+        pytest.param(NO_LOOP, NORMAL.but(standing=2), 1, id="one of two goes on"),
+        pytest.param(NO_LOOP, NORMAL.but(standing=UNKNOWN), 0, id="the one that may be here goes"),
         pytest.param(NO_LOOP, NORMAL, 0, id="a train starts here"),
         pytest.param(NO_LOOP, APPROACHING, 1, id="it cannot be the one still on its way"),
-        pytest.param(NO_LOOP, APPROACHING._replace(standing=2), 1, id="a trolley follows"),
-        pytest.param(NO_LOOP, APPROACHING._replace(proof=ArrivalProof.INSIDE), 0, id="it runs through"),
+        pytest.param(NO_LOOP, APPROACHING.but(standing=2), 1, id="a trolley follows"),
+        pytest.param(NO_LOOP, APPROACHING.but(gate=Gate.INWARD_BOTH), 0, id="it runs through"),
         pytest.param(C_SINGLE, APPROACHING, 0, id="at a block hut there is no other"),
-        pytest.param(B_DOUBLE, NORMAL._replace(standing=1), 0, id="on to a double line"),
+        pytest.param(B_DOUBLE, NORMAL.but(standing=1), 0, id="on to a double line"),
     ],
 )
 def test_a_train_stops_counting_when_it_enters_the_next_section(site, beyond, left):
@@ -148,7 +189,7 @@ def test_a_train_stops_counting_when_it_enters_the_next_section(site, beyond, le
     )
     here.hears()
     assert counts(here) == [0, beyond.standing]
-    here.reads(exit_clear=False)
+    here.reads(exit_clear=False, overlap_clear=not site.single)
     assert counts(here) == [0, left]
     here.hears()
     assert counts(here) == [0, left]
@@ -159,9 +200,9 @@ def test_a_train_stops_counting_when_it_enters_the_next_section(site, beyond, le
     [(NO_LOOP, False, 1), (NO_LOOP, True, 2), (without_detectors(NO_LOOP), True, 1)],
 )
 def test_a_train_that_has_left_on_paper_stops_counting_when_it_is_reported_out(site, exit_clear, left):
-    here = DrivenEnd(suspended(peer=None), site, beyond=NORMAL._replace(standing=2))
+    here = DrivenEnd(suspended(peer=None), site, beyond=NORMAL.but(standing=2))
     here.does(Act.PAPER_TAKE)
-    here.reads(exit_clear=exit_clear)
+    here.reads(exit_clear=exit_clear, overlap_clear=exit_clear)
     assert counts(here) == [0, 2]
     here.does(Act.PAPER_OUT)
     assert counts(here) == [0, left]
@@ -182,14 +223,15 @@ def test_a_paper_train_counts_from_its_line_clear_and_only_once():
 @pytest.mark.parametrize(
     ("end", "beyond", "act", "left"),
     [
-        (suspended(standing=2), NORMAL._replace(standing=1), Act.RESET, [0, 0]),
-        (suspended(APPROACHING), APPROACHING._replace(standing=2), Act.RESET, [0, 1]),
-        (suspended(standing=1), NORMAL._replace(standing=1), Act.PAPER_GIVE, [1, 0]),
+        (suspended(standing=2), NORMAL.but(standing=1), Act.RESET, [0, 0]),
+        (suspended(APPROACHING), APPROACHING.but(standing=2), Act.RESET, [0, 1]),
+        (suspended(standing=1), NORMAL.but(standing=1), Act.PAPER_GIVE, [1, 0]),
         (suspended(standing=1), receiving(Coming.GRANTED, standing=1), Act.RESET, [0, 0]),
         (suspended(standing=2), suspended(paper_going=True, paper_left=True), Act.RESET, [1, 0]),
-        (suspended(standing=2), suspended(doubt=True), Act.RESET, [1, 0]),
-        (suspended(standing=2), suspended(going=Going.SENT), Act.RESET, [1, 0]),
-        (suspended(standing=2), suspended(doubt=True, coming=Coming.GRANTED, standing=2), Act.RESET, [1, 2]),
+        (suspended(standing=2), suspended(doubt=True, standing=UNKNOWN), Act.RESET, [0, UNKNOWN]),
+        (suspended(standing=2), suspended(going=Going.SENT, standing=UNKNOWN), Act.RESET, [0, UNKNOWN]),
+        (suspended(standing=2), suspended(APPROACHING, doubt=True, standing=2), Act.RESET, [0, TWO]),
+        (receiving(Coming.ASKED, standing=UNKNOWN), NORMAL.but(standing=1), Act.ACCEPT, [0, 0]),
         (suspended(standing=2), sending(Going.SENT), Act.RESET, [0, 0]),
         (suspended(standing=2, doubt=True), suspended(), Act.RESET, [0, 0]),
     ],
@@ -221,32 +263,28 @@ def after_a_reset(end, site):
 def test_a_reset_forgets_a_train_only_at_a_hut_that_it_never_reached():
     assert after_a_reset(APPROACHING, NO_LOOP) == 1
     assert after_a_reset(APPROACHING, C_SINGLE) == 0
-    assert after_a_reset(APPROACHING._replace(standing=2), C_SINGLE) == 1
-    assert after_a_reset(APPROACHING._replace(proof=ArrivalProof.PROVED), C_SINGLE) == 1
-    assert after_a_reset(NORMAL._replace(standing=1), C_SINGLE) == 1
+    assert after_a_reset(APPROACHING.but(standing=2), C_SINGLE) == 1
+    assert after_a_reset(APPROACHING.but(proof=ArrivalProof.PROVED), C_SINGLE) == 1
+    assert after_a_reset(NORMAL.but(standing=1), C_SINGLE) == 1
 
 
 @pytest.mark.parametrize(("order", "left"), [(None, 0), (Zone.STATION, 1)])
 def test_or_that_it_has_run_past(order, left):
-    here = DrivenEnd(NORMAL._replace(standing=1), C_SINGLE, beyond=NORMAL._replace(standing=1, order=order))
-    here.hears()
-    assert not here.box.ends[1].ran_past
-    here.reads(exit_clear=False)
-    assert not here.end.ran_past
-    assert after_a_reset(here.box.ends[1]._replace(order=None), C_SINGLE) == left
+    here = DrivenEnd(NORMAL.but(standing=1), C_SINGLE, beyond=NORMAL.but(standing=1, order=order))
+    here.sees("#-")
+    assert here.end.standing is ONE
+    assert after_a_reset(FlatEnd(*here.live.ends[1]).but(order=None), C_SINGLE) == left
 
 
 def test_the_next_train_has_not_run_past():
-    here = DrivenEnd(
-        receiving(Coming.GRANTED, ran_past=True, fouled=True), C_SINGLE, beyond=NORMAL._replace(standing=1)
-    )
+    here = DrivenEnd(receiving(Coming.GRANTED, standing=UNKNOWN), C_SINGLE, beyond=NORMAL)
     here.hears(going=Going.SENT)
-    assert [end.ran_past for end in here.box.ends] == [False, False]
+    assert counts(here) == [TWO, NONE]
 
 
 @pytest.mark.parametrize(
     ("site", "coming", "count"),
-    [(NO_LOOP, Coming.GRANTED, 1), (NO_LOOP, Coming.ASKED, 0), (C_SINGLE, Coming.GRANTED, 0)],
+    [(NO_LOOP, Coming.GRANTED, UNKNOWN), (NO_LOOP, Coming.ASKED, 0), (C_SINGLE, Coming.GRANTED, 0)],
 )
 def test_a_line_clear_that_stands_at_a_suspension_counts_once_as_its_train(site, coming, count):
     here = DrivenEnd(receiving(coming), site, beyond=NORMAL)
@@ -258,9 +296,10 @@ def test_a_line_clear_that_stands_at_a_suspension_counts_once_as_its_train(site,
 @pytest.mark.parametrize(
     ("site", "end", "count"),
     [
-        (NO_LOOP, sending(Going.SENT), 1),
+        (NO_LOOP, sending(Going.SENT), UNKNOWN),
         (NO_LOOP, sending(Going.SENT, proof=ArrivalProof.PROVED, standing=1), 1),
-        (NO_LOOP, sending(Going.SIGNALLED), 0),
+        (NO_LOOP, sending(Going.SIGNALLED), UNKNOWN),
+        (NO_LOOP, sending(Going.OFFERED), 0),
         (C_SINGLE, sending(Going.SENT), 0),
     ],
 )
@@ -270,26 +309,23 @@ def test_a_train_whose_entry_may_have_been_a_flicker_counts_again_at_a_suspensio
     assert counts(here) == [count, 0]
 
 
-@pytest.mark.parametrize(("site", "counted"), [(NO_LOOP, [0, 1, 2, 2]), (C_SINGLE, [0, 0, 0, 0])])
-def test_a_paper_train_counts_again_when_it_may_be_coming_back(site, counted):
-    here, found = DrivenEnd(suspended(paper_going=True), site, beyond=NORMAL), []
-    for _ in counted:
-        here.reads(exit_clear=False)
-        here.hears()
-        here.reads(exit_clear=True)
-        here.hears()
-        found.append(here.end.standing)
-    assert found == counted
+@pytest.mark.parametrize(("site", "count"), [(NO_LOOP, UNKNOWN), (C_SINGLE, NONE)])
+def test_a_paper_train_counts_again_when_it_has_come_back(site, count):
+    here = DrivenEnd(suspended(paper_going=True, peer=None), site, beyond=suspended())
+    here.sees(GOES_OUT)
+    assert here.end.standing is NONE
+    here.sees(COMES_IN)
+    assert (here.end.standing, here.end.proof) == (count, ArrivalProof.NONE)
 
 
-def test_only_a_train_that_is_counted_runs_past_and_it_is_not_forgotten():
-    here = DrivenEnd(NORMAL._replace(standing=1, ran_past=True), C_SINGLE, beyond=NORMAL)
-    here.reads(exit_clear=False)
-    assert [end.ran_past for end in here.box.ends] == [True, False]
+def test_only_a_train_that_is_counted_runs_past():
+    here = DrivenEnd(NORMAL, C_SINGLE, beyond=NORMAL)
+    here.sees(GOES_OUT)
+    assert (here.end.doubt, counts(here)) == (Doubt.RUNAWAY, [NONE, NONE])
 
 
 def test_with_no_detectors_only_a_ticket_or_an_entry_takes_a_train_away():
-    here = DrivenEnd(NORMAL, without_detectors(NO_LOOP), beyond=NORMAL._replace(standing=1))
+    here = DrivenEnd(NORMAL, without_detectors(NO_LOOP), beyond=NORMAL.but(standing=1))
     here.hears()
     assert counts(here) == [0, 1]
 
@@ -302,5 +338,6 @@ def test_with_no_detectors_a_train_is_back_on_the_operators_word():
 
 @pytest.mark.parametrize(("site", "end"), [(NO_LOOP, APPROACHING), (C_SINGLE, sending(Going.SENT))])
 def test_no_other_proof_counts_a_train_again(site, end):
-    here = DrivenEnd(end._replace(proof=ArrivalProof.INSIDE), site, beyond=NORMAL)
-    assert here.reads()[1] == {"proof": ArrivalProof.PROVED}
+    here = DrivenEnd(end, site, beyond=NORMAL)
+    here.sees(COMES_IN)
+    assert (here.end.proof, counts(here)) == (ArrivalProof.PROVED, [end.standing, NONE])

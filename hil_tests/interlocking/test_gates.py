@@ -68,7 +68,10 @@ def words_of(ground, length, *stops):
             for ground, touch in ((CIRCUITS, ""), (SPOTS, "touched "))
         ),
         *((ground, SHORT, (HOME, None, 16, AWAY), "appeared went_out") for ground in (CIRCUITS, SPOTS)),
-        *((ground, LONG, (AWAY, 16, None, 16, HOME), "from_section unclear") for ground in (CIRCUITS, SPOTS)),
+        *(
+            (ground, LONG, (AWAY, 16, None, 16, HOME), "from_section appeared unclear")
+            for ground in (CIRCUITS, SPOTS)
+        ),
         *((ground, SHORT, (HOME, 16, None, AWAY), "from_station went_out") for ground in (CIRCUITS, SPOTS)),
     ],
 )
@@ -148,6 +151,7 @@ def test_a_train_that_comes_in_beside_standing_wagons_is_neither_proved_nor_a_ru
     assert said == [Word.FROM_EITHER, Word.UNCLEAR]
 
 
+OCCUPIED = gates.OCCUPIED | {Gate.FOREIGN}
 TABLES = {
     "track circuits": gates.TRACK_CIRCUITS,
     "spots": gates.SPOTS,
@@ -161,8 +165,8 @@ def test_whatever_is_read_each_drop_and_each_clearing_of_the_outer_track_has_one
     table = TABLES[name]
     for gate, cells in table.items():
         for column, (after, word) in enumerate(cells):
-            was_occupied, is_occupied = gate in gates.OCCUPIED, column >= len(cells) // 2
-            assert after in table and (after in gates.OCCUPIED) is is_occupied, (gate, column)
+            was_occupied, is_occupied = gate in OCCUPIED, column >= len(cells) // 2
+            assert after in table and (after in OCCUPIED) is is_occupied, (gate, column)
             if gate is Gate.FOREIGN or was_occupied is is_occupied:
                 # Only at a spot can a vehicle come in after the outer has cleared.
                 assert word is (Word.CAME_IN if (gate, column) == (Gate.BETWEEN, 1) else None), (gate, column)

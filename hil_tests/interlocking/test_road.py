@@ -125,9 +125,8 @@ def may_be_back(here):
 @pytest.mark.parametrize("track", ["overlap_clear", "arrival_clear"])
 def test_a_train_that_was_sent_on_may_be_back_once_a_track_has_gone_unread(track):
     here = DrivenEnd(sending(Going.SENT), NO_LOOP)
-    here.reads(overlap_clear=False)
-    assert not may_be_back(here)
-    here.reads(**{"overlap_clear": False, track: None})
+    assert here.hears() == NOTHING
+    here.reads(**{track: None})
     here.reads(overlap_clear=True, arrival_clear=True)
     assert may_be_back(here)
     here.hears(coming=Coming.ARRIVED)

@@ -277,7 +277,7 @@ def _forget(s: Situation) -> None:
     if (was is not now or is_new_train) and not (was is Authority.LEAVING and gate in _OUTWARD_SPOTS):
         if now in _AWAITING:
             gate = (_SPOTS_WHEN_AWAITED if is_spot else _WHEN_AWAITED).get(gate, gate)
-        is_still_outward = gate is Gate.HEADING and was in _IDLE and now not in _AWAITING
+        is_still_outward = gate is Gate.HEADING and (was is now or was not in _SHUNTING) and now not in _AWAITING
         if not is_still_outward and (Authority.PROVED not in (was, now) or now is Authority.DUE):
             gate = _SPOTS_AT_A_CHANGE.get(gate, gate)
     if gate is Gate.PASSED and now not in (Authority.PROVED, Authority.SHUNT):
@@ -291,4 +291,4 @@ def _forget(s: Situation) -> None:
 _OUTWARD_SPOTS = (Gate.INNER, Gate.HEADING)
 _AWAITING = (Authority.DUE, Authority.TRAIN_OUT)
 _NO_TRAIN_NEAR = (Authority.HELD, Authority.GIVEN, Authority.NONE)
-_IDLE = (*_NO_TRAIN_NEAR, Authority.SIGNALLED, Authority.MAY_LEAVE, Authority.TICKET, Authority.TRAIN_OUT)
+_SHUNTING = (Authority.SHUNT, Authority.WORK, Authority.OTHER, Authority.AWAITED)

@@ -45,11 +45,6 @@ def _is_spot(scene: Scene, port: int) -> bool:
     return scene.ports[port].site.detectors is Detectors.SPOT
 
 
-def _is_inside(scene: Scene, port: int, depth: int) -> bool:
-    """Clear of the outer track. Over the joint, a vehicle is on both track circuits or on neither spot."""
-    return depth < _innermost(scene, port) or depth <= _is_spot(scene, port)
-
-
 def _is_full(scene: Scene, ground: Ground) -> bool:
     return sum(len(end.free) for end in ground) >= scene.profile.free
 
@@ -58,7 +53,15 @@ def appear(scene: Scene, ground: Ground, move: Move) -> Change | None:
     if _is_full(scene, ground):
         return None
     change, first = Change(scene, ground), _innermost(scene, move.port)
-    return _move(change, move.port, FreeVehicle(first - 1), first)
+    here = ground[move.port]
+    if here.spots_are_misled:  # this may look like the last vehicle coming in
+        change.set(move.port, spots_are_misled=False, free=tuple(sorted(map(_taken_for_back, here.free))))
+    return _move(change, move.port, FreeVehicle(first - 1, is_masked=here.spots_are_misled), first)
+
+
+def _taken_for_back(vehicle: FreeVehicle) -> FreeVehicle:
+    is_out = vehicle.role is Role.LOOSE and vehicle.depth >= IN_SECTION
+    return vehicle._replace(role=Role.UNSEEN) if is_out else vehicle
 
 
 def roll(scene: Scene, ground: Ground, move: Move) -> Change | None:
@@ -91,17 +94,22 @@ def _move(change: Change, port: int, vehicle: FreeVehicle, depth: int) -> Change
         at = port ^ 1
     is_hidden = _is_hidden(change, at, depth == IN_SECTION)
     moved = vehicle._replace(depth=depth, is_masked=vehicle.is_masked or is_hidden)
-    has_left = _is_inside(scene, at, at_depth) or depth == IN_SECTION
+    # Over the joint, a vehicle is on both track circuits. Between spots, it has yet to prove that it has come in.
+    is_inside = at_depth < max(1 + (_is_spot(scene, at) and at == port), _innermost(scene, at))
+    has_left = is_inside or depth == IN_SECTION
     if has_left and vehicle.role is not Role.INSIDE and change.ground[at].misread:
         change.set(at, left_unread=True)
-    if _is_inside(scene, at, at_depth):
+    if _is_spot(scene, at) and scene.receives(at) and (depth == IN_SECTION or (at_depth == 0 and has_left)):
+        is_clean = at != port if at_depth == 0 else at == port and change.ground[at].exit_held
+        change.set(at, spots_are_misled=moved.is_masked or not is_clean)
+    if is_inside:
         if vehicle.role is not Role.INSIDE and at != port:
             _arrive(change, port, moved)
         if at_depth < _innermost(scene, at):
             return _sensed(change)
         # With spots, one that turns back has left the gate believing the wrong thing.
         is_masked = _is_spot(scene, at) and (
-            is_hidden or vehicle.role is not Role.INSIDE or depth < vehicle.depth
+            moved.is_masked or vehicle.role is not Role.INSIDE or depth < vehicle.depth
         )
         return _placed(change, at, FreeVehicle(at_depth, is_masked=is_masked))
     if vehicle.role is Role.INSIDE:

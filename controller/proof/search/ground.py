@@ -65,6 +65,7 @@ class EndGround(NamedTuple):
     rogue: SearchTrain | None = None  # a vehicle that passed the signal at ON
     free: tuple[FreeVehicle, ...] = ()
     exit_held: bool = False  # one of those has been on the outer track ever since a train entered
+    spots_are_misled: bool = False  # what last crossed them was not one train running straight in or out
     came_in: bool = False  # at an end without detectors, a train that has not yet been reported in
     standing: bool = False  # a train that came in at this end stands at a station with no loop
     # Authority to leave.

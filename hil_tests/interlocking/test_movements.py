@@ -305,6 +305,20 @@ def test_a_spot_touched_before_a_train_was_on_its_way_does_not_turn_its_arrival_
     assert not suspends_after("#- -- -#", here.end, SINGLE_SPOT)
 
 
+def test_but_one_touched_on_an_idle_line_is_remembered_through_a_line_clear():
+    here = DrivenEnd(receiving(Coming.ASKED), SINGLE_SPOT)
+    here.sees("-# --")
+    here.does(Act.ACCEPT)
+    assert suspends_after("#-", here.end, SINGLE_SPOT)
+
+
+def test_one_touched_by_a_shunt_is_forgotten_with_its_order():
+    here = DrivenEnd(ordered(Zone.FSS), SINGLE_SPOT)
+    here.sees("-# --")
+    here.does(Act.SHUNT_DONE)
+    assert not suspends_after("#- --", here.end, SINGLE_SPOT)
+
+
 def test_a_touch_of_the_outer_spot_after_the_train_is_reported_in_only_restricts():
     here = DrivenEnd(COMING, SINGLE_SPOT)
     for track in ("overlap_clear", "arrival_clear"):

@@ -145,6 +145,12 @@ test_a_doubt_on_the_other_side_counts_as_a_train_from_there = table(
 
 test_a_train_that_is_pushing_back_comes_from_the_far_side_too = table(
     (NO_LOOP, GIVING, beyond(but(going=Going.SENT, gate=Gate.INWARD_BOTH)), "SR 8.03(iv)(a)"),
+    (
+        NO_LOOP,
+        A.PAPER_GIVE,
+        beyond(but(SUSPENDED, paper_going=True, paper_left=True, gate=Gate.INWARD_BOTH)),
+        "SR 8.03(iv)(a)",
+    ),
     (B_SINGLE, GIVING, beyond(but(going=Going.SENT, gate=Gate.INWARD_BOTH))),
 )
 

@@ -88,6 +88,9 @@ def _gates():
         ),
         "While only the inner track is unread, the outer is read alone:",
         _gate(gates.OUTER_ALONE, _ONE_TRACK),
+        "### When a train becomes due",
+        "The handshake can only make a gate forget. A movement that is under way when a train enters the section\n"
+        "proves nothing, so an arrival counts only for the train that was awaited as it began.",
         "### The exit of a double line",
         "It has one track, and all that comes on to it is taken to be leaving.",
         _gate(gates.EXIT_TRACK, _ONE_TRACK),
@@ -107,6 +110,8 @@ def _movements():
     return [
         "## Movements",
         "A column is a gate's word. A row is the authority at that gate, and the first that is in force is taken.\n"
+        "A double line has a gate at its overlap and another at its exit. Only the exit uses the rows for our own\n"
+        "trains, and its track's clearing counts only in `ticket`, `left_behind` and `leaving`.\n"
         f"The table is in {source('movement_table')}.",
         table(["Authority", *Word], rows),
         _key(["Authority", "In force when"], Authority, IN_FORCE),

@@ -2,8 +2,10 @@
 
 import argparse
 import itertools
+import re
 import textwrap
 from contextlib import closing
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, CommandOutput, Failure
 from controller.proof.search import checks, plan
 from controller.proof.search.explore import DEFAULT_BOUNDS, Bounds
-from controller.proof.search.profiles import ASSUMPTIONS, PROFILES, TOGETHER, SearchProfile
+from controller.proof.search.profiles import ASSUMPTIONS, PROFILES, TAKE_A_COUNT_OF_FAULTS, SearchProfile
 from controller.proof.search.verdict import Verdict, search_all
 
 _WIDTH = 110
@@ -31,9 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--faults",
-        type=int,
+        type=str.lower,
         metavar="N",
-        help=f"how many faults the profile `together` combines; {TOGETHER.faults} by default",
+        help="how many faults to combine, or `any`. By default: "
+        + ", ".join(f"{profile.faults} in {profile.name}" for profile in TAKE_A_COUNT_OF_FAULTS),
     )
     parser.add_argument(
         "--verbose", action="store_true", help="show each search, and the assumptions in full"
@@ -55,14 +58,20 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     line = line_from(arguments.line)
     jobs = plan.jobs(line, profiles)
     if not jobs:
+        why = (
+            "No two ends of this line share a track"
+            if profiles[0].coupled
+            else "No section has detectors at both ends"
+        )
         raise Failure(
             BAD_INPUT,
-            f"No two ends of this line share a track, so `{profiles[0].name}` has nothing to search.",
+            f"{why}, so `{profiles[0].name}` has nothing to search.",
         )
     searches = []
     with closing(search_all(line, jobs, bounds, output.progress)) as verdicts:
         for verdict in verdicts:
-            searches.append(_as_json(verdict, arguments.out))
+            at_stake = checks.at_stake(jobs[len(searches)].scene)
+            searches.append(_as_json(verdict, arguments.out) | {"checks": at_stake})
             if arguments.verbose or not verdict.proved:
                 for text in _lines(searches[-1]):
                     output.say(text)
@@ -70,14 +79,13 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
                 break
     made = jobs[: len(searches)]
     used = list(dict.fromkeys(job.scene.profile for job in made))
-    at_stake = {check for job in made for check in checks.at_stake(job.scene)}
     failed = [search for search in searches if not search["proved"]]
     result: dict[str, Any] = {
         "ok": not failed,
         "states": sum(search["states"] for search in searches),
         "searches": searches,
         "not_searched": len(jobs) - len(made),
-        "checks": [check for check in checks.CHECKS if check in at_stake],
+        "checks": [check for check in checks.CHECKS if any(check in each["checks"] for each in searches)],
         "profiles": {profile.name: _world(profile) for profile in used},
         "faults": {profile.name: profile.failures for profile in used},
         "ignored": plan.ignored(line, used),
@@ -92,15 +100,19 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     return output.report(result, _verdict(result, used, verbose=arguments.verbose))
 
 
-def _chosen(names: list[str], faults: int | None) -> list[SearchProfile]:
+def _chosen(names: list[str], faults: str | None) -> list[SearchProfile]:
     profiles = [PROFILES[name] for name in dict.fromkeys(names)]
     if faults is None:
         return profiles
-    if faults < 0:
-        raise Failure(BAD_INPUT, "--faults must be 0 or more.")
-    if TOGETHER not in profiles:
-        raise Failure(BAD_INPUT, "--faults belongs to the profile `together`. Add --profile together.")
-    return [profile._replace(faults=faults) if profile is TOGETHER else profile for profile in profiles]
+    if not re.fullmatch("any|[0-9]{1,9}", faults):
+        raise Failure(BAD_INPUT, "--faults must be 0 or more, or `any`.")
+    if not any(profile in TAKE_A_COUNT_OF_FAULTS for profile in profiles):
+        listed = ", ".join(f"`{profile.name}`" for profile in TAKE_A_COUNT_OF_FAULTS)
+        raise Failure(BAD_INPUT, f"--faults belongs to the profiles {listed}. Add one with --profile.")
+    most = None if faults == "any" else int(faults)
+    # One fault among two free vehicles is a long search, so it has to be asked for by name.
+    takers = [each for each in TAKE_A_COUNT_OF_FAULTS if not each.free or len(profiles) < len(PROFILES)]
+    return [profile._replace(faults=most) if profile in takers else profile for profile in profiles]
 
 
 def _world(profile: SearchProfile) -> str:
@@ -128,7 +140,7 @@ def _verdict(result: dict[str, Any], used: list[SearchProfile], *, verbose: bool
         lines = [text for title, items in terms.items() for text in (f"{title}:", *(f"  {i}" for i in items))]
         return ["", *lines, "", closing_line]
     summary = [
-        f"Checks: {'; '.join(result['checks'])}.",
+        f"Checks: {'; '.join(_with_its_profiles(check, result) for check in result['checks'])}.",
         f"Faults: {_faults(used)}.",
         f"Ignored: {'; '.join(result['ignored'])}.",
         f"Assumptions: {'; '.join(ASSUMPTIONS)}. --verbose gives them in full.",
@@ -139,12 +151,21 @@ def _verdict(result: dict[str, Any], used: list[SearchProfile], *, verbose: bool
     ]
 
 
+def _with_its_profiles(check: str, result: dict[str, Any]) -> str:
+    """Names the searches that cover it or those that do not, whichever are fewer."""
+    covering = list(dict.fromkeys(each["profile"] for each in result["searches"] if check in each["checks"]))
+    others = [name for name in result["profiles"] if name not in covering]
+    if len(covering) <= len(others):
+        return f"{check} (in {', '.join(covering)})"
+    return f"{check} (not in {', '.join(others)})" if others else check
+
+
 def _faults(used: list[SearchProfile]) -> str:
     """The widest combination that was searched, and the faults that were searched only apart from it."""
     faulty = [profile for profile in used if profile.mishaps and profile.faults != 0]
     if not faulty:
         return "none" + ", but for lost frames" * any(profile.loses_frames for profile in used)
-    widest = max(faulty, key=lambda profile: len(profile.mishaps))
+    widest = max(faulty, key=lambda profile: (len(profile.mishaps), profile.faults or inf))
     apart = dict.fromkeys(m for profile in faulty for m in profile.mishaps if m not in widest.mishaps)
     others = [*apart, *["lost frames"] * any(profile.loses_frames for profile in used)]
     return f"in `{widest.name}`, {widest.failures}" + f". In narrower searches: {', '.join(others)}" * bool(
@@ -185,6 +206,10 @@ def _lines(search: dict[str, Any]) -> list[str]:
     lines = [
         f"{search['profile']:<16}{outcome:<11}{search['states']:>11,} states {search['seconds']:>6.1f} s  {where}"
     ]
+    if search["proved"]:
+        lines += textwrap.wrap(
+            f"Checks: {'; '.join(search['checks'])}.", _WIDTH, initial_indent="  ", subsequent_indent="    "
+        )
     if search["bound"]:
         lines.append(f"  No check was broken, but {search['bound']}.")
     if (faults := search["faults_proved"]) is not None:

@@ -93,9 +93,11 @@ def _read_the_overlap(s: Situation) -> None:
     if word is None:
         return
     is_spot = site.detectors is Detectors.SPOT
-    if word is Word.WENT_OUT and is_spot and not site.single:
-        word = Word.UNCLEAR  # a shunt may have touched the inner spot ahead of a train
     authority = authorities.at_the_overlap(s, has_dropped=word in DROPS)
+    # A shunt may touch a double line's inner spot ahead of a train, and a train may come in over a failed inner track.
+    may_be_the_train = (is_spot and not site.single) or (now.arrival_clear is None and authority in _AWAITING)
+    if word is Word.WENT_OUT and may_be_the_train:
+        word = Word.UNCLEAR
     if word not in DROPS and site.single:
         _change(s, leaving=Leaving.NONE)
     if word is Word.CAME_IN:
@@ -277,7 +279,9 @@ def _forget(s: Situation) -> None:
     if (was is not now or is_new_train) and not (was is Authority.LEAVING and gate in _OUTWARD_SPOTS):
         if now in _AWAITING:
             gate = (_SPOTS_WHEN_AWAITED if is_spot else _WHEN_AWAITED).get(gate, gate)
-        is_still_outward = gate is Gate.HEADING and (was is now or was not in _SHUNTING) and now not in _AWAITING
+        is_still_outward = (
+            gate is Gate.HEADING and (was is now or was not in _SHUNTING) and now not in _AWAITING
+        )
         if not is_still_outward and (Authority.PROVED not in (was, now) or now is Authority.DUE):
             gate = _SPOTS_AT_A_CHANGE.get(gate, gate)
     if gate is Gate.PASSED and now not in (Authority.PROVED, Authority.SHUNT):

@@ -60,7 +60,8 @@ def _follow_at_the_hut(s: Situation, ends: list[EndState]) -> None:
             if other != s.index and end.standing:
                 ends[other] = end._replace(standing=Standing.UNKNOWN)
     # A reset says that the section is empty, so a train that never came in, or ran on past, is not at the hut.
-    is_gone = s.before.coming is Coming.COMING or s.before.standing is Standing.UNKNOWN
+    never_came = s.before.coming is Coming.COMING and s.before.tracks.proof is not ArrivalProof.PROVED
+    is_gone = never_came or s.before.standing is Standing.UNKNOWN
     if is_gone and s.working and s.before.service not in WORKING:
         _add(ends, s.index, -1)
 

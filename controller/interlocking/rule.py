@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from controller.interlocking.events import Act
+from controller.interlocking.events import Act, Command
 from controller.interlocking.sites import ANYWHERE, Place
 from controller.interlocking.situation import Situation
 from controller.interlocking.state import Site
@@ -43,6 +43,7 @@ class Unmet(NamedTuple):
     citation: Citation
 
 
+_PLAIN = {act: Command(act) for act in Act}
 RULES: list[Rule] = []
 GUARDS: defaultdict[Act, list[Rule]] = defaultdict(list)
 
@@ -71,8 +72,15 @@ def _in_force(site: Site, act: Act) -> list[Unmet]:
 
 
 def allows(situation: Situation, act: Act) -> bool:
+    """What an end does by itself is asked about as a command of its own, whatever command is in hand."""
+    in_hand = situation.command
+    if in_hand.act is not act:
+        situation.command = _PLAIN[act]
+    is_allowed = True
     # The rules that most often refuse, those of working.py, are the last to be loaded.
-    for guard in reversed(_in_force(situation.site, act)):  # noqa: SIM110 - a generator costs more than most rules
+    for guard in reversed(_in_force(situation.site, act)):
         if not guard.rule.holds(situation):
-            return False
-    return True
+            is_allowed = False
+            break
+    situation.command = in_hand
+    return is_allowed

@@ -62,3 +62,14 @@ def test_with_no_detectors_a_wired_exit_track_keeps_the_signal_at_on(by_word):
         *("set ALP BEL exit_clear 1", "wait 1s", "ALP signal-off BEL"),
     ):
         by_word.step(step)
+
+
+def test_with_no_detectors_a_train_passes_over_wired_tracks_on_the_operators_word(by_word):
+    over = [("overlap_clear", 0), ("arrival_clear", 0), ("overlap_clear", 1), ("arrival_clear", 1)]
+    for step in (
+        *("ALP offer BEL", "BEL accept ALP", "ALP signal-off BEL", "ALP departed BEL"),
+        *("set ALP BEL exit_clear 0", "set ALP BEL exit_clear 1", "pace 1s"),
+        *(f"set BEL ALP {track} {level}" for track, level in over),
+        *("expect BEL ALP coming train-on-line", "BEL arrived ALP", "expect ALP BEL going closed"),
+    ):
+        by_word.step(step)

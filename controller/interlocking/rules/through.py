@@ -13,7 +13,7 @@ from controller.interlocking.sites import (
     SINGLE,
     has_one_line,
 )
-from controller.interlocking.situation import Situation, expects_train, sends_train
+from controller.interlocking.situation import Situation, expects_train, has_train_out, sends_train
 from controller.interlocking.state import (
     TRAIN_COMING,
     WORKING,
@@ -64,7 +64,7 @@ def _has_a_train(site: Site, end: EndState) -> bool:
 
 
 def _pushes_back(end: EndState) -> bool:
-    return end.going is Going.SENT and (end.tracks.proof is ArrivalProof.PROVED or road.is_coming_in(end))
+    return has_train_out(end) and (end.tracks.proof is ArrivalProof.PROVED or road.is_coming_in(end))
 
 
 @rule(

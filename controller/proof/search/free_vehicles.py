@@ -41,6 +41,10 @@ def _innermost(scene: Scene, port: int) -> int:
     return 0 if scene.receives(port) else ON_OUTER
 
 
+def _outer(scene: Scene, port: int) -> str:
+    return "overlap_clear" if scene.receives(port) else "exit_clear"
+
+
 def _is_spot(scene: Scene, port: int) -> bool:
     return scene.ports[port].site.detectors is Detectors.SPOT
 
@@ -128,8 +132,9 @@ def _is_hidden(change: Change, port: int, passes_the_outer: bool) -> bool:
     """
     end = change.ground[port]
     failed = _TRACKS.intersection(end.misread)
-    outer = "overlap_clear" if change.scene.receives(port) else "exit_clear"
-    is_whole_gap = end.level is None and outer in failed and not _is_spot(change.scene, port)
+    is_whole_gap = (
+        end.level is None and _outer(change.scene, port) in failed and not _is_spot(change.scene, port)
+    )
     return bool(failed) and (passes_the_outer or end.left_unread or not is_whole_gap)
 
 
@@ -152,7 +157,7 @@ def _pass_the_signal(change: Change, port: int) -> Role:
     has_authority = end.ticket or end.approaching or (end.given and not site.has_starter)
     if not has_authority or any(each.role is Role.TRAIN for each in end.free):
         return Role.LOOSE
-    if end.level and not _TRACKS.isdisjoint(end.misread):
+    if end.level and _outer(change.scene, port) in end.misread:
         return Role.UNSEEN_TRAIN
     if end.ticket:
         change.set(port, ticket=False)

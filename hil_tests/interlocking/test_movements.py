@@ -429,5 +429,17 @@ def test_what_comes_in_unannounced_at_a_hut_is_in_its_other_section(end, suspend
     assert (here.live.ends[1].doubt is Doubt.RUNAWAY) is suspends
 
 
+@pytest.mark.parametrize(
+    ("end", "is_a_runaway"),
+    [(COMING, False), (suspended(paper_coming=True), False), (sending(Going.SENT), False), (NORMAL, True)],
+)
+def test_what_crosses_the_overlap_beside_a_failed_arrival_track_is_a_runaway_unless_a_train_is_awaited(
+    end, is_a_runaway
+):
+    here = DrivenEnd(end, B_SINGLE)
+    here.sees("-? #? -?")
+    assert (here.end.doubt is Doubt.RUNAWAY, here.end.proof) == (is_a_runaway, ArrivalProof.NONE)
+
+
 def test_an_end_without_detectors_sees_no_movement():
     assert DrivenEnd(NORMAL, without_detectors(B_SINGLE)).sees(GOES_OUT) == []

@@ -86,7 +86,8 @@ def _gates():
             ["State", "Becomes", "While our train is leaving"],
             _after_a_gap(),
         ),
-        "While only the inner track is unread, the outer is read alone:",
+        "While only the inner track is unread, the outer is read alone. If a train is in the section, it may be\n"
+        "that train coming in, so `went_out` is then read as `unclear`.",
         _gate(gates.OUTER_ALONE, _ONE_TRACK),
         "### When a train becomes due",
         "The handshake can only make a gate forget. A movement that is under way when a train enters the section\n"

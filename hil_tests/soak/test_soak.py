@@ -49,8 +49,8 @@ def test_the_same_seed_gives_the_same_run_in_any_process():
 
 
 def test_every_verb_is_tried():
-    yard = World(load_line(CONFIG / "single-line.toml"), 1).yards[0]
-    tried = {words.split()[0] for group in random_verbs(yard) for verb in group for words in verb if words}
+    ground = World(load_line(CONFIG / "single-line.toml"), 1).grounds[0]
+    tried = {words.split()[0] for group in random_verbs(ground) for verb in group for words in verb if words}
     wanted = {name for name, row in verbs.GRAMMAR.items() if not row.movement}
     assert wanted - tried == {"register", "events"}  # those two only read the disk
 
@@ -100,21 +100,21 @@ def test_a_vehicle_on_a_shared_channel_is_on_the_track_of_both_ends():
 def test_a_runaway_outlasts_the_stray_delay_and_is_noticed():
     soak = Soak(load_line(ROOT / "hil_tests/scenarios/lines/stray-delay.toml"), 1)
     world = soak._world
-    (yard,) = world.stations["ALP"]
+    (ground,) = world.stations["ALP"]
     world.wanted_since = -inf  # no other train is offered
     world.clock.run(5)
-    world.clock.play(soak._faults._overrun(yard))
-    assert yard.going.trains and yard.in_use
-    world.clock.run(seen_within_s(yard))
-    assert not yard.in_use
+    world.clock.play(soak._faults._overrun(ground))
+    assert ground.going.trains and ground.in_use
+    world.clock.run(seen_within_s(ground))
+    assert not ground.in_use
 
 
 def test_a_key_is_where_the_operator_last_put_it():
     soak = Soak(load_line(ROOT / EVERY_CONTACT), 1)
-    yard, operator = next(iter(soak._operators.items()))
-    key = yard.contacts["shunt_key_in"]
+    ground, operator = next(iter(soak._operators.items()))
+    key = ground.contacts["shunt_key_in"]
     key.open()
-    assert operator.say("turn shunt-key in")["ok"] and key.holds and yard.state.contacts.shunt_key_in
+    assert operator.say("turn shunt-key in")["ok"] and key.holds and ground.state.contacts.shunt_key_in
     assert operator.say("turn shunt-key out")["ok"] and not key.holds
 
 

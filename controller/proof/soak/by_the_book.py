@@ -1,7 +1,7 @@
 """What the manual asks of an operator now."""
 
 from controller.interlocking.events import Act
-from controller.interlocking.outputs import awaiting_consent
+from controller.interlocking.outputs import awaiting_consent, ticket_must_be_taken_back
 from controller.interlocking.state import (
     LINE_CLEAR_GIVEN,
     RELEASE_STANDS,
@@ -13,12 +13,14 @@ from controller.interlocking.state import (
     Going,
     RequestKind,
     Service,
+    Standing,
     Zone,
 )
 from controller.layout.model import Role
 from controller.proof.soak.traffic import patience_s
 from controller.proof.soak.truth import facts_seen
-from controller.proof.soak.world import World, Yard
+from controller.proof.soak.world import Ground, World
+from controller.verbs import seen_by
 
 # Every train has one number, so that `paper-arrived` never has to ask which is meant.
 TRAIN = "--train 1"
@@ -29,192 +31,219 @@ _OBSTRUCTION_FOUND = 0.015  # at each look while a train is offered or accepted
 _SHUNTING = ("block-back", "block-forward", "shunt --to fss --in-charge Guard")
 
 
-def verbs_due(world: World, yard: Yard, state: EndState) -> list[str]:
+def verbs_due(world: World, ground: Ground, state: EndState) -> list[str]:
     """Each is a verb's words, without the neighbour's name."""
-    due = ["shunt-done"] if state.forms.order and not world.by_chance(0.7) else []
+    due = [_vouching("shunt-done", ground, state)] if state.forms.order and not world.by_chance(0.7) else []
     if (state.restrictions.danger or state.restrictions.refusal) and not world.by_chance(
         1 - 0.2 / world.upsets
     ):
         due.append("danger-removed")
-    if state.restrictions.danger and not yard.by_word and world.by_chance(0.1):
-        due += [f"tap {code}" for code in codes_for(yard, Role.OFFER)[:1]]  # it must lift nothing
+    if state.restrictions.danger and not ground.by_word and world.by_chance(0.1):
+        due += [f"tap {code}" for code in codes_for(ground, Role.OFFER)[:1]]  # it must lift nothing
     if not world.stormy:  # an older database may remember a key as out
         keys = {"sm-key": state.contacts.sm_key_in, "shunt-key": state.contacts.shunt_key_in}
         due += [f"turn {key} in" for key, is_in in keys.items() if is_in is False]
-    if _token_is_stranded(yard):
+    if _token_is_stranded(ground):
         due.append("press token")
     if state.service not in WORKING:
-        return due + _while_suspended(world, yard, state)
+        return due + _while_suspended(world, ground, state)
     if world.prefers_paper and world.by_chance(0.3 if state.peer is None else 0.03):
         return [f"suspend {REASON}"]
     if state.peer is None:
         return due
     due += awaiting_consent(state)
     if not state.forms.order:
-        due += _with_a_block(world, yard, state)
+        due += _with_a_block(world, ground, state)
     # As `status` advises for a restriction that its setter has forgotten. In use, no reminder is sent.
     is_held_by_an_orphan = state.restrictions.forgotten and not world.stormy
-    if is_held_by_an_orphan or _is_beyond_mending(world, yard, state):
+    if is_held_by_an_orphan or _is_beyond_mending(world, ground, state):
         return [*due, f"suspend {REASON}"]
-    return due + _as_sender(world, yard, state) + _as_receiver(world, yard, state)
+    return due + _as_sender(world, ground, state) + _as_receiver(world, ground, state)
 
 
-def _token_is_stranded(yard: Yard) -> bool:
-    station = yard.host.station
-    if station is None or yard.end.section.instrument != "token" or not yard.section.has_been_suspended:
+def _token_is_stranded(ground: Ground) -> bool:
+    station = ground.host.station
+    if station is None or ground.end.section.instrument != "token" or not ground.section.has_been_suspended:
         return False
-    token = station.status()["ends"][yard.end.name]["face"]["token"]
+    token = station.status()["ends"][ground.end.name]["face"]["token"]
     return token is not None and token["stranded"]
 
 
-def _giving_up(yard: Yard) -> list[str]:
-    return [f"cancel {REASON}", *(["press token"] if yard.end.section.instrument == "token" else [])]
+def _giving_up(ground: Ground) -> list[str]:
+    return [f"cancel {REASON}", *(["press token"] if ground.end.section.instrument == "token" else [])]
 
 
-def _while_suspended(world: World, yard: Yard, state: EndState) -> list[str]:
-    if yard.phoned and world.by_chance(0.9):
-        return [f"paper-take {TRAIN} --pn {yard.phoned}{_seen(world, yard)}"]
+def _while_suspended(world: World, ground: Ground, state: EndState) -> list[str]:
+    if ground.phoned and world.by_chance(0.9):
+        return [f"paper-take {TRAIN} --pn {ground.phoned}{_seen(world, ground)}"]
     if world.by_chance(0.05):
         return [f"paper-lifted {REASON}"]
     if state.forms.paper_going or state.forms.paper_coming:
-        is_waited_for = world.stormy and (yard.ticket or yard.far.ticket or yard.far.phoned)
-        return [] if is_waited_for and world.dice.random() < 0.8 else [f"paper-arrived {TRAIN}"]
+        is_waited_for = world.stormy and (ground.ticket or ground.far.ticket or ground.far.phoned)
+        is_stopped = any(
+            each.state and ticket_must_be_taken_back(each.state) for each in ground.section.grounds
+        )
+        return (
+            []
+            if is_waited_for and not is_stopped and world.dice.random() < 0.8
+            else [f"paper-arrived {TRAIN}"]
+        )
     if world.by_chance(0.9 if world.prefers_paper else 0.3):
-        if yard.host.station and yard.host.station.live.fog and world.by_chance(0.5):
+        if ground.host.station and ground.host.station.live.fog and world.by_chance(0.5):
             return ["caution"]
         if Act.AGREE_CAUTION in awaiting_consent(state):
             return [Act.AGREE_CAUTION]
-        is_due = not yard.beyond or not yard.site.single or world.by_chance(0.5)
-        return [f"paper-give {TRAIN}{_seen(world, yard)}"] if is_due else []
+        is_due = not ground.beyond or not ground.site.single or world.by_chance(0.5)
+        return [f"paper-give {TRAIN}{_seen(world, ground)}"] if is_due else []
     if state.waits.release in RELEASE_STANDS or state.peer is None:
         return []
     if state.peer.service is Service.RESET_ASKED:
-        return list(awaiting_consent(state))
-    far = yard.far.state
+        return [_vouching(words, ground, state) for words in awaiting_consent(state)]
+    far = ground.far.state
     is_ready = far and far.waits.release not in RELEASE_STANDS
-    none_stands = " --seen reception_clear" if yard.beyond and "reception_clear" in facts_seen(yard) else ""
-    return [f"reset {REASON}{none_stands}"] if state.service is Service.SUSPENDED and is_ready else []
+    is_due = state.service is Service.SUSPENDED and is_ready
+    return [_vouching(f"reset {REASON}", ground, state)] if is_due else []
 
 
-def codes_for(yard: Yard, role: Role) -> list[str]:
-    return ["-".join(map(str, code.beats)) for code in yard.end.section.bell_codes if role in code.roles]
+def _vouching(words: str, ground: Ground, state: EndState) -> str:
+    """With the operator's word, if it is true, that a vehicle for which the station may be waiting is not there."""
+    wanted = {"section_clear": state.tracks.out, "reception_clear": ground.beyond is not None}
+    facts = [fact for fact in seen_by(words.split()[0]) if wanted[fact] and fact in facts_seen(ground)]
+    return words + "".join(f" --seen {fact}" for fact in facts)
 
 
-def _offers(yard: Yard) -> list[str]:
+def codes_for(ground: Ground, role: Role) -> list[str]:
+    return ["-".join(map(str, code.beats)) for code in ground.end.section.bell_codes if role in code.roles]
+
+
+def _offers(ground: Ground) -> list[str]:
     """An offer that is rung on a token instrument leads to a token being drawn by hand."""
-    codes = codes_for(yard, Role.OFFER)[:1] if yard.end.section.instrument == "token" else []
+    codes = codes_for(ground, Role.OFFER)[:1] if ground.end.section.instrument == "token" else []
     return [f"offer {TRAIN}", *(f"tap {code} {TRAIN}" for code in codes)]
 
 
-def _seen(world: World, yard: Yard) -> str:
+def _seen(world: World, ground: Ground) -> str:
     """Some of what is true: each word must stand for its own fact and no other."""
     chance = world.dice.choice((0, 0.5, 1))
-    return "".join(f" --seen {fact}" for fact in facts_seen(yard) if world.dice.random() < chance)
+    return "".join(f" --seen {fact}" for fact in facts_seen(ground) if world.dice.random() < chance)
 
 
-def _with_a_block(world: World, yard: Yard, state: EndState) -> list[str]:
+def _with_a_block(world: World, ground: Ground, state: EndState) -> list[str]:
     back, forward, line = (
         state.asks[f] for f in (RequestKind.BLOCK_BACK, RequestKind.BLOCK_FORWARD, RequestKind.LINE_BLOCK)
     )
     if (back.stands or forward.stands) and world.by_chance(0.7):
-        zone = Zone.SECTION if yard.site.single else Zone.REAR if back.stands else Zone.ADVANCE
+        zone = Zone.SECTION if ground.site.single else Zone.REAR if back.stands else Zone.ADVANCE
         return [f"shunt --to {zone} --in-charge Guard"]
     if not any(ask.stands for ask in (back, forward, line)) and world.by_chance(0.8):
         return []
-    return ["unblock"] * bool(back.request or forward.request) + ["line-block-removed"] * bool(line.request)
+    unblock = _vouching("unblock", ground, state)
+    return [unblock] * bool(back.request or forward.request) + ["line-block-removed"] * bool(line.request)
 
 
-def _is_beyond_mending(world: World, yard: Yard, state: EndState) -> bool:
+def _is_beyond_mending(world: World, ground: Ground, state: EndState) -> bool:
     """A train has come or gone unseen, or cannot go on. The manual's way out is a reset."""
-    now, lane = world.clock.now, yard.coming
+    now, lane = world.clock.now, ground.coming
     if any(train.stranded for train in lane.trains):
         return True
-    long_empty = not lane.trains and now > lane.emptied_at + 5 + 4 * yard.end.clear_delay
+    long_empty = not lane.trains and now > lane.emptied_at + 5 + 4 * ground.end.clear_delay
     if not long_empty:
         return False
     if state.coming is Coming.COMING:
-        return not any(_can_be_reported(each) for each in yard.section.yards if each.coming is lane)
-    standing = yard.beyond.standing if yard.beyond else None
+        return not any(_can_be_reported(each) for each in ground.section.grounds if each.coming is lane)
+    standing = ground.beyond.standing if ground.beyond else None
     if standing and now > standing[0] + patience_s(world):
-        world.tell(yard, f"a train is taken off at {yard.code}")
+        world.tell(ground, f"a train is taken off at {ground.code}")
         standing.popleft()
+    if state.tracks.out:  # `accept` can end it, but only if the neighbour has a train to offer
+        return now > lane.emptied_at + patience_s(world) and state.coming is not Coming.ASKED
+    is_miscounted = len(standing or ()) < state.standing < Standing.UNKNOWN
     # A reset can correct the count only when no train stands here, so one from the other side goes on first.
-    return state.coming not in TRAIN_COMING and state.standing > len(standing or ()) and not yard.standing
+    return state.coming not in TRAIN_COMING and is_miscounted and not ground.standing
 
 
-def _can_be_reported(yard: Yard) -> bool:
-    state = yard.state
-    return yard.came_in if yard.by_word else state is not None and state.tracks.proof is ArrivalProof.PROVED
+def _can_be_reported(ground: Ground) -> bool:
+    state = ground.state
+    return (
+        ground.came_in if ground.by_word else state is not None and state.tracks.proof is ArrivalProof.PROVED
+    )
 
 
-def _asks_onward_first(yard: Yard) -> bool:
+def _asks_onward_first(ground: Ground) -> bool:
     """SR 8.03(iv): where the next station cannot cross trains either, its Line Clear comes before our own."""
-    state = yard.beyond.state if yard.beyond and yard.site.single and not yard.end.far_can_cross else None
+    state = (
+        ground.beyond.state if ground.beyond and ground.site.single and not ground.end.far_can_cross else None
+    )
     return state is not None and state.coming in (Coming.ASKED, Coming.GRANTED, Coming.COMING)
 
 
-def _has_a_train_to_send(yard: Yard) -> bool:
+def _has_a_train_to_send(ground: Ground) -> bool:
     """At a station that only passes trains on."""
-    if _asks_onward_first(yard):
+    if _asks_onward_first(ground):
         return True
-    if not (yard.is_hut and yard.beyond):
-        return bool(yard.standing)
-    rear, state = yard.beyond, yard.beyond.state
+    if not (ground.is_hut and ground.beyond):
+        return bool(ground.standing)
+    rear, state = ground.beyond, ground.beyond.state
     is_promised = state and rear.in_use and state.coming is Coming.GRANTED
     return bool(is_promised) or any(t.origin is rear.far and t.at is not rear for t in rear.coming.trains)
 
 
-def _as_sender(world: World, yard: Yard, state: EndState) -> list[str]:
-    far = yard.far
-    must_send = _has_a_train_to_send(yard)
-    gives_way = yard.site.single and not must_send and _has_a_train_to_send(far)
+def _as_sender(world: World, ground: Ground, state: EndState) -> list[str]:
+    far = ground.far
+    must_send = _has_a_train_to_send(ground)
+    gives_way = ground.site.single and not must_send and _has_a_train_to_send(far)
     if state.going in (Going.CLOSED, Going.SENT) and world.by_chance(0.06):
         return list(_SHUNTING)
     if state.going is Going.CLOSED:
-        is_taken = yard.site.single and state.coming in LINE_CLEAR_GIVEN
-        is_asked = yard.site.single and state.coming is Coming.ASKED
-        may_send = not (yard.beyond or gives_way or is_asked) and _is_wanted(world, yard)
-        return _offers(yard) if (must_send or may_send) and not is_taken else []
+        is_taken = ground.site.single and state.coming in LINE_CLEAR_GIVEN
+        is_asked = ground.site.single and state.coming is Coming.ASKED
+        may_send = not (ground.beyond or gives_way or is_asked) and _is_wanted(world, ground)
+        return _offers(ground) if (must_send or may_send) and not is_taken else []
     if state.going is Going.SENT:
-        return ["pushed-back"] if yard.site.single and _can_be_reported(yard) else []
+        return ["pushed-back"] if ground.site.single and _can_be_reported(ground) else []
     if state.going in (Going.CANCELLING, Going.RETURNED):
         return []
-    have_crossed = yard.site.single and state.coming is Coming.ASKED and (not must_send or bool(far.beyond))
-    if (yard.beyond and not must_send) or (state.going is Going.OFFERED and (have_crossed or gives_way)):
-        return _giving_up(yard)
-    if state.restrictions.going_void or (
-        state.going in (Going.OFFERED, Going.HELD) and far.state and far.state.restrictions.coming_void
-    ):
-        return _giving_up(yard)
+    have_crossed = ground.site.single and state.coming is Coming.ASKED and (not must_send or bool(far.beyond))
+    if (ground.beyond and not must_send) or (state.going is Going.OFFERED and (have_crossed or gives_way)):
+        return _giving_up(ground)
+    if state.restrictions.going_void or (state.going in (Going.OFFERED, Going.HELD) and _is_void(far)):
+        return _giving_up(ground)
     if state.going is Going.SIGNALLED and world.by_chance(world.upsets * _CHANGE_OF_PLAN):
-        return ["signal-on", "turn lever normal", *_giving_up(yard)]  # in the driver's face
-    rear = yard.beyond.state if yard.beyond else None
-    accepts_first = _asks_onward_first(yard) and rear and rear.coming is Coming.ASKED
-    if state.going is Going.SIGNALLED and yard.is_hut and accepts_first:
+        return ["signal-on", "turn lever normal", *_giving_up(ground)]  # in the driver's face
+    rear = ground.beyond.state if ground.beyond else None
+    accepts_first = _asks_onward_first(ground) and rear and rear.coming is Coming.ASKED
+    if state.going is Going.SIGNALLED and ground.is_hut and accepts_first:
         return ["signal-on"]  # GR 8.04(b)
     if state.going is not Going.HELD or accepts_first:
         return []
-    if yard.end.section.instrument == "token" and not yard.token:
+    if ground.end.section.instrument == "token" and not ground.token:
         return ["signal-off", *["turn handle going"] * 3]
     return ["signal-off"]
 
 
-def _is_wanted(world: World, yard: Yard) -> bool:
+def _is_void(giver: Ground) -> bool:
+    """Its Line Clear has met Obstruction Danger, or a vehicle has come in on it. It can only be cancelled."""
+    state = giver.state
+    is_spent = state and state.coming is Coming.GRANTED and state.tracks.proof is ArrivalProof.UNSURE
+    return bool(is_spent or (state and state.restrictions.coming_void))
+
+
+def _is_wanted(world: World, ground: Ground) -> bool:
     """A train from here would run over some line that has yet to show that it works."""
-    sender: Yard | None = yard
+    sender: Ground | None = ground
     while sender and not world.stormy and sender.proved_at >= world.wanted_since:
         sender = sender.far.beyond
     return sender is not None
 
 
-def _as_receiver(world: World, yard: Yard, state: EndState) -> list[str]:
+def _as_receiver(world: World, ground: Ground, state: EndState) -> list[str]:
     if state.coming in (Coming.ASKED, Coming.GRANTED) and world.by_chance(world.upsets * _OBSTRUCTION_FOUND):
         return [f"{'refuse' if state.coming is Coming.ASKED else 'danger'} {REASON}"]
     if state.coming is Coming.ASKED:
-        station = yard.host.station
+        station = ground.host.station
         needs_caution = station and station.live.fog and not state.asks[RequestKind.CAUTION].request
-        return ["caution" if needs_caution else "accept"]
+        return ["caution" if needs_caution else _vouching("accept", ground, state)]
     is_clear = state.contacts.overlap_clear and state.contacts.home_on
-    if not (state.coming is Coming.COMING and is_clear and _can_be_reported(yard)):
+    if not (state.coming is Coming.COMING and is_clear and _can_be_reported(ground)):
         return []
-    return ["arrived", "press token"] if yard.far.token else ["arrived"]
+    return ["arrived", "press token"] if ground.far.token else ["arrived"]

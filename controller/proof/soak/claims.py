@@ -35,5 +35,5 @@ ASSUMPTIONS = (
     "A station that loses its database stops the shunts inside it, and calls back its other forms "
     "before anyone says that the section is empty.",
     "An old copy of a database is not put back around a signal passed at ON, "
-    "and nobody shunts on such a copy until the link is up, or issues a ticket on it within one time release.",
+    "and nobody shunts on such a copy until the link is up.",
 )

@@ -14,7 +14,7 @@ from controller.proof.soak.forms import Forms
 from controller.proof.soak.observer import Observer
 from controller.proof.soak.restrictions import Restrictions
 from controller.proof.soak.traffic import LOOK_S, Traffic
-from controller.proof.soak.world import World, Yard, news_travels_s, seen_within_s
+from controller.proof.soak.world import Ground, World, news_travels_s, seen_within_s
 from controller.station.runtime import POWER_GRACE_S
 
 _RATES = (0.003, 0.015, 0.05)  # the chance of a fault each time that an operator looks
@@ -50,7 +50,7 @@ class Faults:
         self._rate = 0.0
         self._broken: set[tuple[object, str]] = set()
         # Each with the part of a station or an end that it takes to itself while it lasts.
-        self._every_kind: list[tuple[str, Callable[[Yard], Script]]] = [
+        self._every_kind: list[tuple[str, Callable[[Ground], Script]]] = [
             *((noise, partial(self._noise, noise)) for noise in Noise),
             ("wire", self._partition),
             ("power", partial(self._power_cut, "power cut")),
@@ -83,21 +83,26 @@ class Faults:
         self._world.slow_starts = dice.choice((0.1, 0.1, 0.8))
         self._world.upsets = dice.choice((1, 1, 8))
 
-    def tempt_fate(self, yard: Yard) -> None:
+    def may_go_wrong(self, ground: Ground) -> None:
         """Called as an operator acts, so that faults fall between a verb, its commit and its frames."""
         world, dice = self._world, self._dice
         if world.by_chance(0.01):
-            yard.host.disk.back_up()
+            ground.host.disk.back_up()
         # Left to chance alone, the road would seldom be fouled while a driver keeps a signal waiting.
-        if yard.signal_off and (yard.far, "track") not in self._broken and world.by_chance(_FOULED_AHEAD):
-            world.clock.play(self._lasting((yard.far, "track"), self._false_contact(yard.far, is_so=True)))
+        if ground.signal_off and (ground.far, "track") not in self._broken and world.by_chance(_FOULED_AHEAD):
+            world.clock.play(
+                self._lasting((ground.far, "track"), self._false_contact(ground.far, is_so=True))
+            )
         if world.by_chance(self._rate if self.begun >= LEAST_FAULTS else _FIRST_RATE):
             part, fault = dice.choice(self._kinds)
-            yard = dice.choice(yard.section.yards)
+            ground = dice.choice(ground.section.grounds)
             is_of_the_link = part == "wire" or part in tuple(Noise)
-            key = (yard.section if is_of_the_link else yard.host if part in ("power", "disk") else yard, part)
+            key = (
+                ground.section if is_of_the_link else ground.host if part in ("power", "disk") else ground,
+                part,
+            )
             if key not in self._broken:
-                world.clock.play(self._lasting(key, fault(yard)))
+                world.clock.play(self._lasting(key, fault(ground)))
 
     def _lasting(self, key: tuple[object, str], fault: Script) -> Script:
         self._broken.add(key)
@@ -106,55 +111,57 @@ class Faults:
         yield from fault
         self._broken.remove(key)
 
-    def _a_while(self, yard: Yard) -> float:
-        timeout = yard.end.section.link_timeout
+    def _a_while(self, ground: Ground) -> float:
+        timeout = ground.end.section.link_timeout
         if self._dice.random() < 0.02:
             return self._dice.uniform(0, 1.3 * self._world.release_s)
         return self._dice.uniform(0, self._dice.choice((1, 3, 10)) * timeout)
 
-    def _note(self, yard: Yard, kind: str, detail: str = "") -> None:
+    def _note(self, ground: Ground, kind: str, detail: str = "") -> None:
         self._world.faults[kind] += 1
-        self._world.tell(yard, f"FAULT at {yard.code}: {kind} {detail}".rstrip())
+        self._world.tell(ground, f"FAULT at {ground.code}: {kind} {detail}".rstrip())
 
-    def _note_at_station(self, yard: Yard, kind: str, *, harmful: bool) -> None:
+    def _note_at_station(self, ground: Ground, kind: str, *, harmful: bool) -> None:
         self._world.faults[kind] += 1
-        for each in self._world.stations[yard.code]:
-            self._world.tell(each, f"FAULT at {yard.code}: {kind}")
+        for each in self._world.stations[ground.code]:
+            self._world.tell(each, f"FAULT at {ground.code}: {kind}")
             each.section.failed |= harmful
 
-    def _noise(self, noise: Noise, yard: Yard) -> Script:
-        wire, section = cast(NoisyWire, yard.port.wire), yard.end.section
+    def _noise(self, noise: Noise, ground: Ground) -> Script:
+        wire, section = cast(NoisyWire, ground.port.wire), ground.end.section
         wire.longest_delay_s = self._dice.choice((0.1, 0.5, 1.5)) * section.link_timeout
         wire.noise[noise] = share = self._dice.choice((0.1, 0.3, 0.8))
-        self._world.tell(yard, f"FAULT on the link: {noise}, {share:.0%} of them")
-        yield 2 * self._a_while(yard)
+        self._world.tell(ground, f"FAULT on the link: {noise}, {share:.0%} of them")
+        yield 2 * self._a_while(ground)
         del wire.noise[noise]
-        self._world.tell(yard, f"no more: {noise}")
+        self._world.tell(ground, f"no more: {noise}")
         yield wire.longest_delay_s
 
-    def _partition(self, yard: Yard) -> Script:
-        port = yard.port
+    def _partition(self, ground: Ground) -> Script:
+        port = ground.port
         begin, end = self._dice.choice((("down", "up"), ("hold", "deliver"), ("hold", "drop")))
-        self._note(yard, "partition", f"(link {begin})")
+        self._note(ground, "partition", f"(link {begin})")
         port.wire.work(port.side, begin)
-        lasts_s = self._a_while(yard)
-        if lasts_s > news_travels_s(yard):
-            self._world.clock.after(news_travels_s(yard), partial(self._observer.link_checked, yard.far))
+        lasts_s = self._a_while(ground)
+        if lasts_s > news_travels_s(ground):
+            self._world.clock.after(news_travels_s(ground), partial(self._observer.link_checked, ground.far))
         yield lasts_s
-        self._world.tell(yard, f"link {end}")
+        self._world.tell(ground, f"link {end}")
         port.wire.work(port.side, end)
 
-    def _power_cut(self, kind: str, yard: Yard) -> Script:
-        host, yards = yard.host, self._world.stations[yard.code]
-        if kind != "power cut" and any(each.section.lost for each in yards):
+    def _power_cut(self, kind: str, ground: Ground) -> Script:
+        host, grounds = ground.host, self._world.stations[ground.code]
+        if kind != "power cut" and any(each.section.lost for each in grounds):
             kind = "power cut"  # both ends do not lose their databases together
-        if kind == "backup restored" and (any(y.section.overrun for y in yards) or not host.disk.has_backup):
+        if kind == "backup restored" and (
+            any(each.section.overrun for each in grounds) or not host.disk.has_backup
+        ):
             kind = "power cut"
-        self._note_at_station(yard, kind, harmful=True)
+        self._note_at_station(ground, kind, harmful=True)
         if self._dice.random() < 0.5 and host.disk.mode == "ok":
             host.disk.complete()  # it lands, and the station is never told
         host.power_off()
-        for each in yards:
+        for each in grounds:
             self._forms.power_lost(each, with_database=kind != "power cut")
             self._restrictions.power_lost(each, with_database=kind != "power cut")
             if kind != "power cut":
@@ -164,112 +171,110 @@ class Faults:
             host.disk.wipe()
         elif kind == "backup restored":
             host.disk.restore()
-        yield self._a_while(yard)
-        for each in yards:
-            self._world.tell(each, f"{yard.code} starts")
+        yield self._a_while(ground)
+        for each in grounds:
+            self._world.tell(each, f"{ground.code} starts")
             each.started_at = self._world.clock.now
-            if kind == "backup restored":
-                each.lost_release_until = each.started_at + self._world.release_s
         host.power_on()
 
-    def _disk(self, kind: str, yard: Yard) -> Script:
-        disk = cast(SlowDisk, yard.host.disk)
-        self._note_at_station(yard, kind, harmful=kind == "disk failed")
+    def _disk(self, kind: str, ground: Ground) -> Script:
+        disk = cast(SlowDisk, ground.host.disk)
+        self._note_at_station(ground, kind, harmful=kind == "disk failed")
         if kind == "disk failed":
             disk.work("fail")
         elif self._dice.random() < 0.3:
             disk.work("stall")
         else:
             disk.commit_s = self._dice.uniform(0.05, 1.5)
-        yield 2 * self._a_while(yard)
+        yield 2 * self._a_while(ground)
         disk.commit_s = COMMIT_S
         disk.work("ok")
-        self._world.tell(yard, f"{yard.code}'s disk is well again")
+        self._world.tell(ground, f"{ground.code}'s disk is well again")
 
-    def _dirty_wheels(self, yard: Yard) -> Script:
+    def _dirty_wheels(self, ground: Ground) -> Script:
         """An occupied track reads clear, for less than `clear_delay`. That must do no harm at all."""
         clock, dice = self._world.clock, self._dice
-        if yard.end.detectors is not Detectors.TRACK or not yard.end.clear_delay:
+        if ground.end.detectors is not Detectors.TRACK or not ground.end.clear_delay:
             return
-        until, yard.dirty = clock.now + 2 * self._a_while(yard), True
+        until, ground.dirty = clock.now + 2 * self._a_while(ground), True
         while clock.now < until:
-            tracks = [yard.contacts[name] for name in TRACKS if name in yard.contacts]
+            tracks = [ground.contacts[name] for name in TRACKS if name in ground.contacts]
             if occupied := [track for track in tracks if not track.holds and _is_sound(track)]:
                 track = dice.choice(occupied)
-                self._note(yard, "detector chatters clear", track.name)
+                self._note(ground, "detector chatters clear", track.name)
                 track.is_failing = True
                 track.misread(True)
-                yield dice.uniform(0, 0.95 * yard.end.clear_delay)
+                yield dice.uniform(0, 0.95 * ground.end.clear_delay)
                 track.mend()
                 # It must be seen occupied again, or two drop-outs would run into one.
                 yield 0.001
                 track.is_failing = False
             yield dice.uniform(0.01, 0.3)
-        yard.dirty = False
+        ground.dirty = False
 
-    def _false_contact(self, yard: Yard, *, is_so: bool = False) -> Script:
+    def _false_contact(self, ground: Ground, *, is_so: bool = False) -> Script:
         """Any contact opens with no train there: it chatters, it fails, or what it proves is really undone."""
         world, dice = self._world, self._dice
-        contacts = [contact for contact in yard.contacts.values() if contact.rest and _is_sound(contact)]
+        contacts = [contact for contact in ground.contacts.values() if contact.rest and _is_sound(contact)]
         contacts = [contact for contact in contacts if contact.name in _CAN_BE_SO or not is_so]
         if not contacts:
             return
-        channels = [len(yard.end.inputs.get(contact.name, ())) or 1 for contact in contacts]
+        channels = [len(ground.end.inputs.get(contact.name, ())) or 1 for contact in contacts]
         (contact,), part = dice.choices(contacts, channels), dice.randrange(_PARTS)
         contact.is_failing = True
         chatters = not is_so and dice.random() < 0.5
         kind = "contact open, or track fouled" if is_so else "contact failed open"
         for _ in range(dice.randint(2, 6) if chatters else 1):
-            if any(_would_mimic_an_arrival(world.yard_of[each], each) for each in contact.sharers):
+            if any(_would_mimic_an_arrival(world.ground_of[each], each) for each in contact.sharers):
                 break
-            self._note(yard, "detector chatters occupied" if chatters else kind, contact.name)
+            self._note(ground, "detector chatters occupied" if chatters else kind, contact.name)
             for each in contact.sharers:
-                at = world.yard_of[each]
+                at = world.ground_of[each]
                 at.section.failed |= _may_suspend(at, each.name)
                 world.clock.after(1.001 * news_travels_s(at), partial(self._observer.judge, at.section))
             if is_so:
                 contact.open(part)
             else:
                 contact.misread(False, part)
-            yield dice.uniform(0, 0.3) if chatters else self._a_while(yard) * dice.choice((1, 1, 10))
+            yield dice.uniform(0, 0.3) if chatters else self._a_while(ground) * dice.choice((1, 1, 10))
             if not is_so:
                 contact.mend()
             elif not contact.holds:  # the operator may have put a key back already
                 contact.close()
-            yield dice.uniform(0, 2 * yard.end.clear_delay)
+            yield dice.uniform(0, 2 * ground.end.clear_delay)
         contact.is_failing = False
-        world.tell(yard, f"{contact.name} is well again at {yard.code}")
+        world.tell(ground, f"{contact.name} is well again at {ground.code}")
 
-    def _blindness(self, yard: Yard) -> Script:
+    def _blindness(self, ground: Ground) -> Script:
         world, dice = self._world, self._dice
-        sound = [contact for contact in yard.contacts.values() if _is_sound(contact)]
+        sound = [contact for contact in ground.contacts.values() if _is_sound(contact)]
         if not sound:
             return
         blind = dice.choice((sound, [dice.choice(sound)]))
-        self._note(yard, "inputs unknown", ", ".join(contact.name for contact in blind))
+        self._note(ground, "inputs unknown", ", ".join(contact.name for contact in blind))
         for contact in blind:
             contact.is_failing = True
             for each in contact.sharers:
-                world.yard_of[each].section.failed = True
+                world.ground_of[each].section.failed = True
             contact.misread(None, dice.randrange(_PARTS))
-        yield self._a_while(yard)
-        world.tell(yard, f"{yard.code}'s inputs are back")
+        yield self._a_while(ground)
+        world.tell(ground, f"{ground.code}'s inputs are back")
         for contact in blind:
             contact.mend()
             contact.is_failing = False
 
-    def _silent_board(self, yard: Yard) -> Script:
+    def _silent_board(self, ground: Ground) -> Script:
         """At a station with nothing wired, every input goes at once."""
         world, boards = self._world, self._world.bench.boards
-        if not yard.host.devices:
-            yield from self._blindness(yard)
+        if not ground.host.devices:
+            yield from self._blindness(ground)
             return
-        device, stale_s = self._dice.choice(yard.host.devices), world.bench.line.timing.io_timeout
+        device, stale_s = self._dice.choice(ground.host.devices), world.bench.line.timing.io_timeout
         users = [each for host in boards.users[device] for each in world.stations[host.code]]
         contacts = [contact for each in users for contact in each.contacts.values()]
         if not all(map(_is_sound, contacts)):
             return
-        self._note(yard, "board silent", device)
+        self._note(ground, "board silent", device)
         for contact in contacts:
             contact.is_failing = True
         for each in users:
@@ -279,50 +284,50 @@ class Faults:
         yield 1.002 * stale_s
         for each in users:
             self._observer.board_checked(each, device)
-        yield self._a_while(yard)
-        world.tell(yard, f"{device} answers again")
+        yield self._a_while(ground)
+        world.tell(ground, f"{device} answers again")
         boards.answer_again(device)
         for each in users:
             each.started_at = world.clock.now
         for contact in contacts:
             contact.is_failing = False
 
-    def _stuck_relay(self, yard: Yard) -> Script:
+    def _stuck_relay(self, ground: Ground) -> Script:
         relay = self._dice.choice((*VITAL_OUTPUTS, "lss_off", "line_closed"))
         level = self._dice.random() < 0.5
-        self._note(yard, "relay stuck", f"{relay} at {level:d}")
-        yard.section.failed |= relay in VITAL_OUTPUTS
-        yard.port.stick(relay, level)
-        if relay == "lss_off" and level and (yard.host, "power") not in self._broken:  # a driver takes it
-            self._world.clock.play(self._lasting((yard.host, "power"), self._overrun(yard)))
+        self._note(ground, "relay stuck", f"{relay} at {level:d}")
+        ground.section.failed |= relay in VITAL_OUTPUTS
+        ground.port.stick(relay, level)
+        if relay == "lss_off" and level and (ground.host, "power") not in self._broken:  # a driver takes it
+            self._world.clock.play(self._lasting((ground.host, "power"), self._overrun(ground)))
         yield 1.5 * READ_BACK_S
-        self._observer.relay_checked(yard)
-        yield self._a_while(yard)
-        self._observer.relay_checked(yard)
-        self._world.tell(yard, f"{relay} is free at {yard.code}")
-        yard.port.stick(relay, None)
-        self._traffic.call_driver(yard)
+        self._observer.relay_checked(ground)
+        yield self._a_while(ground)
+        self._observer.relay_checked(ground)
+        self._world.tell(ground, f"{relay} is free at {ground.code}")
+        ground.port.stick(relay, None)
+        self._traffic.call_driver(ground)
 
-    def _clock_step(self, yard: Yard) -> Script:
-        self._note_at_station(yard, "clock step", harmful=False)
-        yard.host.calendar_error_s = self._dice.uniform(-1, 1) * self._dice.choice((2, 3600, 50 * _YEAR_S))
+    def _clock_step(self, ground: Ground) -> Script:
+        self._note_at_station(ground, "clock step", harmful=False)
+        ground.host.calendar_error_s = self._dice.uniform(-1, 1) * self._dice.choice((2, 3600, 50 * _YEAR_S))
         yield 0
 
-    def _overrun(self, yard: Yard) -> Script:
+    def _overrun(self, ground: Ground) -> Script:
         """Into any section, in use or not, empty or not. Only the equipment that must see it is kept sound."""
-        names = (yard.exit, "arrival_clear", "detectors_ok")
-        watching = [yard.contacts[name] for name in names if name in yard.contacts]
-        disk = (yard.host, "disk")
-        if disk in self._broken or yard.rolled_back or not all(map(_is_sound, watching)):
+        names = (ground.exit, "arrival_clear", "detectors_ok")
+        watching = [ground.contacts[name] for name in names if name in ground.contacts]
+        disk = (ground.host, "disk")
+        if disk in self._broken or ground.rolled_back or not all(map(_is_sound, watching)):
             return
         self._broken.add(disk)
         for contact in watching:
             contact.is_failing = True
-        yard.is_reckless = not self._forms.is_writing_a_ticket(yard)
-        self._traffic.overrun(yard)
-        yield 2 * LOOK_S if yard.is_hut else 0
-        yard.is_reckless = False
-        yield 2 * POWER_GRACE_S + (seen_within_s(yard) if yard.end.stray_delay else 0)
+        ground.is_reckless = not self._forms.is_writing_a_ticket(ground)
+        self._traffic.overrun(ground)
+        yield 2 * LOOK_S if ground.is_hut else 0
+        ground.is_reckless = False
+        yield 2 * POWER_GRACE_S + (seen_within_s(ground) if ground.end.stray_delay else 0)
         for contact in watching:
             contact.is_failing = False
         self._broken.remove(disk)
@@ -332,16 +337,16 @@ def _is_sound(contact: Contact) -> bool:
     return not any(each.is_failing for each in contact.sharers)
 
 
-def _may_suspend(yard: Yard, name: str) -> bool:
+def _may_suspend(ground: Ground, name: str) -> bool:
     """The contact's fall looks like a departure, or blinds the end to one, or like a signal stuck off."""
-    return name in (yard.exit, "detectors_ok", "lss_on") or (yard.site.single and name == "arrival_clear")
+    return name in (ground.exit, "detectors_ok", "lss_on") or (ground.site.single and name == "arrival_clear")
 
 
-def _would_mimic_an_arrival(yard: Yard, contact: Contact) -> bool:
+def _would_mimic_an_arrival(ground: Ground, contact: Contact) -> bool:
     """The overlap and then the arrival track, falling in that order, are an arrival to any instrument."""
-    if contact.name != "arrival_clear" or "overlap_clear" not in yard.contacts:
+    if contact.name != "arrival_clear" or "overlap_clear" not in ground.contacts:
         return False
-    senders = [each for each in yard.section.yards if each.going is yard.coming]
-    is_awaited = bool(yard.coming.trains) or any(each.driver_may_pass for each in senders)
+    senders = [each for each in ground.section.grounds if each.going is ground.coming]
+    is_awaited = bool(ground.coming.trains) or any(each.driver_may_pass for each in senders)
     since = min(each.signalled_at for each in senders)
-    return is_awaited and yard.contacts["overlap_clear"].stirred_at >= since - yard.end.clear_delay
+    return is_awaited and ground.contacts["overlap_clear"].stirred_at >= since - ground.end.clear_delay

@@ -3,7 +3,7 @@
 from controller.interlocking.notices import What
 from controller.interlocking.state import OUTSIDE_STATION, Zone
 from controller.proof.soak.traffic import Traffic
-from controller.proof.soak.world import Yard
+from controller.proof.soak.world import Ground
 from controller.records import Entry, Occasion
 
 _ORDER, _GIVEN = What.SHUNTING_ORDER_ISSUED, What.PAPER_LINE_CLEAR_GIVEN
@@ -34,84 +34,84 @@ _ENDS_AUTHORITY = (
 class Forms:
     def __init__(self, traffic: Traffic) -> None:
         self._traffic = traffic
-        self._being_written: dict[tuple[Yard, str], int] = {}  # the number of each form's entry
+        self._being_written: dict[tuple[Ground, str], int] = {}  # the number of each form's entry
 
-    def entered_in_register(self, yard: Yard, event: str, number: int) -> None:
-        far = yard.far
+    def entered_in_register(self, ground: Ground, event: str, number: int) -> None:
+        far = ground.far
         if event in _HANDED_OVER:
-            self._being_written[yard, event] = number
+            self._being_written[ground, event] = number
         if event in _LETS_PAST:
-            yard.lets_past[_LETS_PAST[event]] = number
+            ground.lets_past[_LETS_PAST[event]] = number
         if event in (What.LINE_CLEAR_OBTAINED, _TICKET):
-            yard.unused_authority = number
+            ground.unused_authority = number
         match event:
             case What.PAPER_LINE_CLEAR_TICKET_ISSUED:
-                yard.phoned = 0
+                ground.phoned = 0
             case What.SHUNTING_ORDER_ASKED:
                 # The rules allow a shunt in front of a train only on the word that it is at a stand.
-                yard.before_standing_train = yard.says_train_at_stand
+                ground.before_standing_train = ground.says_train_at_stand
             case What.SHUNTING_ORDER_CANCELLED:
-                self._being_written.pop((yard, _ORDER), None)
-                yard.order = None
+                self._being_written.pop((ground, _ORDER), None)
+                ground.order = None
             case What.TRAIN_ARRIVED_DURING_SUSPENSION:  # whatever was not used is taken back
-                self._being_written.pop((yard, _GIVEN), None)
+                self._being_written.pop((ground, _GIVEN), None)
                 far.phoned = 0
                 self._take_back_ticket(far)
             case What.TRAIN_OUT_OF_SECTION_DURING_SUSPENSION:
-                self._take_back_ticket(yard)
+                self._take_back_ticket(ground)
             case Occasion.TOKEN_PUT_IN | What.TRAIN_ARRIVED | What.TRAIN_PUSHED_BACK:
-                self._take_back_token(yard)
+                self._take_back_token(ground)
             case What.RESET:
-                yard.phoned = 0
+                ground.phoned = 0
 
-    def stored(self, yard: Yard, entry: Entry) -> None:
+    def stored(self, ground: Ground, entry: Entry) -> None:
         event, number = entry.event, entry.id
         ended = _UNBLOCKED if event in (What.BLOCK_BACK_REMOVED, What.BLOCK_FORWARD_REMOVED) else event
-        if yard.lets_past.get(ended, number) < number:
-            del yard.lets_past[ended]
-        if event in _ENDS_AUTHORITY and yard.unused_authority < number:
-            yard.unused_authority = 0
-        if self._being_written.get((yard, event)) != number:
+        if ground.lets_past.get(ended, number) < number:
+            del ground.lets_past[ended]
+        if event in _ENDS_AUTHORITY and ground.unused_authority < number:
+            ground.unused_authority = 0
+        if self._being_written.get((ground, event)) != number:
             return
-        del self._being_written[yard, event]
+        del self._being_written[ground, event]
         if event == _ORDER:
-            yard.order = Zone(str(entry.details["zone"]))
-            self._traffic.call_shunter(yard)
+            ground.order = Zone(str(entry.details["zone"]))
+            self._traffic.call_shunter(ground)
         elif event == _GIVEN:
-            yard.far.phoned = entry.private_number or 0
+            ground.far.phoned = entry.private_number or 0
         elif event == _TOKEN:
-            yard.token = yard.token_is_here = True
-            yard.came_in = False
-            self._traffic.call_driver(yard)
+            ground.token = ground.token_is_here = True
+            ground.came_in = False
+            self._traffic.call_driver(ground)
         else:
-            yard.ticket = True
-            self._traffic.call_driver(yard)
+            ground.ticket = True
+            self._traffic.call_driver(ground)
 
-    def is_writing_a_ticket(self, yard: Yard) -> bool:
-        return (yard, _TICKET) in self._being_written
+    def is_writing_a_ticket(self, ground: Ground) -> bool:
+        return (ground, _TICKET) in self._being_written
 
-    def power_lost(self, yard: Yard, *, with_database: bool) -> None:
+    def power_lost(self, ground: Ground, *, with_database: bool) -> None:
         for event in _HANDED_OVER:
-            self._being_written.pop((yard, event), None)
+            self._being_written.pop((ground, event), None)
         if with_database:
-            if yard.order not in OUTSIDE_STATION:
-                yard.order = None
-            yard.has_forgotten_forms = any(
-                (yard.order, yard.ticket, yard.phoned, yard.far.phoned, yard.token)
+            if ground.order not in OUTSIDE_STATION:
+                ground.order = None
+            ground.has_forgotten_forms = any(
+                (ground.order, ground.ticket, ground.phoned, ground.far.phoned, ground.token)
             )
 
-    def call_back_forgotten_forms(self, yard: Yard) -> None:
-        if not (yard.shunt_out or (yard.token and yard.going.trains)):
-            if yard.token:
-                self._take_back_token(yard)
-            yard.order, yard.ticket, yard.has_forgotten_forms = None, False, False
-            yard.phoned = yard.far.phoned = 0
+    def call_back_forgotten_forms(self, ground: Ground) -> None:
+        if not (ground.shunt_out or (ground.token and ground.going.trains)):
+            if ground.token:
+                self._take_back_token(ground)
+            ground.order, ground.ticket, ground.has_forgotten_forms = None, False, False
+            ground.phoned = ground.far.phoned = 0
 
-    def _take_back_token(self, yard: Yard) -> None:
-        for each in yard.section.yards:
+    def _take_back_token(self, ground: Ground) -> None:
+        for each in ground.section.grounds:
             self._being_written.pop((each, _TOKEN), None)
             each.token = each.token_is_here = False
 
-    def _take_back_ticket(self, yard: Yard) -> None:
-        self._being_written.pop((yard, _TICKET), None)
-        yard.ticket = False
+    def _take_back_ticket(self, ground: Ground) -> None:
+        self._being_written.pop((ground, _TICKET), None)
+        ground.ticket = False

@@ -16,7 +16,7 @@ from controller.proof.soak.observer import Observer
 from controller.proof.soak.random_verbs import RandomVerb, random_verbs
 from controller.proof.soak.restrictions import LIFTING, Restrictions
 from controller.proof.soak.truth import is_truthful
-from controller.proof.soak.world import World, Yard
+from controller.proof.soak.world import Ground, World
 from controller.station import Station
 
 IDLE_S = 2.0
@@ -31,14 +31,14 @@ class OperatorContext(NamedTuple):
     forms: Forms
     restrictions: Restrictions
     tally: Counter[str]
-    tempt_fate: Callable[[Yard], None]
+    may_go_wrong: Callable[[Ground], None]
 
 
 class Operator:
-    def __init__(self, around: OperatorContext, yard: Yard) -> None:
-        self._world, self._observer, self._forms, self._restrictions, self._tally, self._tempt_fate = around
-        self._yard = yard
-        self._all_random_verbs = random_verbs(yard)
+    def __init__(self, around: OperatorContext, ground: Ground) -> None:
+        self._world, self._observer, self._forms, self._restrictions, self._tally, self._may_go_wrong = around
+        self._ground = ground
+        self._all_random_verbs = random_verbs(ground)
         self._random_verbs: list[list[RandomVerb]] = []
         self._carelessness = 0.0
         self._to_undo: list[str] = []
@@ -59,43 +59,43 @@ class Operator:
 
     def notice(self) -> None:
         """One who is quick acts on a change before the disk or the neighbour has caught up."""
-        if (state := self._yard.state) != self._seen:
+        if (state := self._ground.state) != self._seen:
             self._seen = state
             self._refused.clear()
             self._look_within(self._world.dice.uniform(0, 0.004 if self._world.by_chance(0.05) else 0.3))
 
     def say(self, words: str) -> Answer:
-        yard = self._yard
+        ground = self._ground
         answer: Answer = {"ok": True}
         # One who keeps trying must not push the cause out of the story.
         is_news = words not in self._refused
         if is_news:
-            self._world.tell(yard, f"{yard.code} {_spoken(words, yard.end.name)}")
-        yard.says_train_at_stand = "--train-at-stand" in words
-        verb = _verb(words, yard.end.name)
+            self._world.tell(ground, f"{ground.code} {_spoken(words, ground.end.name)}")
+        ground.says_train_at_stand = "--train-at-stand" in words
+        verb = _verb(words, ground.end.name)
         # Beats tapped one by one make their code only after a pause.
-        yard.is_lifting = self._may_lift(verb, words) or self._has_tapped
+        ground.is_lifting = self._may_lift(verb, words) or self._has_tapped
         self._has_tapped |= verb.name in ("press", "hold")
-        key = yard.contacts.get(_KEYS.get(verb.values["control"], "")) if verb.name == "turn" else None
+        key = ground.contacts.get(_KEYS.get(verb.values["control"], "")) if verb.name == "turn" else None
         if key and verb.values["position"] == "in":  # first, since an instrument may act on it at once
             key.hold_open(0)
-        yard.is_speaking = True
-        yard.host.call(Station.command, verb, answer)
-        yard.is_speaking, yard.is_lifting = False, self._has_tapped
+        ground.is_speaking = True
+        ground.host.call(Station.command, verb, answer)
+        ground.is_speaking, ground.is_lifting = False, self._has_tapped
         if key and answer["ok"] and verb.values["position"] == "out":
             key.hold_open(1)
         if answer["ok"] and words.startswith(_PUTTING_BACK):
-            self._observer.told_to_put_back(yard, _spoken(words, yard.end.name))
+            self._observer.told_to_put_back(ground, _spoken(words, ground.end.name))
         if is_news and not answer["ok"]:
             self._refused.add(words)
             rules = ", ".join(refusal["rule"] for refusal in answer.get("refusals", ()))
-            self._world.tell(yard, f"  refused: {rules}")
+            self._world.tell(ground, f"  refused: {rules}")
         self._tally["done" if answer["ok"] else "refused"] += 1
         return answer
 
     def _may_lift(self, verb: verbs.Verb, words: str) -> bool:
         if verb.name == "tap":
-            return verb.values["code"] in codes_for(self._yard, Role.REMOVED)
+            return verb.values["code"] in codes_for(self._ground, Role.REMOVED)
         return verb.name in LIFTING.values() or words == "turn handle closed"
 
     def _look_within(self, seconds: float) -> None:
@@ -105,12 +105,12 @@ class Operator:
             clock.at(self._looks_at, self._look)
 
     def _look(self) -> None:
-        world, yard = self._world, self._yard
+        world, ground = self._world, self._ground
         if world.clock.now < self._looks_at:  # overtaken by an earlier look
             return
         self._looks_at = inf
         self._look_within(IDLE_S * world.dice.uniform(0.5, 1.5))
-        if (state := yard.state) is None:
+        if (state := ground.state) is None:
             return
         self._see_to_what_was_forgotten()
         if world.by_chance(self._carelessness):
@@ -121,25 +121,25 @@ class Operator:
             words = self._to_undo.pop(0)
             if not self._try(words):
                 self._to_undo.append(words)
-        elif due := verbs_due(world, yard, state):
+        elif due := verbs_due(world, ground, state):
             self._try(world.dice.choice(due))
-        self._tempt_fate(yard)
+        self._may_go_wrong(ground)
 
     def _see_to_what_was_forgotten(self) -> None:
         """The operator remembers what a lost database does not, and is in no hurry."""
-        yard = self._yard
-        if not yard.section.lost or self._world.by_chance(0.97):
+        ground = self._ground
+        if not ground.section.lost or self._world.by_chance(0.97):
             return
-        if yard.has_forgotten_forms:
-            self._forms.call_back_forgotten_forms(yard)
-        for restriction in self._restrictions.set_by(yard):
-            if not restriction.binds(yard):
-                self._world.tell(yard, f"{yard.code} says that its {restriction.kind} is over")
-                self._restrictions.lift_forgotten(yard, LIFTING[restriction.kind])
+        if ground.has_forgotten_forms:
+            self._forms.call_back_forgotten_forms(ground)
+        for restriction in self._restrictions.set_by(ground):
+            if not restriction.binds(ground):
+                self._world.tell(ground, f"{ground.code} says that its {restriction.kind} is over")
+                self._restrictions.lift_forgotten(ground, LIFTING[restriction.kind])
 
     def _try(self, words: str) -> bool:
-        verb = _verb(words, self._yard.end.name)
-        return is_truthful(self._restrictions, self._yard, verb) and bool(self.say(words)["ok"])
+        verb = _verb(words, self._ground.end.name)
+        return is_truthful(self._restrictions, self._ground, verb) and bool(self.say(words)["ok"])
 
 
 def _spoken(words: str, neighbour: str) -> str:

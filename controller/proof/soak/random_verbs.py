@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from controller.proof.soak.by_the_book import REASON, TRAIN
-from controller.proof.soak.world import Yard
-from controller.verbs import AGREEMENTS, GRAMMAR, ZONES
+from controller.proof.soak.world import Ground
+from controller.verbs import AGREEMENTS, GRAMMAR, ZONES, seen_by
 
 _AT_REST = {"key": 1, "lever": 0, "switch": 0}  # which of a control's positions
 
@@ -22,6 +22,11 @@ _PLAIN = (
     *(f"{verb} {REASON}" for verb in ("refuse", "cancel", "danger", "suspend", "reset")),
     *(f"{verb} {TRAIN}" for verb in ("offer", "paper-give", "paper-arrived", "paper-take --pn 7")),
     f"paper-lifted {REASON}",
+    *(
+        f"{verb} --seen {fact}"
+        for verb in ("accept", "shunt-done", "unblock", "agree")
+        for fact in seen_by(verb)
+    ),
     *(f"offer {TRAIN} {kind}" for kind in ("--kind material", "--kind trolley", f"--beyond-fss {REASON}")),
     *(f"agree {what}" for what in ("", *AGREEMENTS)),
     *(
@@ -40,19 +45,19 @@ _OTHERS = [
 ]
 
 
-def random_verbs(yard: Yard) -> list[list[RandomVerb]]:
+def random_verbs(ground: Ground) -> list[list[RandomVerb]]:
     """Grouped by verb, so that a verb with many forms is no likelier than another."""
     groups: dict[str, list[RandomVerb]] = {}
     outlooks = (RandomVerb("weather fog", "weather clear"), RandomVerb("daylight night", "daylight day"))
-    for verb in (*map(RandomVerb, (*_PLAIN, *_OTHERS)), *outlooks, *_on_the_instrument(yard)):
+    for verb in (*map(RandomVerb, (*_PLAIN, *_OTHERS)), *outlooks, *_on_the_instrument(ground)):
         groups.setdefault(verb.words.split()[0], []).append(verb)
     return list(groups.values())
 
 
-def _on_the_instrument(yard: Yard) -> Iterator[RandomVerb]:
-    station = yard.host.station
-    controls = station.controls(yard.end.name) if station else []
-    codes = ["-".join(map(str, code.beats)) for code in yard.end.section.bell_codes if code.roles]
+def _on_the_instrument(ground: Ground) -> Iterator[RandomVerb]:
+    station = ground.host.station
+    controls = station.controls(ground.end.name) if station else []
+    codes = ["-".join(map(str, code.beats)) for code in ground.end.section.bell_codes if code.roles]
     yield from (RandomVerb(f"bell {code}") for code in ("1", *codes))
     for control in controls:
         if control.kind in _AT_REST:
@@ -62,7 +67,7 @@ def _on_the_instrument(yard: Yard) -> Iterator[RandomVerb]:
                 for to in control.positions
             )
     # At an end without detectors, a button or a code may be the operator's word that a train has gone or come.
-    if yard.by_word:
+    if ground.by_word:
         return
     for code in codes:
         yield from (RandomVerb(f"tap {code}"), RandomVerb(f"tap {code} --hold", "release"))

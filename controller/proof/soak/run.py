@@ -20,7 +20,7 @@ from controller.proof.soak.observer import Observer
 from controller.proof.soak.operators import Operator, OperatorContext
 from controller.proof.soak.restrictions import Restrictions
 from controller.proof.soak.traffic import Traffic, patience_s
-from controller.proof.soak.world import STORY_LINES, Violation, World, Yard, news_travels_s
+from controller.proof.soak.world import STORY_LINES, Ground, Violation, World, news_travels_s
 from controller.records import Commit
 from controller.station import Logged
 from controller.station.effects import LINK_UP
@@ -51,7 +51,7 @@ class SoakResult(NamedTuple):
 class Soak:
     def __init__(self, line: Line, seed: int) -> None:
         self._world = world = World(line, seed)
-        self._restrictions = Restrictions(world.yards)
+        self._restrictions = Restrictions(world.grounds)
         self._observer = Observer(world, self._restrictions)
         self._traffic = Traffic(world, self._observer, self._say_departed)
         self._forms = Forms(self._traffic)
@@ -59,17 +59,17 @@ class Soak:
         self._verbs: Counter[str] = Counter()
         self._storms = 0
         around = OperatorContext(
-            world, self._observer, self._forms, self._restrictions, self._verbs, self._faults.tempt_fate
+            world, self._observer, self._forms, self._restrictions, self._verbs, self._faults.may_go_wrong
         )
-        self._operators = {yard: Operator(around, yard) for yard in world.yards}
+        self._operators = {ground: Operator(around, ground) for ground in world.grounds}
         for code, host in world.bench.hosts.items():
-            yards = {yard.end.name: yard for yard in world.stations[code]}
-            host.on_logged = partial(self._logged, yards)
+            grounds = {ground.end.name: ground for ground in world.stations[code]}
+            host.on_logged = partial(self._logged, grounds)
             host.on_changed = partial(self._changed, world.stations[code])
-            cast(SlowDisk, host.disk).on_stored = partial(self._stored, yards)
-        for yard in world.yards:
-            if baud := yard.end.section.baud:
-                cast(NoisyWire, yard.port.wire).byte_s = BITS_PER_BYTE / baud
+            cast(SlowDisk, host.disk).on_stored = partial(self._stored, grounds)
+        for ground in world.grounds:
+            if baud := ground.end.section.baud:
+                cast(NoisyWire, ground.port.wire).byte_s = BITS_PER_BYTE / baud
 
     def run(self, trains: int, progress: Callable[[int], None] = lambda passed: None) -> SoakResult:
         """Goes on to the end of the calm in which, or before which, that many have passed."""
@@ -116,56 +116,59 @@ class Soak:
             world.wanted_since = inf if self._traffic.passed < trains else -inf
             clock.run(_STRIDE_S)
         slowest = max(
-            (y.end.section.link_timeout + y.end.clear_delay + y.end.stray_delay for y in world.yards),
+            (
+                each.end.section.link_timeout + each.end.clear_delay + each.end.stray_delay
+                for each in world.grounds
+            ),
             default=0,
         )
         world.wanted_since = clock.now + POWER_GRACE_S + slowest
         for section in world.sections:
-            world.tell(section.yards[0], "every fault has healed, and the operators work by the book")
+            world.tell(section.grounds[0], "every fault has healed, and the operators work by the book")
         allowed_s = 5 * patience_s(world) + 200 * slowest + 30 * len(world.sections)
-        owing = world.yards
-        while owing := [yard for yard in owing if not self._works_again(yard)]:
+        owing = world.grounds
+        while owing := [ground for ground in owing if not self._works_again(ground)]:
             if clock.now > world.wanted_since + allowed_s:
                 found = f"No train has run from {owing[0].code} to {owing[0].far.code} in {allowed_s:.0f} s."
                 raise Violation(RUNS_AGAIN, owing[0].section, found)
             clock.run(_STRIDE_S)
         for section in world.sections:
-            if all(yard.in_use for yard in section.yards):
+            if all(ground.in_use for ground in section.grounds):
                 section.forget_faults()
 
-    def _works_again(self, yard: Yard) -> bool:
-        return yard.proved_at >= self._world.wanted_since
+    def _works_again(self, ground: Ground) -> bool:
+        return ground.proved_at >= self._world.wanted_since
 
-    def _say_departed(self, yard: Yard) -> None:
-        self._operators[yard].say("departed")
+    def _say_departed(self, ground: Ground) -> None:
+        self._operators[ground].say("departed")
 
-    def _logged(self, yards: dict[str, Yard], logged: Logged) -> None:
-        if (yard := yards.get(str(logged.fields.get("neighbour")))) is None:
+    def _logged(self, grounds: dict[str, Ground], logged: Logged) -> None:
+        if (ground := grounds.get(str(logged.fields.get("neighbour")))) is None:
             return
         why = f" ({logged.fields.get('reason')})" if logged.event == What.SUSPENDED else ""
-        self._world.tell(yard, f"  {yard.code}: {logged.event}{why}")
+        self._world.tell(ground, f"  {ground.code}: {logged.event}{why}")
         if logged.event == LINK_UP:
-            yard.unchecked = False
+            ground.unchecked = False
         if isinstance(number := logged.fields.get("entry"), int):
-            self._restrictions.entered_in_register(yard, logged.event, number)
+            self._restrictions.entered_in_register(ground, logged.event, number)
             if logged.event == What.OBSTRUCTION_DANGER_SENT:
-                judge = partial(self._observer.judge, yard.section)
-                self._world.clock.after(1.001 * news_travels_s(yard), judge)
-            self._observer.entered_in_register(yard, logged.event)
-            self._forms.entered_in_register(yard, logged.event, number)
+                judge = partial(self._observer.judge, ground.section)
+                self._world.clock.after(1.001 * news_travels_s(ground), judge)
+            self._observer.entered_in_register(ground, logged.event)
+            self._forms.entered_in_register(ground, logged.event, number)
 
-    def _stored(self, yards: dict[str, Yard], commit: Commit) -> None:
+    def _stored(self, grounds: dict[str, Ground], commit: Commit) -> None:
         for entry in commit.entries:
-            if yard := yards.get(entry.neighbour):
-                self._observer.stored(yard, entry.event)
-                self._restrictions.stored(yard, entry.id)
-                self._forms.stored(yard, entry)
+            if ground := grounds.get(entry.neighbour):
+                self._observer.stored(ground, entry.event)
+                self._restrictions.stored(ground, entry.id)
+                self._forms.stored(ground, entry)
 
-    def _changed(self, yards: list[Yard]) -> None:
-        for yard in yards:
-            self._traffic.watch_signal(yard)
-            self._observer.judge(yard.section)
-            self._operators[yard].notice()
+    def _changed(self, grounds: list[Ground]) -> None:
+        for ground in grounds:
+            self._traffic.watch_signal(ground)
+            self._observer.judge(ground.section)
+            self._operators[ground].notice()
 
     def _explained(self, violation: Violation) -> Broken:
         """The story is that of the section, and of any other that a station couples to it."""

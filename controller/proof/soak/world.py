@@ -29,18 +29,18 @@ class Authority(Enum):
 
 @dataclass(eq=False)
 class SoakTrain:
-    origin: "Yard"
+    origin: "Ground"
     authority: Authority
     signalled_at: float
     left_at: float
     follows: bool  # it passed the signal at ON behind another train
-    at: "Yard | None" = None  # the end whose tracks it is on
+    at: "Ground | None" = None  # the end whose tracks it is on
     stranded: bool = False  # it has waited at a block hut until all hope is gone
 
     @property
     def is_news_of_it_due(self) -> bool:
-        yard = self.origin
-        return yard.host.clock.now >= self.left_at + seen_within_s(yard) + news_travels_s(yard)
+        ground = self.origin
+        return ground.host.clock.now >= self.left_at + seen_within_s(ground) + news_travels_s(ground)
 
 
 @dataclass(eq=False)
@@ -55,7 +55,7 @@ class Lane:
 class Section:
     """The flags say what has befallen it since it was last seen to work properly."""
 
-    yards: list["Yard"] = field(default_factory=list)
+    grounds: list["Ground"] = field(default_factory=list)
     story: deque[tuple[float, int, str]] = field(default_factory=partial(deque, maxlen=STORY_LINES))
     failed: bool = False  # something that may rightly suspend it
     overrun: bool = False  # a train has passed a signal at ON
@@ -64,13 +64,13 @@ class Section:
 
     @property
     def name(self) -> str:
-        return "-".join(yard.code for yard in self.yards)
+        return "-".join(ground.code for ground in self.grounds)
 
     def forget_faults(self) -> None:
         self.failed = self.overrun = self.lost = self.has_been_suspended = False
-        for yard in self.yards:
-            yard.rolled_back = False
-            yard.lets_past.clear()
+        for ground in self.grounds:
+            ground.rolled_back = False
+            ground.lets_past.clear()
 
 
 class Violation(Exception):
@@ -81,10 +81,10 @@ class Violation(Exception):
         self.found = found
 
 
-class Yard:
+class Ground:
     """The railway at one end of a section, and what its people have seen and been told."""
 
-    far: "Yard"
+    far: "Ground"
     going: Lane
     coming: Lane
 
@@ -98,7 +98,7 @@ class Yard:
         self.exit = end.exit_track
         self.by_word = end.detectors is Detectors.NONE
         self.has_starter = not end.signals.isdisjoint(("starter", "advanced-starter"))
-        self.beyond: Yard | None = None  # the other end of a station that only passes trains on
+        self.beyond: Ground | None = None  # the other end of a station that only passes trains on
         self._index = list(station.ends).index(end.name)
 
         self.signal_off = False
@@ -123,7 +123,6 @@ class Yard:
         self.standing: deque[float] = deque()  # when each train came that waits to leave by this end
         self.unchecked = False  # it runs on an older database, and has not yet heard its neighbour
         self.rolled_back = False
-        self.lost_release_until = -inf  # one time release after it started on that database
         self.started_at = -inf  # its inputs were unknown until then
         self.reads_late_until = -inf  # a board has stopped answering, and its last reading is not yet stale
         self.proved_at = -inf  # when the signal was cleared for the last train that got through from here
@@ -177,10 +176,10 @@ class Yard:
             self.contacts[name].close()
 
     def count_axles(self) -> None:
-        for yard in self.section.yards:
-            if counter := yard.contacts.get("section_clear"):
-                lane = yard.coming
-                counter.hold_open(len(lane.trains) + yard.shunts_on(lane) + yard.far.shunts_on(lane))
+        for ground in self.section.grounds:
+            if counter := ground.contacts.get("section_clear"):
+                lane = ground.coming
+                counter.hold_open(len(lane.trains) + ground.shunts_on(lane) + ground.far.shunts_on(lane))
 
 
 class World:
@@ -201,46 +200,48 @@ class World:
         self.wanted_since = -inf  # a line that has passed a train signalled after this needs no other
         self._told = 0
         sections: dict[int, Section] = {}
-        self.stations: dict[str, list[Yard]] = {}
+        self.stations: dict[str, list[Ground]] = {}
         for code, host in self.bench.hosts.items():
             station = self.bench.line.stations[code]
-            yards = self.stations[code] = [
-                Yard(station, port, sections.setdefault(id(port.wire), Section()))
+            grounds = self.stations[code] = [
+                Ground(station, port, sections.setdefault(id(port.wire), Section()))
                 for port in host.ports.values()
             ]
-            for yard in yards:
-                yard.section.yards.append(yard)
+            for ground in grounds:
+                ground.section.grounds.append(ground)
             passes_on = station.station_class is StationClass.C or not station.can_cross
-            if passes_on and len(yards) == 2:
-                yards[0].beyond, yards[1].beyond = yards[1], yards[0]
-        if all(yards[0].beyond for yards in self.stations.values()):  # on a ring, trains must start somewhere
-            for yard in next(iter(self.stations.values())):
-                yard.beyond = None
+            if passes_on and len(grounds) == 2:
+                grounds[0].beyond, grounds[1].beyond = grounds[1], grounds[0]
+        if all(
+            grounds[0].beyond for grounds in self.stations.values()
+        ):  # on a ring, trains must start somewhere
+            for ground in next(iter(self.stations.values())):
+                ground.beyond = None
         self.sections = list(sections.values())
-        self.yards = [yard for section in self.sections for yard in section.yards]
+        self.grounds = [ground for section in self.sections for ground in section.grounds]
         for section in self.sections:
-            _lay_rails(*section.yards)
-        self.yard_of = {contact: yard for yard in self.yards for contact in yard.contacts.values()}
-        join_shared_channels((yard.port, contact) for contact, yard in self.yard_of.items())
+            _lay_rails(*section.grounds)
+        self.ground_of = {contact: ground for ground in self.grounds for contact in ground.contacts.values()}
+        join_shared_channels((ground.port, contact) for contact, ground in self.ground_of.items())
 
-    def tell(self, yard: Yard, text: str) -> None:
+    def tell(self, ground: Ground, text: str) -> None:
         self._told += 1
-        yard.section.story.append((self.clock.now, self._told, text))
+        ground.section.story.append((self.clock.now, self._told, text))
 
     def coupled_to(self, section: Section) -> list[Section]:
         """Itself first, then those that share a track with it or lie beyond a station that only passes trains on."""
-        sharers = (each for yard in section.yards for c in yard.contacts.values() for each in c.sharers)
+        sharers = (each for ground in section.grounds for c in ground.contacts.values() for each in c.sharers)
         ends = (
-            *(yard.beyond for yard in section.yards if yard.beyond),
-            *map(self.yard_of.__getitem__, sharers),
+            *(ground.beyond for ground in section.grounds if ground.beyond),
+            *map(self.ground_of.__getitem__, sharers),
         )
         return list(dict.fromkeys((section, *(end.section for end in ends))))
 
-    def shares_an_open_exit(self, yard: Yard) -> bool:
+    def shares_an_open_exit(self, ground: Ground) -> bool:
         """At a junction, another line has authority for a vehicle to leave over this end's exit track."""
-        track = None if yard.is_hut else yard.contacts.get(yard.exit)
-        ends = ((self.yard_of[each], each.name) for each in (track.sharers if track else ()))
-        others = (end for end, name in ends if end is not yard and name == end.exit)
+        track = None if ground.is_hut else ground.contacts.get(ground.exit)
+        ends = ((self.ground_of[each], each.name) for each in (track.sharers if track else ()))
+        others = (end for end, name in ends if end is not ground and name == end.exit)
         return any(end.unused_authority or end.driver_may_pass or end.lets_past for end in others)
 
     def by_chance(self, chance: float) -> bool:
@@ -248,22 +249,22 @@ class World:
         return self.stormy and self.dice.random() < chance
 
 
-def broken(check: str, yard: Yard, what: str) -> Violation:
-    return Violation(check, yard.section, f"{yard.code}, towards {yard.end.name}, {what}.")
+def broken(check: str, ground: Ground, what: str) -> Violation:
+    return Violation(check, ground.section, f"{ground.code}, towards {ground.end.name}, {what}.")
 
 
-def seen_within_s(yard: Yard) -> float:
+def seen_within_s(ground: Ground) -> float:
     """Before it suspends for a runaway, a station waits for its detectors to go dark, or for a hand to go away."""
-    end = yard.end
+    end = ground.end
     return 1.1 * (end.stray_delay + end.clear_delay if end.stray_delay else POWER_GRACE_S)
 
 
-def news_travels_s(yard: Yard) -> float:
+def news_travels_s(ground: Ground) -> float:
     """By then the neighbour has either heard, or knows that the link is down."""
-    return 1.1 * yard.end.section.link_timeout
+    return 1.1 * ground.end.section.link_timeout
 
 
-def _lay_rails(one: Yard, other: Yard) -> None:
+def _lay_rails(one: Ground, other: Ground) -> None:
     one.far, other.far = other, one
     one.going = other.coming = Lane()
     one.coming = other.going = one.going if one.site.single else Lane()

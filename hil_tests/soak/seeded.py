@@ -50,7 +50,7 @@ SEEDS = {
         EVERY_CONTACT,
     ),
     "a permission is sent before it is on disk": Seed(
-        "station/reports.py", "live, durable.state.ends[end.index])", "live, live)", DOUBLE
+        "station/reports.py", "runtime.live, durable.state,", "runtime.live, runtime.live,", DOUBLE
     ),
     "Obstruction Danger is not stored": Seed(
         "station/stored_state.py", "_changed(end, _END)", "_changed(end._replace(danger=False), _END)", DOUBLE

@@ -111,7 +111,7 @@ def test_missing_steps_are_pointed_out(lineclear, state):
     ("data", "cause"),
     [
         ("substr(data, 1, 40)", "unexpected shape"),
-        ("replace(data, '\"format\":1', '\"format\":2')", "its format is 2"),
+        ("replace(data, '\"format\":2', '\"format\":3')", "its format is 3"),
         ("replace(data, '\"end\":0', '\"end\":9')", "impossible value"),
         ("replace(hex(zeroblob(50000)), '0', '[')", "unexpected shape"),
     ],

@@ -54,7 +54,7 @@ class FormerWiring:
             if name := self._in_use.get(mapping):
                 specs[name] = _holding(specs[name], old)
             else:
-                unused[mapping] = _holding(unused.get(mapping, old), old)
+                unused[mapping] = _holding(unused.get(mapping, replace(old, outputs={})), old)
         for mapping, old in unused.items():
             self._visits[mapping] = visit = asyncio.create_task(self._visit(old))
             stack.callback(visit.cancel)

@@ -25,7 +25,7 @@ def device(
     mapped = {channel: Output(inverted, vital=True) for channel in outputs}
     url = URLS.get(kind, PORT) if url is None else url
     if kind == "cmri":
-        options.setdefault("init", False)  # left undecided, it draws a warning
+        options.setdefault("init", False)  # left undecided, it is an error
     return DeviceSpec("rack", kind, url, FailSafe(fail_safe), options, frozenset(inputs), mapped)
 
 

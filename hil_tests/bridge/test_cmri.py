@@ -71,10 +71,10 @@ def inits(node):
     return b"".join(request for _, request in node.line.requests).count(frame(0, b"I")[:-1])
 
 
-def test_init_can_be_switched_off_and_check_warns_until_it_is_decided():
+def test_init_can_be_switched_off_and_is_an_error_until_it_is_decided():
     with CmriNode(as_arduino=True) as node:
-        (warning,) = problems(node.spec())
-        assert warning.warning and "init = false" in warning.message
+        (error,) = problems(node.spec())
+        assert not error.warning and "init = false" in error.message
         assert problems(node.spec(vital=[1], active_low=[1])), "a 0 in the frame releases an inverted output"
         assert not problems(node.spec(vital=[1])) and not problems(node.spec(init=True))
         assert "Only an SMINI" in problems(node.spec(init=True, input_bytes=4))[0].message
@@ -88,7 +88,7 @@ def test_init_can_be_switched_off_and_check_warns_until_it_is_decided():
 
 
 def test_init_is_not_repeated_for_one_lost_poll():
-    with CmriNode(as_arduino=True) as node, Host(node.spec(), io_timeout_s=1) as host:
+    with CmriNode(as_arduino=True) as node, Host(node.spec(vital=()), io_timeout_s=1) as host:
         host.until_ok()
         lost = iter([b""])
         node.line.alter = lambda reply: next(lost, reply)

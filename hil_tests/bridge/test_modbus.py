@@ -137,10 +137,33 @@ def test_a_waveshare_channel_in_the_wrong_mode_is_named():
 def test_a_wago_watchdog_running_with_another_time_is_refused():
     with ModbusBoard(model="wago-750") as board:
         board.set_register(0x1000, 600)
+        board.set_register(0x1001, 0x4010)
         board.set_register(0x1006, 1)
         with Host(board.spec()) as host:
             host.until_fault("holds 600, not 7")
             assert host.readings[0] == []
+
+
+@pytest.mark.parametrize(("register", "wrong", "right"), [(0x100A, 1, 0), (0x1001, 0xFFFF, 0x4010)])
+def test_a_wago_watchdog_that_any_request_would_feed_holds_no_relay(register, wrong, right):
+    with ModbusBoard(model="wago-750") as board:
+        for setting in {0x1000: 300, 0x1001: 0x4010, 0x1006: 1, register: wrong}.items():
+            board.set_register(*setting)
+        with Host(board.spec(lease=30)) as host:
+            host.command({"0": True})
+            host.until_fault(f"feed the board's watchdog: register {register:#06x} holds {wrong}")
+            host.until_failures(2)
+            assert board.changes(0) == []
+            board.set_register(register, right)
+            until(lambda: board.coil(0))
+
+
+def test_a_wago_too_old_for_the_alternative_watchdog_is_used():
+    with ModbusBoard(model="wago-750") as board:
+        board.lack_registers_from(0x100A)
+        with Host(board.spec()) as host:
+            host.command({"0": True})
+            until(lambda: board.coil(0))
 
 
 def test_an_expired_wago_watchdog_is_cleared_and_started_again():

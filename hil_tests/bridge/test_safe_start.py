@@ -2,11 +2,13 @@
 
 import os
 import sys
+import tomllib
 from collections import defaultdict
 from unittest.mock import MagicMock
 
 import gpiozero
 import pytest
+from packaging.requirements import Requirement
 
 from firmware_bridge.catalogue import problems
 from firmware_bridge.spec import DeviceSpec, Output
@@ -14,9 +16,9 @@ from hil_tests.bridge.host import Host
 from hil_tests.rigs.back_ends import BACK_ENDS
 from hil_tests.rigs.cmri_node import CmriNode
 from hil_tests.rigs.gpio_header import GpioHeader
-from hil_tests.rigs.tools import until
+from hil_tests.rigs.tools import ROOT, until
 
-PI_4 = 0xC03111  # a board's revision code
+PI_4, PI_5 = 0xC03111, 0xC04170  # the boards' revision codes
 
 
 def on_lgpio(monkeypatch, driven):
@@ -101,6 +103,21 @@ def test_gpiozero_claims_each_pin_at_its_safe_level(monkeypatch, pin_library):
         for name in ("lgpio", "pigpio"):
             sys.modules.pop(f"gpiozero.pins.{name}", None)
     assert set(driven[17]) == {1} and set(driven[18]) == {0}
+
+
+def test_the_gpio_extra_allows_only_a_gpiozero_that_finds_the_header_of_a_pi_5(monkeypatch):
+    (wanted,) = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"][
+        "gpio"
+    ]
+    allowed = Requirement(wanted).specifier
+    assert list(allowed.filter(["2.0", "2.0.1", "2.0.1.post2", "2.0.1.post3"])) == ["2.0.1.post3"]
+    monkeypatch.setitem(sys.modules, "lgpio", MagicMock())
+    from gpiozero.pins.lgpio import LGPIOFactory
+
+    del sys.modules[LGPIOFactory.__module__]
+    monkeypatch.setattr(LGPIOFactory, "_get_revision", lambda _: PI_5)
+    with LGPIOFactory() as factory:
+        assert factory.chip == 0
 
 
 def test_lgpio_is_imported_though_the_working_directory_cannot_be_written(monkeypatch, tmp_path):

@@ -14,6 +14,7 @@ from controller.records import StoredState
 from controller.station import Station, Write
 from hil_tests.daemon.test_crashes import DOUBLE_LINE
 from hil_tests.layout.examples import CONFIG, check_edited
+from hil_tests.rigs.cmri_node import CmriNode
 from hil_tests.rigs.daemons import CONTACTS, wired
 from hil_tests.rigs.jmri_layout import JmriLayout
 from hil_tests.rigs.modbus_board import ModbusBoard
@@ -113,6 +114,18 @@ def test_the_old_relay_is_dropped_on_the_same_board_and_on_one_that_is_given_up(
     rewire(daemons, board.url, other.url)
     daemons.start("ALP", "BEL")
     until(lambda: not board.coil(5), "the old board's coil to fall")
+
+
+def test_an_old_relay_is_dropped_although_check_would_now_refuse_its_device(stack, make):
+    board, node = stack.enter_context(ModbusBoard()), stack.enter_context(CmriNode(as_arduino=True))
+    daemons = make(wired(DOUBLE_LINE, {"ALP": board}), {"ALP": board})
+    daemons.start("ALP", "BEL")
+    daemons.kill("ALP")
+    WiringFile(daemons.state / "ALP").store([node.spec()])  # with no `init`
+    node.stick(0, True)
+    node.stick(0, None)
+    daemons.start("ALP", "BEL")
+    until(lambda: not node.coil(0) and not old_relays(daemons), "the old relay to fall")
 
 
 def test_a_board_that_has_gone_is_a_warning_until_a_reset(stack, make):

@@ -47,6 +47,9 @@ class ModbusBoard(ProgramBoard):
     def set_register(self, address, value):
         self._tell("register", address, value)
 
+    def lack_registers_from(self, address):
+        self._tell("registers", 0, address)
+
     def _start(self):
         program = _slave()
         if self.port:

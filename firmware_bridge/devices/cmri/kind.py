@@ -35,7 +35,7 @@ def _check_init(spec: DeviceSpec) -> Iterator[Problem]:
                 f"ArduinoCMRI can take the Init frame for outputs, and would release vital output {bit} for "
                 "a moment. Give the device init = false for an Arduino, or init = true for a real SMINI."
             )
-            yield Problem("", message, str(bit), True, warning=True)
+            yield Problem("", message, str(bit), True)
             return
 
 

@@ -95,21 +95,38 @@ class ModbusDriver(Driver):
 
     async def _set_registers(self, steps: Iterable[tuple[int, int | None]]) -> None:
         for register, value in steps:
-            wanted = self._plan.lease_ticks if value is None else value
             # A running watchdog may refuse its own settings; what it then holds is checked afterwards.
             with contextlib.suppress(frames.ExceptionReply):
-                await self._ask(ModbusRequest(WRITE_REGISTER, register, wanted))
+                await self._ask(ModbusRequest(WRITE_REGISTER, register, self._meant(value)))
 
     async def _arm_watchdog(self) -> None:
         if self._plan.watchdog:
             await self._set_registers(self._plan.watchdog.arm)
+            await self._check_what_feeds(self._plan.watchdog.require)
             await self._prove_watchdog()
+
+    async def _check_what_feeds(self, required: Iterable[tuple[int, int | None]]) -> None:
+        for register, value in required:
+            try:
+                (found,) = await self._ask(ModbusRequest(READ_HOLDING, register, 1))
+            except frames.ExceptionReply as refusal:
+                if refusal.code in frames.NO_SUCH_THING:
+                    continue  # an older model cannot be set wrongly there
+                raise
+            if found != (wanted := self._meant(value)):
+                raise DeviceFault(
+                    f"Any program's requests could feed the board's watchdog: register {register:#06x} holds "
+                    f"{found}, not {wanted}. Set it with the maker's tool, and switch the board off and on."
+                )
+
+    def _meant(self, value: int | None) -> int:
+        return self._plan.lease_ticks if value is None else value
 
     async def _prove_watchdog(self) -> None:
         expected = self._plan.watchdog.expect if self._plan.watchdog else ()
         for request, (register, value) in zip(self._plan.watchdog_reads, expected, strict=True):
             (found,) = await self._ask(request)
-            if found != (wanted := self._plan.lease_ticks if value is None else value):
+            if found != (wanted := self._meant(value)):
                 raise DeviceFault(
                     f"The board's watchdog is not as it was set: register {register:#06x} holds {found}, "
                     f"not {wanted}. Switch the board off and on, and check the profile."

@@ -71,6 +71,7 @@ class Watchdog:
     arm: tuple[tuple[int, int | None], ...]
     expect: tuple[tuple[int, int | None], ...]
     clear: tuple[tuple[int, int | None], ...]  # for one that has run out
+    require: tuple[tuple[int, int | None], ...]  # the settings under which only our writes feed it
 
 
 @dataclass(frozen=True, slots=True)
@@ -205,13 +206,14 @@ def _profile(top: TomlTable, stem: str) -> Profile:
         function, address = _function(keys, _PULSES), _number(keys, "address", 0, highest)
         tick_s = float(keys.demand("tick", _TICK))
         pulse = Pulse(function, address, base, tick_s, _number(keys, "max_ticks", 2, _WORD - base))
-    if keys := _part(top, "watchdog", "tick", "arm", "expect", "clear"):
+    if keys := _part(top, "watchdog", "tick", "arm", "expect", "clear", "require"):
         arm = _steps(keys, "arm")
         watchdog = Watchdog(
             float(keys.demand("tick", _TICK, None if arm else 0.001)),
             arm,
             _steps(keys, "expect"),
             _steps(keys, "clear"),
+            _steps(keys, "require"),
         )
         if watchdog.clear and not arm:
             keys.error("arm", "is missing", "Give the writes that start the watchdog again after clear.")

@@ -1,7 +1,7 @@
 /* A relay board on libmodbus: modbus_slave tcp|rtu PORT|PATH UNIT MODEL WATCHDOG_S
  *
- * Reads "input N V", "stick N V" (V of -1 frees it), "silent 0 V" and "register N V", and answers "ok".
- * Prints "coil N V TIME" when a relay moves. MODEL adds a maker's commands to the plain map.
+ * Reads "input N V", "stick N V" (V of -1 frees it), "silent 0 V", "register N V" and "registers 0 COUNT", and
+ * answers "ok". Prints "coil N V TIME" when a relay moves. MODEL adds a maker's commands to the plain map.
  */
 #include <modbus.h>
 #include <netinet/in.h>
@@ -15,7 +15,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { CHANNELS = 64, MAX_FDS = 18, MIRROR = 0x200, WAGO_TIME = 0x1000, WAGO_STATUS = 0x1006 };
+enum { CHANNELS = 64, MAX_FDS = 18, MIRROR = 0x200, WAGO_TIME = 0x1000, WAGO_MASK = 0x1001, WAGO_STATUS = 0x1006 };
 
 static modbus_t *bus;
 static modbus_mapping_t *map;
@@ -66,7 +66,7 @@ static void serve(uint8_t *request, int size) {
         watchdog_s = map->tab_registers[WAGO_TIME] / 10.0;
         starves_at = now() + watchdog_s;
     }
-    if (wago && (address < WAGO_TIME ? *status == 2 : function == 6 && address == WAGO_TIME && *status)) {
+    if (wago && (address < WAGO_TIME ? *status == 2 : function == 6 && address <= WAGO_MASK && *status)) {
         modbus_reply_exception(bus, request, *status == 2 ? 4 : 3);
         return;
     }
@@ -101,6 +101,7 @@ static void obey(void) {
     if (!strcmp(word, "stick")) stuck[n] = value;
     if (!strcmp(word, "silent")) silent = value;
     if (!strcmp(word, "register")) map->tab_registers[n] = value;
+    if (!strcmp(word, "registers")) map->nb_registers = value;
     settle();
     puts("ok");
 }

@@ -24,6 +24,8 @@ class DeviceKind:
     standing_warnings: Callable[[DeviceSpec], Iterable[Problem]] = lambda _: ()
     address: Callable[[str], Address] | None = None  # reads the url, or raises a ValueError with the remedy
     channel: Callable[[str], str] = numbered  # one spelling for each; other text is left for `check`
+    # The channels that a board also has another name for, by that name in capitals.
+    labels: Callable[[DeviceSpec], Mapping[str, str]] = lambda _: {}
     lease_s: Callable[[DeviceSpec, float], float] = asked_lease_s  # as the board's timer rounds it
     # Only a type that takes turns on a serial port or a gateway has this, and its driver is given that port.
     scan_time_s: Callable[[DeviceSpec, SerialAddress], float] | None = None

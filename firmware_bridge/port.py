@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _MAX_HEARD_BYTES = 2048  # several times the longest frame of any device
 _QUICKER_THAN_A_RESTART_S = 0.5
 _REDIAL_EVERY_S = 0.005
+# After a reset a Mega's bootloader listens for 1 s, and then waits 5 s after each byte that it hears.
+_SILENT_ON_OPENING_S, _SILENT_FOR_S, _SILENT_AFTER_ASKING_S = 1.5, 6.0, 5.0
 
 
 class Alarm:
@@ -98,6 +100,9 @@ class RequestPort:
         self.address = address
         self.openings = 0  # after which the devices may have restarted
         self.has_heard = False
+        self.may_reach_a_mega = (
+            False  # then a serial port is left silent at times, so that its sketch can start
+        )
         # A process can be frozen between deciding on a permissive write and sending it.
         self.send_by = math.inf
         self._reply_timeout_s = reply_timeout_s
@@ -109,6 +114,7 @@ class RequestPort:
         self._heard = bytearray()
         self._heard_at = 0.0
         self._quiet_until = 0.0
+        self._silent_until = self._unanswered_since = 0.0
         self._number = 0
         self._unanswered: Counter[str] = Counter()
         self._alarm = Alarm()
@@ -125,6 +131,8 @@ class RequestPort:
                 self._port = SerialPort(self.address, self.hear, self.lose)
             except OSError as error:
                 raise DeviceFault(str(error)) from error
+            if self.may_reach_a_mega:
+                self._quiet_until = self._silent_until = time.monotonic() + _SILENT_ON_OPENING_S
         else:
             try:
                 await self._dial(self.address, self._reply_timeout_s / 2 if is_redial else 0.0)
@@ -196,9 +204,12 @@ class RequestPort:
         )
 
     async def send(self, frame: bytes, *, gap_s: float = 0.0, keep_earlier: bool = False) -> float:
-        """Sends once the wire has been silent for `gap_s`. Returns when the last byte will have left."""
-        give_up_at = max(clock.now(), self._quiet_until) + gap_s + self._reply_timeout_s
-        while (clear_at := max(self._heard_at + gap_s, self._quiet_until)) > (now := clock.now()):
+        """Sends once the wire has been silent for `gap_s`. Returns when the last byte will have left.
+
+        While the port is left silent the frame is dropped. Nothing was answering, so the fault stays the same.
+        """
+        give_up_at = max(time.monotonic(), self._quiet_until) + gap_s + self._reply_timeout_s
+        while (clear_at := max(self._heard_at + gap_s, self._quiet_until)) > (now := time.monotonic()):
             if now > give_up_at:
                 break  # a restrictive command may yet get through the noise
             await asyncio.sleep(clear_at - now)
@@ -211,7 +222,7 @@ class RequestPort:
             raise NoReply("The scan ran too late to renew the outputs. Check the load on this computer.")
         if not keep_earlier:
             self._heard.clear()
-        if not self._port.write(frame):
+        if now >= self._silent_until and not self._port.write(frame):
             self.close()
             raise DeviceFault(f"{self.address} takes no more data. Check the adapter and its cable.")
         self._quiet_until = now + self._time_for(len(frame))
@@ -270,12 +281,21 @@ class RequestPort:
         if isinstance(self.address, SerialAddress):
             if not frame.startswith(self._heard):
                 return self.garbled(who)
+            if self.may_reach_a_mega:
+                self._fall_silent_if_due(time.monotonic())
             check = f"its power, its address and the wiring, and that it is set to {self.address.settings}"
         else:
             check = "its power, its address and the network"
             if clock.now() - self._heard_at >= self._io_timeout_s:
                 self.close()  # the far end may have restarted and forgotten this connection
         return NoReply(f"{who} on {self.address} does not answer. Check {check}.")
+
+    def _fall_silent_if_due(self, now: float) -> None:
+        """It counts from a time-out, since after a freeze the safe image must be sent first."""
+        if self._heard_at >= self._unanswered_since:
+            self._unanswered_since = now
+        elif now - max(self._unanswered_since, self._silent_until) > _SILENT_AFTER_ASKING_S:
+            self._silent_until = now + _SILENT_FOR_S
 
     def _time_for(self, size: int) -> float:
         return size * self.address.byte_time_s if isinstance(self.address, SerialAddress) else 0.0

@@ -117,7 +117,8 @@ def read_wire(
     device.named = True
     if not device.bare.type:
         return None
-    channel = catalogue.KINDS[device.bare.type].channel(written)
+    kind = catalogue.KINDS[device.bare.type]
+    channel = kind.labels(device.bare).get(written.upper()) or kind.channel(written)
     return Channel(device.bare.name, channel, inverted=body.startswith("!"), written=body), device
 
 

@@ -116,8 +116,8 @@ def test_a_mistake_gets_its_key_and_its_remedy(spec, key, words):
 
 
 def test_a_channel_has_one_spelling():
-    written = [("modbus", "007"), ("arduino", "a2"), ("arduino", "D4"), ("gpio", "GPIO17"), ("modbus", "-1")]
-    assert [catalogue.KINDS[kind].channel(text) for kind, text in written] == ["7", "16", "4", "17", "-1"]
+    written = [("modbus", "007"), ("arduino", "D4"), ("gpio", "GPIO17"), ("modbus", "-1")]
+    assert [catalogue.KINDS[kind].channel(text) for kind, text in written] == ["7", "4", "17", "-1"]
     assert catalogue.KINDS["mqtt"].channel("track/SignalMast/Up01") == "signalmast/Up01"
 
 

@@ -1,4 +1,4 @@
-"""The shipped sketch, compiled with the Arduino core and run on an emulated Uno."""
+"""The shipped sketch, compiled with the Arduino core and run on an emulated Uno or Mega."""
 
 import subprocess
 from pathlib import Path
@@ -15,21 +15,21 @@ _CORE_FILES = (
 )
 
 
-def _firmware():
+def _firmware(mcu, variant):
     core = Path(need(str(_ARDUINO / "cores/arduino")))
     command = [
-        *(need("avr-gcc"), "-mmcu=atmega328p", "-DF_CPU=16000000L", "-DDECIMAL_DIG=9", "-Os"),
+        *(need("avr-gcc"), f"-mmcu={mcu}", "-DF_CPU=16000000L", "-DDECIMAL_DIG=9", "-Os"),
         *("-fno-exceptions", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"),
-        *(f"-I{core}", f"-I{_ARDUINO}/variants/standard", *(core / name for name in _CORE_FILES)),
+        *(f"-I{core}", f"-I{_ARDUINO}/variants/{variant}", *(core / name for name in _CORE_FILES)),
         *("-x", "c++", "-std=gnu++11", SKETCH),
     ]
-    return built("sketch.elf", [SKETCH], lambda to: subprocess.run([*command, "-o", to], check=True))
+    return built(f"{mcu}.elf", [SKETCH], lambda to: subprocess.run([*command, "-o", to], check=True))
 
 
-def _emulator():
+def _emulator(mcu, *flags):
     need("/usr/include/simavr/sim_avr.h")
-    command = [need("gcc"), "-O2", PEERS / "uno.c", "-I/usr/include/simavr", "-lsimavr"]
-    return built("uno", [PEERS / "uno.c"], lambda to: subprocess.run([*command, "-o", to], check=True))
+    command = [need("gcc"), "-O2", *flags, PEERS / "arduino.c", "-I/usr/include/simavr", "-lsimavr"]
+    return built(mcu, [PEERS / "arduino.c"], lambda to: subprocess.run([*command, "-o", to], check=True))
 
 
 class ArduinoBoard(ProgramBoard):
@@ -52,10 +52,25 @@ class ArduinoBoard(ProgramBoard):
     def hang(self):
         self._tell("hang", 0, 0)
 
+    def _programs(self):
+        return _emulator("atmega328p"), _firmware("atmega328p", "standard")
+
     def _start(self):
-        programs = _emulator(), _firmware()
+        programs = self._programs()
         self.line = self._cleanup.enter_context(SerialLine())
-        self.keys = {"type": "arduino", "url": f"serial://{self.line.path}", "fail_safe": "watchdog"}
+        self.keys |= {"type": "arduino", "url": f"serial://{self.line.path}", "fail_safe": "watchdog"}
         self._run(*programs, self.line.attach())
         self.line.on_open = self.reset
         self._cleanup.callback(setattr, self.line, "on_open", lambda: None)
+
+
+class MegaBoard(ArduinoBoard):
+    inputs = ("2", "22", "49", "69", "30", "41", "53", "54")
+    outputs = ("68", "6", "38", "14", "23", "42", "50", "61")
+
+    def __init__(self):
+        super().__init__()
+        self.keys = {"board": "mega"}
+
+    def _programs(self):
+        return _emulator("atmega2560", "-DMEGA"), _firmware("atmega2560", "mega")

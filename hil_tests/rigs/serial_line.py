@@ -40,6 +40,7 @@ class SerialLine:
         self.alter = lambda reply: reply
         self.on_open = lambda: None
         self.openings = 0
+        self._deaf_until = self._deaf_after_a_byte_s = 0.0
         self.requests = []  # (monotonic time, bytes) from the host
         self.replies = []  # (monotonic time, bytes) to it
         self._byte_s = 10 / baud if baud else 0.0
@@ -74,6 +75,10 @@ class SerialLine:
         with self._lock:
             self._drops[near] = far, unit
         return os.ttyname(far)
+
+    def enter_bootloader(self, first_s=1.0, after_a_byte_s=5.0):
+        """As a Mega does at a reset. The device hears nothing until the host has been silent for that long."""
+        self._deaf_until, self._deaf_after_a_byte_s = time.monotonic() + first_s, after_a_byte_s
 
     def unplug(self):
         with self._lock:
@@ -127,6 +132,9 @@ class SerialLine:
             return
         now = time.monotonic()
         self.requests.append((now, data))
+        if now < self._deaf_until:
+            self._deaf_until = now + self._deaf_after_a_byte_s
+            return
         self._busy_until = max(now, self._busy_until) + len(data) * self._byte_s + self._turnaround_s
         if self.echo:
             for start in range(0, len(data), 3):

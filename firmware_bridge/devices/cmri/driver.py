@@ -49,6 +49,7 @@ class CmriDriver(Driver):
     def __init__(self, spec: DeviceSpec, pace: Pace, port: RequestPort) -> None:
         super().__init__(spec, pace)
         self.port = self._port = port
+        port.may_reach_a_mega |= spec.options.get("init") is not True  # which says that it is a real SMINI
         self._node = KIND.whole(spec, "node")
         self._who = f"Node {self._node}"
         self._input_bytes = KIND.whole(spec, "input_bytes")

@@ -1,4 +1,4 @@
-// Lineclear's input and output board, for an ATmega328P (Uno, Nano, Pro Mini).
+// Lineclear's input and output board, for an ATmega328P (Uno, Nano, Pro Mini) or an ATmega2560 (Mega).
 // The host says which pins are which, so one upload serves every layout. docs/arduino.md has the frames.
 
 #include <Arduino.h>
@@ -8,124 +8,160 @@
 
 const unsigned long BAUD = 115200;
 
+// The two boards' frames begin differently, so that part of one is never obeyed as the other.
+#if defined(__AVR_ATmega2560__)
+const uint8_t LAST_PIN = 69, REQUEST_START = 0xA6, REPLY_START = 0x6A;
+#else
+const uint8_t LAST_PIN = 19, REQUEST_START = 0xA5, REPLY_START = 0x5A;
+#endif
 const uint8_t VERSION = 1;
-const uint8_t REQUEST_START = 0xA5, REPLY_START = 0x5A;
-const uint8_t REQUEST_BYTES = 16, REPLY_BYTES = 12;
-const uint8_t FIRST_PIN = 2, LAST_PIN = 19;
-
-typedef uint32_t Pins;  // bit n is pin n
-const Pins USABLE = 0xFFFFC;
+const uint8_t FIRST_PIN = 2, MASK_BYTES = LAST_PIN / 8 + 1;
+const uint8_t REQUEST_BYTES = 7 + 3 * MASK_BYTES, REPLY_BYTES = 6 + 2 * MASK_BYTES;
 
 // The levels that each input has shown during some stretch of time.
 struct Seen {
-  Pins on, off;
+  uint8_t on, off;
 };
+
+// Eight pins, which are one byte of each mask.
+struct Bank {
+  uint8_t outputs, safeLevels;
+  uint8_t inputs, steady, lastReport, acknowledgedReport;
+  Seen sinceReport, sinceAcknowledged;
+};
+
+Bank banks[MASK_BYTES];
 
 uint8_t request[REQUEST_BYTES];
 uint8_t requestLength;
 
 bool configured, leased;
-Pins outputs, safeLevels;
 unsigned long renewedAtMs;
 uint16_t leaseMs;
 
-Pins inputs, steady, lastReport, acknowledgedReport;
-Seen sinceReport, sinceAcknowledged;
-uint8_t debounceMs, lastReadNumber, disagreedMs[LAST_PIN + 1];
+uint8_t debounceMs, lastReadNumber, disagreedMs[8 * MASK_BYTES];
 unsigned long sampledAtMs;
 
-Pins pinLevels() {
-  return (PIND | (Pins)(PINB & 0x3F) << 8 | (Pins)(PINC & 0x3F) << 14) & USABLE;
+uint8_t levelsOf(uint8_t bank, uint8_t pins) {
+  uint8_t levels = 0;
+  for (uint8_t pin = 8 * bank, bit = 1; pins; pin++, bit <<= 1, pins >>= 1) {
+    if (pins & 1 && digitalRead(pin)) levels |= bit;
+  }
+  return levels;
 }
 
 // An input is on while its contact holds it at ground, so a broken wire reads off.
-Pins closedContacts() {
-  return ~pinLevels() & inputs;
+uint8_t closedContacts(uint8_t bank) {
+  return ~levelsOf(bank, banks[bank].inputs) & banks[bank].inputs;
 }
 
-void drive(Pins levels) {
-  for (uint8_t pin = FIRST_PIN; pin <= LAST_PIN; pin++) {
-    if (!bitRead(outputs, pin)) continue;
-    digitalWrite(pin, bitRead(levels, pin));  // the level first, or an active-low relay would blink
+void drive(uint8_t bank, uint8_t levels) {
+  for (uint8_t pin = 8 * bank, pins = banks[bank].outputs; pins; pin++, pins >>= 1, levels >>= 1) {
+    if (!(pins & 1)) continue;
+    digitalWrite(pin, levels & 1);  // the level first, or an active-low relay would blink
     pinMode(pin, OUTPUT);
   }
 }
 
-void setModes(Pins pins, uint8_t mode) {
-  for (uint8_t pin = FIRST_PIN; pin <= LAST_PIN; pin++) {
-    if (bitRead(pins, pin)) pinMode(pin, mode);
+void setModes(uint8_t bank, uint8_t pins, uint8_t mode) {
+  for (uint8_t pin = 8 * bank; pins; pin++, pins >>= 1) {
+    if (pins & 1) pinMode(pin, mode);
   }
 }
 
-void note(Seen &seen) {
-  seen.on |= steady;
-  seen.off |= ~steady;
+void note(Seen &seen, uint8_t levels) {
+  seen.on |= levels;
+  seen.off |= ~levels;
 }
 
 void sampleInputs() {
   if (millis() == sampledAtMs) return;
   sampledAtMs = millis();
-  Pins differing = closedContacts() ^ steady, bit = 1UL << FIRST_PIN;
-  for (uint8_t pin = FIRST_PIN; pin <= LAST_PIN; pin++, bit <<= 1) {
-    if (!(differing & bit)) {
-      disagreedMs[pin] = 0;
-    } else if (++disagreedMs[pin] >= debounceMs) {
-      disagreedMs[pin] = 0;
-      steady ^= bit;
+  for (uint8_t n = 0; n < MASK_BYTES; n++) {
+    Bank &bank = banks[n];
+    if (!bank.inputs) continue;
+    uint8_t differing = closedContacts(n) ^ bank.steady;
+    for (uint8_t pin = 8 * n, bit = 1; bit; pin++, bit <<= 1) {
+      if (!(differing & bit)) {
+        disagreedMs[pin] = 0;
+      } else if (++disagreedMs[pin] >= debounceMs) {
+        disagreedMs[pin] = 0;
+        bank.steady ^= bit;
+      }
     }
+    note(bank.sinceReport, bank.steady);
+    note(bank.sinceAcknowledged, bank.steady);
   }
-  note(sinceReport);
-  note(sinceAcknowledged);
 }
 
 void watchLease() {
   if (leased && millis() - renewedAtMs >= leaseMs) {
     leased = false;
-    drive(safeLevels);
+    for (uint8_t n = 0; n < MASK_BYTES; n++) drive(n, banks[n].safeLevels);
   }
 }
 
-Pins pinsAt(uint8_t at) {
-  return (request[at] | (Pins)request[at + 1] << 8 | (Pins)request[at + 2] << 16) & USABLE;
+// One bank's share of the request's first, second or third mask, without the pins that may not be used.
+uint8_t asked(uint8_t mask, uint8_t bank) {
+  uint8_t usable = bank == 0 ? 0xFF << FIRST_PIN : bank == MASK_BYTES - 1 ? 0xFF >> (7 - LAST_PIN % 8) : 0xFF;
+  return request[3 + mask * MASK_BYTES + bank] & usable;
 }
 
 void obeyWrite() {
-  setModes(outputs & ~pinsAt(3), INPUT);
-  outputs = pinsAt(3);
-  inputs &= ~outputs;
-  safeLevels = pinsAt(6);
-  configured = true;
-  uint16_t renewalMs = request[12] | (uint16_t)request[13] << 8;
-  if (renewalMs) {
-    leaseMs = renewalMs;
+  const uint8_t *renewal = request + 3 + 3 * MASK_BYTES;
+  if (renewal[0] || renewal[1]) {
+    leaseMs = renewal[0] | (uint16_t)renewal[1] << 8;
     renewedAtMs = millis();
     leased = true;
   }
-  drive(leased ? pinsAt(9) : safeLevels);
+  for (uint8_t n = 0; n < MASK_BYTES; n++) {
+    Bank &bank = banks[n];
+    setModes(n, bank.outputs & ~asked(0, n), INPUT);
+    bank.outputs = asked(0, n);
+    bank.inputs &= ~bank.outputs;
+    bank.safeLevels = asked(1, n);
+    drive(n, leased ? asked(2, n) : bank.safeLevels);
+  }
+  configured = true;
+}
+
+// True if they are not the same pins as before.
+bool takeInputs() {
+  bool changed = false;
+  for (uint8_t n = 0; n < MASK_BYTES; n++) {
+    Bank &bank = banks[n];
+    uint8_t wanted = asked(0, n) & ~bank.outputs;
+    if (wanted == bank.inputs) continue;
+    setModes(n, bank.inputs & ~wanted, INPUT);
+    setModes(n, wanted, INPUT_PULLUP);
+    bank.inputs = wanted;
+    changed = true;
+  }
+  if (!changed) return false;
+  delay(2);  // a long wire charges slowly, and would read as a closed contact
+  for (uint8_t n = 0; n < MASK_BYTES; n++) banks[n].steady = closedContacts(n);
+  return true;
 }
 
 // A change is reported until the host says that it has heard of it, so a lost reply loses no pulse.
 void obeyRead() {
-  Pins wanted = pinsAt(3) & ~outputs;
-  bool afresh = request[8] || wanted != inputs;
-  debounceMs = request[6];
-  if (wanted != inputs) {
-    setModes(inputs & ~wanted, INPUT);
-    setModes(wanted, INPUT_PULLUP);
-    inputs = wanted;
-    delay(2);  // a long wire charges slowly, and would read as a closed contact
-    steady = closedContacts();
+  const uint8_t *settings = request + 3 + MASK_BYTES;
+  debounceMs = settings[0];
+  bool afresh = takeInputs() || settings[2];
+  for (Bank &bank : banks) {
+    Seen now = {bank.steady, (uint8_t)~bank.steady};
+    if (afresh) {
+      bank.acknowledgedReport = bank.steady;
+      bank.sinceAcknowledged = now;
+    } else if (settings[1] == lastReadNumber) {
+      bank.acknowledgedReport = bank.lastReport;
+      bank.sinceAcknowledged = bank.sinceReport;
+    }
+    uint8_t known = bank.acknowledgedReport;
+    bank.lastReport = (known & ~bank.sinceAcknowledged.off) | (~known & bank.sinceAcknowledged.on);
+    bank.sinceReport = now;
   }
-  if (afresh) {
-    acknowledgedReport = steady;
-    sinceAcknowledged = {steady, ~steady};
-  } else if (request[7] == lastReadNumber) {
-    acknowledgedReport = lastReport;
-    sinceAcknowledged = sinceReport;
-  }
-  lastReport = (acknowledgedReport & ~sinceAcknowledged.off) | (~acknowledgedReport & sinceAcknowledged.on);
   lastReadNumber = request[2];
-  sinceReport = {steady, ~steady};
 }
 
 uint16_t checksum(const uint8_t *bytes, uint8_t count) {
@@ -136,12 +172,13 @@ uint16_t checksum(const uint8_t *bytes, uint8_t count) {
 
 void reply(bool wasConfigured) {
   uint8_t frame[REPLY_BYTES] = {REPLY_START, request[1], request[2], (uint8_t)(VERSION << 4 | wasConfigured)};
-  Pins driven = pinLevels() & outputs;
-  memcpy(frame + 4, &lastReport, 3);
-  memcpy(frame + 7, &driven, 3);
+  for (uint8_t n = 0; n < MASK_BYTES; n++) {
+    frame[4 + n] = banks[n].lastReport;
+    frame[4 + MASK_BYTES + n] = levelsOf(n, banks[n].outputs);
+  }
   uint16_t crc = checksum(frame, REPLY_BYTES - 2);
-  frame[10] = highByte(crc);
-  frame[11] = lowByte(crc);
+  frame[REPLY_BYTES - 2] = highByte(crc);
+  frame[REPLY_BYTES - 1] = lowByte(crc);
   Serial.write(frame, REPLY_BYTES);
 }
 

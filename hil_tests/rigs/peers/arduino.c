@@ -1,4 +1,4 @@
-/* An Arduino Uno on simavr, kept to real time: uno FIRMWARE.elf SERIAL_PATH
+/* An Arduino Uno, or with -DMEGA a Mega, on simavr, kept to real time: arduino FIRMWARE.elf SERIAL_PATH
  *
  * Reads "input N V", "pulse N MS", "stick N V", "silent 0 V", "reset 0 BOOT_MS" and "hang 0 0", and answers
  * "ok". Prints "coil N V TIME" when an output pin moves.
@@ -17,18 +17,31 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { HZ = 16000000, CHANNELS = 8, PINB = 0x23, PINC = 0x26, PIND = 0x29, DDR = 1, PORT = 2 };
+enum { HZ = 16000000, CHANNELS = 8, DDR = 1, PORT = 2 };
+enum { A = 0x20, B = 0x23, C = 0x26, D = 0x29, E = 0x2C, F = 0x2F, G = 0x32, H = 0x100, J = 0x103, K = 0x106, L = 0x109 };
 static const double SLICE_S = 0.002, SETTLE_S = 0.005;
-static const int INPUT_PINS[CHANNELS] = {2, 3, 4, 5, 6, 7, 8, 9};
-static const int OUTPUT_PINS[CHANNELS] = {10, 11, 12, 14, 15, 16, 17, 18};
+
+/* A pin is the address of its PIN register and its bit. They are in the order of arduino_board.py. */
+#define P(bank, bit) (bank * 8 + bit)
+#ifdef MEGA
+static const char MCU[] = "atmega2560";
+static const int BANKS[] = {A, B, C, D, E, F, G, H, J, K, L};
+static const int INPUT_PINS[CHANNELS] = {P(E, 4), P(A, 0), P(L, 0), P(K, 7), P(C, 7), P(G, 0), P(B, 0), P(F, 0)};
+static const int OUTPUT_PINS[CHANNELS] = {P(K, 6), P(H, 3), P(D, 7), P(J, 1), P(A, 1), P(L, 7), P(B, 3), P(F, 7)};
+#else
+static const char MCU[] = "atmega328p";
+static const int BANKS[] = {B, C, D};
+static const int INPUT_PINS[CHANNELS] = {P(D, 2), P(D, 3), P(D, 4), P(D, 5), P(D, 6), P(D, 7), P(B, 0), P(B, 1)};
+static const int OUTPUT_PINS[CHANNELS] = {P(B, 2), P(B, 3), P(B, 4), P(C, 0), P(C, 1), P(C, 2), P(C, 3), P(C, 4)};
+#endif
 
 static avr_t *avr;
 static int port, silent, shown[CHANNELS], sent_size;
-static uint8_t grounded[PIND + 1], stuck[PIND + 1], stuck_high[PIND + 1], sent[256];
+static uint8_t grounded[L + 1], stuck[L + 1], stuck_high[L + 1], sent[256];
 static double run_until, boots_at, pulse_ends_at[CHANNELS];
 
-static int bank(int pin) { return pin < 8 ? PIND : pin < 14 ? PINB : PINC; }
-static int bit(int pin) { return 1 << (pin < 8 ? pin : pin < 14 ? pin - 8 : pin - 14); }
+static int bank(int pin) { return pin / 8; }
+static int bit(int pin) { return 1 << pin % 8; }
 static void put(uint8_t *banks, int pin, int on) { banks[bank(pin)] = (banks[bank(pin)] & ~bit(pin)) | (on ? bit(pin) : 0); }
 
 static double now(void) {
@@ -45,7 +58,8 @@ static void transmit(avr_irq_t *irq, uint32_t byte, void *unused) {
 
 /* An open contact reads high only if the sketch has switched the pull-up on. */
 static void wire_pins(void) {
-    for (int at = PINB; at <= PIND; at += 3) {
+    for (size_t n = 0; n < sizeof BANKS / sizeof *BANKS; n++) {
+        int at = BANKS[n];
         uint8_t *r = avr->data + at;
         r[PORT] = (r[PORT] & ~stuck[at]) | (stuck_high[at] & stuck[at]);
         r[0] = r[PORT] & ~grounded[at];
@@ -103,7 +117,7 @@ int main(int argc, char **argv) {
     setvbuf(stdin, NULL, _IONBF, 0);
     setvbuf(stdout, NULL, _IOLBF, 0);
     if (argc != 3 || elf_read_firmware(argv[1], &firmware) || (port = open(argv[2], O_RDWR | O_NOCTTY)) < 0) return 2;
-    avr = avr_make_mcu_by_name("atmega328p");
+    avr = avr_make_mcu_by_name(MCU);
     avr_init(avr);
     firmware.frequency = HZ;
     avr_load_firmware(avr, &firmware);

@@ -55,6 +55,11 @@ def standing_warnings(spec: DeviceSpec) -> list[str]:
     return [f"Device {spec.name.rpartition('.')[2]}: {risk.message}" for risk in risks]
 
 
+def diagnose(spec: DeviceSpec) -> str:
+    kind = KINDS[spec.type]
+    return "" if kind.library and find_spec(kind.library) is None else kind.diagnose(spec)
+
+
 def missing_extra(device_type: str) -> str:
     return (
         f"A device of type {device_type} needs {KINDS[device_type].library}, which is not installed. "

@@ -175,7 +175,7 @@ class Device:
         disobeying = frozenset(c for c in self._vital if self._misses[c] >= _MISSES_TO_DISOBEY)
         lapsed = frozenset(self._lapsed)
         try:
-            self._on_reading(Reading(taken_at, levels, disobeying, lapsed))
+            self._on_reading(Reading(taken_at, levels, disobeying, lapsed, self.driver.held()))
         except Exception as error:
             self._permitted_until = -math.inf
             if not self.reading_was_refused:
@@ -276,6 +276,9 @@ class Device:
         if stuck:
             why = self.driver.why_wrong(min(stuck))
             return f"Output {', '.join(sorted(stuck))} does not read back as written. {why}"
+        if held := ", ".join(sorted(self.driver.held())):
+            hold = f"Output {held} is held in JMRI, and will not clear until that is lifted."
+            return f"{hold} {self.driver.notice}".strip()
         return self.driver.notice
 
 

@@ -31,6 +31,10 @@ class DeviceKind:
     scan_time_s: Callable[[DeviceSpec, SerialAddress], float] | None = None
     node_key: str = ""  # the option that tells its devices apart, if several can share a bus
     bus_options: tuple[str, ...] = ()  # those on which all the devices of a bus must agree
+    # Whether an input is blind while the device's own TRACK_POWER input is 0.
+    needs_track_power: Callable[[DeviceSpec, str], bool] = lambda _spec, _channel: False
+    # For `doctor`: the cause and remedy of a fault that no scan shows. It is safe beside a running daemon.
+    diagnose: Callable[[DeviceSpec], str] = lambda _: ""
     library: str = ""  # what the driver imports from the extra that is named after the type
     has_host_pins: bool = False  # its channels are the computer's own, so two devices cannot share one
     frees_input_pins: bool = False  # a channel that is made an input stops driving what it drove

@@ -50,6 +50,10 @@ class Driver(ABC):
     async def read_back(self) -> Mapping[str, bool]:
         return {}
 
+    def held(self) -> frozenset[str]:
+        """The outputs that another program holds at stop."""
+        return frozenset()
+
     def why_wrong(self, channel: str) -> str:
         """The likely cause and the remedy, for an output that does not read back as written."""
         return "Check the board and its profile, and that nothing else writes to it."

@@ -132,7 +132,7 @@ class RequestPort:
             except OSError as error:
                 raise DeviceFault(str(error)) from error
             if self.may_reach_a_mega:
-                self._quiet_until = self._silent_until = time.monotonic() + _SILENT_ON_OPENING_S
+                self._quiet_until = self._silent_until = clock.now() + _SILENT_ON_OPENING_S
         else:
             try:
                 await self._dial(self.address, self._reply_timeout_s / 2 if is_redial else 0.0)
@@ -208,8 +208,8 @@ class RequestPort:
 
         While the port is left silent the frame is dropped. Nothing was answering, so the fault stays the same.
         """
-        give_up_at = max(time.monotonic(), self._quiet_until) + gap_s + self._reply_timeout_s
-        while (clear_at := max(self._heard_at + gap_s, self._quiet_until)) > (now := time.monotonic()):
+        give_up_at = max(clock.now(), self._quiet_until) + gap_s + self._reply_timeout_s
+        while (clear_at := max(self._heard_at + gap_s, self._quiet_until)) > (now := clock.now()):
             if now > give_up_at:
                 break  # a restrictive command may yet get through the noise
             await asyncio.sleep(clear_at - now)
@@ -282,7 +282,7 @@ class RequestPort:
             if not frame.startswith(self._heard):
                 return self.garbled(who)
             if self.may_reach_a_mega:
-                self._fall_silent_if_due(time.monotonic())
+                self._fall_silent_if_due(clock.now())
             check = f"its power, its address and the wiring, and that it is set to {self.address.settings}"
         else:
             check = "its power, its address and the network"

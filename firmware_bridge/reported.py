@@ -1,19 +1,25 @@
 """Channels on a server that reports each change in words, and that other clients can write to as well."""
 
+import asyncio
+import math
 from collections import deque
 from collections.abc import Mapping
 
-from firmware_bridge import clock
+from firmware_bridge import clock, light_echo
+from firmware_bridge.spec import Output
 from firmware_bridge.words import Words
 
 ECHO_WITHIN_S = 0.1
 # Putting an output right each time would hide a rival that writes only now and then.
 _OVERWRITES_TO_CONTEST, _CONTEST_WITHIN_S = 3, 10.0
+_MOVING = "INCONSISTENT"  # what a turnout with feedback reports between its two positions
+TURNOUT_STARTS_WITHIN_S, _TURNOUT_ARRIVES_WITHIN_S = 1.5, 10.0
 
 
 class ReportedInput:
     def __init__(self, words: Words) -> None:
         self.words = words
+        self.word: str | None = None
         self.level: bool | None = None
         self._unread: bool | None = None  # the first change since the last scan, so that a pulse is seen
 
@@ -21,18 +27,46 @@ class ReportedInput:
         level = None if word is None else self.words.level_of(word)
         if self._unread is None and self.level is not None and level != self.level:
             self._unread = level
-        self.level = level
+        self.word, self.level = word, level
 
     def take(self) -> bool | None:
         unread, self._unread = self._unread, None
         return self.level if unread is None or self.level is None else unread
 
 
+class TrackPower(ReportedInput):
+    """On until it is reported off, since many layouts never report it. Then only ON restores it."""
+
+    def __init__(self) -> None:
+        super().__init__(Words.of("OFF", "ON"))
+        self.hear(None)
+
+    def hear(self, word: str | None) -> None:
+        if word is None or self.words.level_of(word) is not None:
+            super().hear(word or "ON")
+
+    @property
+    def notice(self) -> str:
+        if self.level:
+            return ""
+        return (
+            "JMRI reports that the track power is off, so its tracks are unknown. Switch it on, "
+            "or set track_power = false if the detectors work without it."
+        )
+
+
 class ReportedOutput:
     """It is right only while the server's last report, since it was written, is exactly the word written."""
 
-    def __init__(self, words: Words, within_s: float = ECHO_WITHIN_S) -> None:
+    def __init__(self, words: Words, output: Output, within_s: float = ECHO_WITHIN_S) -> None:
         self.words = words
+        self.is_held = False  # by another program, so that only the word for stop may be written
+        self.may_echo = False  # then a change must wait until the last has stopped echoing
+        self.settled_at = -math.inf
+        self._stop_level = output.vital and output.safe_level
+        self._sent: bool | None = None
+        self._sent_at = -math.inf
+        self._is_moving = False  # at our last command
         self._within_s = within_s
         self._level: bool | None = None
         self._due_at = 0.0
@@ -42,27 +76,41 @@ class ReportedOutput:
         self._overwritten_at: deque[float] = deque(maxlen=_OVERWRITES_TO_CONTEST)
 
     def to_send(self, level: bool) -> str | None:
-        """The word to write. None if it stands already, and is asked for again only because of a rival."""
-        if level == self._level and self._stands() and self._is_contested():
+        """The word to write, or None. One that is only put off is asked for again by the read-back."""
+        if level == self._level and (self._is_moving or (self._stands() and self._is_contested())):
             return None
-        self._level, self._due_at = level, clock.now() + self._within_s
-        self._heard, self._has_arrived = None, False
+        self._level, self._has_arrived, now = level, False, clock.now()
+        if self._is_withheld():
+            return None
+        if self.is_put_off and now < self.settled_at:
+            self._due_at = self.settled_at
+            return None
+        if level != self._sent:
+            self.settled_at = now + light_echo.RETURNS_WITHIN_S
+        self._sent, self._sent_at, self._due_at = level, now, now + self._within_s
+        self._heard, self._is_moving = None, False
         return self.words.written(level)
+
+    @property
+    def is_put_off(self) -> bool:
+        return self.may_echo and self._level != self._sent
 
     def hear(self, word: str | None) -> None:
         self._heard = word
-        self._has_arrived |= self._stands()
+        is_ours = self._is_moving or clock.now() < self._sent_at + TURNOUT_STARTS_WITHIN_S
+        self._is_moving = word == _MOVING and is_ours
+        self._has_arrived = (self._has_arrived or self._stands()) and not self._is_moving
 
     def read_back(self) -> bool | None:
         """The level written if it is right, and the other if not. None while it is too soon to say."""
-        if self._level is None:
+        if self._level is None or self._is_withheld():
             return None
         if self._stands():
             return self._level != self._is_contested()
         if self._has_arrived:
             self._has_arrived = False
             self._overwritten_at.append(clock.now())
-        elif clock.now() < self._due_at:
+        elif clock.now() < (self._sent_at + _TURNOUT_ARRIVES_WITHIN_S if self._is_moving else self._due_at):
             return None
         self._wrong_word = self._heard
         return not self._level
@@ -73,6 +121,9 @@ class ReportedOutput:
             return ""
         verb = "keeps changing to" if self._is_contested() else "stays at"
         return f"{verb} {self._wrong_word[:60]!r}"
+
+    def _is_withheld(self) -> bool:
+        return self.is_held and self._level != self._stop_level
 
     def _stands(self) -> bool:
         return self._level is not None and self._heard == self.words.written(self._level)
@@ -88,3 +139,15 @@ class ReportedOutput:
 def read_back(outputs: Mapping[str, ReportedOutput]) -> dict[str, bool]:
     levels = {channel: output.read_back() for channel, output in outputs.items()}
     return {channel: level for channel, level in levels.items() if level is not None}
+
+
+def held(outputs: Mapping[str, ReportedOutput]) -> frozenset[str]:
+    return frozenset(channel for channel, output in outputs.items() if output.is_held)
+
+
+async def once_settled(outputs: Mapping[str, ReportedOutput]) -> list[str]:
+    """The outputs whose change was put off, once it may be written."""
+    put_off = {channel: output for channel, output in outputs.items() if output.is_put_off}
+    while any(clock.now() < output.settled_at for output in put_off.values()):
+        await asyncio.sleep(0.01)
+    return list(put_off)

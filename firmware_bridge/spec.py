@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+TRACK_POWER = "power/track"  # an input of the types that reach JMRI: 0 while it reports the power off
+
 
 class FailSafe(StrEnum):
     """How a device's outputs fall when its host dies or freezes."""
@@ -18,6 +20,7 @@ class FailSafe(StrEnum):
 class Output:
     safe_level: bool = False  # True on an active-low channel
     vital: bool = False  # held on a lease, and read back
+    is_quick: bool = False  # it changes several times a second, as a bell does
 
 
 @dataclass(frozen=True)
@@ -55,3 +58,4 @@ class Reading:
     lapsed: frozenset[str] = (
         frozenset()
     )  # vital outputs that may have fallen unbidden; every level is then None
+    held: frozenset[str] = frozenset()  # signals that another program holds at stop, whatever is commanded

@@ -1,11 +1,11 @@
 """Channels that are named as KIND/NAME, and the words that stand for their 0 and 1. Standard library only."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
 from firmware_bridge.options import TEXT, Option
-from firmware_bridge.spec import DeviceSpec, Problem
+from firmware_bridge.spec import TRACK_POWER, DeviceSpec, Problem
 from firmware_bridge.text import nearest
 
 MOST_WORDS = 16  # for one level
@@ -96,12 +96,17 @@ class Naming:
 
     def places(self, spec: DeviceSpec) -> Iterator[tuple[str, bool, tuple[str, str]]]:
         """Each channel, whether it is an output, and its place. Inputs come first."""
-        for is_output, channels in ((False, spec.inputs), (True, spec.outputs)):
+        for is_output, channels in ((False, spec.inputs - {TRACK_POWER}), (True, spec.outputs)):
             for channel in sorted(channels):
                 yield channel, is_output, self.place(channel, is_output=is_output)
 
-    def check(self, spec: DeviceSpec) -> Iterator[Problem]:
-        wired = set()
+    def needs_track_power(self, spec: DeviceSpec, channel: str) -> bool:
+        is_sensor = self.place(channel, is_output=False)[0] == "sensor"
+        return is_sensor and spec.options.get("track_power") is not False
+
+    def check(self, spec: DeviceSpec, others: Iterable[str] = ()) -> Iterator[Problem]:
+        """`others` may be given words although nothing is wired to them."""
+        wired = set(others)
         for channel, is_output, (kind, name) in self.places(spec):
             wired.add(f"{kind}/{name}")
             if kind not in self.usual:

@@ -67,6 +67,7 @@ INPUTS = {
 TRACKS = tuple(name for name in INPUTS if INPUTS[name].is_track)
 TO_REST = "Clear the tracks, put the signals to ON, the keys in and the controls to normal"
 VITAL_OUTPUTS = ("lss_off", "shunt_key_free", "handle_free")
+QUICK_OUTPUTS = ("bell", "buzzer", "alive")
 OUTPUTS = (
     *VITAL_OUTPUTS,
     "line_closed",

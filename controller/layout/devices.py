@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from controller.layout import line_keys
+from controller.layout import contacts, line_keys
 from controller.layout.defaults import read_acknowledged
 from controller.layout.key_types import names
 from controller.layout.model import Channel
@@ -143,4 +143,5 @@ def take_output(table: TomlTable, key: str, wire: Channel, device: DeviceDraft, 
         cause = f"is on {wire}, which {dotted(device.outputs[wire.channel][1])} already drives"
         table.error(key, cause, "Give each output a channel of its own.")
     else:
-        device.outputs[wire.channel] = (Output(safe_level=wire.inverted, vital=vital), table.at(key))
+        output = Output(wire.inverted, vital, is_quick=key in contacts.QUICK_OUTPUTS)
+        device.outputs[wire.channel] = (output, table.at(key))

@@ -57,11 +57,12 @@ def vital_wiring(line: Line, end: EndConfig) -> dict[str, str]:
         for wire in wires:
             spec = line.devices[wire.device]
             meaning = [spec.options.get(key) for key in _MAPPING_OPTIONS]
+            meaning += filter(None, [spec.options.get("field")])  # only if given, as stored digests have it
             places.append(json.dumps([board_of(spec), meaning, wire.channel, wire.inverted], sort_keys=True))
         digest = hashlib.sha256("".join(sorted(places)).encode()).hexdigest()[:12]
         return f"{digest} {', '.join('!' * wire.inverted + str(wire) for wire in wires)}"
 
-    wiring = {name: described(wires) for name, wires in end.inputs.items()}
+    wiring = {name: described(wires) for name, wires in end.written_inputs.items()}
     wiring |= {name: described(permitting(end.outputs[name])) for name in _HELD if name in end.outputs}
     # A counter that is assumed reads just as one that is absent.
     return wiring | dict.fromkeys(sorted(end.assumed - {"section_clear"}), "assumed assumed")

@@ -74,6 +74,9 @@ class Channel:
     channel: str
     inverted: bool = False
     written: str = field(default="", compare=False, repr=False)  # as the line file has it
+    is_implied: bool = field(
+        default=False, compare=False, repr=False
+    )  # by its device, and so not in the file
 
     def __str__(self) -> str:
         return f"{self.device.rpartition('.')[2]}:{self.channel}"
@@ -144,6 +147,12 @@ class EndConfig:
     def contact(self, name: str) -> str:
         """The input that is read for `name` at this end."""
         return self.exit_track if name == "exit_clear" else name
+
+    @property
+    def written_inputs(self) -> dict[str, tuple[Channel, ...]]:
+        """Without the channels that nobody has wired."""
+        written = {name: tuple(w for w in wires if not w.is_implied) for name, wires in self.inputs.items()}
+        return {name: wires for name, wires in written.items() if wires}
 
     @property
     def relays(self) -> list[tuple[str, Channel]]:

@@ -11,7 +11,7 @@ from controller.layout.model import Channel, Detectors, StationClass, permitting
 from controller.layout.stations import EndDraft, StationDraft
 from controller.layout.warning_names import WarningName
 from firmware_bridge import catalogue
-from firmware_bridge.spec import FailSafe
+from firmware_bridge.spec import TRACK_POWER, FailSafe
 from firmware_bridge.toml_file.findings import dotted, listed
 from firmware_bridge.toml_file.table import TomlTable
 
@@ -79,6 +79,7 @@ def _read_inputs(
     table.only(contacts.INPUTS)
     inputs: dict[str, tuple[Channel, ...]] = {}
     assumed = set()
+    powers = []
     for name in (name for name in contacts.INPUTS if name in table):
         if _is_assumed(table.raw(name)):
             _check_assumed(station, draft, table, name)
@@ -87,9 +88,15 @@ def _read_inputs(
             found = read_wires(table, name, devices, dotted(station.table.path))
             for wire, device in found:
                 take_input(table, name, wire, device)
+                kind = catalogue.KINDS[device.bare.type]
+                if name in contacts.TRACKS and kind.needs_track_power(device.bare, wire.channel):
+                    powers.append(Channel(wire.device, TRACK_POWER, is_implied=True))
+                    take_input(table, name, powers[-1], device)
             inputs[name] = wires = tuple(dict.fromkeys(wire for wire, _ in found))
             if len({(wire.device, wire.channel) for wire in wires}) < len(wires):
                 table.error(name, "has a channel both plain and inverted, so is never 1", "Keep one of them.")
+    if powers:
+        inputs["detectors_ok"] = tuple(dict.fromkeys((*inputs.get("detectors_ok", ()), *powers)))
     draft.end = replace(draft.end, inputs=inputs, assumed=frozenset(assumed))
 
 

@@ -1,6 +1,6 @@
 """A station's devices: which readings are still fresh, and the raw levels that its relays need."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from math import inf
 
 from controller.layout.model import Channel
@@ -51,6 +51,11 @@ class DeviceIO:
     def level(self, wire: Channel) -> bool | None:
         reading = self.readings.get(wire.device)
         return reading.levels.get(wire.channel) if reading else None
+
+    def held(self, wires: Iterable[Channel]) -> list[str]:
+        return [
+            str(w) for w in wires if w.device in self.readings and w.channel in self.readings[w.device].held
+        ]
 
     def note_changes(self, end: EndRuntime, levels: Mapping[str, bool | None]) -> None:
         for name, level in levels.items():

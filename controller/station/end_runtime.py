@@ -6,7 +6,7 @@ from functools import cached_property
 from math import inf
 
 from controller.instruments.kept import Kept
-from controller.interlocking.events import Command, Timer
+from controller.interlocking.events import Act, Command, Timer
 from controller.interlocking.state import Site
 from controller.layout.model import EndConfig
 from controller.link.notes import Topic
@@ -16,6 +16,8 @@ from controller.records import Entry
 from controller.station.inputs import Inputs
 from controller.station.outputs import Outputs
 from controller.station.stored_state import EndRecords
+
+SIGNAL_IS_HELD = "The signal on {} is held in JMRI."
 
 
 @dataclass(eq=False)
@@ -34,13 +36,27 @@ class EndRuntime:
     far_notes: dict[Topic, str] = field(default_factory=dict)  # as last heard
     order_form: Entry | None = None  # the last shunting order issued
     authority: Entry | None = None  # the last written authority to go out and back
-    objections: Callable[[Command], list[Refusal]] = lambda _: []  # the instrument's own refusals
+    instrument_objections: Callable[[Command], list[Refusal]] = lambda _: []
+    held: list[str] = field(default_factory=list)  # the channels of lss_off that another program holds
     signal_needs_reading_from: float = -inf  # of the exit track, before the relay may rise
     written_up: bool = False  # an entry has been made since the last mark
 
     @property
     def name(self) -> str:
         return self.config.name
+
+    def objections(self, command: Command) -> list[Refusal]:
+        """The refusals that are not the interlocking's."""
+        if command.act is not Act.SIGNAL_OFF or not self.held:
+            return self.instrument_objections(command)
+        reason, remedy = SIGNAL_IS_HELD.format(", ".join(self.held)), "Have the hold lifted there."
+        held: Refusal = {
+            "rule": "signal-held",
+            "text": f"{reason} {remedy}",
+            "reason": reason,
+            "remedy": remedy,
+        }
+        return [*self.instrument_objections(command), held]
 
     def tell(self, topic: Topic, text: object) -> None:
         """Sets a note for the neighbour, or with None takes it away."""

@@ -18,7 +18,7 @@ from controller.records import StoredState
 from controller.station import commands, queries
 from controller.station.device_io import DeviceIO
 from controller.station.effects import Effect, HangUp, Reply, Transmit
-from controller.station.end_runtime import EndRuntime
+from controller.station.end_runtime import SIGNAL_IS_HELD, EndRuntime
 from controller.station.instrument.group import InstrumentGroup
 from controller.station.moments import Moments
 from controller.station.replies import Replies
@@ -85,7 +85,11 @@ class Station:
         self._io.take(now, device, reading)
         self._read_inputs()
         if reading.lapsed:
-            self._put_back_fallen_signals(device, reading.lapsed)
+            self._put_back(
+                device, reading.lapsed, "Its relay on {} was not renewed in time, and may have fallen."
+            )
+        if reading.held:
+            self._put_back(device, reading.held, SIGNAL_IS_HELD)
         if self._has_alive_output and self._io.beat(now):
             self._runtime.note_change()
         return self._finish()
@@ -202,19 +206,21 @@ class Station:
     def _read_inputs(self) -> None:
         self._sense(*[end for end in self._runtime.ends if end.inputs.take(self._io.readings)])
         for end in self._runtime.ends:
+            if end.held != (held := self._io.held(end.config.outputs.get("lss_off", ()))):
+                end.held = held
+                self._runtime.note_change()
             if Timer.RELEASE_READ in end.timers:
                 self._confirm_release(end)
             if self._runtime.state(end).going is Going.SIGNALLED and not end.outputs.levels["lss_off"]:
                 self._runtime.note_change()  # the relay is waiting for a reading
 
-    def _put_back_fallen_signals(self, device: str, lapsed: frozenset[str]) -> None:
+    def _put_back(self, device: str, channels: frozenset[str], why: str) -> None:
         """The tracks may be on another board, and then nothing else would keep the relay from rising again."""
         for end in self._runtime.ends:
             wires = end.config.outputs.get("lss_off", ())
-            fallen = [str(wire) for wire in wires if wire.device == device and wire.channel in lapsed]
+            fallen = [str(wire) for wire in wires if wire.device == device and wire.channel in channels]
             if fallen and self._runtime.state(end).going is Going.SIGNALLED:
-                reason = f"Its relay on {', '.join(fallen)} was not renewed in time, and may have fallen."
-                self._runtime.apply(end, Command(Act.SIGNAL_ON), {"reason": reason})
+                self._runtime.apply(end, Command(Act.SIGNAL_ON), {"reason": why.format(", ".join(fallen))})
 
     def _sense(self, *ends: EndRuntime) -> None:
         """Ends may share a track, so each has the new reading before anything is permitted at any of them."""

@@ -26,6 +26,8 @@ def device(
     url = URLS.get(kind, PORT) if url is None else url
     if kind == "cmri":
         options.setdefault("init", False)  # left undecided, it is an error
+    if kind == "mqtt":
+        options = {"max_age": 5, "light_echo": False} | options
     return DeviceSpec("rack", kind, url, FailSafe(fail_safe), options, frozenset(inputs), mapped)
 
 
@@ -93,6 +95,8 @@ def test_words_for_a_channel_that_is_not_wired_are_only_warned_of():
         (device("jmri", outputs=["sensor/2"]), "", "used twice"),
         (device("jmri", words={"signalhead": ["red", "amber"]}), "words", "YELLOW"),
         (device("jmri", outputs=["signalmast/1"], words={"signalmast": ["Held", "Clear"]}), "", "no aspect"),
+        (device("mqtt", status_topic=["a", "b/+"]), "status_topic", "wildcard"),
+        (device("mqtt", field="input..state"), "field", "empty name"),
         (device("mqtt", inputs=["#"]), "", "without + or #"),
         (device("mqtt", outputs=["7", "light/7"]), "", "used twice"),
         (device("mqtt", outputs=["sensor/2"]), "", "used twice"),

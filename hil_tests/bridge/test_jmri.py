@@ -1,6 +1,7 @@
 """What is peculiar to JMRI's web socket. The contract tests cover the rest."""
 
 import asyncio
+import json
 import threading
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -8,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pyjmri
 import pytest
 
+from firmware_bridge import reported
 from firmware_bridge.devices.jmri import connection, driver
 from firmware_bridge.spec import Output
 from hil_tests.bridge.host import Host
@@ -203,16 +205,72 @@ def test_strange_messages_clear_nothing_and_stop_nothing(layout, only_reports):
     with Host(layout.spec()) as host:
         host.until_ok()
         for text in (
-            '[null, 1, {"type": "sensor"}, {"data": {}}, {"type": "error", "id": [], "data": {}}]',
+            *("null", '{"type": "sensor"}', '{"data": {}}', '{"type": "error", "id": [], "data": {}}'),
             '{"type": "light", "data": {"name": "IS0", "state": 4}}',
             '{"type": "sensor", "data": {"name": "IS0", "state": [4]}}',
         ):
             layout.send_to_all(text)
         host.until_reads({"sensor/IS0": None})
-        layout.send_to_all("[" * 100_000)
+        layout.send_to_all('{"a":' * 100_000)
         host.until_reads({"sensor/IS0": True})
         assert any("not JSON" in report.fault for report in host.reports)
         assert False not in host.levels_since(0, "sensor/IS0")
+
+
+def test_the_largest_table_is_passed_over_unread_and_any_other_long_message_is_refused(layout, monkeypatch):
+    lengths, loads = [], json.loads
+    monkeypatch.setattr(json, "loads", lambda text: lengths.append(len(text)) or loads(text))
+    row = json.dumps(layout.find("sensor", "IS9").message())
+    with Host(layout.spec(), io_timeout_s=20) as host:
+        host.until_ok()
+        layout.send_to_all(f"[{','.join([row] * (15_000_000 // len(row)))}]")
+        layout.set_input(0, True)
+        host.until_reads({"sensor/IS0": True})
+        assert host.health().errors == 0
+        layout.send_to_all(json.dumps({"type": "hello", "data": {"railroad": "x" * 2**20}}))
+        until(lambda: any("over 1 MB" in report.fault for report in host.reports))
+    assert max(lengths) < 1000
+
+
+def posts(layout):
+    return [request["data"]["state"] for request in layout.requests if request.get("method") == "post"]
+
+
+def test_a_moving_turnout_is_commanded_once_and_disobeys_only_if_it_never_arrives(layout, monkeypatch):
+    monkeypatch.setattr(driver, "TURNOUT_STARTS_WITHIN_S", 0.05, raising=False)
+    turnout = layout.add("turnout", "IT1", jmri.THROWN, has_feedback=True)
+    with Host(wired_to(layout, outputs=["turnout/IT1"]), io_timeout_s=10) as host:
+        host.until_scans(50)
+        assert posts(layout) == [jmri.CLOSED] and not any(each.disobeying for each in host.readings[0])
+        host.command({"turnout/IT1": True})
+        until(lambda: posts(layout) == [jmri.CLOSED, jmri.THROWN], "a new order, although it is moving")
+        monkeypatch.setattr(reported, "_TURNOUT_ARRIVES_WITHIN_S", 0)
+        until_notice(host, "stays at 'INCONSISTENT'")
+        layout.change(turnout, state=jmri.THROWN)
+        until(lambda: not host.health().notice and not host.readings[0][-1].disobeying)
+        assert posts(layout) == [jmri.CLOSED, jmri.THROWN]
+
+
+@pytest.mark.parametrize(
+    ("kind", "stop", "proceed"), [("signalMast", "Stop", "Clear"), ("signalHead", jmri.RED, jmri.GREEN)]
+)
+def test_a_hold_outlasts_starting_clearing_putting_back_and_stopping(layout, kind, stop, proceed):
+    signal, channel = layout.add(kind, "S1", proceed, held=True), f"{kind.lower()}/S1"
+    with Host(wired_to(layout, outputs=[channel])) as host:
+        until_notice(host, f"Output {channel} is held in JMRI")
+        until(lambda: (signal.state, signal.held) == (stop, True))
+        host.command({channel: True})
+        host.until_scans(40)
+        assert proceed not in posts(layout) and not any(each.disobeying for each in host.readings[0])
+        layout.change(signal, held=False)
+        until(lambda: signal.state == proceed)
+        layout.change(signal, held=True)
+        until_notice(host, "is held")
+    assert (signal.state, signal.held) == (stop, True)
+    before = posts(layout)
+    with Host(wired_to(layout, outputs=[channel])) as host:
+        host.until_ok()
+    assert posts(layout) == before
 
 
 def test_another_web_server_at_the_url_is_told_from_jmri():

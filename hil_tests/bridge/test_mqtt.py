@@ -19,7 +19,7 @@ from hil_tests.rigs.tools import ROOT, need, no_file_left_open, until
 def test_a_retained_value_releases_nothing_until_its_publisher_speaks():
     with MqttLayout(heartbeat=False) as layout:
         layout.publish("track/$state", "lost")
-        with Host(layout.spec()) as host:
+        with Host(layout.spec(max_age=3600)) as host:
             host.until_scans(5)
             assert set(host.levels_since(0, "0")) == {None}
             assert "track/sensor/0" in host.health().notice
@@ -217,11 +217,16 @@ def test_a_trusted_retained_value_is_known_from_the_start():
             host.until_reads({"0": False, "1": True, "2": None})
             layout.publish("track/$state", "lost")
             host.until_reads({"0": None, "1": None})
+            assert "track/$state says that JMRI has lost the broker" in host.health().notice
+            layout.set_input(0, True)
+            host.until_reads({"0": True, "1": None})
+            layout.publish("track/$state", "")
+            host.until_reads({"0": True, "1": True})
 
 
 def test_trusting_retained_values_is_a_standing_warning_where_the_device_is_used(tmp_path):
     board = MqttLayout()
-    board.keys = {"type": "mqtt", "url": "mqtt://127.0.0.1", "trust_retained": True}
+    board.keys = {"type": "mqtt", "url": "mqtt://127.0.0.1", "trust_retained": True, "light_echo": False}
     text = wired((ROOT / "config/double-line.toml").read_text(), {"ALP": board})
     checked = check_line(write_line(tmp_path, text))
     risk = "Retained messages are trusted"
@@ -230,3 +235,12 @@ def test_trusting_retained_values_is_a_standing_warning_where_the_device_is_used
     ]
     warned = [code for code, station in checked.line.stations.items() if risk in " ".join(station.warnings)]
     assert warned == ["ALP"]
+
+
+def test_a_turnout_that_says_it_is_moving_is_not_commanded_again():
+    topic = "track/turnout/2"
+    with MqttLayout() as layout:
+        layout.insists[topic] = "INCONSISTENT"
+        with Host(replace(layout.spec(), outputs={"turnout/2": Output()}), io_timeout_s=10) as host:
+            host.until_scans(50)
+            assert layout.words_on(topic) == ["CLOSED", "INCONSISTENT"]

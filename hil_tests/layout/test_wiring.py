@@ -185,7 +185,7 @@ def test_a_link_and_a_device_cannot_share_a_serial_port(tmp_path):
         ('type = "gpio"', "4", ["heartbeat-relay"]),
         ('type = "cmri"\nurl = "tcp://127.0.0.1:1"\ninit = false', "4", ["heartbeat-relay"]),
         ('type = "jmri"\nurl = "http://127.0.0.1:1"', "light/L1", ["heartbeat-relay"]),
-        ('type = "mqtt"\nurl = "mqtt://127.0.0.1:1"', "light/1", ["heartbeat-relay"]),
+        ('type = "mqtt"\nurl = "mqtt://127.0.0.1:1"', "turnout/1", ["heartbeat-relay"]),
         ('type = "arduino"\nurl = "serial:///dev/ttyACM0"', "4", ["watchdog", "heartbeat-relay"]),
         (
             'type = "modbus"\nurl = "tcp://127.0.0.1:1"\nprofile = "waveshare"',

@@ -2,6 +2,7 @@
 
 As there: a request subscribes to its object only after the answer, a change is reported by system name and
 without an id, a pong has no id, setting an aspect lifts a hold, and a deleted object just falls silent.
+Track power is reported from the first request for it.
 """
 
 import asyncio
@@ -35,9 +36,12 @@ class Bean:
     held: bool = False
     lit: bool = True
     is_stuck: bool = False
+    has_feedback: bool = False  # a turnout that is commanded is then INCONSISTENT until the test moves it
     listeners: set = field(default_factory=set)
 
     def message(self):
+        if self.type == "power":
+            return {"type": "power", "data": {"name": self.name, "state": self.state, "default": True}}
         data = {"name": self.name, "userName": self.user_name, "comment": None, "properties": []}
         data["state"] = self.state
         if self.type in ("sensor", "turnout"):
@@ -64,6 +68,7 @@ class JmriLayout(Board):
         super().__init__()
         self.beans = [Bean("sensor", f"IS{n}", INACTIVE) for n in range(16)]
         self.beans += [Bean("light", f"IL{n}", OFF) for n in range(16)]
+        self.power = Bean("power", "LocoNet", UNKNOWN)
         self.requests = []
         self.port = 0
         self.before_answer = lambda request: None  # runs between reading a state and sending it
@@ -86,6 +91,20 @@ class JmriLayout(Board):
 
     def set_input(self, n, level):
         self.change(self.find("sensor", f"IS{n}"), state=ACTIVE if level else INACTIVE)
+
+    def switch_power(self, on):
+        self.change(self.power, state=ON if on else OFF)
+
+    def add_mast(self, name):
+        self.add("signalMast", name, "Stop")
+
+    def mast(self, name):
+        """Its aspect, and whether it is held."""
+        bean = self.find("signalMast", name)
+        return bean.state, bean.held
+
+    def hold_mast(self, name, held):
+        self.change(self.find("signalMast", name), held=held)
 
     def stick(self, n, level):
         held_at = {} if level is None else {"state": ON if level else OFF}
@@ -160,10 +179,13 @@ class JmriLayout(Board):
             self._moved(int(bean.name[2:]), bean.state == ON)
 
     def _post(self, bean, state):
+        if state == {"signalHead": HELD, "signalMast": "Held"}.get(bean.type):
+            self._change(bean, {"held": True})
+            return
         if not bean.accepts(state):
             raise Refused(400, f"Attempting to set object type {bean.type} to unknown state {state}.")
         if not bean.is_stuck:
-            self._change(bean, {"state": state, "held": False})
+            self._change(bean, {"state": INCONSISTENT if bean.has_feedback else state, "held": False})
 
     async def _web_socket(self, request):
         await self._awake.wait()
@@ -197,6 +219,10 @@ class JmriLayout(Board):
             outbox.put_nowait('{"type":"pong"}')
             return
         self.requests.append(request)
+        if request["type"] == "power":
+            self.power.listeners.add(outbox)
+            outbox.put_nowait(json.dumps(self.power.message()))
+            return
         data, bean = request.get("data", {}), None
         try:
             if request["type"] not in TYPES or data.keys() - {"name", "state"}:

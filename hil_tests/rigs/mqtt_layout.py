@@ -20,13 +20,18 @@ class MqttLayout(Board):
 
     `heard` has the last word on every topic, and `settings` are further lines for the broker.
     On a topic in `insists`, any other word is answered at once with the one given there.
+    With `echo_after_s`, each light is JMRI's: it publishes every change that it hears again, that much later.
     """
 
-    def __init__(self, *, heartbeat=True, prefix="", settings="allow_anonymous true", login=None):
+    def __init__(
+        self, *, heartbeat=True, prefix="", settings="allow_anonymous true", login=None, echo_after_s=None
+    ):
         super().__init__()
         self.heard = {}
         self.log = []
         self.insists = {}
+        self.keeps_being_lost = False  # as JMRI does while a retained aspect is unknown to it
+        self._echo_after_s = echo_after_s
         self.is_beating = heartbeat
         self._prefix, self._settings, self._login = prefix, settings, login
         self.sensors = dict.fromkeys(range(len(self.inputs)), False)
@@ -41,6 +46,21 @@ class MqttLayout(Board):
         message = self._client.publish(topic, word, qos=1, retain=retain)
         if self._subscribed.is_set() and not self._frozen:
             message.wait_for_publish(30)
+
+    def switch_power(self, on):
+        self.publish(f"{self._prefix}track/power", "ON" if on else "OFF")
+
+    def add_mast(self, name):
+        self.publish(f"{self._prefix}track/signalmast/{name}", "Stop; Lit; Unheld")
+
+    def mast(self, name):
+        """Its aspect, and whether it is held."""
+        aspect, _, hold = self.heard[f"{self._prefix}track/signalmast/{name}"].split("; ")
+        return aspect, hold == "Held"
+
+    def hold_mast(self, name, held):
+        word = f"{self.mast(name)[0]}; Lit; {'Held' if held else 'Unheld'}"
+        self.publish(f"{self._prefix}track/signalmast/{name}", word)
 
     def words_on(self, topic, since=0):
         """`since` is an earlier length of `log`."""
@@ -76,11 +96,12 @@ class MqttLayout(Board):
         self._config.write_text(f"listener {self.port} 127.0.0.1\nset_tcp_nodelay true\n{self._settings}\n")
         self.keys = {"type": "mqtt", "url": f"mqtt://127.0.0.1:{self.port}"}
         self.keys |= {"alive_topic": ALIVE_TOPIC} if self.is_beating else {}
+        self.keys |= {} if self._echo_after_s else {"light_echo": False}
         self.keys |= {"prefix": self._prefix} if self._prefix else {}
         self.start_broker()
         self._cleanup.callback(self.stop_broker)
 
-        self._client = client = paho.Client(paho.CallbackAPIVersion.VERSION2)
+        self._client = client = paho.Client(paho.CallbackAPIVersion.VERSION2, "layout")
         client.on_connect, client.on_message = self._connected, self._hear
         client.on_subscribe = lambda *_: self._subscribed.set()
         client.reconnect_delay_set(0.05, 0.1)
@@ -106,6 +127,8 @@ class MqttLayout(Board):
 
     def _beat(self, closing):
         while not closing.wait(0.05):
+            if self.keeps_being_lost:
+                self._client.publish(f"{self._prefix}track/$state", "lost", retain=True)
             if self.is_beating:
                 self._client.publish(ALIVE_TOPIC, "online")
 
@@ -116,4 +139,8 @@ class MqttLayout(Board):
             self._client.publish(message.topic, own, retain=True)
         name = message.topic.removeprefix(f"{self._prefix}track/light/")
         if name.isdigit():
+            if self._echo_after_s and self.coil(int(name)) != (word == "ON"):
+                threading.Timer(
+                    self._echo_after_s, self._client.publish, [message.topic, word, 0, True]
+                ).start()
             self._moved(int(name), word == "ON")

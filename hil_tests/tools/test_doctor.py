@@ -75,6 +75,19 @@ def test_with_no_daemon_each_board_is_read_and_no_output_is_written(cli, stack, 
     assert board.changes(1) == [] and not (tmp_path / "state").exists()
 
 
+def test_a_retained_aspect_that_throws_jmri_off_its_broker_is_named(cli, stack, tmp_path, monkeypatch):
+    layout = stack.enter_context(MqttLayout())
+    write_line(tmp_path, wired(DOUBLE_LINE, {"ALP": layout}))
+    layout.publish("track/signalmast/old", "Stop\x1b; Lit; Unheld")
+    layout.publish("track/$state", "lost")
+    with monkeypatch.context() as briefly:
+        briefly.setattr("firmware_bridge.devices.mqtt.unknown_aspects._LISTEN_S", 0.2)
+        assert not found(cli("doctor line.toml --json"), "fault"), "JMRI was lost once, long ago"
+    layout.keeps_being_lost = True
+    fault = found(cli("doctor line.toml --json"), "fault")["board ALP.rack"]
+    assert "'Stop\\x1b' on track/signalmast/old" in fault and f"-p {layout.port} -r -n -t" in fault
+
+
 def test_a_silent_board_and_a_missing_wrong_or_forbidden_port(cli, stack, tmp_path, monkeypatch):
     def fault(place):
         return found(cli("doctor line.toml --json"), "fault")[place]

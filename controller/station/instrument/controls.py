@@ -34,7 +34,7 @@ class InstrumentControls:
         self._end = end
         self._at = InstrumentPort(runtime, end, f"{end.config.section.instrument} instrument")
         self.instrument = instruments.build(end.config.section.instrument, self._at)
-        end.objections = self.instrument.token_record.objections
+        end.instrument_objections = self.instrument.token_record.objections
         self.bell = Bell(end.config.section.bell_codes, runtime.line.timing.beat, self._at.enter_bell)
         self.controls = {control.name: control for control in self.instrument.controls}
         self.refusal: ControlRefusal | None = None

@@ -57,7 +57,7 @@ class Walk:
         for end in self._ends:
             self._person.tell(f"The end towards {end.name}:")
             self._put_at_rest(end)
-            for name, wires in end.inputs.items():
+            for name, wires in end.written_inputs.items():
                 yield from (self._contact(end, name, wire) for wire in wires)
             for name, wire in end.relays:
                 if name != "alive":  # the fail-safe proves that one
@@ -76,13 +76,13 @@ class Walk:
         benched = {name: wire for name, wire in self._bench(end).contacts.items() if name in end.inputs}
         for name, wire in benched.items():
             self._back.drive(wire, at_rest(name))
-        if end.inputs.keys() - benched.keys():
+        if end.written_inputs.keys() - benched.keys():
             self._person.does(f"{TO_REST}.")
         wanted = {channel_of(w): at_rest(name) != w.inverted for name in benched for w in end.inputs[name]}
         wiring.await_levels(self._boards, lambda levels: wanted.items() <= levels.items(), self._patience_s)
 
     def _contact(self, end: EndConfig, name: str, wire: Channel) -> Check:
-        is_alone = len(end.inputs[name]) == 1  # each of several in series must be opened by itself
+        is_alone = len(end.written_inputs[name]) == 1  # each of several in series must be opened by itself
         worker = self._bench(end).contacts.get(name) if is_alone else None
         place = (end.name, "contact", name, str(wire), "bench" if worker else "person")
         seen: dict[bool, Levels] = {}

@@ -43,6 +43,9 @@ def boards(line: Line, probes: list[StationProbe], held: set[str]) -> Iterator[D
                 Severity.NOTE, "board", name, "It was not tried, since a daemon may be using it."
             )
     yield from _tried(line, to_try)
+    for name in users:
+        if fault := catalogue.diagnose(line.devices[name]):
+            yield DoctorFinding(Severity.FAULT, "board", name, fault)
 
 
 def _tried(line: Line, specs: Mapping[str, DeviceSpec]) -> Iterator[DoctorFinding]:

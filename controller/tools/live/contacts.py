@@ -36,7 +36,7 @@ class LiveContacts:
         """Tracks clear, signals at ON, keys in and controls normal."""
         for end in self._line.ends:
             by_hand = []
-            for name in end.inputs:
+            for name in end.written_inputs:
                 if wire := self._wire(end, name):
                     self._back.drive(wire, at_rest(name))
                 else:

@@ -3,6 +3,7 @@ import contextlib
 import math
 from collections.abc import Collection, Iterable, Mapping
 
+from firmware_bridge import clock
 from firmware_bridge.devices.arduino.kind import KIND, board_for
 from firmware_bridge.driver import Driver, Pace
 from firmware_bridge.faults import DeviceFault, NoReply

@@ -18,6 +18,7 @@ _CONNECT_S = 3.0
 # A short silence is waited out: on a second connection, an old command could arrive after a newer one.
 _REDIAL_AFTER_S = 5.0
 _LONGEST_MESSAGE_BYTES = 16 * 2**20  # JMRI sends a whole table, unasked, whenever a row is added to it
+_LONGEST_READ_CHARACTERS = 2**20
 
 
 class Connection:
@@ -108,7 +109,7 @@ class Connection:
         try:
             async for frame in socket:
                 if frame.type is aiohttp.WSMsgType.TEXT and not self._hear(frame.data):
-                    self._cause = "what it sends is not JSON"  # and may have been a change of state
+                    self._cause = "what it sends is not JSON, or is over 1 MB"  # and may have been a change
                     break
         finally:
             self._socket = None
@@ -118,17 +119,18 @@ class Connection:
                     await socket.close()
 
     def _hear(self, text: str) -> bool:
+        if text.startswith("["):
+            return True  # a table, which would take many scans to read. Each change also comes by itself
+        if len(text) > _LONGEST_READ_CHARACTERS:
+            return False
         try:
-            parsed = json.loads(text)
+            message = json.loads(text)
         except (ValueError, RecursionError):
             return False
-        for message in parsed if isinstance(parsed, list) else [parsed]:
-            if not isinstance(message, dict):
-                continue
-            if message.get("type") == "pong":
-                self._pongs = min(self._pongs + 1, self._pings)
-                self._answered_at = clock.now()
-                self._news.set()
-            elif isinstance(message.get("data"), dict):
-                self._on_message(message)
+        if isinstance(message, dict) and message.get("type") == "pong":
+            self._pongs = min(self._pongs + 1, self._pings)
+            self._answered_at = clock.now()
+            self._news.set()
+        elif isinstance(message, dict) and isinstance(message.get("data"), dict):
+            self._on_message(message)
         return True

@@ -1,18 +1,27 @@
 from collections.abc import Collection, Mapping
 
-from firmware_bridge import clock
+from firmware_bridge import clock, light_echo
 from firmware_bridge.devices.jmri.connection import Connection, Message
-from firmware_bridge.devices.jmri.kind import NAMING, STATES, server_address
+from firmware_bridge.devices.jmri.kind import NAMING, STATES, is_mqtt_light, server_address
 from firmware_bridge.devices.jmri.named_object import NamedObject
 from firmware_bridge.driver import Driver, Pace
-from firmware_bridge.reported import ReportedInput, ReportedOutput, read_back
-from firmware_bridge.spec import DeviceSpec
+from firmware_bridge.faults import DeviceFault
+from firmware_bridge.reported import (
+    TURNOUT_STARTS_WITHIN_S,
+    ReportedInput,
+    ReportedOutput,
+    TrackPower,
+    held,
+    once_settled,
+    read_back,
+)
+from firmware_bridge.spec import TRACK_POWER, DeviceSpec
 from firmware_bridge.words import Words
 
 # JMRI says nothing when an object is deleted or replaced, so each is asked for again, a few in a scan.
 _ASK_EVERY_S, _MOST_ASKED_IN_A_SCAN = 1.0, 8
-# JMRI may wait for the layout's own word, and a turnout with feedback has to move first.
-_OBEYS_WITHIN_S, _TURNOUT_OBEYS_WITHIN_S = 0.2, 1.5
+_OBEYS_WITHIN_S = 0.2  # JMRI may wait for the layout's own word
+_ASK_FOR_POWER = {"type": "power", "method": "get", "data": {}}
 
 
 class JmriDriver(Driver):
@@ -22,6 +31,7 @@ class JmriDriver(Driver):
         super().__init__(spec, pace)
         self._inputs: dict[str, ReportedInput] = {}
         self._outputs: dict[str, ReportedOutput] = {}
+        self._power = TrackPower()
         self._read: dict[str, NamedObject] = {}
         self._written: dict[str, NamedObject] = {}
         for number, (channel, is_output, (kind, name)) in enumerate(NAMING.places(spec), 1):
@@ -29,8 +39,8 @@ class JmriDriver(Driver):
             if kind in STATES:
                 words = Words.of(*([word.upper() for word in level] for level in words))
             if is_output:
-                within_s = _TURNOUT_OBEYS_WITHIN_S if kind == "turnout" else _OBEYS_WITHIN_S
-                self._outputs[channel] = ReportedOutput(words, within_s)
+                within_s = TURNOUT_STARTS_WITHIN_S if kind == "turnout" else _OBEYS_WITHIN_S
+                self._outputs[channel] = ReportedOutput(words, spec.outputs[channel], within_s)
                 self._written[channel] = NamedObject(kind, name, number, self._outputs[channel])
             else:
                 self._inputs[channel] = ReportedInput(words)
@@ -43,28 +53,41 @@ class JmriDriver(Driver):
 
     async def join(self, image: Mapping[str, bool], channels: Collection[str]) -> None:
         await self._connection.open()
+        unseen = [channel for channel in channels if self._written[channel].may_be_held_unseen]
         await self.write(image, channels, renew=False)
         # JMRI starts to report an object only after it has answered, so a change may fall between the two.
         for _ in range(2):
             await self._connection.exchange([named.get() for named in self._objects])
+        await self.write(image, unseen, renew=False)
+        if TRACK_POWER in self.spec.inputs:
+            await self._connection.exchange([_ASK_FOR_POWER])
         await self._catch_up()
-        for reader in self._inputs.values():
+        for reader in (*self._inputs.values(), self._power):
             reader.take()
 
     async def read(self) -> Mapping[str, bool | None]:
         await self._catch_up()
         levels = {channel: reader.take() for channel, reader in self._inputs.items()}
-        self.notice = self._explain([channel for channel, level in levels.items() if level is None])
-        return levels
+        unknown = [channel for channel, level in levels.items() if level is None]
+        self.notice = self._power.notice or self._explain(unknown)
+        return levels | ({TRACK_POWER: self._power.take()} if TRACK_POWER in self.spec.inputs else {})
 
     async def write(self, image: Mapping[str, bool], channels: Collection[str], *, renew: bool) -> None:
         vital_first = sorted(channels, key=lambda channel: not self.spec.outputs[channel].vital)
         words = {channel: self._outputs[channel].to_send(image[channel]) for channel in vital_first}
-        await self._connection.exchange([self._written[c].post(word) for c, word in words.items() if word])
+        posts = [post for c, word in words.items() if word for post in self._written[c].post(word)]
+        await self._connection.exchange(posts)
+
+    async def write_last(self, image: Mapping[str, bool]) -> None:
+        await super().write_last(image)
+        await self.write(image, await once_settled(self._outputs), renew=False)
 
     async def read_back(self) -> Mapping[str, bool]:
         await self._catch_up()
         return read_back(self._outputs)
+
+    def held(self) -> frozenset[str]:
+        return held(self._outputs)
 
     def why_wrong(self, channel: str) -> str:
         named = self._written[channel]
@@ -86,13 +109,27 @@ class JmriDriver(Driver):
             (n for n in self._objects if n.asked_at < stale_before), key=lambda named: named.asked_at
         )
         await self._connection.exchange([named.get() for named in due[:_MOST_ASKED_IN_A_SCAN]])
+        self._check_lights()
+
+    def _check_lights(self) -> None:
+        """A user name does not show that a light is on MQTT, so `check` cannot know."""
+        for channel, named in self._written.items():
+            is_on_mqtt = is_mqtt_light(named.kind, named.system_name or "")
+            self._outputs[channel].may_echo = is_on_mqtt and light_echo.may_echo(self.spec)
+        for problem in light_echo.check_lights(self.spec, lambda channel: self._outputs[channel].may_echo):
+            raise DeviceFault(problem.message)
 
     def _forget(self) -> None:
+        self._power.hear(None)
         for named in self._objects:
             named.forget()
 
     def _hear(self, message: Message) -> None:
         data, request_id = message["data"], message.get("id")
+        if message.get("type") == "power" and data.get("default") is not False:
+            self._power.hear(
+                "OFF" if data.get("state") == 4 else "ON" if data.get("state") == 2 else "UNKNOWN"
+            )
         asked = self._by_request.get(request_id) if isinstance(request_id, int) else None
         if asked and request_id and message.get("type") == "error":
             asked.hear_refusal(data, request_id)

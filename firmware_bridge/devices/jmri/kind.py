@@ -3,6 +3,8 @@ from collections.abc import Iterator
 
 from firmware_bridge.device_kind import DeviceKind, check_fail_safe
 from firmware_bridge.lease import LEASE
+from firmware_bridge.light_echo import check_lights
+from firmware_bridge.options import FLAG
 from firmware_bridge.spec import DeviceSpec, Problem
 from firmware_bridge.urls import TcpAddress, parse_tcp_url
 from firmware_bridge.words import WORDS, Naming, Words
@@ -25,6 +27,12 @@ STATES = {
     "signalhead": {"DARK": 0} | {word: 1 << bit for bit, word in enumerate(_APPEARANCES)},
 }
 HELD = "Held"
+# CBUS and LCC have the same prefix, and a sign or a semicolon in a light's name.
+_MQTT_LIGHT = re.compile(r"M\d*L[^-+;][^;]*")
+
+
+def is_mqtt_light(kind: str, system_name: str) -> bool:
+    return kind == "light" and bool(_MQTT_LIGHT.fullmatch(system_name))
 
 
 def server_address(url: str) -> TcpAddress:
@@ -36,6 +44,7 @@ def server_address(url: str) -> TcpAddress:
 def _check(spec: DeviceSpec) -> Iterator[Problem]:
     yield from check_fail_safe(spec, "JMRI leaves a signal as it was last set, and")
     yield from NAMING.check(spec)
+    yield from check_lights(spec, lambda channel: is_mqtt_light(*NAMING.place(channel, is_output=True)))
     for key, words in NAMING.given(spec):
         if states := STATES.get(kind := key.partition("/")[0]):
             known = [*states, HELD.upper()] if kind == "signalhead" else list(states)
@@ -59,9 +68,10 @@ def _writes_held(words: Words) -> bool:
 
 
 KIND = DeviceKind(
-    options={"words": WORDS, "lease": LEASE},
+    options={"words": WORDS, "track_power": FLAG, "light_echo": FLAG, "lease": LEASE},
     check=_check,
     address=server_address,
     channel=NAMING.channel,
+    needs_track_power=NAMING.needs_track_power,
     starts_slowly=True,
 )

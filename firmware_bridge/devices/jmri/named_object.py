@@ -8,6 +8,7 @@ from firmware_bridge.devices.jmri.kind import HELD, STATES
 from firmware_bridge.reported import ReportedInput, ReportedOutput
 
 _JSON_TYPES = {"signalhead": "signalHead", "signalmast": "signalMast"}
+_HOLDING_STATES: dict[str, int | str] = {"signalhead": 256, "signalmast": HELD}
 
 
 class NamedObject:
@@ -29,6 +30,7 @@ class NamedObject:
         self.is_missing = False
         self.asked_at = -math.inf
         self._is_doubted = False
+        self._show_hold(False)
         self._channel.hear(None)
 
     def get(self) -> Message:
@@ -36,9 +38,18 @@ class NamedObject:
         self.asked_at = clock.now()
         return self._request("get", self.get_id)
 
-    def post(self, word: str) -> Message:
-        state = STATES[self.kind][word] if self.kind in STATES else word
-        return self._request("post", self.post_id, state=state)
+    @property
+    def may_be_held_unseen(self) -> bool:
+        return self.kind in _HOLDING_STATES and self.word is None
+
+    def post(self, word: str) -> list[Message]:
+        """JMRI lifts a hold when it is given any aspect, even the one that stands."""
+        if self.may_be_held_unseen or (self._is_held and word == self.word):
+            self._channel.hear(self.word)
+            return []
+        states = [STATES[self.kind][word] if self.kind in STATES else word]
+        states += [_HOLDING_STATES[self.kind]] if self._is_held else []
+        return [self._request("post", self.post_id, state=state) for state in states]
 
     def hear_refusal(self, data: Message, request_id: int) -> None:
         is_missing = data.get("code") == 404
@@ -54,20 +65,27 @@ class NamedObject:
         self.system_name, self.is_missing = data["name"], False
         if request_id == self.post_id or not self._is_output:
             self.refusal = ""
-        word = self._word_in(data)
-        if request_id == self.get_id and self.word not in (None, word) and not self._is_doubted:
+        word, is_held = self._word_in(data), self.kind in _HOLDING_STATES and data.get("held") is True
+        differs = self.word not in (None, word) or (self._is_held and not is_held)
+        if request_id == self.get_id and differs and not self._is_doubted:
             # JMRI answers on one thread and reports on another, so an answer can follow a newer report.
             self._is_doubted, self.asked_at = True, -math.inf
             return
         self.word, self._is_doubted = word, False
+        self._show_hold(is_held)
         self._channel.hear(word)
+
+    def _show_hold(self, is_held: bool) -> None:
+        self._is_held = is_held
+        if isinstance(self._channel, ReportedOutput):
+            self._channel.is_held = is_held
 
     def _request(self, method: str, request_id: int, **data: object) -> Message:
         data["name"] = self.system_name or self.name
         return {"type": self.json_type, "method": method, "id": request_id, "data": data}
 
     def _word_in(self, data: Message) -> str:
-        # An output is judged by its aspect alone. Writing it again would lift a hold that somebody has set.
+        # An output is judged by its aspect alone.
         if not self._is_output and data.get("held") is True:
             return HELD
         if not self._is_output and data.get("lit") is False:

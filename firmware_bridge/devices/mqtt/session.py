@@ -2,7 +2,9 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Callable
+import hashlib
+import secrets
+from collections.abc import AsyncIterator, Callable, Sequence
 from pathlib import Path
 
 from paho.mqtt.client import MQTTMessage
@@ -15,6 +17,7 @@ from firmware_bridge.toml_file.findings import LineError
 from firmware_bridge.toml_file.source import read_text
 
 _MAX_PASSWORD_BYTES = 4096
+_NEVER_SUBSCRIBED = "lineclear/round-trip"
 
 
 class Session:
@@ -24,15 +27,17 @@ class Session:
         timeout_s: float,
         *,
         on_message: Callable[[MQTTMessage], None] = lambda _: None,
-        will: Will | None = None,
-        identifier: str = "",
+        identity: str = "",
     ) -> None:
+        """Sessions with one `identity` are one client to the broker. Without it, each is its own."""
         self._spec = spec
         self._address = broker_address(spec.url)
         self._timeout_s = timeout_s
         self._on_message = on_message
-        self._will = will
-        self._identifier = identifier
+        self._will: Will | None = None
+        # A broker need not accept an empty id, or one of more than 23 letters and digits.
+        digits = hashlib.sha256(identity.encode()).hexdigest() if identity else secrets.token_hex()
+        self._identifier = f"lineclear{digits[:14]}"
         self._connection: Connection | None = None
 
     @property
@@ -69,6 +74,29 @@ class Session:
             raise NoReply(
                 f"The broker at {self._address} does not answer. Check it, and the network."
             ) from None
+
+    async def subscribe(self, topics: Sequence[str]) -> None:
+        """Returns when their retained messages have come."""
+        async with self.turn() as connection:
+            answers = await connection.subscribe(topics)
+        for topic, answer in zip(topics, answers, strict=False):
+            if answer.is_failure:
+                raise DeviceFault(
+                    f"The broker refuses to send {topic}. Let this user read it, in its access list."
+                )
+        await self.round_trip()
+
+    async def round_trip(self) -> None:
+        """Proves that the broker is there and has sent all that it had, and publishes nothing."""
+        async with self.turn() as connection:
+            await connection.unsubscribe(_NEVER_SUBSCRIBED)
+
+    async def connect_with(self, will: Will) -> None:
+        """A will is given only on connecting, so another takes a new connection."""
+        if will != self._will and self._connection:
+            self._connection.close()
+        self._will = will
+        await self.connect()
 
     async def close(self) -> None:
         try:

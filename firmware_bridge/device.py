@@ -16,11 +16,13 @@ from firmware_bridge.driver import Driver
 from firmware_bridge.faults import DeviceFault, NoReply
 from firmware_bridge.health import Health
 from firmware_bridge.lease import READ_BACK_EVERY_S, RENEW_EVERY_S
+from firmware_bridge.pulse import Pulse
 from firmware_bridge.spec import Reading
 from firmware_bridge.urls import TcpAddress
 
 # An output is written again after each miss, so a slow relay or a restarted board never gets this far.
 _MISSES_TO_DISOBEY = 3
+_LAST_PULSES_EVERY_S = 0.01
 
 
 class Device:
@@ -39,6 +41,7 @@ class Device:
         self._io_timeout_s = driver.pace.io_timeout_s
         self._safe = {channel: output.safe_level for channel, output in driver.spec.outputs.items()}
         self._vital = frozenset(channel for channel, output in driver.spec.outputs.items() if output.vital)
+        self._pulses = {c: Pulse(o.pulse, o.safe_level) for c, o in driver.spec.outputs.items() if o.pulse}
         self.only_indicates = not self._vital and not driver.spec.inputs
         self._commanded = dict(self._safe)
         self._written: dict[str, bool] = {}
@@ -77,11 +80,15 @@ class Device:
 
     @property
     def has_changes(self) -> bool:
-        return self._image() != self._written and self.is_joined
+        image = self._image()
+        image |= {channel: pulse.level(image[channel]) for channel, pulse in self._pulses.items()}
+        return image != self._written and self.is_joined
 
     def shows_safe(self, channel: str) -> bool:
         """It has been written safe and, where the device can say, has read back so."""
         levels = (self._written, self._found) if self.driver.reads_back else (self._written,)
+        if channel in self._pulses and not self._pulses[channel].shows_off:
+            return False
         return not self._fault and all(each.get(channel) == self._safe[channel] for each in levels)
 
     def command(self, levels: Mapping[str, bool]) -> None:
@@ -123,7 +130,17 @@ class Device:
                 await self.driver.port.open()
             elif not self.is_joined:
                 await self.driver.join(self._safe, self._safe)
-            await self.driver.write_last(self._safe)
+            try:
+                await self._finish_pulses()
+            finally:
+                await self.driver.write_last(self._safe)
+
+    async def _finish_pulses(self) -> None:
+        while self._pulses:
+            await self._write(self._image(), ())
+            if not any(pulse.is_busy for pulse in self._pulses.values()):
+                return
+            await asyncio.sleep(_LAST_PULSES_EVERY_S)
 
     def _image(self) -> dict[str, bool]:
         """What the outputs may show now. Without a recent scan, a vital one may only be safe."""
@@ -132,6 +149,19 @@ class Device:
         if not self._has_lapsed() and clock.now() < self._permitted_until:
             return dict(self._commanded)
         return self._commanded | {channel: self._safe[channel] for channel in self._vital}
+
+    def _levels(self, image: dict[str, bool]) -> dict[str, bool]:
+        """What is about to be written, so that the outputs show `image`."""
+        if not self._pulses:
+            return image
+        is_answering = self.is_joined or self._is_stopping
+        return image | {
+            c: pulse.to_send(image[c], is_answering=is_answering) for c, pulse in self._pulses.items()
+        }
+
+    def _note_pulses(self) -> None:
+        for channel in self._pulses.keys() & self._written.keys():
+            self._pulses[channel].taken(self._written[channel])
 
     def _lease_ends_at(self) -> float:
         return self._renewed_at + (self.driver.known_lease_s or math.inf) if self._raised else math.inf
@@ -152,11 +182,13 @@ class Device:
         if self.driver.port:
             await self.driver.port.open()
         image = self._image()
+        levels = self._levels(image)
         # After one lost reply an energised relay is neither dropped nor renewed: the next scan decides.
-        channels = image.keys() - self._energised(image)
+        channels = image.keys() - (self._energised(image) & self._energised(levels))
         with self._in_time(image):
-            await self.driver.join(image, channels)
-        self._written = {channel: image[channel] for channel in channels}
+            await self.driver.join(levels, channels)
+        self._written = {channel: levels[channel] for channel in channels}
+        self._note_pulses()
         self._joined_on = self.driver.port.openings if self.driver.port else 0
         self._renew_at = -math.inf
         if not self._has_been_safe:
@@ -191,7 +223,7 @@ class Device:
     async def _write_after_reading(self, *, may_read_back: bool) -> None:
         """Changes go first. Renewal and read-back take turns, which keeps a slow bus's scan short."""
         now, image = clock.now(), self._image()
-        needed = self.driver.renewed(image)
+        needed = self.driver.renewed(self._levels(image))
         renew = bool(needed) and now >= self._renew_at
         read_back = may_read_back and now >= self._read_back_at
         is_pressing = now - self._renewed_at > (self.driver.known_lease_s or self._io_timeout_s) * 0.6
@@ -212,16 +244,19 @@ class Device:
             await self._read_back()
 
     async def _write(self, image: dict[str, bool], renewed: Collection[str]) -> None:
-        changed = {channel for channel, level in image.items() if self._written.get(channel) != level}
+        levels = self._levels(image)
+        changed = {channel for channel, level in levels.items() if self._written.get(channel) != level}
         if not changed and not renewed:
+            self._note_pulses()
             return
         with self._in_time(image):
             self._raised |= self._energised(image)
-            await self.driver.write(image, changed.union(renewed), renew=bool(renewed))
+            await self.driver.write(levels, changed.union(renewed), renew=bool(renewed))
         for channel in changed & self._written.keys():
             if self._misses[channel] < _MISSES_TO_DISOBEY:
                 del self._misses[channel]  # misses count against one steady level
-        self._written = image
+        self._written = levels
+        self._note_pulses()
 
     async def _read_back(self) -> None:
         found = await self.driver.read_back() if self._safe else {}

@@ -17,7 +17,7 @@ def may_echo(spec: DeviceSpec) -> bool:
 def check_lights(spec: DeviceSpec, is_mqtt_light: Callable[[str], bool]) -> Iterator[Problem]:
     """Any other output can wait for the copy."""
     for channel, output in spec.outputs.items():
-        if may_echo(spec) and (output.vital or output.is_quick) and is_mqtt_light(channel):
+        if may_echo(spec) and (output.vital or output.is_quick or output.pulse) and is_mqtt_light(channel):
             message = (
                 f"Output {channel} must follow quick changes, after which an MQTT light in JMRI flashes for "
                 "ever. Use a turnout or a signal mast, or set light_echo = false if it is no such light."

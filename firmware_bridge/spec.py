@@ -16,11 +16,20 @@ class FailSafe(StrEnum):
     NONE = "none"
 
 
+class Edge(StrEnum):
+    """The changes of an output at which its channel is pulsed."""
+
+    CHANGE = "change"
+    RISE = "rise"
+    FALL = "fall"
+
+
 @dataclass(frozen=True, slots=True)
 class Output:
     safe_level: bool = False  # True on an active-low channel
     vital: bool = False  # held on a lease, and read back
     is_quick: bool = False  # it changes several times a second, as a bell does
+    pulse: Edge | None = None  # it is commanded as a level all the same
 
 
 @dataclass(frozen=True)

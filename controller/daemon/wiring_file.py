@@ -7,7 +7,7 @@ from pathlib import Path
 
 from controller.daemon.state_directory import write_json
 from controller.layout.identity import board_of
-from firmware_bridge.spec import DeviceSpec, FailSafe, Output
+from firmware_bridge.spec import DeviceSpec, Edge, FailSafe, Output
 
 FILE_NAME = "wiring.json"
 FORMAT = 1
@@ -41,7 +41,13 @@ def _dumped(spec: DeviceSpec) -> dict[str, object]:
         **{key: getattr(spec, key) for key in ("name", "type", "url", "fail_safe", "directory")},
         "options": dict(spec.options),
         "safe_levels": {channel: output.safe_level for channel, output in spec.outputs.items()},
+        "pulses": {channel: output.pulse for channel, output in spec.outputs.items() if output.pulse},
     }
+
+
+def _outputs(safe_levels: dict[str, object], pulses: dict[str, str]) -> dict[str, Output]:
+    edges = {channel: Edge(edge) for channel, edge in pulses.items()}
+    return {c: Output(bool(level), vital=True, pulse=edges.get(c)) for c, level in safe_levels.items()}
 
 
 def _load(path: Path) -> tuple[list[DeviceSpec], str]:
@@ -57,7 +63,7 @@ def _load(path: Path) -> tuple[list[DeviceSpec], str]:
                 url=str(each["url"]),
                 fail_safe=FailSafe(each["fail_safe"]),
                 options=dict(each["options"]),
-                outputs={c: Output(bool(level), vital=True) for c, level in each["safe_levels"].items()},
+                outputs=_outputs(each["safe_levels"], each.get("pulses", {})),
                 directory=str(each["directory"]),
             )
             for each in stored["devices"]

@@ -37,7 +37,10 @@ def _check_lease(device: DeviceDraft, scan_s: float) -> None:
     if isinstance(lease, int | float) and lease < (least := FEWEST_SCANS_PER_LEASE * scan_s):
         cause = f"is {lease:g}, under {FEWEST_SCANS_PER_LEASE} scans, so a signal could drop between renewals"
         device.table.error("lease", cause, f"Raise it to {least:g} or more, or leave it out.")
-    device.table.report.note(f"If the daemon dies, a vital relay on {spec.name} falls within {fall_s:g} s.")
+    if any(output.vital and not output.pulse for output in spec.outputs.values()):
+        device.table.report.note(
+            f"If the daemon dies, a vital relay on {spec.name} falls within {fall_s:g} s."
+        )
 
 
 def _on_one_computer(

@@ -122,8 +122,20 @@ def read_wire(
     return Channel(device.bare.name, channel, inverted=body.startswith("!"), written=body), device
 
 
+def _read_pulsed(
+    table: TomlTable, key: str, written: Mapping[str, object], devices: Mapping[str, DeviceDraft], home: str
+) -> tuple[Channel, DeviceDraft] | None:
+    keys = TomlTable(table.report, table.at(key), written)
+    keys.only(names(line_keys.PULSED))
+    keys.require("pulse", '"rack:6"')
+    keys.require("on", '"change"')
+    found = read_wire(keys, "pulse", keys.raw("pulse"), devices, home) if "pulse" in keys else None
+    edge = line_keys.ON.read(keys)
+    return (replace(found[0], pulse=edge), found[1]) if found and edge else None
+
+
 def read_wires(
-    table: TomlTable, key: str, devices: Mapping[str, DeviceDraft], home: str
+    table: TomlTable, key: str, devices: Mapping[str, DeviceDraft], home: str, *, may_pulse: bool = False
 ) -> list[tuple[Channel, DeviceDraft]]:
     """One channel, or a list of them."""
     value = table.raw(key)
@@ -131,7 +143,13 @@ def read_wires(
     if not 0 < len(texts) <= MAX_IN_LIST:
         table.error(key, f"lists {len(texts)} channels", f"List 1 to {MAX_IN_LIST}.")
         return []
-    return [pair for text in texts if (pair := read_wire(table, key, text, devices, home))]
+    found = (
+        _read_pulsed(table, key, each, devices, home)
+        if may_pulse and isinstance(each, dict)
+        else read_wire(table, key, each, devices, home)
+        for each in texts
+    )
+    return [pair for pair in found if pair]
 
 
 def take_input(table: TomlTable, key: str, wire: Channel, device: DeviceDraft) -> None:
@@ -143,5 +161,5 @@ def take_output(table: TomlTable, key: str, wire: Channel, device: DeviceDraft, 
         cause = f"is on {wire}, which {dotted(device.outputs[wire.channel][1])} already drives"
         table.error(key, cause, "Give each output a channel of its own.")
     else:
-        output = Output(wire.inverted, vital, is_quick=key in contacts.QUICK_OUTPUTS)
+        output = Output(wire.inverted, vital, is_quick=key in contacts.QUICK_OUTPUTS, pulse=wire.pulse)
         device.outputs[wire.channel] = (output, table.at(key))

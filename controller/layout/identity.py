@@ -57,7 +57,7 @@ def vital_wiring(line: Line, end: EndConfig) -> dict[str, str]:
         for wire in wires:
             spec = line.devices[wire.device]
             meaning = [spec.options.get(key) for key in _MAPPING_OPTIONS]
-            meaning += filter(None, [spec.options.get("field")])  # only if given, as stored digests have it
+            meaning += filter(None, [spec.options.get("field"), wire.pulse])  # stored digests have no None
             places.append(json.dumps([board_of(spec), meaning, wire.channel, wire.inverted], sort_keys=True))
         digest = hashlib.sha256("".join(sorted(places)).encode()).hexdigest()[:12]
         return f"{digest} {', '.join('!' * wire.inverted + str(wire) for wire in wires)}"

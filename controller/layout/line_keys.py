@@ -7,7 +7,7 @@ from controller.layout.key_types import Key, choice, choices, flag, number, text
 from controller.layout.model import Detectors, Instruction, Signalling, StationClass
 from controller.layout.warning_names import WarningName
 from firmware_bridge import catalogue
-from firmware_bridge.spec import FailSafe
+from firmware_bridge.spec import Edge, FailSafe
 
 Keys = tuple[Key[Any], ...]
 
@@ -90,5 +90,9 @@ DEFAULTS = {"station": STATION_DEFAULTS, "end": END_DEFAULTS, "section": SECTION
 TYPE = choice("type", "The type of device.", tuple(catalogue.KINDS))
 URL = text("url", "Where the device is.")
 FAIL_SAFE = choice("fail_safe", "How its outputs fall when the daemon dies.", tuple(FailSafe))
-ACCEPT_LATCHING = flag("accept_latching", "Allows a vital output with no fail-safe.", default=False)
+ACCEPT_LATCHING = flag("accept_latching", "Allows a vital output that cannot fail safe.", default=False)
 DEVICE: Keys = (TYPE, URL, FAIL_SAFE, ACCEPT_LATCHING, ACKNOWLEDGE)  # and the options of its type
+
+PULSE = text("pulse", 'The "device:channel" that is switched on for a quarter of a second.')
+ON = choice("on", "The change of the output that gives the pulse.", tuple(Edge))
+PULSED: Keys = (PULSE, ON)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from controller.text import printable
 from controller.verbs import UsageError
-from firmware_bridge.spec import DeviceSpec
+from firmware_bridge.spec import DeviceSpec, Edge
 
 
 class StationClass(StrEnum):
@@ -73,6 +73,7 @@ class Channel:
     device: str  # a key of Line.devices
     channel: str
     inverted: bool = False
+    pulse: Edge | None = None
     written: str = field(default="", compare=False, repr=False)  # as the line file has it
     is_implied: bool = field(
         default=False, compare=False, repr=False
@@ -83,8 +84,10 @@ class Channel:
 
 
 def permitting(wires: tuple[Channel, ...]) -> tuple[Channel, ...]:
-    """The channels of an output that do its work. An inverted one beside a plain one only shows the opposite."""
-    return tuple(wire for wire in wires if not wire.inverted) or wires
+    """The channels of an output that do its work. An inverted level beside a plain channel only shows the opposite."""
+    if all(wire.inverted for wire in wires):
+        return wires
+    return tuple(wire for wire in wires if wire.pulse or not wire.inverted)
 
 
 @dataclass(frozen=True)

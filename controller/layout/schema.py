@@ -11,7 +11,6 @@ from firmware_bridge.options import Shape
 
 FILE_NAME = "line.schema.json"
 
-_WIRES: Shape = {"anyOf": [TEXT, {"type": "array", "items": TEXT, "minItems": 1, "maxItems": MAX_IN_LIST}]}
 _DEVICES: Shape = {"$ref": "#/definitions/devices"}
 
 
@@ -66,11 +65,19 @@ def _device(kind: str) -> Shape:
     return _table(line_keys.DEVICE, own, required=["type"])
 
 
+def _one_or_list(wire: Shape) -> Shape:
+    return {"anyOf": [wire, {"type": "array", "items": wire, "minItems": 1, "maxItems": MAX_IN_LIST}]}
+
+
 def _input(name: str) -> Shape:
     assumed = ' It may be "assumed".' if contacts.INPUTS[name].assumption else ""
-    return {**_WIRES, "description": f'"device:channel", or a list that must all be 1. "!" inverts.{assumed}'}
+    return {
+        **_one_or_list(TEXT),
+        "description": f'"device:channel", or a list that must all be 1. "!" inverts.{assumed}',
+    }
 
 
 def _output(name: str) -> Shape:
     vital = " It is vital: its device must fail safe." if name in contacts.VITAL_OUTPUTS else ""
-    return {**_WIRES, "description": f'"device:channel", or a list that move together. "!" inverts.{vital}'}
+    wires = _one_or_list({"anyOf": [TEXT, _table(line_keys.PULSED, required=["pulse", "on"])]})
+    return {**wires, "description": f'"device:channel", or a list that move together. "!" inverts.{vital}'}

@@ -129,7 +129,7 @@ def _read_outputs(
     table.only(contacts.OUTPUTS)
     outputs = {}
     for name in (name for name in table if name in contacts.OUTPUTS):
-        found = read_wires(table, name, devices, dotted(station.table.path))
+        found = read_wires(table, name, devices, dotted(station.table.path), may_pulse=name != "alive")
         if not found:
             continue
         outputs[name] = wires = tuple(wire for wire, _ in found)
@@ -137,7 +137,9 @@ def _read_outputs(
         for wire, device in found:
             vital = name in contacts.VITAL_OUTPUTS and wire in permitting(wires)
             take_output(table, name, wire, device, vital)
-            if vital and device.sound and device.bare.fail_safe is FailSafe.NONE:
+            if vital and wire.pulse:
+                _check_pulsed(station, draft, table, name, device)
+            elif vital and device.sound and device.bare.fail_safe is FailSafe.NONE:
                 latching[wire.device] = device
             elif name in contacts.VITAL_OUTPUTS and not vital:
                 place = dotted(table.at(name))
@@ -154,7 +156,25 @@ def _check_latching(
     cause = f'is vital, but {place} has fail_safe "none": the relay stays up if the daemon dies'
     own = {channel: output for channel, (output, path) in device.outputs.items() if path == table.at(name)}
     ways = (f'"{way}"' for way in catalogue.ways_to_fail_safe(replace(device.bare, outputs=own)))
-    remedy = f"Set its fail_safe to {listed(ways)}"
+    _accept_or_refuse(station, draft, table, name, device, cause, f"Set its fail_safe to {listed(ways)}")
+
+
+def _check_pulsed(
+    station: StationDraft, draft: EndDraft, table: TomlTable, name: str, device: DeviceDraft
+) -> None:
+    cause = f"is vital, but is pulsed on {dotted(device.table.path)}: nothing puts it back if the daemon dies"
+    _accept_or_refuse(station, draft, table, name, device, cause, "Work it from a relay that is held up")
+
+
+def _accept_or_refuse(
+    station: StationDraft,
+    draft: EndDraft,
+    table: TomlTable,
+    name: str,
+    device: DeviceDraft,
+    cause: str,
+    remedy: str,
+) -> None:
     if device.accept_latching:
         standing = f"{name} towards {draft.end.name} is on a latching device: it stays up if the daemon dies."
         station.warn_always(

@@ -1,6 +1,8 @@
 """Track power, held signals and echoing lights, through JMRI's web server and through its broker."""
 
 from dataclasses import replace
+from functools import partial
+from itertools import groupby
 
 import pytest
 
@@ -136,8 +138,9 @@ def test_an_indication_waits_for_its_echo_even_when_stopping(monkeypatch):
             host.command({"1": True})
             until(lambda: layout.coil(1))
             host.command({"1": False})
-        until(lambda: layout.words_on("track/light/1")[-2:] == ["OFF", "OFF"])
-        assert [level for _, level in layout.changes(1)] == [True, False]
+        words = partial(layout.words_on, "track/light/1")
+        until(lambda: words().count("ON") > 1 and words()[-1] == "OFF", "the echo, and then the safe word")
+        assert [word for word, _ in groupby(words())] == ["OFF", "ON", "OFF"]
 
 
 def test_a_user_name_that_proves_to_be_an_mqtt_light_is_never_lit_as_a_signal():

@@ -24,6 +24,7 @@ SLIPS = [
     ("overlap_m = 180", "overlap = 180"),
     ("home_on =", "home_in ="),
     ('lss_off = "rack:0"', "lss_off = 0"),
+    ('lss_off = "rack:0"', 'alarm = { pulse = "rack:0", on = "raise" }'),
     ('type = "modbus"', 'type = "modbus"\nnode = 1'),
     ('type = "modbus"', 'type = "modbus"\npause = 5'),
     ('type = "modbus"', 'type = "modbs"'),
@@ -51,6 +52,7 @@ def test_tombi_passes_every_example_and_refuses_the_slips_that_check_refuses(cli
     good |= {
         "starter.toml": STARTER,
         "short.toml": SHORT,
+        "pulsed.toml": text_of("arduino").replace('"uno:A0"', '[{ pulse = "uno:A0", on = "rise" }]'),
         "accepts.toml": f'acknowledge = ["no-key"]\n{SHORT}',
     }
     bad = {f"slip-{n}.toml": text_of("modbus-bench").replace(*slip, 1) for n, slip in enumerate(SLIPS)}

@@ -150,6 +150,25 @@ def test_the_fail_safe_is_timed_with_no_bench(cli, stack, tmp_path, technician, 
     until(lambda: not board.coil(0), "the safe image")
 
 
+def test_both_coils_of_a_motor_are_worked_together_and_it_is_called_latching(
+    cli, stack, tmp_path, technician
+):
+    board, last_pulsed = stack.enter_context(ModbusBoard()), []
+    board.keys["accept_latching"] = True
+    board.watch(lambda n, level: level and last_pulsed.append(n))
+    coils = 'lss_off = [{ pulse = "rack:0", on = "rise" }, { pulse = "rack:1", on = "fall" }]\n'
+    write_line(tmp_path, wired(DOUBLE_LINE, {"ALP": board}, outputs=()) + coils)
+
+    def reply(question):
+        if "come on" in question or "off again" in question:
+            return until(lambda: last_pulsed[-1:] == [int("off again" in question)]) and "y"
+        return by_hand(board)(question)
+
+    technician(reply)
+    checks = cli("commission line.toml --station ALP --json").json["checks"]
+    assert [check["verdict"] for check in checks[-4:]] == ["ok", "latching"] * 2
+
+
 @pytest.mark.parametrize(("watchdog_s", "verdict"), [(0.0, "stays-up"), (0.03, "unsteady")])
 def test_the_bench_catches_a_relay_that_stays_up_or_flickers(cli, stack, tmp_path, watchdog_s, verdict):
     rack = ModbusBoard(watchdog_s=watchdog_s)

@@ -104,10 +104,16 @@ class Walk:
         judged = self._watched_relay(name, wire, witness) if witness else self._seen_relay(end, name, wire)
         return Check(end.name, "relay", name, str(wire), "bench" if witness else "person", judged)
 
+    def _drive(self, wire: Channel, on: bool) -> None:
+        """One coil alone would not put a twin-coil motor back, so an output's pulsed channels go together."""
+        wires = next(each for end in self._ends for each in end.outputs.values() if wire in each)
+        for each in (w for w in wires if w == wire or (w.pulse and wire.pulse)):
+            self._boards.drive(each, on)
+
     def _watched_relay(self, name: str, wire: Channel, witness: Channel) -> Judged:
         def after(on: bool) -> Levels:
             before = self._back.read()
-            self._boards.drive(wire, on)
+            self._drive(wire, on)
             return wiring.await_levels(
                 self._back,
                 lambda levels: any(c in self._relay_names for c in wiring.moved(before, levels)),
@@ -134,17 +140,17 @@ class Walk:
             return self._seen_indication(name, wire)
         if not self._person.does(f"Watch {name} ({wire}), which will be switched on."):
             return Judged(CheckResult.SKIPPED)
-        self._boards.drive(wire, True)
+        self._drive(wire, True)
         if name in _STRUCK:
             self._boards.read([wire.device])
             time.sleep(_STROKE_S)
-            self._boards.drive(wire, False)
+            self._drive(wire, False)
         others = sorted({each for e in self._line.stations[end.station].ends.values() for each in e.outputs})
         answer = self._person.choose(
             f"Did {name} come on? [y; n; off, if it went off; or the name of what came on instead]",
             ("y", "n", "off", *others),
         )
-        self._boards.drive(wire, False)
+        self._drive(wire, False)
         if answer in ("y", name):
             return (
                 Judged(CheckResult.OK)
@@ -159,7 +165,7 @@ class Walk:
         spec, witness = self._line.devices[wire.device], self._witness(end, name, wire)
         stated_s = catalogue.fall_time_s(spec, self._line.timing.scan)
         usual = "bench" if witness else "person"
-        if stated_s is None:
+        if stated_s is None or wire.pulse:
             return usual, Judged(
                 CheckResult.LATCHING, "It stays up if the daemon dies, as the line file accepts."
             )

@@ -15,6 +15,7 @@ from controller.daemon.logs import Log, timestamp
 from controller.daemon.register_watch import RegisterWatch
 from controller.daemon.subscribers import Subscribers
 from controller.layout import model
+from controller.link.causes import DropCause
 from controller.messages import Answer, DaemonStatus, Status
 from controller.records import StoredState
 from controller.register.store import Store, StoreError
@@ -24,12 +25,14 @@ from controller.verbs import UsageError, Verb
 from firmware_bridge import clock
 
 _Arguments = ParamSpec("_Arguments")
+_HEARS_TOO_LITTLE = (DropCause.SILENT, DropCause.UNANSWERED, DropCause.SLOW, DropCause.KEY)
 
 
 class Transport(Protocol):
     """Whatever takes one end's frames to its neighbour."""
 
     address: str
+    advice: str
     fault: str | None
 
     def send(self, connection: int, data: bytes) -> None: ...
@@ -125,10 +128,10 @@ class Host:
         if self._watch.damage and status["database"] == "ok":
             status["database"] = self._watch.damage
         for name, transport in self.transports.items():
-            status["ends"][name]["link_statistics"] |= {
-                "address": transport.address,
-                "fault": transport.fault,
-            }
+            link = status["ends"][name]["link_statistics"]
+            link |= {"address": transport.address, "fault": transport.fault}
+            if link["why"] and link["cause"] in _HEARS_TOO_LITTLE:
+                link["why"] += transport.advice
         return status
 
     def log(self, event: str, fields: Mapping[str, object], *, warning: bool = False, at_ms: int = 0) -> None:

@@ -6,8 +6,10 @@ import itertools
 import socket
 from typing import Any, cast
 
+from controller.daemon.half_duplex import HalfDuplex
 from controller.daemon.host import Host
 from controller.daemon.state_directory import CannotStart
+from controller.layout.links import why_unreachable
 from controller.layout.model import EndConfig, LinkAddress
 from firmware_bridge.faults import cause_of
 from firmware_bridge.urls import SerialAddress, TcpAddress
@@ -22,6 +24,7 @@ _numbers = itertools.count(1)
 
 class BaseTransport:
     address = "memory"
+    advice = ""  # for a link that is open and hears too little
 
     def __init__(self, host: Host, end: EndConfig) -> None:
         self._host = host
@@ -84,19 +87,34 @@ class MemoryTransport(BaseTransport):
 class SerialTransport(BaseTransport):
     def __init__(self, host: Host, end: EndConfig, link: LinkAddress) -> None:
         super().__init__(host, end)
-        self.address = f"serial://{link.path}?baud={link.baud}"
+        self.address = f"serial://{link.path}?baud={link.baud}" + "&duplex=half" * link.is_half_duplex
+        self._turns = None
+        if link.is_half_duplex:
+            self._turns = HalfDuplex(self._write, link.baud, leads=end.station < end.neighbour)
+        else:
+            self.advice = " A half-duplex radio modem needs duplex=half in the link at both ends."
         self._where = SerialAddress(link.path, link.baud)
         self._port: Any = None
         self._connection = 0
 
     def send(self, connection: int, data: bytes) -> None:
-        if self._port and connection == self._connection:
+        if connection == self._connection:
+            (self._turns.send if self._turns else self._write)(data)
+
+    def received(self, connection: int, data: bytes) -> None:
+        if self._turns:
+            self._turns.heard()
+        super().received(connection, data)
+
+    def _write(self, data: bytes) -> None:
+        if self._port:
             self._port.write(data)
 
     def stop(self) -> None:
         super().stop()
         if self._port:
             self._port.close()
+            self._port = None
             self.closed(self._connection)
 
     async def _keep_up(self) -> None:
@@ -182,8 +200,14 @@ class Listener(TcpTransport):
                 ) from None
             self._note(f"{cause} Use an address of this computer, or 0.0.0.0.")
             return False
-        self._note(None)
+        self._note(
+            why_unreachable(self._where.host, [each.getsockname()[0] for each in self._server.sockets])
+        )
         return True
+
+    def opened(self, connection: int) -> None:
+        self._note(None)
+        super().opened(connection)
 
 
 class Dialler(TcpTransport):

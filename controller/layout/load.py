@@ -139,7 +139,7 @@ def _join(near: EndDraft, far: EndDraft, timings: Timings, classes: Classes) -> 
             name=WarningName.NO_KEY,
         )
     baud = link.baud if link else 0
-    heartbeat, link_timeout = timings.for_link(baud)
+    heartbeat, link_timeout = timings.for_link(baud, is_half_duplex=bool(link and link.is_half_duplex))
     facing.section = replace(
         facing.section,
         baud=baud,

@@ -97,6 +97,7 @@ class LinkAddress:
     port: int = 0
     path: str = ""
     baud: int = 0
+    is_half_duplex: bool = False
 
 
 @dataclass(frozen=True)

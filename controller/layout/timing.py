@@ -13,6 +13,7 @@ LONGEST_FRAME_BYTES = 160
 BITS_A_BYTE = 10
 NETWORK_ROUND_TRIP_S = 0.002
 SHORTEST_USEFUL_RELEASE_S = 10.0
+HALF_DUPLEX_HEARTBEAT_S = 1.0  # a turn each way, at the slowest speed
 
 
 def _rounded_up(seconds: float, places: int = 2) -> float:
@@ -29,7 +30,7 @@ class Timings:
             name: value for name, key in line_keys.TIMING.items() if (value := key.read(table)) is not None
         }
         self.timing = Timing(**self._written)
-        self._links: dict[int, tuple[float, float]] = {}
+        self._links: dict[tuple[int, bool], tuple[float, float]] = {}
 
     def check_release(self) -> list[str]:
         """The standing warnings of every station."""
@@ -43,11 +44,28 @@ class Timings:
         )
         return [f"The time release is only {seconds:g} s: {risk}."]
 
-    def for_link(self, baud: int) -> tuple[float, float]:
+    def for_link(self, baud: int, *, is_half_duplex: bool) -> tuple[float, float]:
         """The heartbeat and the time-out at this speed; 0 baud is a network."""
-        if baud not in self._links:
-            self._links[baud] = self._fit_link(baud)
-        return self._links[baud]
+        if (wire := (baud, is_half_duplex)) not in self._links:
+            self._links[wire] = self._fit_half_duplex(baud) if is_half_duplex else self._fit_link(baud)
+        return self._links[wire]
+
+    def _fit_half_duplex(self, baud: int) -> tuple[float, float]:
+        heartbeat = self._written.get("heartbeat", HALF_DUPLEX_HEARTBEAT_S)
+        # Each way a frame may wait a heartbeat for its turn. The default leaves room to lose one as well.
+        least = _rounded_up(4 * heartbeat + 2 * LONGEST_FRAME_BYTES * BITS_A_BYTE / baud, 1)
+        timeout = self._written.get("link_timeout", least + heartbeat)
+        for key, value, needed in (
+            ("heartbeat", heartbeat, HALF_DUPLEX_HEARTBEAT_S),
+            ("link_timeout", timeout, least),
+        ):
+            if value < needed:
+                cause = f"is {value:g}, which leaves the ends of a half-duplex link no time to take turns"
+                self._table.error(key, cause, self._raise_to(needed))
+        self._table.report.note(
+            f"A half-duplex link at {baud} baud has a heartbeat of {heartbeat:g} s and a time-out of {timeout:g} s."
+        )
+        return heartbeat, timeout
 
     def _fit_link(self, baud: int) -> tuple[float, float]:
         heartbeat, timeout = self.timing.heartbeat, self.timing.link_timeout

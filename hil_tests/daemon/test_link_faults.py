@@ -5,13 +5,16 @@ import random
 import re
 import signal
 import socket
+import subprocess
 
 import pytest
 
-from hil_tests.rigs.daemons import linked, wired
+from controller.layout.load import check_line
+from hil_tests.rigs.daemons import linked, tampered, wired
 from hil_tests.rigs.faulty_cable import FaultyCable
 from hil_tests.rigs.modbus_board import ModbusBoard
-from hil_tests.rigs.tools import free_port, until
+from hil_tests.rigs.serial_line import HalfDuplexModem
+from hil_tests.rigs.tools import ROOT, free_port, until
 
 
 def link_port(daemons):
@@ -157,3 +160,57 @@ def test_a_link_that_cannot_be_made_says_why(make):
     daemons.start("BEL", words=["--link", f"ALP=tcp://127.0.0.1:{port}"])
     fault = until(lambda: daemons.end("BEL", "ALP")["link_statistics"]["fault"], "the fault")
     assert fault.startswith(f"127.0.0.1:{port} cannot be reached: connection refused. Start ALP")
+
+
+def over_radio(stack, make, setting, turnaround_s):
+    radios = stack.enter_context(HalfDuplexModem(baud=9600, turnaround_s=turnaround_s))
+    text = (ROOT / "config/serial-link.toml").read_text().replace("baud=2400", f"baud=9600{setting}")
+    for path in (radios.path, radios.attach()):
+        text = text.replace("/dev/ttyUSB0", str(path), 1)
+    daemons = make(text, link_timeout=None)
+    daemons.start_each("ALP", "BEL")
+    return daemons
+
+
+def test_the_ends_of_a_half_duplex_link_take_turns(stack, make):
+    daemons = over_radio(stack, make, "&duplex=half", turnaround_s=0.1)
+    daemons.bring_into_use()
+    daemons.clear_signal("BEL", "ALP")
+    assert daemons.end("ALP", "BEL")["link_statistics"]["losses"] == 0
+
+
+def test_a_serial_link_that_will_not_come_up_names_the_half_duplex_modem(stack, make):
+    daemons = over_radio(stack, make, "", turnaround_s=1)
+    until(lambda: "duplex=half" in (daemons.end("ALP", "BEL")["link_statistics"]["why"] or ""), "the cause")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("&duplex=half", "", "duplex=half at both ends"),
+        ("=half", "=full", "Leave it out for a cable"),
+        ("[[sections]]", "[timing]\nheartbeat = 0.5\n[[sections]]", "Raise it to 1 "),
+        ("[[sections]]", "[timing]\nlink_timeout = 5\n[[sections]]", "Raise it to 5.4 "),
+    ],
+)
+def test_a_half_duplex_link_is_checked(tmp_path, old, new, said):
+    text = (ROOT / "config/serial-link.toml").read_text().replace("baud=2400", "baud=2400&duplex=half")
+    (tmp_path / "line.toml").write_text(text.replace(old, new, 1))
+    assert [said in error.message for error in check_line(tmp_path / "line.toml").errors] == [True]
+
+
+DEBIAN_HOSTS = """
+import socket
+look_up = socket.getaddrinfo
+socket.getaddrinfo = lambda host, *rest, **keys: look_up(host.replace("cabin", "127.0.1.1"), *rest, **keys)
+"""
+
+
+def test_a_name_that_listens_only_on_loopback_is_named(make):
+    daemons, program = make(linked("double-line.toml")), tampered(DEBIAN_HOSTS)
+    daemons.line.write_text(daemons.line.read_text().replace("listen://127.0.0.1", "listen://cabin"))
+    doctor = [*program, "doctor", daemons.line, "--station", "ALP", "--state-dir", daemons.state]
+    said = [subprocess.run(doctor, capture_output=True, text=True, cwd=ROOT).stdout]
+    daemons.start("ALP", program=program)
+    said.append(daemons.end("ALP", "BEL")["link_statistics"]["fault"] or "")
+    assert all("127.0.1.1" in text and "0.0.0.0" in text for text in said), said

@@ -173,3 +173,23 @@ class NullModem(SerialLine):
         super()._deliver_due()
         while self._outward and self._outward[0][0] <= time.monotonic():
             _put(next(iter(self._drops)), self._outward.popleft()[1])
+
+
+class HalfDuplexModem(NullModem):
+    """A pair of radios: each is deaf from its first byte until `turnaround_s` after its last."""
+
+    def __init__(self, baud, turnaround_s):
+        super().__init__(baud)
+        self._deaf_for_s = turnaround_s
+        self._deaf_until = [0.0, 0.0]
+
+    def _send(self, wire, data):
+        super()._send(wire, data)
+        if wire:
+            self._deaf_until[wire is self._outward] = wire[-1][0] + self._deaf_for_s
+
+    def _deliver_due(self):
+        for wire in (self._outward, self.in_flight):
+            while wire and wire[0][0] <= min(time.monotonic(), self._deaf_until[wire is self.in_flight]):
+                wire.popleft()
+        super()._deliver_due()

@@ -7,6 +7,7 @@ import socket
 from collections.abc import Iterator
 
 from controller.layout.keys import read_key
+from controller.layout.links import why_unreachable
 from controller.layout.model import EndConfig, LinkAddress
 from controller.messages import LinkStatistics
 from controller.tools.doctor.finding import DoctorFinding, Severity
@@ -77,7 +78,8 @@ def stopped_link(end: EndConfig, link: LinkAddress, *, is_neighbour_stopped: boo
     place, address = place_of(end), TcpAddress(link.host, link.port)
     try:
         if link.scheme == "listen":
-            _try_binding(link)
+            if why := why_unreachable(link.host, [_try_binding(link)]):
+                return DoctorFinding(Severity.WARNING, "link", place, why)
             return DoctorFinding(Severity.OK, "link", place, f"{address} is free to listen on.")
         if is_neighbour_stopped:
             return DoctorFinding(
@@ -98,9 +100,10 @@ def stopped_link(end: EndConfig, link: LinkAddress, *, is_neighbour_stopped: boo
         return DoctorFinding(Severity.FAULT, "link", place, f"{address} cannot be used: {cause}. {remedy}")
 
 
-def _try_binding(link: LinkAddress) -> None:
+def _try_binding(link: LinkAddress) -> str:
     """Bound like this and not listening, it stands in no daemon's way."""
     family, kind, _, _, address = socket.getaddrinfo(link.host, link.port, type=socket.SOCK_STREAM)[0]
     with socket.socket(family, kind) as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         probe.bind(address)
+    return str(address[0])

@@ -1,13 +1,12 @@
 """`lineclear history`: one timeline for some stations, or the exceptions in it."""
 
 import argparse
-import io
 import sys
 from datetime import datetime
 from pathlib import Path
 
 from controller import control
-from controller.cli.output import BAD_INPUT, DONE, CommandOutput, Failure
+from controller.cli.output import BAD_INPUT, CSV_ENCODING, DONE, CommandOutput, Failure, use_encoding
 from controller.history import bundles, clocks, diagram, sources, timeline, times, traces
 from controller.history.sources import Source
 from controller.register.access import StoreError
@@ -56,8 +55,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     if form:
         for note in notes:
             output.progress(note)
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+        use_encoding(CSV_ENCODING if form == "csv" else "utf-8")
         if form == "csv":
             sys.stdout.writelines(timeline.as_csv(records, summary=summary))
         elif form == "vcd":

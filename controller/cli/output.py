@@ -9,6 +9,7 @@ from typing import Any
 from controller.text import printable
 
 DONE, REFUSED, BAD_INPUT, NO_DAEMON = range(4)
+CSV_ENCODING = "utf-8-sig"  # without the byte order mark, Excel reads a name in a local code page
 
 
 class Failure(Exception):
@@ -55,3 +56,9 @@ class CommandOutput:
                 for line in message.split("\n"):
                     self.progress(line)
         return failure.status
+
+
+def use_encoding(encoding: str) -> None:
+    """For an export, whose reader knows nothing of this terminal's locale."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")

@@ -9,7 +9,15 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from controller import control
-from controller.cli.output import BAD_INPUT, DONE, NO_DAEMON, CommandOutput, Failure
+from controller.cli.output import (
+    BAD_INPUT,
+    CSV_ENCODING,
+    DONE,
+    NO_DAEMON,
+    CommandOutput,
+    Failure,
+    use_encoding,
+)
 from controller.messages import Label, News, RecordedEvent
 from controller.records import Entry
 from controller.register import export, forms, reader, validity
@@ -71,6 +79,7 @@ def _export(
     if output.as_json:
         return _stream(export.as_json(entries))
     if "csv" in verb.values:
+        use_encoding(CSV_ENCODING)
         return _stream(export.as_csv(entries, corrections))
     if "html" in verb.values:
         return _stream(export.as_html(entries, name, corrections))

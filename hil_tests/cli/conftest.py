@@ -1,5 +1,6 @@
 import json
 import shlex
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -16,6 +17,7 @@ def cli(capsys, monkeypatch, tmp_path):
     def run(text):
         status = main(shlex.split(text))
         out, err = capsys.readouterr()
+        sys.stdout.reconfigure(encoding="utf-8")  # as the next process would find it
         return SimpleNamespace(
             status=status, out=out, err=err, json="--json" in shlex.split(text) and json.loads(out)
         )

@@ -69,7 +69,9 @@ def test_the_register_is_paged_exported_whole_and_readable_with_no_daemon(cli, d
     daemons.stop("ALP")
     whole = cli("at ALP register --json").json["entries"]
     assert [entry["id"] for entry in whole] == list(range(1, len(whole) + 1)) and len(whole) > 45
-    assert len(list(csv.DictReader(io.StringIO(cli("at ALP register --csv").out)))) == len(whole)
+    marked = cli("at ALP register --csv").out
+    assert marked.startswith("\ufeffid,")  # by which Excel knows UTF-8
+    assert len(list(csv.DictReader(io.StringIO(marked)))) == len(whole)
     assert cli("at ALP register --last 2 --before 5 --json").json["entries"] == whole[2:4]
     page = cli("at ALP register").out
     assert f"add --before {len(whole) - 39} " in page and "\x1b" not in page and "रेल" in page

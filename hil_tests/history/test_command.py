@@ -117,9 +117,9 @@ def test_users_text_stays_text(cli, line):
     page = Page(cli(f"history ALP BEL {DAY} --html").out)
     assert MARKUP in page.text and ("script", None) not in page.tags
     assert {("rect", "quick"), ("path", "level"), ("path", "mark")} <= set(page.tags)
-    rows = list(csv.DictReader(io.StringIO(cli(f"history ALP {DAY} --csv").out)))
+    rows = list(csv.DictReader(io.StringIO(cli(f"history ALP {DAY} --csv").out[1:])))
     assert {each["by"] for each in rows} == {"", "'=1+1"}
-    summary = list(csv.DictReader(io.StringIO(cli(f"history ALP {DAY} --csv --summary").out)))
+    summary = list(csv.DictReader(io.StringIO(cli(f"history ALP {DAY} --csv --summary").out[1:])))
     assert any(MARKUP in each["cause"] for each in summary)
 
     elsewhere(cli, "bundle")

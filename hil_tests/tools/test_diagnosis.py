@@ -260,7 +260,7 @@ def test_damage_in_the_middle_of_the_database(one_daemon, cli, doctor):
     done = cli("backup ALP copy.db")
     assert done.status == 1 and "do not restore" in done.out
     done = cli("at ALP register --csv")
-    exported = [int(row["id"]) for row in csv.DictReader(done.out.splitlines())]
+    exported = [int(row["id"]) for row in csv.DictReader(done.out[1:].splitlines())]
     first, last = map(int, re.search(r"left out: (\d+) to (\d+)\.", done.err).groups())
     assert done.status == 2 and last - first + 1 == spoilt
     assert exported == [*range(1, first), *range(last + 1, written + 1)]

@@ -43,6 +43,11 @@ def explained(fault: Exception, path: Path, doing: str) -> StoreError:
         return DamagedStore(printable(f"{path} cannot be {doing}: it is damaged: {fault}. {_way_out(path)}"))
     cause = fault.strerror if isinstance(fault, OSError) and fault.strerror else str(fault)
     remedy = _REMEDIES.get(_code(fault) or 0, "Check the disk's free space, health and permissions.")
+    if isinstance(fault, FileNotFoundError | NotADirectoryError | PermissionError):
+        remedy = _PERMISSIONS
+    elif getattr(fault, "sqlite_errorcode", None) == sqlite3.SQLITE_READONLY_ROLLBACK:
+        cause = f"a write was cut short, and left {path.name}-journal"
+        remedy = "Keep the two together. The station undoes that write when it starts from them."
     return StoreError(printable(f"{path} cannot be {doing}: {cause}. {remedy}"))
 
 

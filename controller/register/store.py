@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 
 from controller.records import FIRST_HASH, Commit, Draft, StoredState
-from controller.register import history_store, schema
+from controller.register import history_store, schema, seal
 from controller.register.access import (
     FAULTS,
     StoreError,
@@ -55,20 +55,22 @@ class Store:
         """`was_called` says whether another code is an earlier one of this station."""
         path = directory / FILE_NAME
         try:
-            directory.mkdir(parents=True, exist_ok=True)
+            directory.mkdir(mode=0o750, parents=True, exist_ok=True)
             _set_aside_foreign_log(path)
             try:
+                _roll_back(path)
                 head = _examine(path, station, was_called) if is_there(path) else _create(path, Head(station))
             except FAULTS as fault:
                 if not is_damage(fault):
                     raise
-                kept = _set_aside(path, "damaged", ("-wal", "-shm", _DAMAGE_NOTE, ""))
+                kept = _set_aside(path, "damaged", ("-wal", "-shm", "-journal", _DAMAGE_NOTE, ""))
                 why = f"The database was damaged ({fault}). It is kept as {kept}, and a new one was started."
                 head = _create(path, Head(station, distrust=printable(why)))
             database = connect(path, "mode=rw")
             try:
                 database.execute("PRAGMA journal_mode = WAL")
                 database.execute("PRAGMA synchronous = FULL")
+                head = _sealed(database, path, head)
                 renamed = None if head.station == station else f"This station was called {head.station}."
                 memory = StoredState(head.state, head.last_id, head.last_hash, head.distrust or renamed)
                 return cls(path, database, station, memory)
@@ -85,8 +87,9 @@ class Store:
         try:
             self._check_in_place()
             self._database.execute("BEGIN IMMEDIATE")
-            self._write(commits)
+            head = self._write(commits)
             self._database.execute("COMMIT")
+            seal.tally(self.path, head)
         except FAULTS as fault:
             if is_damage(fault):
                 with suppress(OSError):
@@ -118,13 +121,13 @@ class Store:
         if not (is_there(self.path) and os.path.samestat(self._file, self.path.stat())):
             raise StoreError(f"{self.path} was removed or replaced while in use. Restart the station.")
 
-    def _write(self, commits: Sequence[Commit]) -> None:
+    def _write(self, commits: Sequence[Commit]) -> Head:
         head = Head.read(self._database)
         digest = _digest(commits)
         first = digest if head.batch_size >= len(commits) else _digest(commits[: head.batch_size])
         stored = head.batch_size if first == head.batch_digest else 0
         if stored == len(commits):
-            return
+            return head
         last_id, last_hash = head.last_id, head.last_hash
         for commit in commits[stored:]:
             for entry in commit.entries:
@@ -144,6 +147,7 @@ class Store:
                     self._database.execute("DELETE FROM happenings WHERE id <= ?", (number - STEPS_KEPT,))
         head = Head(self._station, commits[-1].vital, last_id, last_hash, None, len(commits), digest)
         head.write(self._database)
+        return head
 
 
 def backup(directory: Path, target: Path) -> Path:
@@ -156,6 +160,7 @@ def backup(directory: Path, target: Path) -> Path:
             raise StoreError(f"{target} exists, and a backup never overwrites. Choose another name.")
         draft = beside(target, f".{os.getpid()}.partial")
         try:
+            draft.touch(0o600)  # it holds Private Numbers, and SQLite would let anybody read it
             with closing(connect(draft, "mode=rwc")) as copy:
                 source.backup(copy)
                 copy.execute("PRAGMA journal_mode = DELETE")  # one file, which can be read anywhere
@@ -177,6 +182,28 @@ def backup(directory: Path, target: Path) -> Path:
 def _digest(commits: Sequence[Commit]) -> str:
     content = [(commit.vital, [entry.hash for entry in commit.entries], commit.steps) for commit in commits]
     return hashlib.sha256(ascii(content).encode("ascii")).hexdigest()
+
+
+def _roll_back(path: Path) -> None:
+    """Any writer undoes what a journal was left to undo. A read-only connection can only refuse the file."""
+    if is_there(beside(path, "-journal")) and is_there(path):
+        with closing(connect(path, "mode=rw")) as database:
+            database.execute("PRAGMA user_version")
+
+
+def _sealed(database: sqlite3.Connection, path: Path, head: Head) -> Head:
+    """A copy is distrusted until the station's first commit, as a backup is."""
+    is_copy = seal.is_copy(database, path)
+    if is_copy or not seal.is_sealed(database):
+        if is_copy and head.state is not None:
+            head = replace(head, distrust=head.distrust or seal.COPIED)
+        database.execute("BEGIN IMMEDIATE")
+        head.write(database)
+        seal.renew(database, path)
+        _flush_directory(path.parent)
+        database.execute("COMMIT")
+        seal.tally(path, head)
+    return head
 
 
 def _examine(path: Path, station: str, was_called: Callable[[str], bool]) -> Head:
@@ -210,7 +237,7 @@ def _examine(path: Path, station: str, was_called: Callable[[str], bool]) -> Hea
 def _create(path: Path, head: Head) -> Head:
     """Built under another name, so that a power cut leaves a whole database or none."""
     draft = beside(path, ".new")
-    for leftover in (draft, beside(draft, "-journal"), beside(path, _DAMAGE_NOTE)):
+    for leftover in (draft, beside(draft, "-journal"), beside(path, "-journal"), beside(path, _DAMAGE_NOTE)):
         leftover.unlink(missing_ok=True)
     with closing(connect(draft, "mode=rwc")) as database:
         database.execute("BEGIN")

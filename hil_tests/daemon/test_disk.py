@@ -3,13 +3,14 @@
 import resource
 import shutil
 import sqlite3
+import stat
 import subprocess
 from contextlib import closing
 
 import pytest
 
 from controller import control
-from hil_tests.rigs.daemons import LINECLEAR, linked, wired
+from hil_tests.rigs.daemons import LINECLEAR, lineclear, linked, wired
 from hil_tests.rigs.modbus_board import ModbusBoard
 from hil_tests.rigs.tools import until
 
@@ -112,6 +113,32 @@ def test_a_backup_taken_while_running_is_restored_suspended(one_daemon, tmp_path
     after = daemons.register("ALP")
     assert after[: len(before)] == before
     assert any("restored from a backup" in entry.get("reason", "") for entry in after)
+
+
+def test_a_backup_is_no_more_readable_than_the_state_directory(one_daemon, tmp_path):
+    assert (
+        lineclear("--state-dir", one_daemon.state, "backup", "ALP", tmp_path / "copy.db", umask=0).returncode
+        == 0
+    )
+    assert stat.S_IMODE((tmp_path / "copy.db").stat().st_mode) == 0o600
+
+
+def test_a_state_directory_that_is_put_back_starts_suspended(one_daemon, tmp_path):
+    daemons = one_daemon
+    daemons.stop("ALP")
+    shutil.copytree(daemons.state, tmp_path / "copy")
+    daemons.start("ALP", "BEL")
+    daemons.clear_signal()
+    daemons.depart()
+    daemons.stop("ALP")
+    shutil.copytree(tmp_path / "copy", daemons.state, dirs_exist_ok=True)
+    assert "will start suspended" in daemons.cli("doctor").stdout.replace("\n", " ")
+    daemons.start("ALP", "BEL")
+    for code, neighbour in (("ALP", "BEL"), ("BEL", "ALP")):
+        assert (
+            "not the file that the station last wrote" in daemons.end(code, neighbour)["suspension"]["reason"]
+        )
+    daemons.bring_into_use()
 
 
 def test_what_was_proved_in_simulation_is_not_trusted_on_real_tracks(stack, make):

@@ -64,7 +64,7 @@ def test_a_register_is_read_from_a_directory_that_cannot_be_written(tmp_path, mo
     entries = fill(tmp_path, 2)
     monkeypatch.setattr(os, "access", lambda *_: False)
     assert list(reader.entries(tmp_path)) == entries
-    assert [path.name for path in tmp_path.iterdir()] == ["register.db"]
+    assert not list(tmp_path.glob("register.db-*"))
 
 
 def test_a_reader_that_pauses_does_not_pin_the_log(tmp_path):

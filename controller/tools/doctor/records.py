@@ -10,7 +10,7 @@ from pathlib import Path
 
 from controller import control
 from controller.layout.model import Line
-from controller.register import commissioning, damage, reader
+from controller.register import commissioning, damage, reader, seal
 from controller.register.access import StoreError, reading
 from controller.register.schema import FILE_NAME, Head
 from controller.tools.doctor.finding import DoctorFinding, Severity
@@ -71,6 +71,7 @@ def database(probe: StationProbe, line: Line | None) -> Iterator[DoctorFinding]:
         with reading(directory) as connection:
             head = Head.read(connection)
             damage.check(connection)
+            is_copy = probe.is_stopped and head.state and seal.is_copy(connection, directory / FILE_NAME)
         failed = commissioning.warnings(directory, _ends(probe, line)) if probe.status is None else []
         chain = reader.check_chain(directory)
         last = next(reader.entries(directory, last=1), None) if chain.ok else None
@@ -86,8 +87,8 @@ def database(probe: StationProbe, line: Line | None) -> Iterator[DoctorFinding]:
         return
     # A running daemon gives these among its own warnings.
     yield from (DoctorFinding(Severity.WARNING, "daemon", probe.code, text) for text in failed)
-    if head.distrust:
-        yield found(Severity.WARNING, f"{head.distrust} Its sections will start suspended, and need a reset.")
+    if distrust := head.distrust or (is_copy and seal.COPIED):
+        yield found(Severity.WARNING, f"{distrust} Its sections will start suspended, and need a reset.")
     if not chain.ok:
         yield found(
             Severity.FAULT, f"{chain.problem} Keep the file as evidence, and compare it with a backup."

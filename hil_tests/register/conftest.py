@@ -1,0 +1,3 @@
+from hil_tests.cli.conftest import cli
+
+__all__ = ["cli"]

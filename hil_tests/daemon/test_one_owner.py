@@ -39,7 +39,8 @@ OTHER_COILS = [
 )
 def test_run_refuses_a_board_that_another_daemon_of_the_line_would_feed(tmp_path, edits, words):
     (tmp_path / "alp-bel.key").write_text("ab" * 32)
-    line = check_edited(tmp_path, "modbus-bench", *edits).line
+    same_inputs = ("format = 1", 'format = 1\nacknowledge = ["shared-overlap"]')
+    line = check_edited(tmp_path, "modbus-bench", same_inputs, *edits).line
     for code in ("ALP", "BEL"):
         assert [words in str(error) for error in runnable(line, [code])] == ([True] if words else [])
 

@@ -24,11 +24,17 @@ class DeviceKind:
     standing_warnings: Callable[[DeviceSpec], Iterable[Problem]] = lambda _: ()
     address: Callable[[str], Address] | None = None  # reads the url, or raises a ValueError with the remedy
     channel: Callable[[str], str] = numbered  # one spelling for each; other text is left for `check`
+    # The channels that a board also has another name for, by that name in capitals.
+    labels: Callable[[DeviceSpec], Mapping[str, str]] = lambda _: {}
     lease_s: Callable[[DeviceSpec, float], float] = asked_lease_s  # as the board's timer rounds it
     # Only a type that takes turns on a serial port or a gateway has this, and its driver is given that port.
     scan_time_s: Callable[[DeviceSpec, SerialAddress], float] | None = None
     node_key: str = ""  # the option that tells its devices apart, if several can share a bus
     bus_options: tuple[str, ...] = ()  # those on which all the devices of a bus must agree
+    # Whether an input is blind while the device's own TRACK_POWER input is 0.
+    needs_track_power: Callable[[DeviceSpec, str], bool] = lambda _spec, _channel: False
+    # For `doctor`: the cause and remedy of a fault that no scan shows. It is safe beside a running daemon.
+    diagnose: Callable[[DeviceSpec], str] = lambda _: ""
     library: str = ""  # what the driver imports from the extra that is named after the type
     has_host_pins: bool = False  # its channels are the computer's own, so two devices cannot share one
     frees_input_pins: bool = False  # a channel that is made an input stops driving what it drove

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+TRACK_POWER = "power/track"  # an input of the types that reach JMRI: 0 while it reports the power off
+
 
 class FailSafe(StrEnum):
     """How a device's outputs fall when its host dies or freezes."""
@@ -14,10 +16,20 @@ class FailSafe(StrEnum):
     NONE = "none"
 
 
+class Edge(StrEnum):
+    """The changes of an output at which its channel is pulsed."""
+
+    CHANGE = "change"
+    RISE = "rise"
+    FALL = "fall"
+
+
 @dataclass(frozen=True, slots=True)
 class Output:
     safe_level: bool = False  # True on an active-low channel
     vital: bool = False  # held on a lease, and read back
+    is_quick: bool = False  # it changes several times a second, as a bell does
+    pulse: Edge | None = None  # it is commanded as a level all the same
 
 
 @dataclass(frozen=True)
@@ -55,3 +67,4 @@ class Reading:
     lapsed: frozenset[str] = (
         frozenset()
     )  # vital outputs that may have fallen unbidden; every level is then None
+    held: frozenset[str] = frozenset()  # signals that another program holds at stop, whatever is commanded

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from controller.layout import line_keys
+from controller.layout import contacts, line_keys
 from controller.layout.defaults import read_acknowledged
 from controller.layout.key_types import names
 from controller.layout.model import Channel
@@ -117,12 +117,25 @@ def read_wire(
     device.named = True
     if not device.bare.type:
         return None
-    channel = catalogue.KINDS[device.bare.type].channel(written)
+    kind = catalogue.KINDS[device.bare.type]
+    channel = kind.labels(device.bare).get(written.upper()) or kind.channel(written)
     return Channel(device.bare.name, channel, inverted=body.startswith("!"), written=body), device
 
 
+def _read_pulsed(
+    table: TomlTable, key: str, written: Mapping[str, object], devices: Mapping[str, DeviceDraft], home: str
+) -> tuple[Channel, DeviceDraft] | None:
+    keys = TomlTable(table.report, table.at(key), written)
+    keys.only(names(line_keys.PULSED))
+    keys.require("pulse", '"rack:6"')
+    keys.require("on", '"change"')
+    found = read_wire(keys, "pulse", keys.raw("pulse"), devices, home) if "pulse" in keys else None
+    edge = line_keys.ON.read(keys)
+    return (replace(found[0], pulse=edge), found[1]) if found and edge else None
+
+
 def read_wires(
-    table: TomlTable, key: str, devices: Mapping[str, DeviceDraft], home: str
+    table: TomlTable, key: str, devices: Mapping[str, DeviceDraft], home: str, *, may_pulse: bool = False
 ) -> list[tuple[Channel, DeviceDraft]]:
     """One channel, or a list of them."""
     value = table.raw(key)
@@ -130,7 +143,13 @@ def read_wires(
     if not 0 < len(texts) <= MAX_IN_LIST:
         table.error(key, f"lists {len(texts)} channels", f"List 1 to {MAX_IN_LIST}.")
         return []
-    return [pair for text in texts if (pair := read_wire(table, key, text, devices, home))]
+    found = (
+        _read_pulsed(table, key, each, devices, home)
+        if may_pulse and isinstance(each, dict)
+        else read_wire(table, key, each, devices, home)
+        for each in texts
+    )
+    return [pair for pair in found if pair]
 
 
 def take_input(table: TomlTable, key: str, wire: Channel, device: DeviceDraft) -> None:
@@ -142,4 +161,5 @@ def take_output(table: TomlTable, key: str, wire: Channel, device: DeviceDraft, 
         cause = f"is on {wire}, which {dotted(device.outputs[wire.channel][1])} already drives"
         table.error(key, cause, "Give each output a channel of its own.")
     else:
-        device.outputs[wire.channel] = (Output(safe_level=wire.inverted, vital=vital), table.at(key))
+        output = Output(wire.inverted, vital, is_quick=key in contacts.QUICK_OUTPUTS, pulse=wire.pulse)
+        device.outputs[wire.channel] = (output, table.at(key))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from controller.text import printable
 from controller.verbs import UsageError
-from firmware_bridge.spec import DeviceSpec
+from firmware_bridge.spec import DeviceSpec, Edge
 
 
 class StationClass(StrEnum):
@@ -73,15 +73,21 @@ class Channel:
     device: str  # a key of Line.devices
     channel: str
     inverted: bool = False
+    pulse: Edge | None = None
     written: str = field(default="", compare=False, repr=False)  # as the line file has it
+    is_implied: bool = field(
+        default=False, compare=False, repr=False
+    )  # by its device, and so not in the file
 
     def __str__(self) -> str:
         return f"{self.device.rpartition('.')[2]}:{self.channel}"
 
 
 def permitting(wires: tuple[Channel, ...]) -> tuple[Channel, ...]:
-    """The channels of an output that do its work. An inverted one beside a plain one only shows the opposite."""
-    return tuple(wire for wire in wires if not wire.inverted) or wires
+    """The channels of an output that do its work. An inverted level beside a plain channel only shows the opposite."""
+    if all(wire.inverted for wire in wires):
+        return wires
+    return tuple(wire for wire in wires if wire.pulse or not wire.inverted)
 
 
 @dataclass(frozen=True)
@@ -91,6 +97,7 @@ class LinkAddress:
     port: int = 0
     path: str = ""
     baud: int = 0
+    is_half_duplex: bool = False
 
 
 @dataclass(frozen=True)
@@ -144,6 +151,12 @@ class EndConfig:
     def contact(self, name: str) -> str:
         """The input that is read for `name` at this end."""
         return self.exit_track if name == "exit_clear" else name
+
+    @property
+    def written_inputs(self) -> dict[str, tuple[Channel, ...]]:
+        """Without the channels that nobody has wired."""
+        written = {name: tuple(w for w in wires if not w.is_implied) for name, wires in self.inputs.items()}
+        return {name: wires for name, wires in written.items() if wires}
 
     @property
     def relays(self) -> list[tuple[str, Channel]]:

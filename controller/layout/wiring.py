@@ -11,7 +11,7 @@ from controller.layout.model import Channel, Detectors, StationClass, permitting
 from controller.layout.stations import EndDraft, StationDraft
 from controller.layout.warning_names import WarningName
 from firmware_bridge import catalogue
-from firmware_bridge.spec import FailSafe
+from firmware_bridge.spec import TRACK_POWER, FailSafe
 from firmware_bridge.toml_file.findings import dotted, listed
 from firmware_bridge.toml_file.table import TomlTable
 
@@ -79,6 +79,7 @@ def _read_inputs(
     table.only(contacts.INPUTS)
     inputs: dict[str, tuple[Channel, ...]] = {}
     assumed = set()
+    powers = []
     for name in (name for name in contacts.INPUTS if name in table):
         if _is_assumed(table.raw(name)):
             _check_assumed(station, draft, table, name)
@@ -87,9 +88,15 @@ def _read_inputs(
             found = read_wires(table, name, devices, dotted(station.table.path))
             for wire, device in found:
                 take_input(table, name, wire, device)
+                kind = catalogue.KINDS[device.bare.type]
+                if name in contacts.TRACKS and kind.needs_track_power(device.bare, wire.channel):
+                    powers.append(Channel(wire.device, TRACK_POWER, is_implied=True))
+                    take_input(table, name, powers[-1], device)
             inputs[name] = wires = tuple(dict.fromkeys(wire for wire, _ in found))
             if len({(wire.device, wire.channel) for wire in wires}) < len(wires):
                 table.error(name, "has a channel both plain and inverted, so is never 1", "Keep one of them.")
+    if powers:
+        inputs["detectors_ok"] = tuple(dict.fromkeys((*inputs.get("detectors_ok", ()), *powers)))
     draft.end = replace(draft.end, inputs=inputs, assumed=frozenset(assumed))
 
 
@@ -122,7 +129,7 @@ def _read_outputs(
     table.only(contacts.OUTPUTS)
     outputs = {}
     for name in (name for name in table if name in contacts.OUTPUTS):
-        found = read_wires(table, name, devices, dotted(station.table.path))
+        found = read_wires(table, name, devices, dotted(station.table.path), may_pulse=name != "alive")
         if not found:
             continue
         outputs[name] = wires = tuple(wire for wire, _ in found)
@@ -130,7 +137,9 @@ def _read_outputs(
         for wire, device in found:
             vital = name in contacts.VITAL_OUTPUTS and wire in permitting(wires)
             take_output(table, name, wire, device, vital)
-            if vital and device.sound and device.bare.fail_safe is FailSafe.NONE:
+            if vital and wire.pulse:
+                _check_pulsed(station, draft, table, name, device)
+            elif vital and device.sound and device.bare.fail_safe is FailSafe.NONE:
                 latching[wire.device] = device
             elif name in contacts.VITAL_OUTPUTS and not vital:
                 place = dotted(table.at(name))
@@ -147,7 +156,25 @@ def _check_latching(
     cause = f'is vital, but {place} has fail_safe "none": the relay stays up if the daemon dies'
     own = {channel: output for channel, (output, path) in device.outputs.items() if path == table.at(name)}
     ways = (f'"{way}"' for way in catalogue.ways_to_fail_safe(replace(device.bare, outputs=own)))
-    remedy = f"Set its fail_safe to {listed(ways)}"
+    _accept_or_refuse(station, draft, table, name, device, cause, f"Set its fail_safe to {listed(ways)}")
+
+
+def _check_pulsed(
+    station: StationDraft, draft: EndDraft, table: TomlTable, name: str, device: DeviceDraft
+) -> None:
+    cause = f"is vital, but is pulsed on {dotted(device.table.path)}: nothing puts it back if the daemon dies"
+    _accept_or_refuse(station, draft, table, name, device, cause, "Work it from a relay that is held up")
+
+
+def _accept_or_refuse(
+    station: StationDraft,
+    draft: EndDraft,
+    table: TomlTable,
+    name: str,
+    device: DeviceDraft,
+    cause: str,
+    remedy: str,
+) -> None:
     if device.accept_latching:
         standing = f"{name} towards {draft.end.name} is on a latching device: it stays up if the daemon dies."
         station.warn_always(

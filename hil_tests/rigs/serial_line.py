@@ -40,6 +40,7 @@ class SerialLine:
         self.alter = lambda reply: reply
         self.on_open = lambda: None
         self.openings = 0
+        self._deaf_until = self._deaf_after_a_byte_s = 0.0
         self.requests = []  # (monotonic time, bytes) from the host
         self.replies = []  # (monotonic time, bytes) to it
         self._byte_s = 10 / baud if baud else 0.0
@@ -74,6 +75,10 @@ class SerialLine:
         with self._lock:
             self._drops[near] = far, unit
         return os.ttyname(far)
+
+    def enter_bootloader(self, first_s=1.0, after_a_byte_s=5.0):
+        """As a Mega does at a reset. The device hears nothing until the host has been silent for that long."""
+        self._deaf_until, self._deaf_after_a_byte_s = time.monotonic() + first_s, after_a_byte_s
 
     def unplug(self):
         with self._lock:
@@ -127,6 +132,9 @@ class SerialLine:
             return
         now = time.monotonic()
         self.requests.append((now, data))
+        if now < self._deaf_until:
+            self._deaf_until = now + self._deaf_after_a_byte_s
+            return
         self._busy_until = max(now, self._busy_until) + len(data) * self._byte_s + self._turnaround_s
         if self.echo:
             for start in range(0, len(data), 3):
@@ -165,3 +173,23 @@ class NullModem(SerialLine):
         super()._deliver_due()
         while self._outward and self._outward[0][0] <= time.monotonic():
             _put(next(iter(self._drops)), self._outward.popleft()[1])
+
+
+class HalfDuplexModem(NullModem):
+    """A pair of radios: each is deaf from its first byte until `turnaround_s` after its last."""
+
+    def __init__(self, baud, turnaround_s):
+        super().__init__(baud)
+        self._deaf_for_s = turnaround_s
+        self._deaf_until = [0.0, 0.0]
+
+    def _send(self, wire, data):
+        super()._send(wire, data)
+        if wire:
+            self._deaf_until[wire is self._outward] = wire[-1][0] + self._deaf_for_s
+
+    def _deliver_due(self):
+        for wire in (self._outward, self.in_flight):
+            while wire and wire[0][0] <= min(time.monotonic(), self._deaf_until[wire is self.in_flight]):
+                wire.popleft()
+        super()._deliver_due()

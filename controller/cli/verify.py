@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
             BAD_INPUT,
             f"{why}, so `{profiles[0].name}` has nothing to search.",
         )
-    searches = []
+    searches: list[dict[str, Any]] = []
     with closing(search_all(line, jobs, bounds, output.progress)) as verdicts:
         for verdict in verdicts:
             at_stake = checks.at_stake(jobs[len(searches)].scene)

@@ -30,15 +30,15 @@ WITHOUT = {
         (DOUBLE, "trains", checks.NO_FALSE_ALARM),
     ),
     "3 one Line Clear, one train": (
-        ("tracks.py", "        SENDER.make(s, What.TRAIN_ENTERED_SECTION)\n", ""),
+        ("movements.py", "        SENDER.make(s, What.TRAIN_ENTERED_SECTION)\n", "        return\n"),
         (DOUBLE, "trains", checks.TWO_MOVEMENTS),
     ),
     "4 a driver may be too close to stop": (
-        ("sender.py", "_release = Situation.start_release", "_release = None"),
+        ("sender.py", "_release = waits.start_release", "_release = None"),
         (DOUBLE, "restart", checks.LINE_CLOSED, f"{PASSAGE} CANCEL AGREE_CANCEL {RESET}", ""),
     ),
     "4 an entry may be only a flicker": (
-        ("service.py", "        flicker.guard_our_train(s)\n", ""),
+        ("waits.py", "        wait_for_our_train(s)\n", ""),
         (DOUBLE, "inputs", checks.LINE_CLOSED, f"{PASSAGE} {RESET}", "FOUL"),
     ),
     "5 blind means unsafe": (
@@ -50,24 +50,24 @@ WITHOUT = {
         (DOUBLE, "disk", checks.TWO_MOVEMENTS, f"{PASSAGE} {RESET}", "SLOW_DISK RESTART"),
     ),
     "6 a shunt can look like an arrival": (
-        ("arrival.py", "s.order_reaches_overlap or sharing.is_in_use", "sharing.is_in_use"),
+        ("movement_table.py", "-         -         out       -        back", "-         prove     out       -        back"),
         (SINGLE, "shunting", checks.LINE_CLOSED, "OFFER ACCEPT SIGNAL_OFF CANCEL AGREE_CANCEL PUSHED_BACK AGREE_PUSHED_BACK SHUNT SHUNT_DONE", ""),
     ),
     "7 no memory means suspended": (
-        ("state.py", "starts suspended.\"\"\"\n\n    service: Service = Service.SUSPENDED", "starts suspended.\"\"\"\n\n    service: Service = Service.IN_USE"),
+        ("state.py", "`requests` write.\n    service: Service = Service.SUSPENDED", "`requests` write.\n    service: Service = Service.IN_USE"),
         ("step.py", "        case Fault(cause):\n", "        case Fault(cause) if cause is not Cause.NO_MEMORY:\n"),
         (DOUBLE, "wiped", checks.LINE_CLOSED, f"{PASSAGE} {RESET}", "WIPE"),
     ),
     "8 the impossible means suspended": (
-        ("tracks.py", "if leaves and not _is_covered(s):", "if False:"),
+        ("movements.py", "    Effect.RUNAWAY: _runaway,", "    Effect.RUNAWAY: lambda s: None,"),
         (DOUBLE, "inputs", checks.LINE_CLOSED, PASSAGE, "OVERRUN"),
     ),
     "8 the order of a single line's tracks shows a departure": (
-        ("tracks.py", " or from_inside or ", " or "),
+        ("gates.py", "inner         clear            inner            outward:from_station  outward_both:from_station", "inner clear inner inward inward_both"),
         (SINGLE, "inputs", checks.LINE_CLOSED, f"{PASSAGE} {RESET}", "OVERRUN"),
     ),
     "8 the neighbour's block covers nothing that passes our signal": (
-        ("tracks.py", "return s.holds_block(outward=True) and", "return s.blocked(outward=True) and"),
+        ("authorities.py", "is_shunted or s.holds_block(outward=True)", "is_shunted or s.blocked(outward=True)"),
         (DOUBLE, "together", checks.LINE_CLOSED, f"BLOCK_BACK AGREE_BLOCK_BACK UNBLOCK {RESET}", "OVERRUN"),
     ),
     "8 and so does another history": (
@@ -75,7 +75,7 @@ WITHOUT = {
         (DOUBLE, "restored", checks.LINE_CLOSED, f"{PASSAGE} {RESET}", "RESTORE"),
     ),
     "9 unknown is not occupied": (
-        ("arrival.py", "now.overlap_clear is None or now.arrival_clear is None or ", ""),
+        ("movements.py", "now.overlap_clear, now.arrival_clear, is_leaving", "bool(now.overlap_clear), bool(now.arrival_clear), is_leaving"),
         (DOUBLE, "inputs", checks.LINE_CLOSED, f"{PASSAGE} {RESET}", "BLIND"),
     ),
     "10 permit after the commit": (
@@ -83,15 +83,15 @@ WITHOUT = {
         (DOUBLE, "slow", checks.SIGNAL, PASSAGE, "SLOW_DISK"),
     ),
     "12 a signal that was put back stays back": (
-        ("sender.py", '        Transition(What.SIGNAL_WITHHELD', '        Transition(What.SIGNAL_OFF, [G.HELD], G.SIGNALLED, lambda s: s.end.waits.release != "none" and allows(s, Act.SIGNAL_OFF)),\n        Transition(What.SIGNAL_WITHHELD'),
+        ("sender.py", '        Transition(What.SIGNAL_WITHHELD', '        Transition(What.SIGNAL_OFF, [G.HELD], G.SIGNALLED, lambda s: s.end.waits.release == "running" and allows(s, Act.SIGNAL_OFF)),\n        Transition(What.SIGNAL_WITHHELD'),
         (DOUBLE, "trains", checks.STAYS_BACK),
     ),
     "12 an obstruction puts the far signal back": (
         ("rules/signal.py", "return not s.neighbour.obstructed", "return True"),
-        (DOUBLE, "inputs", checks.OBSTRUCTION),
+        (DOUBLE, "inputs", checks.WITHDRAWN),
     ),
     "13 no reset while a time release runs": (
-        ("rules/closing.py", "    return s.end.waits.release is TimeRelease.NONE and", "    return not s.working or s.end.waits.release is TimeRelease.NONE and"),
+        ("rules/closing.py", "    return s.end.waits.release not in", "    return not s.working or s.end.waits.release not in"),
         (SINGLE, "paper", checks.LINE_CLOSED, f"{PASSAGE} SIGNAL_ON {RESET}", ""),
     ),
     "14 a shunting order holds the line": (
@@ -99,16 +99,16 @@ WITHOUT = {
         (SINGLE, "shunting", checks.OBSTRUCTION),
     ),
     "15 a reset lifts no Danger": (
-        ("service.py", "        danger=end.restrictions.danger,\n", ""),
+        ("restrictions.py", "Restrictions(old.ours, old.theirs,", "Restrictions(Restriction.NONE, old.theirs,"),
         (DOUBLE, "together", checks.RESTRICTIONS, f"{PASSAGE} {RESET} DANGER DANGER_REMOVED", ""),
     ),
     "15 nor an engineering block": (
-        ("service.py", "        asks=tuple(asks[f] if f in BLOCKS else Ask() for f in RequestKind),\n", ""),
+        ("service.py", "        asks=tuple(end.asks[kind] if kind in BLOCKS else Ask() for kind in RequestKind),\n", ""),
         (DOUBLE, "paper", checks.RESTRICTIONS, f"{PASSAGE} {RESET} {LINE_BLOCK}", ""),
     ),
     "15 a neighbour with a new history has lifted nothing": (
-        ("restrictions.py", "new_history=True, orphans=held(s.end)", "new_history=True"),
-        ("restrictions.py", "s.change(orphans=held(s.end))", "pass"),
+        ("restrictions.py", "new_history=True, forgotten=held(s.end)", "new_history=True"),
+        ("restrictions.py", "_change(s, forgotten=held(s.end))", "pass"),
         (DOUBLE, "together", checks.RESTRICTIONS, f"{PASSAGE} {RESET} DANGER DANGER_REMOVED", "WIPE"),
     ),
     "16 a Line Clear that stood counts as a train": (
@@ -116,16 +116,28 @@ WITHOUT = {
         (DOUBLE, "restart", checks.TWO_MOVEMENTS, f"{PASSAGE} {RESET} {PAPER}", "RESTART"),
     ),
     "16 so does a vehicle without authority": (
-        ("service.py", "if cause in _LOSES_TRAINS or s.end.tracks.stray:", "if False:"),
+        ("service.py", "        doubts.add(s, Doubt.RUNAWAY)\n", "        pass\n"),
         (DOUBLE, "together", checks.TWO_MOVEMENTS, f"{RESET} {PAPER}", "OVERRUN"),
     ),
     "17 a track belongs to one movement": (
-        ("rules/shared_tracks.py", "return not sharing.is_in_use(s, s.site.shared_inward)", "return True"),
+        ("locking.py", "    Use.DUE: frozenset(Use),", "    Use.DUE: frozenset(),"),
         (JUNCTION, "through", checks.HEAD_ON),
     ),
     "17 and so does a block hut's overlap": (
-        ("rules/obstruction.py", "return not any(_is_on_the_exit(site, end.forms.order) for site, end in s.others)", "return True"),
+        ("locking.py", "Use.DUE: frozenset({Use.SHUNT, Use.LENT,", "Use.DUE: frozenset({Use.LENT,"),
         (HUT, "through-shunts", checks.OBSTRUCTION),
+    ),
+    "18 a second vehicle on the exit track is not the train": (
+        ("movements.py", "else Leaving.ANOTHER)", "else Leaving.TRAIN)"),
+        (DOUBLE, "vehicles", checks.LINE_CLOSED, f"{PASSAGE} {RESET}", ""),
+    ),
+    "18 wagons may roll out of a double line's station": (
+        ("movement_table.py", "stranger  strayed   -        -\n\"\"\"", "stranger  -         -        -\n\"\"\""),
+        (DOUBLE, "vehicles", checks.LINE_CLOSED, f"{PASSAGE} {RESET}", ""),
+    ),
+    "19 a paper Line Clear is kept only on the conditions of giving it": (
+        ("outputs.py", "live.coming in GRANT_STANDING or live.forms.paper_coming", "live.coming in GRANT_STANDING"),
+        (DOUBLE, "together", checks.WITHDRAWN, f"{RESET} {PAPER}", "FOUL"),
     ),
 }  # fmt: skip
 

@@ -1,7 +1,7 @@
 """Vehicles that obey nobody. Each may stop, reverse, part or follow another, from either end of either kind of line.
 
 No move is left out. One that no detector could tell from something harmless leaves its vehicle `UNSEEN`, and the
-checks then expect nothing of the stations. `_is_hidden`, `_confused` and `_enter` list those, and the verdict prints them.
+checks then expect nothing of the stations. The verdict prints those cases as assumptions.
 """
 
 from collections.abc import Iterator

@@ -152,7 +152,7 @@ async def _work(line: Line, trains: TrainList, arguments: argparse.Namespace, ou
             is_lost = False
             _check_ends(line, station, status)
             tell("has its daemon again")
-        if await robot.turn(status, connection.ask):
+        if await robot.turn(status, connection.act):
             return True
         return mover is not None and await mover.turn(status, connection.ask)
 

@@ -10,6 +10,7 @@ from typing import NoReturn, cast
 from controller import control
 from controller.control import NoDaemon
 from controller.messages import Answer, Status
+from firmware_bridge import clock
 
 RETRY_S = 0.1
 _LONGEST_ANSWER = 2**22
@@ -18,14 +19,23 @@ _LONGEST_ANSWER = 2**22
 class StationConnection:
     def __init__(self, directory: Path) -> None:
         self._directory = directory
+        self._looked_at = 0.0
 
-    async def ask(self, words: Sequence[str]) -> Answer:
+    async def ask(self, words: Sequence[str], **more: float) -> Answer:
         """Raises NoDaemon. Unless that says `stopped`, the verb may have been carried out."""
-        async with self._request({"words": list(words)}) as reader, asyncio.timeout(control.PATIENCE_S):
+        async with (
+            self._request({"words": list(words), **more}) as reader,
+            asyncio.timeout(control.PATIENCE_S),
+        ):
             answer: Answer = json.loads(await reader.readline())
         return answer
 
+    async def act(self, words: Sequence[str]) -> Answer:
+        """For a verb that was chosen from the last `status`, and so is as old as that."""
+        return await self.ask(words, made=self._looked_at)
+
     async def status(self) -> Status:
+        self._looked_at = clock.now()
         return cast(Status, await self.ask(["status"]))
 
     async def attend(
@@ -45,7 +55,7 @@ class StationConnection:
             await asyncio.sleep(RETRY_S)
 
     @asynccontextmanager
-    async def _request(self, request: dict[str, list[str]]) -> AsyncIterator[asyncio.StreamReader]:
+    async def _request(self, request: dict[str, object]) -> AsyncIterator[asyncio.StreamReader]:
         code = self._directory.name
         try:
             with control.socket_address(self._directory) as address:

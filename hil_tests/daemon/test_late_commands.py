@@ -1,5 +1,6 @@
 """Commands that wait in the socket of a daemon that is frozen or asleep."""
 
+import asyncio
 import json
 import shlex
 import signal
@@ -7,6 +8,7 @@ import signal
 import pytest
 
 from controller import control
+from controller.robot.connection import StationConnection
 from firmware_bridge import clock
 from hil_tests.daemon.test_control_socket import connect
 from hil_tests.rigs.daemons import Sleeper, freeze
@@ -78,6 +80,14 @@ def test_a_client_may_say_that_its_command_is_older_and_its_own_keep_their_order
     assert why_not(*answers(send(connect(stack, one_daemon), "danger-removed BEL", made=made)))
     piped = send(connect(stack, one_daemon), DANGER, "danger-removed BEL")
     assert [answer["ok"] for answer in answers(piped, 2)] == [True, True]
+
+
+def test_the_robot_does_not_clear_a_signal_that_was_put_back_since_it_looked(one_daemon):
+    robot = StationConnection(one_daemon.state / "ALP")
+    one_daemon.clear_signal()
+    asyncio.run(robot.status())
+    one_daemon.do("ALP", "signal-on BEL")
+    assert why_not(asyncio.run(robot.act(["signal-off", "BEL"])))
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ WITHOUT = {
     ),
     "6 a shunt can look like an arrival": (
         ("movement_table.py", "-         -         out       -        back", "-         prove     out       -        back"),
-        (SINGLE, "shunting", checks.LINE_CLOSED, "OFFER ACCEPT SIGNAL_OFF CANCEL AGREE_CANCEL PUSHED_BACK AGREE_PUSHED_BACK SHUNT SHUNT_DONE", ""),
+        (SINGLE, "restart", checks.LINE_CLOSED, f"{PASSAGE} {RESET} PUSHED_BACK AGREE_PUSHED_BACK SHUNT SHUNT_DONE", ""),
     ),
     "7 no memory means suspended": (
         ("state.py", "`requests` write.\n    service: Service = Service.SUSPENDED", "`requests` write.\n    service: Service = Service.IN_USE"),
@@ -64,7 +64,7 @@ WITHOUT = {
     ),
     "8 the order of a single line's tracks shows a departure": (
         ("gates.py", "inner         clear            inner            outward:from_station  outward_both:from_station", "inner clear inner inward inward_both"),
-        (SINGLE, "inputs", checks.LINE_CLOSED, f"{PASSAGE} {RESET}", "OVERRUN"),
+        (SINGLE, "inputs", checks.LINE_CLOSED, RESET, "OVERRUN"),
     ),
     "8 the neighbour's block covers nothing that passes our signal": (
         ("authorities.py", "is_shunted or s.holds_block(outward=True)", "is_shunted or s.blocked(outward=True)"),

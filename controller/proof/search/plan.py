@@ -164,6 +164,10 @@ def ignored(line: Line, profiles: Iterable[SearchProfile]) -> list[str]:
             found.append(
                 f"overruns at {end.station} towards {end.name} that are shorter than its stray_delay"
             )
+        if end.occupied_delay:
+            found.append(
+                f"vehicles at {end.station} towards {end.name} that are quicker than its occupied_delay"
+            )
         if end.shared_outward and line.stations[end.station].station_class is not StationClass.C:
             found.append(
                 f"which line an overrun at {end.station} towards {end.name} takes, over a shared track"

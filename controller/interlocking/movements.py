@@ -100,7 +100,7 @@ def _read_the_overlap(s: Situation) -> None:
         word = Word.UNCLEAR
     if word not in DROPS and site.single:
         _change(s, leaving=Leaving.NONE)
-    if word is Word.CAME_IN:
+    if word is Word.CAME_IN and authority is not Authority.AWAITED:  # that train is from another line
         _change(s, out=False)
     effect = MOVEMENTS[authority, word]
     if site.single or effect is not Effect.RUNAWAY:

@@ -10,6 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+from controller.interlocking.gates import Word
+from controller.interlocking.movement_table import Authority
 from controller.layout.load import load_line
 from controller.proof.soak.run import Soak
 from hil_tests.rigs.altered import Altered
@@ -27,7 +29,26 @@ class Seed(NamedTuple):
     line: str
 
 
+def _dashed(authority, word, line):
+    """One cell of the movement table does nothing."""
+    cell = f'"-" if (row, word) == ({str(authority)!r}, {str(word)!r}) else cell'
+    return Seed("interlocking/movement_table.py", "Effect(cell)", f"Effect({cell})", line)
+
+
 SEEDS = {
+    "a second vehicle on the exit track rolls on after the first is reported in": _dashed(
+        Authority.LEFT_BEHIND, Word.WENT_OUT, DOUBLE
+    ),
+    "wagons roll out over a double line's overlap unnoticed": _dashed(Authority.NONE, Word.WENT_OUT, DOUBLE),
+    "a Line Clear is good again after its train has come in unannounced": _dashed(
+        Authority.SIGNALLED, Word.CAME_IN, DOUBLE
+    ),
+    "nobody is told to take a ticket back": Seed(
+        "station/holds.py", "if outputs.ticket_must_be_taken_back(state):", "if False:", DOUBLE
+    ),
+    "a station without a loop forgets what stands there": Seed(
+        "interlocking/road.py", "    if trains:\n", "    if trains < 0:\n", "config/non-crossing.toml"
+    ),
     "the time release is halved": Seed(
         "station/runtime.py", "line.timing.time_release", "line.timing.time_release / 2", DOUBLE
     ),
@@ -53,7 +74,10 @@ SEEDS = {
         "station/reports.py", "runtime.live, durable.state,", "runtime.live, runtime.live,", DOUBLE
     ),
     "Obstruction Danger is not stored": Seed(
-        "station/stored_state.py", "_changed(end, _END)", "_changed(end._replace(danger=False), _END)", DOUBLE
+        "station/stored_state.py",
+        "_changed(end, _END)",
+        "_changed(end._replace(restrictions=end.restrictions._replace(ours=end.restrictions.ours & ~1)), _END)",
+        DOUBLE,
     ),
     "any fact seen stands for all": Seed(
         "station/commands.py",

@@ -3,7 +3,6 @@ import json
 import os
 import subprocess
 import sys
-from math import inf
 
 import pytest
 
@@ -13,7 +12,7 @@ from controller.layout.load import load_line
 from controller.proof.soak import claims
 from controller.proof.soak.random_verbs import random_verbs
 from controller.proof.soak.run import Soak
-from controller.proof.soak.world import World, seen_within_s
+from controller.proof.soak.world import World
 from hil_tests.benchmarks.long_soak import LINES
 from hil_tests.layout.examples import CONFIG
 from hil_tests.rigs.tools import ROOT
@@ -95,18 +94,6 @@ def test_a_vehicle_on_a_shared_channel_is_on_the_track_of_both_ends():
     from_alp.occupy("overlap_clear")
     assert not from_bel.contacts["overlap_clear"].holds and from_bel.state.contacts.overlap_clear is False
     assert from_cha.contacts["overlap_clear"].holds
-
-
-def test_a_runaway_outlasts_the_stray_delay_and_is_noticed():
-    soak = Soak(load_line(ROOT / "hil_tests/scenarios/lines/stray-delay.toml"), 1)
-    world = soak._world
-    (ground,) = world.stations["ALP"]
-    world.wanted_since = -inf  # no other train is offered
-    world.clock.run(5)
-    world.clock.play(soak._faults._overrun(ground))
-    assert ground.going.trains and ground.in_use
-    world.clock.run(seen_within_s(ground))
-    assert not ground.in_use
 
 
 def test_a_key_is_where_the_operator_last_put_it():

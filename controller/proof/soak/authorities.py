@@ -3,10 +3,11 @@
 from math import inf
 
 from controller.interlocking.notices import What
-from controller.layout.model import StationClass
+from controller.interlocking.state import TrainKind
 from controller.proof.soak import claims
+from controller.proof.soak.ground import Ground, Lane, news_travels_s
 from controller.proof.soak.restrictions import DANGER, Restrictions
-from controller.proof.soak.world import Authority, Ground, Lane, World, broken, news_travels_s
+from controller.proof.soak.world import World, broken
 from controller.records import Occasion
 
 _CONDITIONS = {
@@ -15,6 +16,7 @@ _CONDITIONS = {
     "reception_clear": "its reception line occupied",
     "points_locked": "its points unlocked",
     "shunt_key_in": "its shunt key out",
+    "section_clear": "its axle counter showing a vehicle",
 }
 _CLOCK_ERROR_S = 1e-6
 
@@ -37,7 +39,7 @@ class Authorities:
                 self._line_clear(ground, "gave Line Clear on paper", is_linked=False)
             case What.PAPER_LINE_CLEAR_TICKET_ISSUED:
                 self._not_restricted(ground, ground.going, "issued a ticket")
-                _no_train(ground, ground.going, "issued a ticket", is_linked=False)
+                _no_train(ground, ground.going, "issued a ticket")
                 for each in ground.section.grounds if ground.site.single else [ground]:
                     _no_driver(each, f"saw {ground.code} issue a ticket")
             case What.LINE_CLEAR_CANCELLED:
@@ -63,16 +65,29 @@ class Authorities:
             if restriction.binds(ground) or is_told:
                 what = f"has its signal off against {restriction.setter.code}'s {restriction.kind}"
                 raise broken(claims.RESTRICTION, ground, what)
-        for name, lack in _CONDITIONS.items():
-            contact = ground.far.contacts.get(name)
-            if (
-                contact
-                and name != "home_on"
-                and max(contact.open_since, ground.far.reads_late_until) <= heard_by
-            ):
-                raise broken(
-                    claims.OBSTRUCTION, ground, f"has its signal off, and {ground.far.code} has {lack}"
-                )
+        if ground.spent_at <= heard_by:
+            raise broken(
+                claims.WITHDRAWN, ground, f"has its signal off, and its train is in at {ground.far.code}"
+            )
+        if unsafe := _shown_unsafe(ground, inf):
+            raise broken(claims.WITHDRAWN, ground, f"has its signal off, and {unsafe}")
+
+    def judge_ticket(self, ground: Ground) -> None:
+        """A driver holds it. No signal can stop him, so the operator must be told to."""
+        state, station, track = ground.state, ground.host.station, ground.outward.outer
+        is_shown_gone = track is not None and max(track.stirred_at, track.unread_at) >= ground.phoned_at
+        if state is None or station is None or ground.section.lost or is_shown_gone:
+            return
+        unsafe = _shown_unsafe(ground, ground.phoned_at)
+        heard_by = self._world.clock.now - news_travels_s(ground)
+        for each in self._restrictions.over(ground, ground.going):
+            is_told = state.peer is not None and each.binds(each.setter) and each.since <= heard_by
+            if each.kind == DANGER and (each.binds(ground) or is_told):
+                unsafe = f"{each.setter.code}'s {DANGER} stands"
+        if unsafe and all(
+            hold["what"] != "ticket" for hold in station.status()["ends"][ground.end.name]["holds"]
+        ):
+            raise broken(claims.WITHDRAWN, ground, f"does not ask for its ticket back, and {unsafe}")
 
     def judge_danger(self, ground: Ground) -> None:
         """An end shows its own Danger and, if it says that it hears its neighbour, the neighbour's."""
@@ -94,11 +109,13 @@ class Authorities:
                 raise broken(claims.CONDITIONS, ground, f"{did} with {lack}")
         if ground.unchecked:  # an old copy knows no better; the ticket at the other end is still judged
             return
-        _no_train(ground, ground.coming, did, is_linked=is_linked)
+        _no_train(ground, ground.coming, did)
         if any(each.shunts_on(ground.coming) for each in ground.section.grounds) and is_linked:
             raise broken(claims.CONDITIONS, ground, f"{did} with a shunt in the section")
-        if ground.beyond and ground.site.station_class is StationClass.C:
+        if ground.beyond and ground.is_hut:
             _block_hut(ground, ground.beyond, did)
+        elif ground.beyond and ground.site.single:
+            _no_loop(ground, ground.beyond, did)
 
     def _not_restricted(self, ground: Ground, lane: Lane, did: str) -> None:
         for restriction in self._restrictions.over(ground, lane):
@@ -107,10 +124,32 @@ class Authorities:
                 raise broken(claims.RESTRICTION, ground, what)
 
 
+def _shown_unsafe(ground: Ground, phoned_at: float) -> str | None:
+    """What the sender knows against its train. On paper, a contact that has failed may have been vouched for."""
+    for vehicle in ground.going.vehicles:
+        if vehicle.is_known_at(ground):
+            return f"{vehicle.name} is in the section"
+    far, state = ground.far, ground.state
+    heard_by = ground.host.clock.now - news_travels_s(ground)
+    for name, lack in _CONDITIONS.items() if state and state.peer else ():
+        contact = far.contacts.get(name)
+        if contact and name != "home_on" and max(contact.open_since, far.reads_late_until) <= heard_by:
+            sound_from = max(far.read_from([contact]), contact.misread_at + far.clears_in_s)
+            is_vouched_for = sound_from > max(phoned_at, contact.open_since)
+            if contact.unread_at <= heard_by and not is_vouched_for:
+                return f"{far.code} has {lack}"
+    return None
+
+
 def _is_so(ground: Ground, name: str) -> bool:
-    """Or it was so within `io_timeout`, for which a reading may be believed."""
+    """Or it was so within `io_timeout`, for which a reading may be believed, or its detector says so."""
     contact = ground.contacts.get(name)
-    return contact is None or contact.holds or ground.host.clock.now <= ground.reads_late_until
+    return (
+        contact is None
+        or contact.holds
+        or contact.is_stuck
+        or ground.host.clock.now <= ground.reads_late_until
+    )
 
 
 def _no_token(ground: Ground, did: str) -> None:
@@ -118,17 +157,27 @@ def _no_token(ground: Ground, did: str) -> None:
         raise broken(claims.ONE_TOKEN, ground, f"{did} with a token out")
 
 
-def _no_train(ground: Ground, lane: Lane, did: str, *, is_linked: bool) -> None:
-    for train in lane.trains:
-        if train.authority is not Authority.NONE:
-            raise broken(claims.CONDITIONS, ground, f"{did} with a train in the section")
-        if train.origin is ground or (is_linked and train.is_news_of_it_due):
-            raise broken(claims.OVERRUN, ground, f"{did} with that train in the section")
+def _no_train(ground: Ground, lane: Lane, did: str) -> None:
+    if lane.trains:
+        raise broken(claims.CONDITIONS, ground, f"{did} with a train in the section")
+    for vehicle in lane.vehicles:
+        if vehicle.is_known_at(ground):
+            raise broken(claims.OVERRUN, ground, f"{did} with {vehicle.name} in the section")
 
 
 def _no_driver(ground: Ground, did: str) -> None:
     if (left := ground.may_pass_until - ground.host.clock.now) > _CLOCK_ERROR_S:
         raise broken(claims.TIME_RELEASE, ground, f"{did} with a driver who may pass for {left:.3f} s more")
+
+
+def _no_loop(ground: Ground, beyond: Ground, did: str) -> None:
+    """SR 8.03(iv)(b): only a motor trolley may follow a train that has not gone on."""
+    sender = ground.far.state
+    if (sender and sender.kind is TrainKind.TROLLEY) or ground.section.lost or beyond.section.lost:
+        return
+    for end, onward in ((ground, beyond), (beyond, ground)):
+        if end.site.single and end.has_seen_one_in and onward.standing:
+            raise broken(claims.CONDITIONS, ground, f"{did} with a vehicle on the station's only line")
 
 
 def _block_hut(ground: Ground, beyond: Ground, did: str) -> None:

@@ -17,9 +17,10 @@ from controller.interlocking.state import (
     Zone,
 )
 from controller.layout.model import Role
+from controller.proof.soak.ground import Ground
 from controller.proof.soak.traffic import patience_s
 from controller.proof.soak.truth import facts_seen
-from controller.proof.soak.world import Ground, World
+from controller.proof.soak.world import World
 from controller.verbs import seen_by
 
 # Every train has one number, so that `paper-arrived` never has to ask which is meant.
@@ -101,8 +102,8 @@ def _while_suspended(world: World, ground: Ground, state: EndState) -> list[str]
         return [_vouching(words, ground, state) for words in awaiting_consent(state)]
     far = ground.far.state
     is_ready = far and far.waits.release not in RELEASE_STANDS
-    is_due = state.service is Service.SUSPENDED and is_ready
-    return [_vouching(f"reset {REASON}", ground, state)] if is_due else []
+    reset = _vouching(f"reset {REASON}", ground, state)
+    return [reset] if state.service is Service.SUSPENDED and is_ready else []
 
 
 def _vouching(words: str, ground: Ground, state: EndState) -> str:
@@ -144,9 +145,9 @@ def _with_a_block(world: World, ground: Ground, state: EndState) -> list[str]:
 def _is_beyond_mending(world: World, ground: Ground, state: EndState) -> bool:
     """A train has come or gone unseen, or cannot go on. The manual's way out is a reset."""
     now, lane = world.clock.now, ground.coming
-    if any(train.stranded for train in lane.trains):
+    if any(train.stranded for train in lane.vehicles):
         return True
-    long_empty = not lane.trains and now > lane.emptied_at + 5 + 4 * ground.end.clear_delay
+    long_empty = not lane.vehicles and now > lane.emptied_at + 5 + 4 * ground.end.clear_delay
     if not long_empty:
         return False
     if state.coming is Coming.COMING:
@@ -185,7 +186,7 @@ def _has_a_train_to_send(ground: Ground) -> bool:
         return bool(ground.standing)
     rear, state = ground.beyond, ground.beyond.state
     is_promised = state and rear.in_use and state.coming is Coming.GRANTED
-    return bool(is_promised) or any(t.origin is rear.far and t.at is not rear for t in rear.coming.trains)
+    return bool(is_promised) or any(t.origin is rear.far and t.at is not rear for t in rear.coming.vehicles)
 
 
 def _as_sender(world: World, ground: Ground, state: EndState) -> list[str]:
@@ -198,6 +199,7 @@ def _as_sender(world: World, ground: Ground, state: EndState) -> list[str]:
         is_taken = ground.site.single and state.coming in LINE_CLEAR_GIVEN
         is_asked = ground.site.single and state.coming is Coming.ASKED
         may_send = not (ground.beyond or gives_way or is_asked) and _is_wanted(world, ground)
+        may_send = may_send and not world.by_chance(world.idling)
         return _offers(ground) if (must_send or may_send) and not is_taken else []
     if state.going is Going.SENT:
         return ["pushed-back"] if ground.site.single and _can_be_reported(ground) else []
@@ -207,7 +209,8 @@ def _as_sender(world: World, ground: Ground, state: EndState) -> list[str]:
     if (ground.beyond and not must_send) or (state.going is Going.OFFERED and (have_crossed or gives_way)):
         return _giving_up(ground)
     if state.restrictions.going_void or (state.going in (Going.OFFERED, Going.HELD) and _is_void(far)):
-        return _giving_up(ground)
+        has_token_gone = ground.token and not ground.token_is_here
+        return [f"suspend {REASON}"] if has_token_gone else _giving_up(ground)
     if state.going is Going.SIGNALLED and world.by_chance(world.upsets * _CHANGE_OF_PLAN):
         return ["signal-on", "turn lever normal", *_giving_up(ground)]  # in the driver's face
     rear = ground.beyond.state if ground.beyond else None

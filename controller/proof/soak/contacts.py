@@ -13,6 +13,7 @@ class Contact:
         self.rest = at_rest(name)
         self.sharers = [self]  # every contact on one of its channels
         self.is_failing = False  # one fault at a time has it
+        self.is_stuck = False  # at clear, whatever is on it
         self._port = port
         self._opened_by = 0  # vehicles, levers and keys
         self._misreading: list[bool | None] = []
@@ -21,6 +22,8 @@ class Contact:
         self._shown_part: int | None = None
         self._stirred_at = -inf
         self._open_since = inf
+        self._unread_at = -inf
+        self._misread_at = -inf
 
     @property
     def holds(self) -> bool:
@@ -41,6 +44,16 @@ class Contact:
         """When it last read as anything but at rest; infinite while it still does."""
         return max(each._stirred_at for each in self.sharers)
 
+    @property
+    def unread_at(self) -> float:
+        """When it was last unknown or stuck; infinite while it is."""
+        return max(each._unread_at for each in self.sharers)
+
+    @property
+    def misread_at(self) -> float:
+        """When it last had any fault; infinite while it has one."""
+        return max(each._misread_at for each in self.sharers)
+
     def open(self, part: int | None = None) -> None:
         """Of a contact that is a list of channels, `part` picks one."""
         self._part = None if self._opened_by else part
@@ -55,12 +68,21 @@ class Contact:
         self._show()
 
     def misread(self, level: bool | None, part: int | None = None) -> None:
-        self._misreading = [level]
+        self._misreading, self._misread_at = [level], inf
+        if level is None or self.is_stuck:
+            self._unread_at = inf
         self._part = None if self._opened_by else part
         self._show()
 
+    def stick_at_clear(self) -> None:
+        for each in self.sharers:
+            each.is_stuck = True
+            each.misread(True)
+
     def mend(self) -> None:
-        self._misreading = []
+        now = self._port.host.clock.now
+        self._misreading, self.is_stuck = [], False
+        self._misread_at, self._unread_at = now, min(self._unread_at, now)
         self._show()
 
     def _show(self) -> None:

@@ -69,6 +69,11 @@ class SlowDisk(Disk):
         self.steps = deque(maxlen=0)
         self.commit_s = COMMIT_S
         self.on_stored: Callable[[Commit], None] = lambda commit: None
+        self._has_failed = False
+
+    @property
+    def is_up_to_date(self) -> bool:
+        return self.outstanding is None and not self._has_failed
 
     def write(self, commit: Commit, done: Done) -> None:
         self.outstanding = writing = (commit, done)
@@ -82,5 +87,7 @@ class SlowDisk(Disk):
     def complete(self, failure: str | None = None) -> None:
         writing = self.outstanding
         super().complete(failure)
+        if writing:
+            self._has_failed = failure is not None
         if writing and failure is None:
             self.on_stored(writing[0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from math import inf
 from typing import cast
 
 from controller.bench.clock import Script
@@ -11,16 +12,19 @@ from controller.layout.model import Detectors
 from controller.proof.soak.contacts import Contact
 from controller.proof.soak.equipment import COMMIT_S, Noise, NoisyWire, SlowDisk
 from controller.proof.soak.forms import Forms
+from controller.proof.soak.free_vehicles import FreeVehicles
+from controller.proof.soak.ground import Ground, news_travels_s
 from controller.proof.soak.observer import Observer
 from controller.proof.soak.restrictions import Restrictions
-from controller.proof.soak.traffic import LOOK_S, Traffic
-from controller.proof.soak.world import Ground, World, news_travels_s, seen_within_s
-from controller.station.runtime import POWER_GRACE_S
+from controller.proof.soak.sight import Sight
+from controller.proof.soak.traffic import Traffic
+from controller.proof.soak.world import World
 
 _RATES = (0.003, 0.015, 0.05)  # the chance of a fault each time that an operator looks
 LEAST_FAULTS = 12  # the first come thick and fast, so that even the shortest run has them
 _FIRST_RATE = 0.2
 _FOULED_AHEAD = 0.08
+_ROLLS_UNWATCHED = 0.15  # the chance that a vehicle sets off as a station stops seeing
 _YEAR_S = 365 * 86400
 _PARTS = 12  # picks one channel of a contact that is a list
 # These prove what a vehicle, a lever or a key can really undo. The others can only misread.
@@ -38,9 +42,18 @@ _CAN_BE_SO = (
 
 class Faults:
     def __init__(
-        self, world: World, observer: Observer, traffic: Traffic, forms: Forms, restrictions: Restrictions
+        self,
+        world: World,
+        observer: Observer,
+        traffic: Traffic,
+        forms: Forms,
+        restrictions: Restrictions,
+        sight: Sight,
+        free: FreeVehicles,
     ) -> None:
         self.begun = 0
+        self._sight = sight
+        self._free = free
         self._forms = forms
         self._restrictions = restrictions
         self._world = world
@@ -65,13 +78,14 @@ class Faults:
             ("board", self._silent_board),
             ("relay", self._stuck_relay),
             ("clock", self._clock_step),
-            ("power", self._overrun),
+            ("detector", self._stuck_at_clear),
+            ("vehicle", self._roll_away),
         ]
         self._kinds = self._every_kind
 
     @property
     def healed(self) -> bool:
-        return not self._broken
+        return not (self._broken or self._free.number)
 
     def change_weather(self) -> None:
         """A few kinds together, and often, meet each other more than all kinds seldom."""
@@ -81,6 +95,8 @@ class Faults:
         self._rate = dice.choice(_RATES)
         self._world.prefers_paper = dice.random() < 0.25
         self._world.slow_starts = dice.choice((0.1, 0.1, 0.8))
+        self._world.wandering = dice.choice((0, 0, 0.01, 0.15))
+        self._world.idling = dice.choice((0, 0, 0.8))
         self._world.upsets = dice.choice((1, 1, 8))
 
     def may_go_wrong(self, ground: Ground) -> None:
@@ -93,6 +109,10 @@ class Faults:
             world.clock.play(
                 self._lasting((ground.far, "track"), self._false_contact(ground.far, is_so=True))
             )
+        # Or a vehicle would seldom find the line idle, or lent to a shunt.
+        is_quiet = not (ground.going.vehicles or ground.coming.vehicles or self._free.number)
+        if is_quiet and world.by_chance(world.wandering / 4):
+            self._free.roll_out(dice.choice(ground.lane_ends))
         if world.by_chance(self._rate if self.begun >= LEAST_FAULTS else _FIRST_RATE):
             part, fault = dice.choice(self._kinds)
             ground = dice.choice(ground.section.grounds)
@@ -153,15 +173,17 @@ class Faults:
         host, grounds = ground.host, self._world.stations[ground.code]
         if kind != "power cut" and any(each.section.lost for each in grounds):
             kind = "power cut"  # both ends do not lose their databases together
-        if kind == "backup restored" and (
-            any(each.section.overrun for each in grounds) or not host.disk.has_backup
-        ):
+        if kind == "backup restored" and not host.disk.has_backup:
             kind = "power cut"
         self._note_at_station(ground, kind, harmful=True)
         if self._dice.random() < 0.5 and host.disk.mode == "ok":
             host.disk.complete()  # it lands, and the station is never told
         host.power_off()
+        self._may_roll_away(ground)
         for each in grounds:
+            each.started_at = inf
+            if kind == "backup restored":
+                self._sight.goes_back_to_an_old_copy(each)
             self._forms.power_lost(each, with_database=kind != "power cut")
             self._restrictions.power_lost(each, with_database=kind != "power cut")
             if kind != "power cut":
@@ -174,8 +196,13 @@ class Faults:
         yield self._a_while(ground)
         for each in grounds:
             self._world.tell(each, f"{ground.code} starts")
-            each.started_at = self._world.clock.now
         host.power_on()
+        for each in grounds:
+            self._is_read_again(each)
+
+    def _is_read_again(self, ground: Ground) -> None:
+        if ground.port.powered and self._world.bench.boards.silent.isdisjoint(ground.host.devices):
+            ground.started_at = self._world.clock.now
 
     def _disk(self, kind: str, ground: Ground) -> Script:
         disk = cast(SlowDisk, ground.host.disk)
@@ -203,6 +230,7 @@ class Faults:
                 track = dice.choice(occupied)
                 self._note(ground, "detector chatters clear", track.name)
                 track.is_failing = True
+                self._sight.flickers_clear(track)
                 track.misread(True)
                 yield dice.uniform(0, 0.95 * ground.end.clear_delay)
                 track.mend()
@@ -225,18 +253,20 @@ class Faults:
         chatters = not is_so and dice.random() < 0.5
         kind = "contact open, or track fouled" if is_so else "contact failed open"
         for _ in range(dice.randint(2, 6) if chatters else 1):
-            if any(_would_mimic_an_arrival(world.ground_of[each], each) for each in contact.sharers):
-                break
             self._note(ground, "detector chatters occupied" if chatters else kind, contact.name)
             for each in contact.sharers:
                 at = world.ground_of[each]
                 at.section.failed |= _may_suspend(at, each.name)
                 world.clock.after(1.001 * news_travels_s(at), partial(self._observer.judge, at.section))
+            self._sight.falls_falsely(contact)
+            if contact.name == "detectors_ok":
+                self._may_roll_away(ground)
             if is_so:
                 contact.open(part)
             else:
                 contact.misread(False, part)
             yield dice.uniform(0, 0.3) if chatters else self._a_while(ground) * dice.choice((1, 1, 10))
+            self._sight.recovers(contact)
             if not is_so:
                 contact.mend()
             elif not contact.holds:  # the operator may have put a key back already
@@ -257,6 +287,7 @@ class Faults:
             for each in contact.sharers:
                 world.ground_of[each].section.failed = True
             contact.misread(None, dice.randrange(_PARTS))
+        self._may_roll_away(ground)
         yield self._a_while(ground)
         world.tell(ground, f"{ground.code}'s inputs are back")
         for contact in blind:
@@ -278,9 +309,10 @@ class Faults:
         for contact in contacts:
             contact.is_failing = True
         for each in users:
-            each.section.failed, each.reads_late_until = True, world.clock.now + stale_s
+            each.section.failed, each.reads_late_until, each.started_at = True, world.clock.now + stale_s, inf
             world.clock.after(1.001 * stale_s, partial(self._observer.judge, each.section))
         boards.fall_silent(device)
+        self._may_roll_away(ground)
         yield 1.002 * stale_s
         for each in users:
             self._observer.board_checked(each, device)
@@ -288,7 +320,7 @@ class Faults:
         world.tell(ground, f"{device} answers again")
         boards.answer_again(device)
         for each in users:
-            each.started_at = world.clock.now
+            self._is_read_again(each)
         for contact in contacts:
             contact.is_failing = False
 
@@ -298,8 +330,8 @@ class Faults:
         self._note(ground, "relay stuck", f"{relay} at {level:d}")
         ground.section.failed |= relay in VITAL_OUTPUTS
         ground.port.stick(relay, level)
-        if relay == "lss_off" and level and (ground.host, "power") not in self._broken:  # a driver takes it
-            self._world.clock.play(self._lasting((ground.host, "power"), self._overrun(ground)))
+        if relay == "lss_off" and level:
+            self._free.roll_out(ground.outward)  # a driver takes it
         yield 1.5 * READ_BACK_S
         self._observer.relay_checked(ground)
         yield self._a_while(ground)
@@ -313,24 +345,32 @@ class Faults:
         ground.host.calendar_error_s = self._dice.uniform(-1, 1) * self._dice.choice((2, 3600, 50 * _YEAR_S))
         yield 0
 
-    def _overrun(self, ground: Ground) -> Script:
-        """Into any section, in use or not, empty or not. Only the equipment that must see it is kept sound."""
-        names = (ground.exit, "arrival_clear", "detectors_ok")
-        watching = [ground.contacts[name] for name in names if name in ground.contacts]
-        disk = (ground.host, "disk")
-        if disk in self._broken or ground.rolled_back or not all(map(_is_sound, watching)):
+    def _stuck_at_clear(self, ground: Ground) -> Script:
+        tracks = [ground.contacts[name] for name in TRACKS if name in ground.contacts]
+        if not (tracks := [track for track in tracks if _is_sound(track)]):
             return
-        self._broken.add(disk)
-        for contact in watching:
-            contact.is_failing = True
-        ground.is_reckless = not self._forms.is_writing_a_ticket(ground)
-        self._traffic.overrun(ground)
-        yield 2 * LOOK_S if ground.is_hut else 0
-        ground.is_reckless = False
-        yield 2 * POWER_GRACE_S + (seen_within_s(ground) if ground.end.stray_delay else 0)
-        for contact in watching:
-            contact.is_failing = False
-        self._broken.remove(disk)
+        track = self._dice.choice(tracks)
+        self._note(ground, "detector stuck at clear", track.name)
+        for each in track.sharers:
+            self._world.ground_of[each].section.failed = True
+        track.is_failing = True
+        self._sight.sticks_at_clear(track)
+        track.stick_at_clear()
+        self._may_roll_away(ground)
+        yield self._a_while(ground) * self._dice.choice((1, 3))
+        self._world.tell(ground, f"{track.name} is well again at {ground.code}")
+        for each in track.sharers:
+            each.mend()
+        track.is_failing = False
+
+    def _roll_away(self, ground: Ground) -> Script:
+        self._note(ground, "vehicle rolls away")
+        self._free.roll_out(self._dice.choice(ground.lane_ends))
+        yield self._a_while(ground)
+
+    def _may_roll_away(self, ground: Ground) -> None:
+        if self._world.by_chance(_ROLLS_UNWATCHED):
+            self._world.clock.play(self._roll_away(ground))
 
 
 def _is_sound(contact: Contact) -> bool:
@@ -340,13 +380,3 @@ def _is_sound(contact: Contact) -> bool:
 def _may_suspend(ground: Ground, name: str) -> bool:
     """The contact's fall looks like a departure, or blinds the end to one, or like a signal stuck off."""
     return name in (ground.exit, "detectors_ok", "lss_on") or (ground.site.single and name == "arrival_clear")
-
-
-def _would_mimic_an_arrival(ground: Ground, contact: Contact) -> bool:
-    """The overlap and then the arrival track, falling in that order, are an arrival to any instrument."""
-    if contact.name != "arrival_clear" or "overlap_clear" not in ground.contacts:
-        return False
-    senders = [each for each in ground.section.grounds if each.going is ground.coming]
-    is_awaited = bool(ground.coming.trains) or any(each.driver_may_pass for each in senders)
-    since = min(each.signalled_at for each in senders)
-    return is_awaited and ground.contacts["overlap_clear"].stirred_at >= since - ground.end.clear_delay

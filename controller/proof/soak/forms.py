@@ -2,8 +2,8 @@
 
 from controller.interlocking.notices import What
 from controller.interlocking.state import OUTSIDE_STATION, Zone
+from controller.proof.soak.ground import Ground
 from controller.proof.soak.traffic import Traffic
-from controller.proof.soak.world import Ground
 from controller.records import Entry, Occasion
 
 _ORDER, _GIVEN = What.SHUNTING_ORDER_ISSUED, What.PAPER_LINE_CLEAR_GIVEN
@@ -45,6 +45,8 @@ class Forms:
         if event in (What.LINE_CLEAR_OBTAINED, _TICKET):
             ground.unused_authority = number
         match event:
+            case What.PAPER_LINE_CLEAR_GIVEN:
+                far.phoned_at = ground.host.clock.now
             case What.PAPER_LINE_CLEAR_TICKET_ISSUED:
                 ground.phoned = 0
             case What.SHUNTING_ORDER_ASKED:
@@ -87,9 +89,6 @@ class Forms:
             ground.ticket = True
             self._traffic.call_driver(ground)
 
-    def is_writing_a_ticket(self, ground: Ground) -> bool:
-        return (ground, _TICKET) in self._being_written
-
     def power_lost(self, ground: Ground, *, with_database: bool) -> None:
         for event in _HANDED_OVER:
             self._being_written.pop((ground, event), None)
@@ -101,7 +100,7 @@ class Forms:
             )
 
     def call_back_forgotten_forms(self, ground: Ground) -> None:
-        if not (ground.shunt_out or (ground.token and ground.going.trains)):
+        if not (ground.shunt_out or (ground.token and ground.going.vehicles)):
             if ground.token:
                 self._take_back_token(ground)
             ground.order, ground.ticket, ground.has_forgotten_forms = None, False, False

@@ -1,6 +1,7 @@
 """Judges the stations by where the trains and shunts really are."""
 
 from collections import Counter
+from math import inf
 
 from controller.interlocking.notices import What
 from controller.interlocking.outputs import Shown, lines
@@ -9,17 +10,9 @@ from controller.layout.contacts import TRACKS, VITAL_OUTPUTS
 from controller.layout.model import Instruction, StationClass
 from controller.proof.soak import claims
 from controller.proof.soak.authorities import Authorities
+from controller.proof.soak.ground import Authority, Ground, Lane, Section, Vehicle
 from controller.proof.soak.restrictions import Restrictions
-from controller.proof.soak.world import (
-    Authority,
-    Ground,
-    Lane,
-    Section,
-    SoakTrain,
-    World,
-    broken,
-    seen_within_s,
-)
+from controller.proof.soak.world import World, broken
 
 
 class Observer:
@@ -41,6 +34,7 @@ class Observer:
             self._asked.add(ground)
         elif event == What.LINE_CLEAR_OBTAINED:
             self._cleared.discard(ground)
+            ground.obtained_at, ground.spent_at = self._world.clock.now, inf
 
     def stored(self, ground: Ground, event: str) -> None:
         if event == What.LINE_CLEAR_GIVEN:
@@ -58,12 +52,13 @@ class Observer:
         self._asked.remove(ground)
         self._cleared.add(ground)
 
-    def train_enters(self, train: SoakTrain) -> None:
+    def train_enters(self, train: Vehicle) -> None:
         ground = train.origin
         if train.authority is Authority.NONE:  # nothing can stop it
             return
-        self._granted.discard(ground)
-        if _authorised(ground.going) or ground.shunts_on(ground.going):
+        if not (train.end.outer and train.end.outer.is_stuck):
+            self._granted.discard(ground)
+        if ground.going.trains or ground.shunts_on(ground.going):
             raise broken(claims.TWO_MOVEMENTS, ground, "sent a train on to a line that is occupied")
         if _order_holds_the_exit(ground):
             raise broken(claims.OBSTRUCTION, ground, "sent a train across its own shunt")
@@ -98,6 +93,9 @@ class Observer:
         for ground in section.grounds:
             if ground.signal_off and self._world.clock.now > ground.reads_late_until:
                 self._judge_signal(ground)
+            if ground.ticket:
+                self._authorities.judge_ticket(ground)
+            _judge_vehicles_without_authority(ground)
             for train in ground.going.trains:
                 if train.origin is ground:
                     _judge_train(train)
@@ -135,26 +133,16 @@ class Observer:
 
     def _judge_signal(self, ground: Ground) -> None:
         lane, far = ground.going, ground.far
-        for train in lane.trains:
-            if train.authority is Authority.NONE and (train.origin is ground or train.is_news_of_it_due):
-                raise broken(claims.OVERRUN, ground, "has its signal off with that train in the section")
-        if _authorised(lane) or ground.shunts_on(lane) or far.shunts_on(lane):
+        if lane.trains or ground.shunts_on(lane) or far.shunts_on(lane):
             raise broken(claims.TWO_MOVEMENTS, ground, "has its signal off on to a line that is occupied")
         if _order_holds_the_exit(ground) or _is_in_the_way(far):
             raise broken(claims.OBSTRUCTION, ground, "has its signal off against a shunting order")
         self._authorities.judge_signal(ground)
 
 
-def _authorised(lane: Lane) -> list[SoakTrain]:
-    return [train for train in lane.trains if train.authority is not Authority.NONE]
-
-
-def _judge_train(train: SoakTrain) -> None:
+def _judge_train(train: Vehicle) -> None:
     ground, lane = train.origin, train.origin.going
     far = ground.far
-    if train.authority is Authority.NONE:
-        _judge_overrun(train)
-        return
     may_follow = Instruction.SHUNT_BEHIND_TRAIN in ground.site.instructions and (
         not ground.site.single or ground.site.station_class is StationClass.A
     )
@@ -163,19 +151,19 @@ def _judge_train(train: SoakTrain) -> None:
     if _is_in_the_way(far):
         raise broken(claims.OBSTRUCTION, far, "has a shunting order open in the path of a train")
     other = far.beyond if far.site.single else None
-    is_opposed = other and other.site.single and any(t.origin is other.far for t in _authorised(other.coming))
+    is_opposed = other and other.site.single and any(t.origin is other.far for t in other.coming.trains)
     if other and is_opposed and not (ground.section.overrun or other.section.overrun):
         raise broken(claims.HEAD_ON, far, "has a train coming from each side")
     _judge_indications(ground.section, lane, "a train")
 
 
-def _judge_overrun(train: SoakTrain) -> None:
-    """The end that it left must know. It may take it for the train of a Line Clear that it held."""
-    ground, state = train.origin, train.origin.state
-    if state and ground.host.clock.now >= train.left_at + seen_within_s(ground):
-        shown = lines(ground.site, state)[0]
-        if shown is not Shown.SUSPENDED and (train.follows or shown is not Shown.TRAIN_ON_LINE):
-            raise broken(claims.OVERRUN, ground, f"shows the line {shown} behind that train")
+def _judge_vehicles_without_authority(ground: Ground) -> None:
+    for place, lane in enumerate((ground.going, ground.coming)):
+        for vehicle in lane.vehicles:
+            if vehicle.is_known_at(ground) and (state := ground.state) and not ground.unchecked:
+                shown = lines(ground.site, state)[place]
+                if shown in (Shown.CLOSED, Shown.OFFERED):
+                    raise broken(claims.OVERRUN, ground, f"shows the line {shown} with {vehicle.name} on it")
 
 
 def _judge_indications(section: Section, lane: Lane, what: str) -> None:

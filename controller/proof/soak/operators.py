@@ -12,11 +12,12 @@ from controller.layout.model import Role
 from controller.messages import Answer
 from controller.proof.soak.by_the_book import codes_for, verbs_due
 from controller.proof.soak.forms import Forms
+from controller.proof.soak.ground import Ground
 from controller.proof.soak.observer import Observer
 from controller.proof.soak.random_verbs import RandomVerb, random_verbs
 from controller.proof.soak.restrictions import LIFTING, Restrictions
 from controller.proof.soak.truth import is_truthful
-from controller.proof.soak.world import Ground, World
+from controller.proof.soak.world import World
 from controller.station import Station
 
 IDLE_S = 2.0

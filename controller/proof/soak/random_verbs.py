@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from controller.proof.soak.by_the_book import REASON, TRAIN
-from controller.proof.soak.world import Ground
+from controller.proof.soak.ground import Ground
 from controller.verbs import AGREEMENTS, GRAMMAR, ZONES, seen_by
 
 _AT_REST = {"key": 1, "lever": 0, "switch": 0}  # which of a control's positions

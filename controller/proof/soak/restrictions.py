@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from controller.interlocking.notices import WORDS, What, of_request
 from controller.interlocking.state import RequestKind
-from controller.proof.soak.world import Ground, Lane, news_travels_s
+from controller.proof.soak.ground import Ground, Lane, news_travels_s
 
 DANGER, REFUSAL = "Obstruction Danger", "refusal"
 _KINDS = (RequestKind.BLOCK_BACK, RequestKind.BLOCK_FORWARD, RequestKind.LINE_BLOCK)

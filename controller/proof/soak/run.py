@@ -16,11 +16,15 @@ from controller.proof.soak.claims import NO_CRASH, RUNS_AGAIN
 from controller.proof.soak.equipment import NoisyWire, SlowDisk
 from controller.proof.soak.faults import LEAST_FAULTS, Faults
 from controller.proof.soak.forms import Forms
+from controller.proof.soak.free_vehicles import FreeVehicles
+from controller.proof.soak.ground import STORY_LINES, Ground, news_travels_s
 from controller.proof.soak.observer import Observer
 from controller.proof.soak.operators import Operator, OperatorContext
+from controller.proof.soak.rails import Rails
 from controller.proof.soak.restrictions import Restrictions
+from controller.proof.soak.sight import Sight
 from controller.proof.soak.traffic import Traffic, patience_s
-from controller.proof.soak.world import STORY_LINES, Ground, Violation, World, news_travels_s
+from controller.proof.soak.world import Violation, World
 from controller.records import Commit
 from controller.station import Logged
 from controller.station.effects import LINK_UP
@@ -53,9 +57,14 @@ class Soak:
         self._world = world = World(line, seed)
         self._restrictions = Restrictions(world.grounds)
         self._observer = Observer(world, self._restrictions)
-        self._traffic = Traffic(world, self._observer, self._say_departed)
+        self._sight = sight = Sight(world, self._observer.judge)
+        self._rails = Rails(world, self._observer, sight, self._say_departed)
+        self._free = FreeVehicles(world, self._rails, sight)
+        self._traffic = Traffic(world, self._observer, self._rails, sight, self._free)
         self._forms = Forms(self._traffic)
-        self._faults = Faults(world, self._observer, self._traffic, self._forms, self._restrictions)
+        self._faults = Faults(
+            world, self._observer, self._traffic, self._forms, self._restrictions, sight, self._free
+        )
         self._verbs: Counter[str] = Counter()
         self._storms = 0
         around = OperatorContext(
@@ -78,7 +87,7 @@ class Soak:
             while self._is_short_of(trains):
                 self._storm(trains)
                 self._calm(trains)
-                progress(self._traffic.passed)
+                progress(self._rails.passed)
         except Violation as violation:
             broken = self._explained(violation)
         except Exception as error:
@@ -87,15 +96,15 @@ class Soak:
             broken = self._explained(Violation(NO_CRASH, None, found))
         world = self._world
         hashes = "".join(host.disk.memory().last_hash for host in world.bench.hosts.values())
-        counts = (self._traffic.movements, self._verbs, world.faults, self._observer.suspensions)
+        counts = (world.movements, self._verbs, world.faults, self._observer.suspensions)
         movements, verbs, faults, suspensions = ({str(k): c[k] for k in sorted(c)} for c in counts)
         return SoakResult(
-            *(self._traffic.passed, movements, verbs, faults, suspensions, self._storms),
+            *(self._rails.passed, movements, verbs, faults, suspensions, self._storms),
             *(round(world.clock.now, 3), hashlib.sha256(hashes.encode()).hexdigest()[:16], broken),
         )
 
     def _is_short_of(self, trains: int) -> bool:
-        return self._traffic.passed < trains or self._faults.begun < LEAST_FAULTS
+        return self._rails.passed < trains or self._faults.begun < LEAST_FAULTS
 
     def _storm(self, trains: int) -> None:
         world = self._world
@@ -113,7 +122,7 @@ class Soak:
         world, clock = self._world, self._world.clock
         while not self._faults.healed:
             # On a long line some fault always lingers, and trains beyond the number asked for would pile up.
-            world.wanted_since = inf if self._traffic.passed < trains else -inf
+            world.wanted_since = inf if self._rails.passed < trains else -inf
             clock.run(_STRIDE_S)
         slowest = max(
             (
@@ -162,6 +171,7 @@ class Soak:
             if ground := grounds.get(entry.neighbour):
                 self._observer.stored(ground, entry.event)
                 self._restrictions.stored(ground, entry.id)
+                self._sight.stored(ground, entry.event)
                 self._forms.stored(ground, entry)
 
     def _changed(self, grounds: list[Ground]) -> None:

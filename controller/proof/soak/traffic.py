@@ -1,27 +1,32 @@
 """Drivers and shunters. They move on any authority that they have been shown, at the worst moment too."""
 
-from collections import Counter
-from collections.abc import Callable
 from functools import partial
 from math import inf
 
 from controller.bench.clock import Script
 from controller.interlocking.state import BLOCK_SECTION, OUTSIDE_STATION, TRAIN_COMING, Zone
-from controller.layout.model import Detectors, StationClass
+from controller.layout.model import StationClass
+from controller.proof.soak.free_vehicles import FreeVehicles
+from controller.proof.soak.ground import Authority, Ground, Place, Vehicle
 from controller.proof.soak.observer import Observer
-from controller.proof.soak.world import Authority, Ground, SoakTrain, World, news_travels_s, seen_within_s
+from controller.proof.soak.rails import Rails
+from controller.proof.soak.sight import Sight
+from controller.proof.soak.world import LOOK_S, World
 
-LOOK_S = 0.3  # how often someone who is waiting looks again
 _LAST_MOMENT = 0.9999
+_NEXT_DRIVER_S = 5.0
+_FOLLOWED = 0.025  # the chance that something rolls out close behind a train
 
 
 class Traffic:
-    def __init__(self, world: World, observer: Observer, say_departed: Callable[[Ground], None]) -> None:
-        self.passed = 0
-        self.movements: Counter[str] = Counter()
+    def __init__(
+        self, world: World, observer: Observer, rails: Rails, sight: Sight, free: FreeVehicles
+    ) -> None:
         self._world = world
         self._observer = observer
-        self._say_departed = say_departed
+        self._rails = rails
+        self._sight = sight
+        self._free = free
         self._dice = world.dice
         self._clock = world.clock
         self._shunters: set[Ground] = set()
@@ -51,71 +56,69 @@ class Traffic:
         if ground.order in OUTSIDE_STATION and ground not in self._shunters:
             self._clock.play(self._shunt(ground))
 
-    def overrun(self, ground: Ground) -> None:
-        """At a block hut it is the train that is waiting at the Home, when it next looks."""
-        if not ground.is_hut:
-            self._start(ground, late=True)
-
     def _get_ready(self, ground: Ground, signalled_at: float) -> Script:
         yield self._dice.uniform(0.001, 8 if self._world.by_chance(self._world.slow_starts) else 0.2)
         while ground.signalled_at == signalled_at and (
-            ground.signal_off or ground.ticket or _may_go_on_the_token(ground)
+            ground.signal_off or ground.ticket or ground.may_go_on_the_token
         ):
             if self._start(ground, late=False):
                 return
             yield LOOK_S
 
+    def _offer_to_the_next_driver(self, ground: Ground, signalled_at: float) -> None:
+        """The signal has stayed off behind a train that no detector saw."""
+        if ground.signal_off and ground.signalled_at == signalled_at:
+            ground.may_pass_until = inf
+            self.call_driver(ground)
+
     def _start_late(self, ground: Ground) -> None:
         self._start(ground, late=True)
 
-    def _start(self, ground: Ground, *, late: bool) -> bool:
-        if ground.signal_off and ground.driver_may_pass and ground.port.relays["lss_off"]:
-            authority = Authority.SIGNAL
-        elif _may_go_on_the_token(ground):
-            authority = Authority.TOKEN
-        elif ground.ticket:
-            authority = Authority.TICKET
-        elif late and ground.driver_may_pass:
-            authority = Authority.LATE
-        elif (
-            ground.is_reckless
-            and not (ground.driver_may_pass or ground.lets_past or self._world.shares_an_open_exit(ground))
-            and ground.would_see_a_train_leave
-        ):
-            authority = Authority.NONE
-        else:
+    def _start(self, ground: Ground, *, late: bool, name: str = "") -> bool:
+        sends_on = ground.beyond and not ground.is_hut
+        if sends_on and not ground.standing:
             return False
-        if ground.beyond and not ground.is_hut:
-            if not ground.standing:
-                return False
+        if (authority := ground.use_authority(late=late)) is Authority.NONE:
+            return False
+        if sends_on:
             ground.standing.popleft()
-        if authority is Authority.TICKET:
-            ground.ticket = False
-        elif authority is Authority.NONE:
-            self._passed_at_on(ground)
-        else:
-            ground.may_pass_until, ground.token_is_here = -inf, False
-        self._clock.play(self._journey(ground, authority))
+        self._clock.play(
+            self._journey(Vehicle(ground.outward, name or self._rails.new_name("train")), authority)
+        )
         return True
-
-    def _passed_at_on(self, ground: Ground) -> None:
-        ground.is_reckless = False
-        ground.section.failed = ground.section.overrun = True
-        self._world.faults["signal passed at ON"] += 1
-        for delay in (seen_within_s(ground), seen_within_s(ground) + news_travels_s(ground)):
-            self._clock.after(1.001 * delay, partial(self._observer.judge, ground.section))
 
     def _stride(self, ground: Ground) -> float:
         slow = ground.dirty or self._world.by_chance(0.03)
         return self._dice.uniform(0.01, 4 * ground.end.clear_delay + 0.1 if slow else 0.1)
 
-    def _journey(self, origin: Ground, authority: Authority) -> Script:
-        world, far = self._world, origin.far
-        follows = authority is Authority.NONE and any(train.origin is origin for train in origin.going.trains)
-        train = SoakTrain(origin, authority, origin.signalled_at, self._clock.now, follows)
-        yield from self._leave(train)
+    def _goes_astray(self, train: Vehicle, *, outwards: bool) -> bool:
+        """Or it goes on, perhaps without a part of itself."""
+        world, end = self._world, train.end
+        if (end.ground.is_hut and train.at) or not world.by_chance(world.wandering / 3):
+            return False
+        if self._dice.random() < 0.5:
+            world.tell(end.ground, f"{train.name} goes astray")
+            self._free.let_go(train, outwards=outwards)
+            return True
+        self._free.part_from(train, outwards=outwards)
+        return False
+
+    def _journey(self, train: Vehicle, authority: Authority) -> Script:
+        world, origin, far = self._world, train.origin, train.origin.far
+        for place in train.end.places[1:]:
+            self._rails.move(train, place, authority)
+            if train.left_by and train.at:
+                if self._goes_astray(train, outwards=True):
+                    return
+                if world.by_chance(_FOLLOWED):
+                    self._free.roll_out(train.end, stops=0.7)
+                yield self._stride(origin)
+        if train.excuse and origin.signal_off and origin.signalled_at == train.signalled_at:
+            self._clock.after(
+                _NEXT_DRIVER_S, partial(self._offer_to_the_next_driver, origin, train.signalled_at)
+            )
         turns_back = not origin.is_hut and world.by_chance(0.02)
-        at = origin if turns_back else far
+        train.end = origin.outward if turns_back else far.inward
         # A long run leaves time for a restart, a time release and paper working, with the train still out.
         longest = 10 if world.by_chance(0.03) or authority is not Authority.SIGNAL else 0.3
         yield self._dice.uniform(0.05, longest)
@@ -124,47 +127,27 @@ class Traffic:
             while world.stormy and self._clock.now < until:
                 yield 1.0
         gives_up_at = self._clock.now + patience_s(world)
-        while not (
-            _has_the_road(train, at) and self._can_be_received(train, at) and self._passes_the_home(at)
-        ):
+        while not self._goes_astray(train, outwards=False):
+            at = train.end.ground
+            if (
+                _has_the_road(train, at)
+                and self._can_be_received(train, at)
+                and self._passes_the_home(train, at)
+            ):
+                yield from (
+                    self._come_in(train, at) if train.end.receives else self._set_back_wrong_line(train)
+                )
+                return
             if at is origin and not _has_the_road(train, at):
-                at, turns_back = far, False
-            train.stranded = at.is_hut and self._clock.now > gives_up_at
+                train.end = far.inward
+            train.stranded = train.end.ground.is_hut and self._clock.now > gives_up_at
             if train.stranded and not any(ground.in_use for ground in origin.section.grounds):
-                self._out(train, origin, "taken off")
+                train.end = origin.outward
+                self._rails.take_off(train)
                 return
             yield LOOK_S
-        if turns_back and not origin.site.single:
-            yield from self._set_back_wrong_line(train)
-            return
-        yield from self._come_in(train, at)
 
-    def _leave(self, train: SoakTrain) -> Script:
-        ground = train.origin
-        self._world.tell(ground, f"a train leaves {ground.code} {train.authority.value}")
-        if train.authority is not Authority.SIGNAL:
-            self.movements[f"left {train.authority.value}"] += 1
-        self._observer.train_enters(train)
-        inner = ["arrival_clear"] if ground.site.single else []
-        for track in inner:
-            ground.occupy(track)
-        ground.going.trains.append(train)
-        train.at = ground
-        if ground.by_word and train.authority is not Authority.TICKET:
-            self._say_departed(ground)
-        ground.occupy(ground.exit)
-        ground.count_axles()
-        self._observer.judge(ground.section)
-        if train.authority is Authority.NONE and ground.end.stray_delay:
-            # The line file says that no vehicle is quicker. Dirty wheels may hide one just as the delay ends.
-            yield ground.end.stray_delay
-            yield ground.end.clear_delay if ground.dirty else 0
-        for track in (*inner, ground.exit):
-            yield self._stride(ground)
-            ground.vacate(track)
-        train.at = None
-
-    def _can_be_received(self, train: SoakTrain, at: Ground) -> bool:
+    def _can_be_received(self, train: Vehicle, at: Ground) -> bool:
         """The signaller looks first. One who is careless does not wait for Train On Line."""
         state = at.state
         inside = at.contacts.get("arrival_clear")
@@ -179,81 +162,53 @@ class Traffic:
         is_inside = order in (Zone.STATION, Zone.LIMIT) and at.site.station_class is StationClass.B
         if order and not is_inside and (is_wrong_line or order is not Zone.ADVANCE):
             return False
-        is_expected = at is train.origin or (state and state.coming in TRAIN_COMING)
+        is_expected = at is train.origin or train.excuse or (state and state.coming in TRAIN_COMING)
         return bool(is_expected) or not at.in_use or self._world.by_chance(0.3)
 
-    def _passes_the_home(self, at: Ground) -> bool:
-        return not (at.is_hut and at.beyond) or self._start(at.beyond, late=self._world.by_chance(0.02))
+    def _passes_the_home(self, train: Vehicle, at: Ground) -> bool:
+        if not (at.is_hut and at.beyond):
+            return True
+        return self._start(at.beyond, late=self._world.by_chance(0.02), name=train.name)
 
-    def _come_in(self, train: SoakTrain, at: Ground) -> Script:
-        is_spot = at.end.detectors is Detectors.SPOT
-        self._world.tell(at, f"the train is coming in at {at.code}")
-        train.at = at
+    def _come_in(self, train: Vehicle, at: Ground) -> Script:
+        move = partial(self._rails.move, train)
+        self._world.tell(at, f"{train.name} is coming in at {at.code}")
         at.occupy("home_on")
-        at.occupy("overlap_clear")
+        move(Place.OUTER)
         yield self._stride(at)
         at.vacate("home_on")
-        if not (is_spot or at.is_hut) and self._world.by_chance(0.02):
-            yield from self._hesitate(at)
-        if is_spot:
-            at.vacate("overlap_clear")
-            yield self._stride(at)
-        else:
-            at.occupy("arrival_clear")
-            yield self._stride(at)
-        self._out(train, at, "pushed back" if at is train.origin else "")
-        if is_spot:
-            at.occupy("arrival_clear")
-        else:
-            at.vacate("overlap_clear")
-        at.came_in = True
+        if not (train.end.is_spot or at.is_hut) and self._world.by_chance(0.02):
+            self._world.tell(at, f"{train.name} sets back out of {at.code}, and comes again")
+            for place in (Place.JOINT, Place.OUTER, Place.SECTION, Place.OUTER):
+                move(place)
+                yield 2 * at.end.clear_delay + 0.1
+        move(Place.JOINT)
+        if self._goes_astray(train, outwards=False):
+            return
+        yield self._stride(at)
+        move(Place.INNER)
+        if self._goes_astray(train, outwards=False):
+            return
         if at.beyond and not at.is_hut:
             at.beyond.standing.append(self._clock.now)
         at.occupy("reception_clear")
         yield self._stride(at)
-        at.vacate("arrival_clear")
+        move(Place.STATION)
         at.vacate("reception_clear")
 
-    def _hesitate(self, at: Ground) -> Script:
-        """It draws on to the arrival track, sets right back out of the station, and comes again."""
-        self._world.tell(at, f"the train sets back out of {at.code}")
-        pause_s = 2 * at.end.clear_delay + 0.1
-        for move, track in (
-            (at.occupy, "arrival_clear"),
-            (at.vacate, "arrival_clear"),
-            (at.vacate, "overlap_clear"),
-            (at.occupy, "overlap_clear"),
-        ):
-            move(track)
-            yield pause_s
-
-    def _set_back_wrong_line(self, train: SoakTrain) -> Script:
-        ground = train.at = train.origin
-        ground.section.failed = True
-        ground.occupy(ground.exit)
-        yield self._stride(ground)
-        self._out(train, ground, "pushed back")
-        ground.vacate(ground.exit)
-
-    def _out(self, train: SoakTrain, at: Ground, otherwise: str) -> None:
-        origin = train.origin
-        self._world.tell(at, f"the train is {otherwise or 'in'} at {at.code}")
-        origin.going.trains.remove(train)
-        origin.going.emptied_at = self._clock.now
-        at.count_axles()
-        at.token_is_here |= origin.token and train.authority not in (Authority.NONE, Authority.TICKET)
-        if otherwise:
-            self.movements[otherwise] += 1
-            return
-        self.passed += 1
-        if train.authority is Authority.SIGNAL:
-            origin.proved_at = train.signalled_at
+    def _set_back_wrong_line(self, train: Vehicle) -> Script:
+        train.origin.section.failed = True
+        self._rails.move(train, Place.OUTER)
+        yield self._stride(train.origin)
+        self._rails.move(train, Place.STATION)
 
     def _shunt(self, ground: Ground) -> Script:
         self._shunters.add(ground)
         while ground.order in OUTSIDE_STATION:
             yield self._dice.uniform(0.001, 0.3)
-            is_crossed = any(train.at is ground for train in (*ground.going.trains, *ground.coming.trains))
+            is_crossed = any(
+                train.at is ground for train in (*ground.going.vehicles, *ground.coming.vehicles)
+            )
             if ground.order in OUTSIDE_STATION and not is_crossed:
                 yield from self._out_and_back(ground)
                 yield self._dice.uniform(1, 4) + 2 * ground.end.clear_delay
@@ -263,15 +218,21 @@ class Traffic:
         world, ahead = self._world, ground.order is Zone.ADVANCE
         track = ground.exit if ahead else "overlap_clear"
         world.tell(ground, f"a shunt leaves {ground.code}: {ground.order}")
-        self.movements["shunts"] += 1
+        world.movements["shunts"] += 1
+        end = ground.outward if ahead else ground.inward
+        self._sight.shunt_comes(end)
         ground.shunt_out = True
         ground.occupy(track)
         ground.count_axles()
         self._observer.judge(ground.section)
         yield self._stride(ground)
         if ground.order in BLOCK_SECTION:
+            self._sight.shunt_goes(end)
             ground.vacate(track)
+            if world.by_chance(world.wandering):
+                self._free.leave_behind(end)
             yield self._dice.uniform(0.1, 4)
+            self._sight.shunt_comes(end)
             ground.occupy(track)
             yield self._stride(ground)
         # It comes back as a train would, and may be taken for one.
@@ -281,19 +242,15 @@ class Traffic:
         for each in (track, *inner):
             yield self._stride(ground)
             ground.vacate(each)
+        self._sight.shunt_goes(end)
         ground.shunt_out = False
         ground.count_axles()
         world.tell(ground, f"the shunt is back in {ground.code}")
 
 
-def _may_go_on_the_token(ground: Ground) -> bool:
-    """With no signal to wait for, the token is the driver's whole authority. He does not use it twice."""
-    return ground.token and ground.token_is_here and not (ground.has_starter or ground.came_in)
-
-
-def _has_the_road(train: SoakTrain, at: Ground) -> bool:
+def _has_the_road(train: Vehicle, at: Ground) -> bool:
     """No train overtakes another, or sets back through one."""
-    in_order = [each for each in train.origin.going.trains if each.origin is train.origin]
+    in_order = [each for each in train.end.lane.vehicles if each.left_by is train.left_by]
     return train is in_order[-1 if at is train.origin else 0]
 
 

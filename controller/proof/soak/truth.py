@@ -1,7 +1,7 @@
 """The few statements that a station believes, since only a person can know. Any other verb may be a blunder."""
 
+from controller.proof.soak.ground import Ground, Lane
 from controller.proof.soak.restrictions import Restrictions
-from controller.proof.soak.world import Ground, Lane
 from controller.verbs import SEEN, Verb
 
 
@@ -18,7 +18,7 @@ def is_truthful(restrictions: Restrictions, ground: Ground, verb: Verb) -> bool:
         return is_empty(ground, ground.going) and is_empty(ground, ground.coming)
     if "token" in buttons:
         return ground.token_is_here or not (ground.token or ground.far.token)
-    if verb.name == "shunt" and (ground.unchecked or _is_falsely_shown_gone(ground)):
+    if verb.name == "shunt" and (ground.unchecked or ground.is_falsely_shown_gone):
         return False
     match verb.name:
         case "departed":  # given as the train goes
@@ -29,19 +29,15 @@ def is_truthful(restrictions: Restrictions, ground: Ground, verb: Verb) -> bool:
             return not ground.shunt_out
         case "shunt" if "train-at-stand" in verb.values:
             return any(train.origin is ground.far and train.at is None for train in ground.coming.trains)
-        case "paper-arrived":  # nobody is asked about a second train that has followed the first
-            return all(train.follows for train in (*ground.going.trains, *ground.coming.trains))
+        case "paper-arrived":  # nobody is asked about anything but the train
+            return not any(
+                each.may_be_the_train for each in (*ground.going.vehicles, *ground.coming.vehicles)
+            )
         case "paper-take":
             return ground.phoned == int(verb.values["pn"])
         case "paper-lifted":
             return not (restrictions.set_by(ground.far) or ground.far.order)
     return True
-
-
-def _is_falsely_shown_gone(ground: Ground) -> bool:
-    """The track beyond the signal has fallen, and the driver has still to pass it."""
-    track = ground.contacts.get(ground.exit)
-    return track is not None and ground.driver_may_pass and track.stirred_at >= ground.signalled_at
 
 
 def facts_seen(ground: Ground) -> list[str]:
@@ -65,6 +61,6 @@ def facts_seen(ground: Ground) -> list[str]:
 
 
 def is_empty(ground: Ground, lane: Lane) -> bool:
-    return not lane.trains and not any(
+    return not lane.vehicles and not any(
         each.shunts_on(lane) or each.has_forgotten_forms for each in ground.section.grounds
     )

@@ -23,7 +23,7 @@ SEEN = (
 # In normal working his word is taken only for vehicles that no detector can show.
 _SEEN_WITHOUT_PAPER = {
     "accept": ("section_clear", "reception_clear"),
-    **dict.fromkeys(("shunt-done", "unblock"), ("section_clear",)),
+    **dict.fromkeys(("offer", "shunt-done", "unblock"), ("section_clear",)),
     **dict.fromkeys(("reset", "agree"), ("reception_clear",)),
 }
 
@@ -74,7 +74,7 @@ class Grammar(NamedTuple):
 
 _SPOKEN = ("train", "for", "kind", "reason")  # what goes by telephone while an instrument is worked
 GRAMMAR = {
-    "offer": Grammar("ask: is line clear?", options=_SPOKEN, flags=("beyond-fss",)),
+    "offer": Grammar("ask: is line clear?", options=(*_SPOKEN, "seen*"), flags=("beyond-fss",)),
     "accept": Grammar("give Line Clear", options=("seen*",)),
     "refuse": Grammar(
         "end the offer, and hold that line until danger-removed", options=("reason!",), restrictive=True

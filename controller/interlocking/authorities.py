@@ -40,12 +40,11 @@ def at_the_overlap(s: Situation, *, has_dropped: bool = False) -> Authority:
         return found
     others = locking.met(s, outward=False)
     if CLASS_C.covers(s.site):
-        # Two shunts can share a hut's track, and its two sections' trains are one movement.
         if s.order_reaches_overlap or Use.SHUNT in others:
-            return Authority.WORK
+            return Authority.SHUNT
         if single and has_dropped and hut.has_run_past_the_home(s):
             return Authority.PAST_HOME
-        others = frozenset()
+        others = frozenset()  # the trains of its two sections are one movement
     if s.order_reaches_overlap or end.asks[RequestKind.BLOCK_BACK].stands:
         return Authority.SHUNT
     if not _LEAVES.isdisjoint(others):

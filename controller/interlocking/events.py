@@ -85,6 +85,7 @@ class Cause(StrEnum):
     RESTART = "restart"
     BLIND = "blind"
     NO_AUTHORITY = "no-authority"
+    WRONG_WAY = "wrong-way"
     HISTORY = "history"
     CONTRADICTION = "contradiction"
     RELAY = "relay"

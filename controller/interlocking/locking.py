@@ -77,9 +77,11 @@ def met(s: Situation, *, outward: bool) -> frozenset[Use]:
     if not s.others:
         return _UNUSED
     sharers = list(_sharers(s, outward))
-    return frozenset(
-        [use for use in MOVEMENTS if any(_has_use(site, end, use, side) for site, end, side in sharers)]
-    )
+    found = {use for use in MOVEMENTS if any(_has_use(site, end, use, side) for site, end, side in sharers)}
+    # Each end is told of a reading in turn, so that end may have taken it for its train's entry already.
+    if any(is_its_exit and end.tracks.leaving is not Leaving.NONE for _, end, is_its_exit in sharers):
+        found.add(Use.LEAVING)
+    return frozenset(found)
 
 
 def _sharers(s: Situation, outward: bool) -> Iterator[tuple[Site, EndState, bool]]:
@@ -107,7 +109,7 @@ def _has_use(site: Site, end: EndState, use: Use, outward: bool) -> bool:
         return (is_hut or not site.single) and is_lent(end)
     if use is Use.UNKNOWN:  # it may have lent the track, and forgotten that
         return end.in_doubt and end.restrictions.new_history and not (is_hut and end.peer)
-    return use is Use.LEAVING and (_may_leave(site, end) or end.tracks.leaving is not Leaving.NONE)
+    return use is Use.LEAVING and _may_leave(site, end)
 
 
 def doubts_of(end: EndState) -> tuple[bool, bool]:

@@ -50,9 +50,9 @@ IN_FORCE = {
     Authority.LEFT_BEHIND: "Our train is in at the far end, and our exit track is still occupied.",
     Authority.LEAVING: "Our train has entered, and is still on the exit track.",
     Authority.PAST_HOME: "The track drops at a block hut, where something may have come from the section behind.",
-    Authority.SHUNT: "Our shunting order reaches the overlap, or we hold a block back.",
+    Authority.SHUNT: "Our shunting order reaches the overlap, or we hold a block back. At a hut, either end's order counts.",
     Authority.OTHER: "Another end's train or shunt may leave over this shared track.",
-    Authority.WORK: "We hold another block, or a shunt is at a hut or over a double line's exit.",
+    Authority.WORK: "An engineering block stands, or a block or a shunt covers a double line's exit.",
     Authority.AWAITED: "Another end's train may come in over this shared track.",
     Authority.HELD: "We hold Line Clear, with the signal at ON.",
     Authority.PROVED: "A train has been proved in, and the line is not yet closed.",
@@ -73,8 +73,8 @@ DOES = {
     Effect.BACK: "The vehicle that was out is back, if the arrival track is occupied.",
     Effect.STRAYED: "`out` for the first vehicle on a double line, and otherwise `suspend`.",
     Effect.PROVE: "The train is proved in. What comes back from a paper ticket, or through a hut, is a `stranger`.",
-    Effect.VOID: "The proof is dropped, and the vehicle is `out`.",
-    Effect.STRANGER: "A station without a loop no longer knows what stands there. "
+    Effect.VOID: "On a double line the proof is dropped, and the vehicle is `out`. On a single line, `suspend`.",
+    Effect.STRANGER: "Unless our shunt explains it, a station without a loop counts it as a train. "
     "A single-line hut suspends its other section, unless that end explains it.",
     Effect.SPENT: "A `stranger`, and the Line Clear can only be cancelled.",
     Effect.UNSURE: "Our train may be back, which holds a station without a loop. "
@@ -86,11 +86,11 @@ _TABLE = """
 may_leave    entry         entry         entry        entry     stranger  suspend   -        -
 ticket       entry         entry         entry        entry     doubt     doubt     doubt    doubt
 left_behind  x             x             x            x         suspend   suspend   suspend  suspend
-leaving      x             x             x            x         unsure    -         -        unsure
+leaving      x             x             x            x         unsure    -         unsure   unsure
 past_home    runaway       runaway       runaway      runaway   x         x         x        x
-shunt        -             -             -            -         -         out       -        back
+shunt        -             -             -            -         stranger  out       -        back
 other        foreign       foreign       foreign      foreign   -         -         -        -
-work         -             -             -            -         -         -         -        -
+work         -             -             -            -         stranger  -         -        -
 awaited      -             runaway       -            -         -         strayed   -        -
 held         runaway       runaway       runaway      runaway   stranger  suspend   -        -
 proved       -             runaway       runaway      -         stranger  void      -        -

@@ -103,8 +103,7 @@ def _read_the_overlap(s: Situation) -> None:
     if word is Word.CAME_IN and authority is not Authority.AWAITED:  # that train is from another line
         _change(s, out=False)
     effect = MOVEMENTS[authority, word]
-    if site.single or effect is not Effect.RUNAWAY:
-        _EFFECTS[effect](s)
+    (_EFFECTS if site.single else _EFFECTS_ON_THE_LINE_IN)[effect](s)
     is_unexplained = effect in (Effect.STRANGER, Effect.SPENT) or (is_leaving and effect is Effect.UNSURE)
     if is_spot and is_unexplained and tracks.gate not in (Gate.LOST, Gate.FOUND):
         # What touched the inner spot may be on its way out.
@@ -135,10 +134,10 @@ def _is_idle(s: Situation) -> bool:
     return s.end.going in (Going.CLOSED, Going.OFFERED) and not is_expected
 
 
-def _suspend(s: Situation) -> None:
+def _suspend(s: Situation, cause: Cause = Cause.NO_AUTHORITY) -> None:
     if not s.working and s.end.doubt is not Doubt.RUNAWAY:  # a flickering track must not fill the register
         s.note(What.VEHICLE_PASSED_WITHOUT_AUTHORITY)
-    suspend(s, Cause.NO_AUTHORITY)
+    suspend(s, cause)
 
 
 def _out(s: Situation) -> None:
@@ -155,8 +154,8 @@ def _back(s: Situation) -> None:
 
 def _strayed(s: Situation) -> None:
     """An engine may run round over a double line's overlap. One that comes back cannot stand for two."""
-    if s.site.single or s.end.tracks.out:
-        _suspend(s)
+    if s.end.tracks.out:
+        _suspend(s, Cause.WRONG_WAY)
     else:
         _out(s)
 
@@ -179,7 +178,7 @@ def _void(s: Situation) -> None:
 
 
 def _stranger(s: Situation) -> None:
-    if holds_one_train(s.site):
+    if holds_one_train(s.site) and not s.order_reaches_overlap:
         s.note(What.VEHICLE_CAME_IN_UNANNOUNCED)
 
 
@@ -205,19 +204,41 @@ _EFFECTS: dict[Effect, Callable[[Situation], None]] = {
     Effect.DOUBT: doubts.add,
     Effect.OUT: _out,
     Effect.BACK: _back,
-    Effect.STRAYED: _strayed,
+    Effect.STRAYED: _suspend,
     Effect.PROVE: _prove,
-    Effect.VOID: _void,
+    Effect.VOID: _suspend,
     Effect.STRANGER: _stranger,
     Effect.SPENT: _spent,
     Effect.UNSURE: _unsure,
     Effect.FOREIGN: lambda s: _change(s, gate=Gate.FOREIGN),
 }
+# No train leaves by a double line's overlap, so nothing there has passed a signal.
+_EFFECTS_ON_THE_LINE_IN = _EFFECTS | {
+    Effect.RUNAWAY: lambda s: None,
+    Effect.SUSPEND: lambda s: _suspend(s, Cause.WRONG_WAY),
+    Effect.STRAYED: _strayed,
+    Effect.VOID: _void,
+}
 
 
-def follow_a_stranger(s: Situation) -> None:
-    """It has come in at a hut's other end, and so is in this end's section."""
-    if not hut.explains_a_passage(s):
+def may_concern_another_end(s: Situation) -> bool:
+    """Something has come right through a hut, or is left on a track that leads to another line too."""
+    if CLASS_C.covers(s.site):
+        return any(
+            notice.what in (What.VEHICLE_CAME_IN_UNANNOUNCED, What.ARRIVAL_PROVED) for notice in s.notices
+        )
+    return s.end.tracks.leaving is Leaving.ANOTHER and s.before.tracks.leaving is not Leaving.ANOTHER
+
+
+def follow_another_end(s: Situation, other: Situation) -> None:
+    """What `may_concern_another_end` found there may be in this end's section."""
+    if not CLASS_C.covers(s.site):
+        is_unexplained = bool(s.site.shared_outward & other.site.shared_outward)
+    elif any(notice.what is What.VEHICLE_CAME_IN_UNANNOUNCED for notice in other.notices):
+        is_unexplained = not hut.explains_a_passage(s)
+    else:  # the train has passed this end's signal, and our own detector has missed it
+        is_unexplained = s.end.going is Going.SIGNALLED and s.site.detectors is not Detectors.NONE
+    if is_unexplained:
         _suspend(s)
 
 
@@ -227,7 +248,11 @@ def as_seen_clear(end: EndState) -> EndState:
 
 def follow_the_exit(s: Situation) -> None:
     """What is on the exit track when the train is in at the far end is not that train."""
-    if s.end.tracks.leaving is not Leaving.TRAIN or s.contacts.exit_clear is not False:
+    if (
+        s.end.tracks.leaving is not Leaving.TRAIN
+        or s.contacts.exit_clear is not False
+        or s.contacts.exit_clearing
+    ):
         return
     far = s.neighbour
     if far.proved or far.coming is Coming.ARRIVED or not has_train_out(s.end):

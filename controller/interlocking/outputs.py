@@ -174,7 +174,8 @@ _FREE = (Shown.CLOSED, Shown.OFFERED)
 
 def _is_confirmed(end: EndState) -> bool:
     """Our records may be an old copy, and a sender that keeps the line after an arrival has a reason."""
-    return end.waits.far_release not in UNHEARD and not (end.coming is Coming.ARRIVED and end.peer)
+    is_kept = end.coming is Coming.ARRIVED and end.peer is not None
+    return end.waits.far_release not in UNHEARD and not is_kept and end.contacts.section_clear is not False
 
 
 def ticket_must_be_taken_back(end: EndState) -> bool:

@@ -13,7 +13,7 @@ _LOSES_TRAINS = (Cause.NO_MEMORY, Cause.HISTORY, Cause.CONTRADICTION)
 
 def suspend(s: Situation, cause: Cause) -> None:
     """The sender and receiver keep their states, so that a train on the line is not forgotten."""
-    if cause is Cause.NO_AUTHORITY or s.end.tracks.stray:
+    if cause in (Cause.NO_AUTHORITY, Cause.WRONG_WAY) or s.end.tracks.stray:
         doubts.add(s, Doubt.RUNAWAY)
     elif cause in _LOSES_TRAINS:
         doubts.add(s)

@@ -180,6 +180,9 @@ class Contacts(NamedTuple):
     sm_key_in: bool | None = None
     shunt_key_in: bool | None = None
     dark: bool = False  # the detectors say that they have no power
+    exit_clearing: bool = (
+        False  # behind our train, that track reads clear but has not yet done so for long enough
+    )
     signal_stuck: bool = False  # the Last Stop Signal stays off when it should be at ON
     relay_stuck: bool = False  # a vital relay disobeys in any other way
 

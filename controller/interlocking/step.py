@@ -34,7 +34,6 @@ from controller.interlocking.receiver import RECEIVER
 from controller.interlocking.rule import Unmet, allows, unmet
 from controller.interlocking.sender import SENDER
 from controller.interlocking.service import SERVICE, neighbour_is_out_of_use, suspend
-from controller.interlocking.sites import C_SINGLE
 from controller.interlocking.situation import Situation
 from controller.interlocking.state import RELEASE_STANDS, Going, Site, StationState
 
@@ -121,20 +120,20 @@ def _outcome(sites: tuple[Site, ...], s: Situation, before: StationState, *, fre
 
     A doubt about a shared track puts its signal back, and a shared track that comes free lets it have its token.
     """
-    station, notices = _settled(s, before), s.notices
+    station, notices = _settled(s, before), list(s.notices)
     if not s.others:
         return Outcome(station, tuple(notices))
-    has_passed = C_SINGLE.covers(s.site) and any(n.what is What.VEHICLE_CAME_IN_UNANNOUNCED for n in notices)
+    is_shared = movements.may_concern_another_end(s)
     awaits_token = any(not site.has_starter and end.going is Going.OFFERED for site, end in s.others)
     if (
-        has_passed
+        is_shared
         or (frees_tokens and awaits_token)
         or locking.doubts_of(s.end) != locking.doubts_of(s.before)
     ):
         for index in range(len(sites)):
             each = Situation(sites, station, index)
-            if has_passed and index != s.index:
-                movements.follow_a_stranger(each)
+            if is_shared and index != s.index:
+                movements.follow_another_end(each, s)
             station = _settled(each, station)
             notices += each.notices
     return Outcome(station, tuple(notices))

@@ -25,10 +25,9 @@ def behind(
         return " ".join(reasons)
     if notice.cause is Cause.RELAY:
         return " ".join(_disobeying(end))
-    if notice.cause in (Cause.BLIND, Cause.NO_AUTHORITY):
-        return (
-            f"The track is {_named(end.config.exit_track, end.config.inputs.get(end.config.exit_track, ()))}."
-        )
+    if notice.cause in (Cause.BLIND, Cause.NO_AUTHORITY, Cause.WRONG_WAY):
+        track = "overlap_clear" if notice.cause is Cause.WRONG_WAY else end.config.exit_track
+        return f"The track is {_named(track, end.config.inputs.get(track, ()))}."
     return ""
 
 

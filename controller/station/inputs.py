@@ -92,7 +92,9 @@ class Inputs:
             return False
         return self._exit not in self.raw or self.raw[self._exit].taken_at >= moment
 
-    def contacts(self, now: float, *, signal_off: bool, relay_up: bool = False) -> Contacts:
+    def contacts(
+        self, now: float, *, signal_off: bool, relay_up: bool = False, train_leaving: bool = False
+    ) -> Contacts:
         self.deadline, self.has_moved, self.dropped_out = inf, False, []
         self.stays_on = self._stays_on(now, relay_up)
         power = self.raw.get("detectors_ok", _ABSENT)
@@ -109,6 +111,7 @@ class Inputs:
         return Contacts(
             **facts,
             dark=self._dark,
+            exit_clearing=train_leaving and self._exit in self._clear_since,
             signal_stuck=stays_off,
             relay_stuck=self.stays_on or not self.disobeying.isdisjoint(VITAL_OUTPUTS),
         )

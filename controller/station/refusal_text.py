@@ -17,6 +17,7 @@ CAUSES = {
     Cause.RESTART: "It restarted with the signal off or a time release running: a train may have gone unseen.",
     Cause.BLIND: "The exit track became unknown while a driver could still enter: a train may have gone unseen.",
     Cause.NO_AUTHORITY: "Something passed the Last Stop Signal without authority.",
+    Cause.WRONG_WAY: "Something went out over the overlap, the wrong way along the line from {far}.",
     Cause.HISTORY: "{far} remembers a different history: a database has been lost, or replaced by an older one.",
     Cause.CONTRADICTION: "This end's state and that of {far} cannot both be true.",
     Cause.RELAY: "A vital relay, or the Last Stop Signal, did not obey.",

@@ -6,7 +6,7 @@ from math import inf
 
 from controller.instruments.parts import Control
 from controller.interlocking.events import Act, Cause, Command, Elapsed, Sensed, Timer
-from controller.interlocking.state import Going, StationState, TimeRelease
+from controller.interlocking.state import Going, Leaving, StationState, TimeRelease
 from controller.layout import model
 from controller.layout.contacts import INPUTS
 from controller.layout.differences import difference
@@ -233,9 +233,12 @@ class Station:
     def _pass_on_contacts(self, end: EndRuntime) -> None:
         runtime = self._runtime
         dropouts = end.inputs.dropouts
-        signal_off = runtime.state(end).going is Going.SIGNALLED
+        state = runtime.state(end)
         contacts = end.inputs.contacts(
-            runtime.now, signal_off=signal_off, relay_up=end.outputs.levels["lss_off"]
+            runtime.now,
+            signal_off=state.going is Going.SIGNALLED,
+            relay_up=end.outputs.levels["lss_off"],
+            train_leaving=state.tracks.leaving is Leaving.TRAIN,
         )
         self._io.note_changes(end, {name: level.value for name, level in end.inputs.raw.items()})
         self._moments.contacts(end)

@@ -27,6 +27,7 @@ from controller.interlocking.state import (
     TrainKind,
 )
 
+_SENDING = (Act.OFFER, Act.SIGNAL_OFF, Act.KEEP_SIGNAL_OFF, Act.PAPER_TAKE)
 _NOT_IN = "The last train has not been reported in complete."
 _NOT_AT_ON = "The reception signals are not at ON."
 
@@ -178,17 +179,17 @@ def opposing_signal_is_on(s: Situation) -> bool:
     Citation("track-occupied", "A vehicle has gone out over the overlap, and has not come back."),
     guards=(
         *(*WHILE_GIVEN, Act.ARRIVED, Act.PUSHED_BACK, Act.AGREE_PUSHED_BACK, Act.AGREE_CANCEL),
-        *(Act.KEEP_AGREEMENT, Act.AGREE_BLOCK_FORWARD, Act.SHUNT_DONE, Act.UNBLOCK),
+        *(Act.KEEP_AGREEMENT, Act.AGREE_BLOCK_FORWARD, Act.SHUNT_DONE, Act.UNBLOCK, *_SENDING),
     ),
     remedy="Bring it back in. If it has been taken off, make sure of the section, and add `--seen section_clear` "
-    "to `accept`, `shunt-done`, `unblock` or `paper-give`.",
+    "to `offer`, `accept`, `shunt-done`, `unblock`, `paper-give` or `paper-take`.",
 )
 def nothing_is_out(s: Situation) -> bool:
     if s.command.act is Act.SHUNT_DONE:
         return not (s.end.tracks.out and s.order_reaches_overlap)
     if s.command.act is Act.UNBLOCK:
         return not (s.end.tracks.out and s.end.asks[RequestKind.BLOCK_BACK].stands)
-    return not s.end.tracks.out
+    return not (s.end.tracks.out and (s.site.single or s.command.act not in _SENDING))
 
 
 @rule(

@@ -154,7 +154,7 @@ def train_before_has_gone_on(s: Situation) -> bool:
         "or have shown a movement that was not clear.",
         CANNOT_CROSS,
     ),
-    guards=GIVING,
+    guards=WHILE_GIVEN,
     remedy="Wait until it is reported in. If it has come back, suspend that section and reset it.",
 )
 def train_before_is_not_back_unseen(s: Situation) -> bool:

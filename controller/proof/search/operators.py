@@ -114,7 +114,9 @@ def verb(scene: Scene, ground: Ground, move: Move) -> Change | None:
 
 def _may_lose_a_vehicle(scene: Scene, port: int) -> bool:
     """A station may believe that one is out, when it is not. Elsewhere `--seen` would only slow the search."""
-    may_miss_a_return = scene.profile.zones and not scene.profile.faultless
+    may_miss_a_return = scene.profile.zones and (
+        not scene.profile.faultless or (scene.joint and scene.joint.hut)
+    )
     return scene.receives(port) and bool(scene.profile.free or may_miss_a_return)
 
 

@@ -279,8 +279,8 @@ ASSUMPTIONS = {
     "at clear, leaves no trace. False readings never follow the order of a train.",
     "one vehicle looks like another": "Two on one end's tracks together look like one. What passes a signal on a "
     "driver's authority is his train, and what comes in is taken for what went out.",
-    "spots follow one train": "Spot detectors lose a vehicle that turns back on or between them, or waits there as a "
-    "train is announced, and the next one may be taken for it. On a double line they cannot see one roll out.",
+    "spots follow one train": "Spot detectors lose a vehicle that turns back on or between them, or has stood "
+    "there, and the next one may be taken for it. On a double line they cannot see one roll out.",
     "other profiles have tamer vehicles": "Outside the `vehicles` profiles a shunter keeps to his order, a train is "
     "received only when nothing stands in its way, and one vehicle at a time overruns, over tracks that are being "
     "read and were clear. Nothing else happens in the second after it passes, and nobody lifts a block meanwhile.",

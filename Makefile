@@ -3,7 +3,7 @@ PYTHON ?= python3
 DEV := .venv/bin
 DEMO := .venv-demo/bin
 
-.PHONY: compiled demo test lint bench verify verify-rules soak soak-faults mutation coverage endurance clean
+.PHONY: compiled demo test lint bench verify verify-rules verify-cells soak soak-faults mutation coverage endurance clean
 
 demo: $(DEMO)/.installed
 	$(DEMO)/lineclear demo
@@ -26,6 +26,9 @@ verify: $(DEV)/.installed
 
 verify-rules: $(DEV)/.installed
 	$(DEV)/python -m hil_tests.proof.without_rules
+
+verify-cells: $(DEV)/.installed
+	$(DEV)/python -m hil_tests.proof.without_cells
 
 soak-faults: compiled
 	LINECLEAR_EVERY_CALL=1 $(DEV)/pytest -q -s hil_tests/soak/test_database_sweep.py

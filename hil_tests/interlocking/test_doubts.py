@@ -29,7 +29,8 @@ from hil_tests.interlocking.sites import NORMAL
 
 SEEN = frozenset({"section_clear"})
 TAKEN, SETTLED = "paper line clear ticket issued", "section seen clear"
-LOSES_TRAINS = (Cause.NO_MEMORY, Cause.HISTORY, Cause.CONTRADICTION, Cause.NO_AUTHORITY)
+RUNAWAYS = (Cause.NO_AUTHORITY, Cause.WRONG_WAY)
+LOSES_TRAINS = (Cause.NO_MEMORY, Cause.HISTORY, Cause.CONTRADICTION, *RUNAWAYS)
 
 
 @pytest.mark.parametrize("end", [NORMAL, suspended()])
@@ -38,7 +39,7 @@ def test_which_causes_leave_a_doubt(cause, end):
     here = DrivenEnd(end)
     here.takes(Fault(cause))
     assert here.end.in_doubt is (cause in LOSES_TRAINS)
-    assert (here.end.doubt is Doubt.RUNAWAY) is (cause is Cause.NO_AUTHORITY)
+    assert (here.end.doubt is Doubt.RUNAWAY) is (cause in RUNAWAYS)
     assert here.end.new_history is (cause in (Cause.NO_MEMORY, Cause.HISTORY))
 
 

@@ -62,18 +62,19 @@ ROWS = {
     ),
     Authority.TICKET: under(suspended(paper_going=True, peer=None), entered=DROPS, doubt=CLEARS),
     Authority.LEFT_BEHIND: under(sending(Going.SENT, leaving=Leaving.ANOTHER), runaway=CLEARS),
-    Authority.LEAVING: under(sending(Going.SENT, leaving=Leaving.TRAIN), may_be_back="came_in unclear"),
+    Authority.LEAVING: under(
+        sending(Going.SENT, leaving=Leaving.TRAIN), may_be_back="came_in touched unclear"
+    ),
     Authority.PAST_HOME: under(NORMAL, receiving(Coming.COMING), C_SINGLE, runaway=DROPS),
     Authority.SHUNT: under(ordered(Zone.FSS), out="went_out"),
     Authority.OTHER: under(NORMAL, sending(Going.SIGNALLED), silenced=DROPS),
-    Authority.WORK: under(NORMAL.but(asks=asks(RequestKind.LINE_BLOCK, stands=True))),
+    Authority.WORK: under(NORMAL.but(asks=asks(RequestKind.LINE_BLOCK, stands=True)), stranger="came_in"),
     Authority.AWAITED: under(NORMAL, receiving(Coming.COMING), runaway="from_station went_out"),
     Authority.HELD: under(sending(Going.HELD), runaway=f"{DROPS} went_out", stranger="came_in"),
     Authority.PROVED: under(
         receiving(Coming.COMING, proof=ArrivalProof.PROVED),
-        runaway="from_station from_either",
+        runaway=OUTWARDS,
         stranger="came_in",
-        out="went_out",
     ),
     Authority.TRAIN_OUT: under(
         sending(Going.SENT), runaway=OUTWARDS, proved="came_in", may_be_back="unclear"

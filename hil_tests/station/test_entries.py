@@ -85,5 +85,5 @@ def test_a_key_that_is_out_is_stored_once():
 
 
 def test_every_contact_of_the_interlocking_is_read_from_its_input():
-    facts = set(Contacts._fields) - {"dark", "signal_stuck", "relay_stuck"}
+    facts = set(Contacts._fields) - {"dark", "exit_clearing", "signal_stuck", "relay_stuck"}
     assert facts == set(filter(at_rest, INPUTS)) - {"detectors_ok"}

@@ -74,9 +74,9 @@ class Authorities:
 
     def judge_ticket(self, ground: Ground) -> None:
         """A driver holds it. No signal can stop him, so the operator must be told to."""
-        state, station, track = ground.state, ground.host.station, ground.outward.outer
+        state, track = ground.state, ground.outward.outer
         is_shown_gone = track is not None and max(track.stirred_at, track.unread_at) >= ground.phoned_at
-        if state is None or station is None or ground.section.lost or is_shown_gone:
+        if state is None or ground.section.lost or is_shown_gone:
             return
         unsafe = _shown_unsafe(ground, ground.phoned_at)
         heard_by = self._world.clock.now - news_travels_s(ground)
@@ -84,9 +84,7 @@ class Authorities:
             is_told = state.peer is not None and each.binds(each.setter) and each.since <= heard_by
             if each.kind == DANGER and (each.binds(ground) or is_told):
                 unsafe = f"{each.setter.code}'s {DANGER} stands"
-        if unsafe and all(
-            hold["what"] != "ticket" for hold in station.status()["ends"][ground.end.name]["holds"]
-        ):
+        if unsafe and not ground.asks_for_its_ticket_back:
             raise broken(claims.WITHDRAWN, ground, f"does not ask for its ticket back, and {unsafe}")
 
     def judge_danger(self, ground: Ground) -> None:

@@ -1,7 +1,7 @@
 """What the manual asks of an operator now."""
 
 from controller.interlocking.events import Act
-from controller.interlocking.outputs import awaiting_consent, ticket_must_be_taken_back
+from controller.interlocking.outputs import awaiting_consent
 from controller.interlocking.state import (
     LINE_CLEAR_GIVEN,
     RELEASE_STANDS,
@@ -81,9 +81,7 @@ def _while_suspended(world: World, ground: Ground, state: EndState) -> list[str]
         return [f"paper-lifted {REASON}"]
     if state.forms.paper_going or state.forms.paper_coming:
         is_waited_for = world.stormy and (ground.ticket or ground.far.ticket or ground.far.phoned)
-        is_stopped = any(
-            each.state and ticket_must_be_taken_back(each.state) for each in ground.section.grounds
-        )
+        is_stopped = any(each.ticket and each.asks_for_its_ticket_back for each in ground.section.grounds)
         return (
             []
             if is_waited_for and not is_stopped and world.dice.random() < 0.8

@@ -104,8 +104,9 @@ class Faults:
         world, dice = self._world, self._dice
         if world.by_chance(0.01):
             ground.host.disk.back_up()
-        # Left to chance alone, the road would seldom be fouled while a driver keeps a signal waiting.
-        if ground.signal_off and (ground.far, "track") not in self._broken and world.by_chance(_FOULED_AHEAD):
+        # Left to chance alone, the road would seldom be fouled while a driver keeps a signal or a ticket waiting.
+        is_waiting = ground.signal_off or ground.ticket
+        if is_waiting and (ground.far, "track") not in self._broken and world.by_chance(_FOULED_AHEAD):
             world.clock.play(
                 self._lasting((ground.far, "track"), self._false_contact(ground.far, is_so=True))
             )

@@ -203,6 +203,12 @@ class Ground:
         return state is not None and state.service in WORKING
 
     @property
+    def asks_for_its_ticket_back(self) -> bool:
+        station = self.host.station
+        holds = station.status()["ends"][self.end.name]["holds"] if station else []
+        return any(hold["what"] == "ticket" for hold in holds)
+
+    @property
     def is_hut(self) -> bool:
         """A train comes in only by passing the next section's Last Stop Signal."""
         return self.beyond is not None and self.site.station_class is StationClass.C

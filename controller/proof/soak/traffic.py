@@ -57,7 +57,8 @@ class Traffic:
             self._clock.play(self._shunt(ground))
 
     def _get_ready(self, ground: Ground, signalled_at: float) -> Script:
-        yield self._dice.uniform(0.001, 8 if self._world.by_chance(self._world.slow_starts) else 0.2)
+        is_slow = self._world.by_chance(0.5 if ground.ticket else self._world.slow_starts)
+        yield self._dice.uniform(0.001, 8 if is_slow else 0.2)
         while ground.signalled_at == signalled_at and (
             ground.signal_off or ground.ticket or ground.may_go_on_the_token
         ):

@@ -107,7 +107,8 @@ class Authorities:
                 raise broken(claims.CONDITIONS, ground, f"{did} with {lack}")
         if ground.unchecked:  # an old copy knows no better; the ticket at the other end is still judged
             return
-        _no_train(ground, ground.coming, did)
+        # A report cannot tell a second doubt from one that has been looked into. The ticket is still judged.
+        _no_train(ground, ground.coming, did, heeds_news=is_linked)
         if any(each.shunts_on(ground.coming) for each in ground.section.grounds) and is_linked:
             raise broken(claims.CONDITIONS, ground, f"{did} with a shunt in the section")
         if ground.beyond and ground.is_hut:
@@ -155,11 +156,11 @@ def _no_token(ground: Ground, did: str) -> None:
         raise broken(claims.ONE_TOKEN, ground, f"{did} with a token out")
 
 
-def _no_train(ground: Ground, lane: Lane, did: str) -> None:
+def _no_train(ground: Ground, lane: Lane, did: str, *, heeds_news: bool = True) -> None:
     if lane.trains:
         raise broken(claims.CONDITIONS, ground, f"{did} with a train in the section")
     for vehicle in lane.vehicles:
-        if vehicle.is_known_at(ground):
+        if vehicle.is_known_at(ground) and (heeds_news or vehicle.origin is ground):
             raise broken(claims.OVERRUN, ground, f"{did} with {vehicle.name} in the section")
 
 

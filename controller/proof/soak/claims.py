@@ -46,8 +46,9 @@ UNKNOWABLE = {
     Excuse.MISTAKEN: "Something that comes in unannounced, or two things on an end's tracks together, may be taken "
     "for the arrival of whatever is in the section.",
     Excuse.BRIEF: "Where an end has a stray_delay, a vehicle that is gone within it is taken for a hand.",
-    Excuse.SPOTS: "Spot detectors cannot tell which way a vehicle goes after something has touched only one of them "
-    "or turned back, until a train has gone right over. On a double line they show nothing going out the wrong way.",
+    Excuse.SPOTS: "Spot detectors lose a vehicle that is on or between them during a gap in reading, or when a train "
+    "or a shunt is announced. After something has touched only one, or turned back, they cannot tell a direction "
+    "until a train has gone right over. On a double line they show nothing going out the wrong way.",
     Excuse.AT_WORK: "Under a shunting order or a block, what comes in may have gathered up all that was out. Under a "
     "line block, at a hut and over a double line's exit, what goes out is taken to be at work.",
     Excuse.JUNCTION: "No input says which way a junction's points lie, so a vehicle on a shared track is taken for "

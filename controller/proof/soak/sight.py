@@ -21,6 +21,12 @@ from controller.proof.soak.world import LOOK_S, World
 from controller.station.runtime import POWER_GRACE_S
 
 _MARGIN = 1.01
+_BRINGS_A_MOVEMENT = (
+    What.TRAIN_ON_LINE,
+    What.PAPER_LINE_CLEAR_GIVEN,
+    What.SHUNTING_ORDER_ISSUED,
+    What.BLOCK_BACK_OBTAINED,
+)
 _SHUNT, _CONFUSION = "a shunt", "whatever else changes what the tracks show"
 
 
@@ -134,14 +140,22 @@ class Sight:
 
     def stored(self, ground: Ground, event: str) -> None:
         if event == What.TRAIN_ARRIVED:
-            self._clock.after(news_travels_s(ground), partial(self._hear_of_an_arrival, ground.far))
+            self._clock.after(
+                news_travels_s(ground), partial(self._hear_of_an_arrival, ground.far, self._clock.now)
+            )
+        elif event in _BRINGS_A_MOVEMENT and ground.inward.is_spot and not self._on[ground.inward].is_orderly:
+            self._confuse(ground.inward)  # what touches a spot next is taken for that movement
 
-    def _hear_of_an_arrival(self, sender: Ground) -> None:
+    def _hear_of_an_arrival(self, sender: Ground, arrived_at: float) -> None:
         """What is still on the exit track cannot be the train, however closely it followed."""
         on, state = self._on[sender.outward], sender.state
         if state and state.peer and len(on.present) == 1 and self._clock.now > sender.outward.read_from:
-            for vehicle in on.departures:
-                if vehicle.end is sender.outward and vehicle.place is Place.OUTER:
+            for vehicle, departure in on.departures.items():
+                if (
+                    vehicle.end is sender.outward
+                    and vehicle.place is Place.OUTER
+                    and departure.began_at < arrived_at
+                ):
                     on.causes = {vehicle.name}
 
     def _enter(self, vehicle: Vehicle) -> None:
@@ -247,7 +261,8 @@ class Sight:
                     [vehicle], (Excuse.SPOTS if end.is_spot else Excuse.TOGETHER) if is_confused else None
                 )
                 self._excuse([vehicle], self._cover(end))
-                self._clock.play(self._realise(vehicle, end, departure))
+                first_read = on.began_at if end.is_spot else departure.alone_since
+                self._clock.play(self._realise(vehicle, end, departure, first_read))
         # Spots show nothing of what may be between them, so only a train that goes right over sets them right.
         if on.has_come_in and len(on.causes) == 1 and end.read_from < on.began_at:
             self._see_it_in(end.ground, on.began_at)
@@ -265,10 +280,9 @@ class Sight:
         if sender.obtained_at < sender.signalled_at < came_at:
             sender.spent_at = min(sender.spent_at, self._clock.now)
 
-    def _realise(self, vehicle: Vehicle, end: LaneEnd, departure: _Departure) -> Script:
+    def _realise(self, vehicle: Vehicle, end: LaneEnd, departure: _Departure, first_read: float) -> Script:
         """A station may wait to see whether it was a hand, or the detectors' supply failing."""
         ground = end.ground
-        first_read = departure.began_at if end.is_spot else departure.alone_since
         stays_s = (
             ground.end.stray_delay + ground.end.clear_delay if ground.end.stray_delay and end.sends else 0
         )

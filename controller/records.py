@@ -13,18 +13,28 @@ FIRST_HASH = "0" * 64
 
 
 class Occasion(StrEnum):
-    """The register's events that no interlocking notices, as far as any code looks for them."""
+    """The register's events that no interlocking notices."""
 
+    BELL_ACKNOWLEDGED = "bell acknowledged"
+    BELL_NOT_UNDERSTOOD = "bell not understood"
+    BELL_RECEIVED = "bell received"
     BELL_REPEATED = "bell repeated"
     BELL_SENT = "bell sent"
     COMMISSION_FAILED = "commission failed"
     COMMISSION_NOT_FINISHED = "commission not finished"
     COMMISSION_PASSED = "commission passed"
     CORRECTION = "correction"
+    END_LEFT_OUT = "end left out"
     END_RENAMED = "end renamed"  # the entries before it are under the name in its detail `was`
+    HISTORIES_DIFFER = "histories differ"
+    NEIGHBOURS_SHUNT_NOTED = "neighbour's shunt noted"
+    NEIGHBOURS_SHUNT_OVER = "neighbour's shunt over"
+    PUSH_BACK_TIMER_STARTED = "push-back timer started"
+    TOKEN_ACCOUNTED_FOR = "token accounted for by neighbour"
     TOKEN_DRAWN = "token drawn"
     TOKEN_PUT_IN = "token put in"
     TRAIN_LEFT_ON_ITS_TICKET = "train left on its ticket"
+    WIRING_CHANGED = "wiring changed"
 
 
 @dataclass

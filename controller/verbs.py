@@ -1,7 +1,7 @@
 """The words that follow `lineclear at CODE`, or a station's code in a scenario. Standard library only."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Generic, NamedTuple, Self, TypeVar
 
 from controller.text import nearest, printable
 
@@ -36,27 +36,58 @@ class UsageError(Exception):
     """Words that are no verb. The message gives the cause and the right usage."""
 
 
-class Verb(NamedTuple):
-    """`values` holds each argument and option by its lower-case name.
+_T = TypeVar("_T")
+_TEXT: Callable[[str], str | None] = str
+_NUMBER: Callable[[str], int | None] = int
 
-    A flag's value is empty, and the values of a repeated option are joined by commas.
-    """
 
+class _Written(NamedTuple):
     name: str
-    values: Mapping[str, str]
+    values: Mapping[
+        str, str
+    ]  # as given, by lower-case name. A flag's is empty, and repeats are joined by commas
     is_late: bool = False  # it was held up on the way, and may now only restrict
+
+
+class _Value(Generic[_T]):
+    def __init__(self, key: str, read: Callable[[str], _T], absent: _T) -> None:
+        self._key, self._read, self._absent = key, read, absent
+
+    def __get__(self, verb: _Written, _: type) -> _T:
+        return self._read(verb.values[self._key]) if self._key in verb.values else self._absent
+
+
+def _each(read: Callable[[str], _T], absent: _T, *keys: str) -> list[_Value[_T]]:
+    return [_Value(key, read, absent) for key in keys]
+
+
+def _flags(*keys: str) -> list[_Value[bool]]:
+    return _each(lambda _: True, False, *keys)
+
+
+class Verb(_Written):
+    """Each argument and option is an attribute. One that was not given is empty, None or False."""
+
+    neighbour, onward, what, code, position = _each(str, "", "n", "onward", "what", "code", "position")
+    weather, daylight, input, level = _each(str, "", "weather", "daylight", "input", "level")
+    by, reason, text, train, destination = _each(_TEXT, None, "by", "reason", "text", "train", "for")
+    kind, zone, in_charge, moves = _each(_TEXT, None, "kind", "to", "in-charge", "moves")
+    private_number, entry, last, before, form = _each(_NUMBER, None, "pn", "entry", "last", "before", "form")
+    beyond_fss, caution, hold, repeat, quiet = _flags("beyond-fss", "caution", "hold", "repeat", "quiet")
+    train_at_stand, towards_points, all, check = _flags("train-at-stand", "towards-points", "all", "check")
+    csv, html, follow, flush, watch = _flags("csv", "html", "follow", "flush", "watch")
+    seen = _Value("seen", lambda names: frozenset(names.split(",")), frozenset[str]())
 
     @property
     def grammar(self) -> "Grammar":
         return GRAMMAR[self.name]
 
     @property
-    def neighbour(self) -> str:
-        return self.values.get("n", "")
+    def controls(self) -> list[str]:
+        return [self.values[key] for key in ("control", "second") if key in self.values]
 
-    @property
-    def seen(self) -> frozenset[str]:
-        return frozenset(filter(None, self.values.get("seen", "").split(",")))
+    def having(self, values: Mapping[str, str]) -> Self:
+        return self._replace(values={**self.values, **values})
 
 
 class Grammar(NamedTuple):
@@ -199,14 +230,13 @@ def parse(words: Sequence[str]) -> Verb:
         hint = f"Did you mean `{guess}`?" if guess else f"The verbs are: {', '.join(GRAMMAR)}."
         raise UsageError(f"{_quoted(words[0])} is not a verb. {hint}")
     try:
-        values = _read(GRAMMAR[name], words[1:])
-        if "beyond-fss" in values and ("reason" not in values or "kind" in values):
+        verb = Verb(name, _read(GRAMMAR[name], words[1:]))
+        if verb.beyond_fss and (not verb.reason or verb.kind):
             raise UsageError(
                 "--beyond-fss needs --reason, for both registers (BWM 5.3), and takes no --kind."
             )
-        if "beyond-fss" in values and "for" in values:
+        if verb.beyond_fss and verb.destination:
             raise UsageError("A move with --beyond-fss comes back, so it takes no --for.")
-        verb = Verb(name, values)
         if not verb.seen.issubset(takes := seen_by(name)):
             raise UsageError(
                 f"`{name}` takes only --seen {' or '.join(takes)}. Its tracks must really read clear."

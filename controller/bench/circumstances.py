@@ -29,7 +29,7 @@ def _ends_of(bench: Bench, step: steps.Step) -> list[EndConfig]:
     if isinstance(step, steps.Expect | steps.LinkFault | steps.Stick):
         return [bench.line.stations[step.code].ends[step.end]]
     if isinstance(step, steps.Work | steps.Movement):
-        names = (step.verb.neighbour, step.verb.values.get("onward"))
+        names = (step.verb.neighbour, step.verb.onward)
         return [bench.line.stations[step.code].end_facing(name) for name in names if name]
     return []
 

@@ -25,12 +25,12 @@ def movement(
     """The contacts that `set`, `depart`, `arrive` or `pass` works. `outputs` gives an end's relays."""
     end = station.end_facing(verb.neighbour)
     if verb.name == "set":
-        return [Movement(end.name, {_input(end, verb.values["input"]): _LEVELS[verb.values["level"]]}, 0.0)]
+        return [Movement(end.name, {_input(end, verb.input): _LEVELS[verb.level]}, 0.0)]
     if verb.name == "depart":
         return _settled(station, _departure(end))
     if verb.name == "arrive":
         return _settled(station, _arrival(station, end))
-    onward = station.end_facing(verb.values["onward"])
+    onward = station.end_facing(verb.onward)
     if onward is end:
         raise UsageError(f"A train that runs through {station.code} needs two different ends: pass FROM TO.")
     if station.station_class is StationClass.C:

@@ -16,17 +16,16 @@ class _Page(Answer):
 
 
 def register(disk: Disk, verb: Verb, end: str | None) -> _Page:
-    values = verb.values
-    if "check" in values:
+    if verb.check:
         return _chain(disk)
     entries = [entry for entry in disk.entries if end in (None, entry.neighbour)]
-    if "before" in values:
-        entries = [entry for entry in entries if entry.id < int(values["before"])]
-    if "form" in values:
-        entries = [entry for entry in entries if entry.id == int(values["form"])]
-    entries = entries[-int(values.get("last", 0)) :]
+    if verb.before:
+        entries = [entry for entry in entries if entry.id < verb.before]
+    if verb.form:
+        entries = [entry for entry in entries if entry.id == verb.form]
+    entries = entries[-(verb.last or 0) :]
     answer: _Page = {"ok": True, "entries": [entry.as_json() for entry in entries]}
-    return answer | {"csv": "".join(export.as_csv(entries))} if "csv" in values else answer
+    return answer | {"csv": "".join(export.as_csv(entries))} if verb.csv else answer
 
 
 def _chain(disk: Disk) -> _Page:
@@ -43,4 +42,4 @@ def events(disk: Disk, verb: Verb) -> Answer:
         step.as_json(number)
         for number, step in enumerate(disk.steps, disk.steps_stored - len(disk.steps) + 1)
     ]
-    return {"ok": True, "events": shown[-int(verb.values.get("last", 0)) :]}
+    return {"ok": True, "events": shown[-(verb.last or 0) :]}

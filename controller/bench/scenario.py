@@ -81,7 +81,7 @@ def _with_numbers_given(line: Line, steps: list[Written]) -> list[Written]:
             given_at[end.neighbour, end.far_name] = at, step
         elif step.verb.name == "paper-take" and (end.station, end.name) in given_at:
             earlier, give = given_at.pop((end.station, end.name))
-            verb = give.verb._replace(values={"pn": step.verb.values["pn"], **give.verb.values})
+            verb = give.verb.having({"pn": str(give.verb.private_number or step.verb.private_number)})
             steps[earlier] = steps[earlier]._replace(step=give._replace(verb=verb))
     return steps
 

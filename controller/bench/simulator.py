@@ -90,7 +90,7 @@ class Simulator:
         if verb.name == "set":
             self._set(end, moves[0].levels)
             return
-        onward = station.end_facing(verb.values["onward"]) if verb.name == "pass" else None
+        onward = station.end_facing(verb.onward) if verb.name == "pass" else None
         arriving = None if verb.name == "depart" else end
         leaving = end if verb.name == "depart" else onward
         for move in moves:

@@ -52,7 +52,7 @@ def lines(verb: Verb, answer: Answer, directory: Path) -> Iterator[str]:
     if not answer["ok"]:
         yield answer["heading"]
         yield from refusals(answer["refusals"], "  ")
-    elif verb.name == "why" and "all" not in verb.values:
+    elif verb.name == "why" and not verb.all:
         yield from _why_in_short(cast("Why", answer))
     elif verb.name in _QUERIES:
         yield from _QUERIES[verb.name](answer)

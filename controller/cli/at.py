@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
             return register_view.show(
                 control.station_directory(arguments.state_dir, arguments.code), verb, output
             )
-        if "watch" in verb.values:
+        if verb.watch:
             return _watch_io(arguments.state_dir, arguments.code, output)
         answer = control.ask(arguments.state_dir, arguments.code, words, _patience(verb))
     except verbs.UsageError as error:

@@ -43,24 +43,22 @@ def form_for(entry: Entry, code: str, label: Label, *, html: bool = False, void:
 
 
 def _register(directory: Path, verb: Verb, output: CommandOutput) -> int:
-    values = verb.values
-    _refuse_mixtures([*values, *(["json"] if output.as_json else [])])
+    _refuse_mixtures([*verb.values, *(["json"] if output.as_json else [])])
     label = control.label(directory)
-    if "check" in values:
+    if verb.check:
         return _check(directory, output)
-    if "form" in values:
-        return _form(directory, int(values["form"]), label, output, html="html" in values)
+    if verb.form:
+        return _form(directory, verb.form, label, output, html=verb.html)
     end = _end_name(verb.neighbour, directory.name, label)
-    last, before = (int(values[key]) if key in values else None for key in ("last", "before"))
-    is_whole = last is None and (output.as_json or "csv" in values or "html" in values)
-    wanted = None if is_whole else last if last is not None else PAGE + 1
+    is_whole = verb.last is None and (output.as_json or verb.csv or verb.html)
+    wanted = None if is_whole else verb.last or PAGE + 1
     try:
         # Read through once, since an export that has begun cannot start again.
-        deque(reader.entries(directory, end, wanted, before), maxlen=0)
+        deque(reader.entries(directory, end, wanted, verb.before), maxlen=0)
         corrections = [] if output.as_json else reader.corrections(directory)
     except DamagedStore as error:
         salvage = Salvage(directory)
-        sound = salvage.entries(end, wanted, before)
+        sound = salvage.entries(end, wanted, verb.before)
         lost = f"These entries are left out: {salvage.missing()}. " if salvage.lost else ""
         if output.as_json:
             shown = [entry.as_json() for entry in sound]
@@ -69,7 +67,7 @@ def _register(directory: Path, verb: Verb, output: CommandOutput) -> int:
             _export(sound, None, verb, label.get("name", directory.name), output)
             output.progress(f"{lost}{error}")
         return BAD_INPUT
-    entries = reader.entries(directory, end, wanted, before)
+    entries = reader.entries(directory, end, wanted, verb.before)
     return _export(entries, corrections, verb, label.get("name", directory.name), output)
 
 
@@ -78,13 +76,13 @@ def _export(
 ) -> int:
     if output.as_json:
         return _stream(export.as_json(entries))
-    if "csv" in verb.values:
+    if verb.csv:
         use_encoding(CSV_ENCODING)
         return _stream(export.as_csv(entries, corrections))
-    if "html" in verb.values:
+    if verb.html:
         return _stream(export.as_html(entries, name, corrections))
     colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
-    if "last" in verb.values:
+    if verb.last:
         return _stream(export.table(entries, corrections, colour=colour))
     page = list(entries)
     _stream(export.table(page[-PAGE:], corrections, colour=colour))
@@ -148,8 +146,8 @@ def _form(directory: Path, number: int, label: Label, output: CommandOutput, *, 
 
 def _events(directory: Path, verb: Verb, output: CommandOutput) -> int:
     _flush(directory)
-    recent = _recorded(directory, last=int(verb.values.get("last", PAGE)))
-    if "follow" not in verb.values:
+    recent = _recorded(directory, last=verb.last or PAGE)
+    if not verb.follow:
         return output.report({"ok": True, "events": recent}, map(_line, recent) if recent else ["No events."])
     newest = 0
     with closing(control.watch(directory.parent, directory.name)) as news:

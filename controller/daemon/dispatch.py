@@ -45,17 +45,18 @@ class VerbDispatcher:
         if extra := verb.values.keys() - {"n", "last", "before", "by", "flush"}:
             raise UsageError(f"--{min(extra)} belongs to `lineclear at`; the socket gives one page, as JSON.")
         name = self._host.layout.end_facing(verb.neighbour).name if verb.neighbour else None
-        last = min(int(verb.values.get("last", PAGE)), LARGEST_PAGE)
+        last = min(verb.last or PAGE, LARGEST_PAGE)
         try:
             if verb.name == "events":
                 await self._host.flush()
-                if "flush" in verb.values:
+                if verb.flush:
                     async with self._one_flush_at_a_time:
                         await asyncio.to_thread(self._host.history.flush)
                 steps = await self._turns.read(lambda: reader.recorded_steps(self._directory, last=last))
                 return {"ok": True, "events": [step.as_json(number) for number, step in steps]}
-            before = int(verb.values["before"]) if "before" in verb.values else None
-            page = await self._turns.read(lambda: list(reader.entries(self._directory, name, last, before)))
+            page = await self._turns.read(
+                lambda: list(reader.entries(self._directory, name, last, verb.before))
+            )
         except reader.StoreError as error:
             return mistaken(str(error))
         return {"ok": True, "entries": [entry.as_json() for entry in page]}
@@ -82,9 +83,7 @@ class VerbDispatcher:
     async def _run_train(self, verb: Verb) -> None:
         async with self._one_train_at_a_time:
             if verb.name != "arrive":
-                await self._look_at_signal(
-                    self._host.layout.end_facing(verb.values.get("onward", verb.neighbour))
-                )
+                await self._look_at_signal(self._host.layout.end_facing(verb.onward or verb.neighbour))
             await self._work_contacts(verb)
 
     async def _look_at_signal(self, end: EndConfig) -> None:

@@ -36,7 +36,7 @@ class BellMessage:
 
 class Bell:
     def __init__(
-        self, codes: Iterable[BellCode], beat: float, enter: Callable[[str, BellMessage], None]
+        self, codes: Iterable[BellCode], beat: float, enter: Callable[[Occasion, BellMessage], None]
     ) -> None:
         self.gong = Gong()
         self.ringer = Ringer(beat)
@@ -72,8 +72,8 @@ class Bell:
         if self._sent and self._sent.is_answered_by(beats, now):
             self._sent.acknowledged = heard.acknowledged = True
         self._in_error = heard.code is None
-        event = "bell acknowledged" if heard.acknowledged else "bell received"
-        self._enter(event if heard.code else "bell not understood", heard)
+        event = Occasion.BELL_ACKNOWLEDGED if heard.acknowledged else Occasion.BELL_RECEIVED
+        self._enter(event if heard.code else Occasion.BELL_NOT_UNDERSTOOD, heard)
 
     def roles(self, now: float, beats: Beats | None, *, far_danger: bool) -> frozenset[Role]:
         """What ringing these beats now would say: nothing, if they only acknowledge or correct."""

@@ -8,6 +8,7 @@ from controller.interlocking.events import Act
 from controller.interlocking.state import EndState, Site
 from controller.layout.model import Role
 from controller.messages import Refusal
+from controller.records import Occasion
 
 
 class Cue(StrEnum):
@@ -88,9 +89,9 @@ class Terminals(Protocol):
     def refusal(self, rule: str, reason: str, remedy: str) -> Refused:
         """The instrument's own refusal. {far}, {n} and {me} are filled in as in the interlocking's rules."""
 
-    def enter(self, event: str, **details: str | int) -> None: ...
+    def enter(self, event: Occasion, **details: str | int) -> None: ...
 
-    def enter_in_red(self, event: str, **details: str | int) -> None: ...
+    def enter_in_red(self, event: Occasion, **details: str | int) -> None: ...
 
     def count(self, counter: str) -> None: ...
 

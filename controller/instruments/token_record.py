@@ -154,7 +154,7 @@ class TokenRecord:
             stranded = self.stranded and not self._was_in_use
             self._store(far)
             if stranded and not self.out:
-                self._at.enter("token accounted for by neighbour", token=far.number)
+                self._at.enter(Occasion.TOKEN_ACCOUNTED_FOR, token=far.number)
 
     def _is_in_use(self) -> bool:
         """Whether the Line Clear that the record names is still being worked."""

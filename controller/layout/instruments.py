@@ -1,13 +1,8 @@
 """What the line file and the interlocking need to know of each block instrument."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 from controller.layout.contacts import CONTROLS
-
-# Known by their file names alone, since instruments lie above this layer.
-_KINDS = Path(__file__).parents[1] / "instruments" / "kinds"
-INSTRUMENTS = tuple(sorted(file.stem.replace("_", "-") for file in _KINDS.glob("[a-z]*.py")))
 
 
 class InstrumentFacts(NamedTuple):
@@ -35,6 +30,7 @@ FACTS = {
         controls=(*_PANEL, "cooperate_button", "acknowledge_button", "reset_button", "reset_key_turned"),
     ),
 }
+INSTRUMENTS = tuple(sorted(FACTS))
 
 
 def facts_of(instrument: str) -> InstrumentFacts:

@@ -148,10 +148,10 @@ class PageSession:
 
     async def _work_control(self, feed: Feed, verb: verbs.Verb, words: list[str], made: float) -> Answer:
         end = feed.station.find_end(verb.neighbour)
-        named = {verb.values[key].lower() for key in ("control", "second") if key in verb.values}
+        named = {control.lower() for control in verb.controls}
         place = feed.station.code, end.name if end else ""
         fresh = set()
-        if verb.name == "hold" or "hold" in verb.values:
+        if verb.name == "hold" or verb.hold:
             # Noted before the answer, which a page that is leaving does not wait for.
             fresh = {(*place, button) for button in named or ["plunger"]} - self._holding
             self._holding |= fresh

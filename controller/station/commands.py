@@ -48,13 +48,11 @@ def work(runtime: Runtime, verb: Verb) -> Answer:
     command = command_for(act, verb, runtime.request_number())._replace(seen=_seen(end, verb))
     if others := [*end.objections(command), *telephone.refusals(end, runtime.state(end), verb)]:
         return refused(step(runtime.sites, runtime.live, end.index, command).unmet, others)
-    values = {**verb.values, **telephone.caution(runtime.live, end, verb)}
-    outcome, entries = runtime.apply(end, command, values)
+    outcome, entries = runtime.apply(end, command, telephone.with_caution(runtime.live, end, verb))
     if outcome.unmet:
         return refused(outcome.unmet)
-    if not entries and "reason" in verb.values:
-        words = {key: verb.values.get(key) for key in ("reason", "by")}
-        draft = Draft(end.name, f"{verb.name} repeated", True, reason=words["reason"], by=words["by"])
+    if not entries and verb.reason:
+        draft = Draft(end.name, f"{verb.name} repeated", True, reason=verb.reason, by=verb.by)
         entries = [runtime.enter(end, draft)]
     answer = done(entries)
     if note := telephone.note(runtime.live, end, verb):
@@ -90,25 +88,24 @@ def order_answer(asked: Answer, form: Entry | None, end: EndRuntime) -> Answer:
 
 
 def command_for(act: Act, verb: Verb, request: int = 0) -> Command:
-    values = verb.values
     return Command(
         act,
         request,
-        TrainKind.BEYOND_FSS if "beyond-fss" in values else TrainKind(values.get("kind", TrainKind.ORDINARY)),
-        Zone(values["to"]) if "to" in values else None,
-        in_charge="in-charge" in values,
-        moves_listed="moves" in values,
-        train_at_stand="train-at-stand" in values,
-        towards_points="towards-points" in values,
+        TrainKind.BEYOND_FSS if verb.beyond_fss else TrainKind(verb.kind or TrainKind.ORDINARY),
+        Zone(verb.zone) if verb.zone else None,
+        in_charge=bool(verb.in_charge),
+        moves_listed=bool(verb.moves),
+        train_at_stand=verb.train_at_stand,
+        towards_points=verb.towards_points,
     )
 
 
 def _act(runtime: Runtime, end: EndRuntime, verb: Verb) -> Act | list[Refusal]:
     """The act that the verb means now, or why that cannot be told."""
     if verb.name == "agree":
-        return Act(f"agree {verb.values['what']}") if "what" in verb.values else _only_request(runtime, end)
+        return Act(f"agree {verb.what}") if verb.what else _only_request(runtime, end)
     if verb.name == "paper-arrived":
-        return _which_paper_train(runtime, end, verb.values.get("train"))
+        return _which_paper_train(runtime, end, verb.train)
     return Act(verb.name)
 
 
@@ -166,20 +163,17 @@ def _which_paper_train(runtime: Runtime, end: EndRuntime, train: str | None) -> 
 
 
 def _station_verb(runtime: Runtime, verb: Verb) -> Entry:
-    values = verb.values
-    if verb.name == "correct":
-        number = int(values["entry"])
+    if number := verb.entry:
         if number > runtime.commits.last_id:
             raise UsageError(f"The register has no entry {number}. Its last is {runtime.commits.last_id}.")
-        reason, by = values["text"], values.get("by")
-        draft = Draft("", Occasion.CORRECTION, True, reason=reason, by=by, details={"entry": number})
+        draft = Draft("", Occasion.CORRECTION, True, reason=verb.text, by=verb.by, details={"entry": number})
         return runtime.enter(None, draft)
     station = runtime.live
     outlook = Outlook(
-        values["weather"] == "fog" if "weather" in values else station.fog,
-        values["daylight"] == "night" if "daylight" in values else station.night,
+        verb.weather == "fog" if verb.weather else station.fog,
+        verb.daylight == "night" if verb.daylight else station.night,
     )
-    entry = runtime.enter(None, Draft("", f"{verb.name} {values[verb.name]}", by=values.get("by")))
+    entry = runtime.enter(None, Draft("", f"{verb.name} {verb.weather or verb.daylight}", by=verb.by))
     for end in runtime.ends:
-        runtime.apply(end, outlook, {})
+        runtime.apply(end, outlook)
     return entry

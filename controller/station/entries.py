@@ -1,18 +1,17 @@
 """Turns what the interlocking did into register entries, and keeps the words that go with them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from controller.interlocking.events import Cause, Notice
 from controller.interlocking.notices import What
 from controller.interlocking.state import OUTSIDE_STATION, WORKING, Coming, EndState, Going, TrainKind
 from controller.link.notes import Topic
-from controller.records import Draft
+from controller.records import Draft, Occasion
 from controller.station import telephone
 from controller.station.end_runtime import EndRuntime
 from controller.station.notice_rows import ROWS, Row, Subject
 from controller.station.refusal_text import CAUSES, RECORDS_IN_DOUBT
-
-Values = Mapping[str, str]
+from controller.verbs import Verb
 
 
 class EntryWriter:
@@ -23,19 +22,19 @@ class EntryWriter:
         self._time = time
 
     def write_up(
-        self, end: EndRuntime, notice: Notice, before: EndState, after: EndState, values: Values
+        self, end: EndRuntime, notice: Notice, before: EndState, after: EndState, verb: Verb
     ) -> Draft | None:
-        """`values` are those of the operator's verb, if one caused the notice."""
+        """`verb` has no name or values unless an operator caused the notice."""
         row = ROWS.get(notice.what, Row())
         if row is None:
             return None
-        draft = Draft(end.name, notice.what, row.red, by=values.get("by"))
+        draft = Draft(end.name, notice.what, row.red, by=verb.by)
         if row.reason_told is not None:
-            end.tell(row.reason_told, values.get("reason"))
+            end.tell(row.reason_told, verb.reason)
         if row.reason_heard is not None:
             draft.reason = end.far_notes.get(row.reason_heard)
         elif row.subject is not Subject.TIMER:
-            draft.reason = values.get("reason")
+            draft.reason = verb.reason
         if row.number_given is not None:
             draft.private_number = self._private_number(end)
             end.tell(row.number_given, draft.private_number)
@@ -45,18 +44,18 @@ class EntryWriter:
             draft.details["counter"] = end.count(row.counter)
         match row.subject:
             case Subject.TRAIN_OUT:
-                _train_out(end, draft, after.kind if after.going_request else before.kind, values)
+                _train_out(end, draft, after.kind if after.going_request else before.kind, verb)
             case Subject.TRAIN_IN:
                 _train_in(end, draft, after)
             case Subject.ORDER:
-                _shunting_order(end, draft, after, values)
+                _shunting_order(end, draft, after, verb)
             case Subject.PAPER:
-                self._paper(end, draft, values)
+                self._paper(end, draft, verb)
         if notice.cause:
-            draft.reason = self.explain_suspension(end, notice.cause, values.get("reason"))
+            draft.reason = self.explain_suspension(end, notice.cause, verb.reason)
         _issue_form(end, draft, after)
-        if "seen" in values:
-            draft.details["seen"] = values["seen"].replace(",", ", ")
+        if verb.seen:
+            draft.details["seen"] = verb.values["seen"].replace(",", ", ")  # in the order given
         return draft
 
     def explain_suspension(self, end: EndRuntime, cause: Cause, detail: str | None) -> str:
@@ -83,10 +82,10 @@ class EntryWriter:
         end.kept.far_order = order
         end.tell(Topic.ORDER_NUMBER, number)
         if not order:
-            return Draft(end.name, "neighbour's shunt over", red=True)
+            return Draft(end.name, Occasion.NEIGHBOURS_SHUNT_OVER, red=True)
         zone = order.partition(" ")[0]
         return Draft(
-            end.name, "neighbour's shunt noted", red=True, private_number=number, details={"zone": zone}
+            end.name, Occasion.NEIGHBOURS_SHUNT_NOTED, red=True, private_number=number, details={"zone": zone}
         )
 
     def _private_number(self, end: EndRuntime) -> int:
@@ -97,24 +96,24 @@ class EntryWriter:
         end.kept.number_given = number
         return number
 
-    def _paper(self, end: EndRuntime, draft: Draft, values: Values) -> None:
-        kept, train = end.kept, values.get("train")
+    def _paper(self, end: EndRuntime, draft: Draft, verb: Verb) -> None:
+        kept, train = end.kept, verb.train
         match draft.event:
             case What.PAPER_LINE_CLEAR_GIVEN:
-                number = int(values["pn"]) if "pn" in values else self._private_number(end)
+                number = verb.private_number or self._private_number(end)
                 draft.train = kept.paper_coming = train
                 draft.private_number = kept.number_given = kept.paper_number_given = number
-                telephone.give(end, values["train"], number, in_fog="caution" in values)
+                telephone.give(end, train or "", number, in_fog=verb.caution)
             case What.PAPER_LINE_CLEAR_TICKET_ISSUED:
                 draft.train = kept.paper_going = train
-                draft.private_number = kept.number_taken = int(values["pn"])
+                draft.private_number = kept.number_taken = verb.private_number
                 draft.reason = kept.suspended_reason
                 draft.details |= {"form": "PLCT", "serial": end.count("PLCT")}
             case What.TRAIN_ARRIVED_DURING_SUSPENSION:
                 draft.train, kept.paper_coming = kept.paper_coming or train, None
             case What.TRAIN_OUT_OF_SECTION_DURING_SUSPENSION:
                 draft.train, kept.paper_going = kept.paper_going or train, None
-        if "caution" in values:
+        if verb.caution:
             draft.details["caution"] = "fog"
 
 
@@ -123,11 +122,11 @@ def _far_number(end: EndRuntime, topic: Topic) -> int | None:
     return int(number) if number.isascii() and number.isdigit() and len(number) <= 4 else None
 
 
-def _train_out(end: EndRuntime, draft: Draft, kind: TrainKind, values: Values) -> None:
+def _train_out(end: EndRuntime, draft: Draft, kind: TrainKind, verb: Verb) -> None:
     if draft.event is What.LINE_CLEAR_ASKED:
-        end.tell(Topic.TRAIN, values.get("train"))
-        end.tell(Topic.DESTINATION, values.get("for"))
-        _name_destination(draft, values.get("for"))
+        end.tell(Topic.TRAIN, verb.train)
+        end.tell(Topic.DESTINATION, verb.destination)
+        _name_destination(draft, verb.destination)
     _name_train(draft, end.records.notes.get(Topic.TRAIN), kind)
 
 
@@ -158,13 +157,13 @@ def _issue_form(end: EndRuntime, draft: Draft, state: EndState) -> None:
         draft.details |= {"form": "caution", "serial": end.count("caution")}
 
 
-def _shunting_order(end: EndRuntime, draft: Draft, state: EndState, values: Values) -> None:
+def _shunting_order(end: EndRuntime, draft: Draft, state: EndState, verb: Verb) -> None:
     kept = end.kept
     if draft.event is What.SHUNTING_ORDER_ASKED:
         serial = end.count("T/806")
         kept.order_zone = state.forms.order
-        kept.order_in_charge, kept.order_moves = values.get("in-charge"), values.get("moves")
-        kept.order_train, kept.order_by = values.get("train"), values.get("by")
+        kept.order_in_charge, kept.order_moves = verb.in_charge, verb.moves
+        kept.order_train, kept.order_by = verb.train, verb.by
         end.tell(
             Topic.ORDER_ZONE,
             f"{state.forms.order} {serial}" if state.forms.order in OUTSIDE_STATION else None,

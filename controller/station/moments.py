@@ -49,7 +49,7 @@ class Moments:
         if not answer["ok"]:
             reasons = [f"{each['rule']}: {each['reason']}" for each in answer.get("refusals", ())]
             text = " ".join([f"{text}.", *reasons, *(each["text"] for each in answer.get("errors", ()))])
-        kind, by = Kind.VERB if answer["ok"] else Kind.REFUSAL, verb.values.get("by", "")
+        kind, by = Kind.VERB if answer["ok"] else Kind.REFUSAL, verb.by or ""
         moment = Moment(at_ms, kind, config.name if config else "", verb.name, None, text, by)
         self._runtime.effects.append(Noted(moment))
 

@@ -10,7 +10,7 @@ from controller.link import notes, report
 from controller.link.frames import STATE_LIMIT
 from controller.link.notes import Topic
 from controller.link.session import Message
-from controller.records import Draft
+from controller.records import Draft, Occasion
 from controller.station import far_rules, marks
 from controller.station.effects import LINK_UP
 from controller.station.end_runtime import EndRuntime
@@ -111,7 +111,7 @@ class Reporter:
             runtime.log("standing warning", {"neighbour": end.name, "why": warning}, warning=True)
         end.records = end.records._replace(far_mark=envelope.mark.hex())
         if envelope.report != runtime.state(end).peer:
-            runtime.apply(end, Heard(envelope.report), {})
+            runtime.apply(end, Heard(envelope.report))
         if entry := runtime.entry_writer.note_far_order(end, runtime.state(end)):
             runtime.enter(end, entry)
 
@@ -130,14 +130,14 @@ class Reporter:
         # A section that is out of use already keeps the cause that it has.
         if not known and runtime.state(end).service not in WORKING:
             reason = CAUSES[Cause.HISTORY].format(far=end.far_name)
-            runtime.enter(end, Draft(end.name, "histories differ", red=True, reason=reason))
-        runtime.apply(end, Fault(Cause.HISTORY), {})
+            runtime.enter(end, Draft(end.name, Occasion.HISTORIES_DIFFER, red=True, reason=reason))
+        runtime.apply(end, Fault(Cause.HISTORY))
 
     def lose(self, why: str) -> None:
         runtime, end = self._runtime, self._end
         if runtime.state(end).peer is not None:
             runtime.log("link down", {"neighbour": end.name, "why": why}, warning=True)
-            runtime.apply(end, Heard(None), {})
+            runtime.apply(end, Heard(None))
 
 
 def _next_duty(runtime: Runtime, end: EndRuntime) -> Act:

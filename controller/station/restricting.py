@@ -4,7 +4,6 @@ from controller.layout.model import Role, StationConfig
 from controller.verbs import Verb, beats_of
 
 ROLES = frozenset({Role.DANGER, Role.CANCEL, Role.ENTERING})
-_OUTLOOKS = ("fog", "night")
 _TURNS = {
     "lever": "normal",
     "sm-key": "out",
@@ -18,16 +17,16 @@ _BUTTONS = {"push-button": "cancel", "axle-counter": "cooperate", "token": "toke
 
 def restricts(verb: Verb, station: StationConfig) -> bool:
     """Some of these controls permit in another state, so one that comes late may give only a restrictive verb."""
-    words = {key: word.lower().replace("_", "-") for key, word in verb.values.items()}
+    controls = [word.lower().replace("_", "-") for word in verb.controls]
     end = station.find_end(verb.neighbour)
     match verb.name:
         case "weather" | "daylight":
-            return words[verb.name] in _OUTLOOKS
+            return verb.weather == "fog" or verb.daylight == "night"
         case "tap" if end:
-            beats = beats_of(words["code"])
+            beats = beats_of(verb.code)
             return any(code.beats == beats and code.roles & ROLES for code in end.section.bell_codes)
         case "turn":
-            return _TURNS.get(words["control"]) == words["position"]
+            return _TURNS.get(controls[0]) == verb.position.lower().replace("_", "-")
         case "press" | "hold" if end:
-            return _BUTTONS.get(end.section.instrument, "") in (words["control"], words.get("second"))
+            return _BUTTONS.get(end.section.instrument, "") in controls
     return verb.grammar.restrictive or verb.name == "release"

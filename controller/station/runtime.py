@@ -24,7 +24,9 @@ from controller.station.effects import Effect, Logged, Write
 from controller.station.end_runtime import EndRuntime
 from controller.station.inputs import Inputs
 from controller.station.stored_state import StoredEnd, Vital
+from controller.verbs import Verb
 
+_NO_VERB = Verb("", {})
 _RESETS = (What.RESET_ASKED, What.RESET_AGREED, What.RESET)
 CONSENT_S = 120.0
 POWER_GRACE_S = 1.0  # how long after a track drops its supply may take to say that it is off
@@ -81,7 +83,7 @@ class Runtime:
             )
             for index, config in enumerate(station.ends.values())
         ]
-        self._adopt(self.ends[0], None, restart(self.sites, self.live), {})
+        self._adopt(self.ends[0], None, restart(self.sites, self.live), _NO_VERB)
         for end, stored in zip(self.ends, found, strict=True):
             self._check_records(end, stored, distrust)
             if not station.simulated:  # what a rehearsal says of the wiring was never connected
@@ -89,7 +91,7 @@ class Runtime:
         for stored in unclaimed:
             if not stored.left_out:
                 reason = "It is no longer in the line file. Its records are kept."
-                self.enter(None, Draft(stored.name, "end left out", red=True, reason=reason))
+                self.enter(None, Draft(stored.name, Occasion.END_LEFT_OUT, red=True, reason=reason))
 
     def _check_records(self, end: EndRuntime, stored: StoredEnd, distrust: str | None) -> None:
         if end.records.neighbour != end.config.neighbour:
@@ -115,7 +117,7 @@ class Runtime:
         end.records = end.records._replace(wiring=new)
         if old is not None and (changes := identity.wiring_changes(old, new)):
             reason = f"{'; '.join(changes)}."
-            self.enter(end, Draft(end.name, "wiring changed", red=True, reason=reason))
+            self.enter(end, Draft(end.name, Occasion.WIRING_CHANGED, red=True, reason=reason))
             if self.state(end).service in WORKING:  # otherwise it keeps the cause that it has
                 self.fault(end, Cause.REWIRED, reason)
 
@@ -146,18 +148,18 @@ class Runtime:
     def fault(self, end: EndRuntime, cause: Cause, detail: str | None = None) -> None:
         """Suspends, and records the cause even where the section is out of use already."""
         was_working = self.state(end).service in WORKING
-        self.apply(end, Fault(cause), {"reason": detail} if detail else {})
+        self.apply(end, Fault(cause), reason=detail)
         if not was_working:
             reason = self.entry_writer.explain_suspension(end, cause, detail)
             self.enter(end, Draft(end.name, What.SUSPENDED, red=True, reason=reason))
 
-    def apply(self, end: EndRuntime, event: Event, values: entries.Values) -> tuple[Outcome, list[Entry]]:
+    def apply(
+        self, end: EndRuntime, event: Event, verb: Verb = _NO_VERB, reason: str | None = None
+    ) -> tuple[Outcome, list[Entry]]:
         outcome = step(self.sites, self.live, end.index, event)
-        return outcome, self._adopt(end, event, outcome, values)
+        return outcome, self._adopt(end, event, outcome, verb.having({"reason": reason}) if reason else verb)
 
-    def _adopt(
-        self, end: EndRuntime, event: Event | None, outcome: Outcome, values: entries.Values
-    ) -> list[Entry]:
+    def _adopt(self, end: EndRuntime, event: Event | None, outcome: Outcome, verb: Verb) -> list[Entry]:
         before, self.live = self.live, outcome.state
         if before == self.live and not (outcome.notices or outcome.unmet):
             return []
@@ -172,7 +174,7 @@ class Runtime:
             if notice.what is What.SIGNAL_OFF and driver_may_enter(at.site, before.ends[at.index]):
                 at.signal_needs_reading_from = self.now
             cause = causes.behind(notice, self.line, self.sites, self.live, at)
-            told = {**values, "reason": cause} if cause else values
+            told = verb.having({"reason": cause}) if cause else verb
             if draft := self.entry_writer.write_up(at, notice, before.ends[at.index], self.state(at), told):
                 journeys.follow(self.ends, self.live, at, draft)
                 if notice.what in _RESETS and (warning := self.simulated_neighbour(at)):

@@ -178,9 +178,10 @@ class Station:
         if not verb.neighbour:
             return commands.work(self._runtime, verb)
         end = commands.find_end(self._runtime, verb.neighbour)
-        if "for" in verb.values:
-            destination = checked_destination(self._runtime.line, [end.config], verb.values["for"])
-            verb = verb._replace(values={**verb.values, "for": destination})
+        if verb.destination:
+            verb = verb.having(
+                {"for": checked_destination(self._runtime.line, [end.config], verb.destination)}
+            )
         if verb.grammar.on_instrument:
             return self._work_controls(end, verb)
         answer = commands.work(self._runtime, verb)
@@ -220,7 +221,7 @@ class Station:
             wires = end.config.outputs.get("lss_off", ())
             fallen = [str(wire) for wire in wires if wire.device == device and wire.channel in channels]
             if fallen and self._runtime.state(end).going is Going.SIGNALLED:
-                self._runtime.apply(end, Command(Act.SIGNAL_ON), {"reason": why.format(", ".join(fallen))})
+                self._runtime.apply(end, Command(Act.SIGNAL_ON), reason=why.format(", ".join(fallen)))
 
     def _sense(self, *ends: EndRuntime) -> None:
         """Ends may share a track, so each has the new reading before anything is permitted at any of them."""
@@ -245,7 +246,7 @@ class Station:
         if not dropouts and end.inputs.dropouts:
             runtime.log("a track detector is chattering", {"neighbour": end.name}, warning=True)
         if contacts != runtime.state(end).contacts:
-            runtime.apply(end, Sensed(contacts), {})
+            runtime.apply(end, Sensed(contacts))
 
     def _run_timers(self, end: EndRuntime) -> None:
         runtime = self._runtime
@@ -254,7 +255,7 @@ class Station:
         for timer, due in list(end.timers.items()):
             if timer is not Timer.RELEASE_READ and runtime.now >= due:
                 del end.timers[timer]
-                runtime.apply(end, Elapsed(timer), {})
+                runtime.apply(end, Elapsed(timer))
                 if timer is Timer.RELEASE:
                     end.timers[Timer.RELEASE_READ] = due
         if Timer.RELEASE_READ in end.timers:
@@ -262,7 +263,7 @@ class Station:
 
     def _confirm_release(self, end: EndRuntime) -> None:
         if end.inputs.exit_read_since(end.timers[Timer.RELEASE_READ]):
-            self._runtime.apply(end, Elapsed(Timer.RELEASE_READ), {})
+            self._runtime.apply(end, Elapsed(Timer.RELEASE_READ))
         if self._runtime.state(end).waits.release is not TimeRelease.RAN_OUT:
             del end.timers[Timer.RELEASE_READ]
 

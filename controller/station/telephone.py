@@ -25,11 +25,10 @@ def give(end: EndRuntime, train: str, number: int, *, in_fog: bool) -> None:
 
 
 def refusals(end: EndRuntime, state: EndState, verb: Verb) -> list[Refusal]:
-    if "pn" not in verb.values:
+    if not (number := verb.private_number):
         return []
-    number = int(verb.values["pn"])
     if verb.name == "paper-take" and _was_told(end, state):
-        return _differences(end, verb.values["train"], number)
+        return _differences(end, verb.train or "", number)
     giving = verb.name == "paper-give"
     if number != (end.kept.paper_number_given if giving else end.kept.number_taken):
         return []
@@ -37,14 +36,14 @@ def refusals(end: EndRuntime, state: EndState, verb: Verb) -> list[Refusal]:
     return [refusal_text.refusal("private-number", "That Private Number is the same as the last.", remedy)]
 
 
-def caution(station: StationState, end: EndRuntime, verb: Verb) -> dict[str, str]:
+def with_caution(station: StationState, end: EndRuntime, verb: Verb) -> Verb:
     """Adds `--caution` where it is known that the signals of the receiving station are hidden."""
     state = station.ends[end.index]
     asked = state.consents[RequestKind.CAUTION] or (
         _was_told(end, state) and Topic.PAPER_CAUTION in end.far_notes
     )
     is_due = {"paper-give": station.fog, "paper-take": asked}.get(verb.name)
-    return {"caution": ""} if is_due else {}
+    return verb.having({"caution": ""}) if is_due else verb
 
 
 def note(station: StationState, end: EndRuntime, verb: Verb) -> str:

@@ -1,10 +1,12 @@
 from datetime import datetime
+from pkgutil import iter_modules
 from random import Random
 
 import pytest
 
 from controller.bench.protocol import StepFailed
 from controller.bench.steps import read_step
+from controller.instruments import kinds
 from controller.layout.contacts import CONTROLS, INPUTS
 from controller.layout.instruments import INSTRUMENTS
 from controller.layout.load import load_line
@@ -200,6 +202,10 @@ def test_every_control_has_an_input_and_every_input_a_control(line):
         station = example(line, instrument)._player.bench.hosts["ALP"].station
         contacts |= {name for control in station._controls[0].controls.values() for name in control.contacts}
     assert set(CONTROLS) <= contacts <= set(INPUTS)
+
+
+def test_every_file_of_an_instrument_has_its_row():
+    assert {each.name.replace("_", "-") for each in iter_modules(kinds.__path__)} == set(INSTRUMENTS)
 
 
 @pytest.mark.parametrize("instrument", INSTRUMENTS)

@@ -24,6 +24,7 @@ from controller.interlocking.events import Act
 from controller.interlocking.outputs import Shown
 from controller.interlocking.state import ArrivalProof, Coming, Going
 from controller.layout.model import Detectors
+from controller.records import Occasion
 
 
 class BlockPanel(Instrument):
@@ -105,7 +106,7 @@ class BlockPanel(Instrument):
             return
         else:
             self._pushed_back, self.deadline = end.coming_request, self.at.now + self.at.time_release
-            self.at.enter("push-back timer started")
+            self.at.enter(Occasion.PUSH_BACK_TIMER_STARTED)
         self.at.count("cancel button")
 
     def turned(self, control: str, position: str) -> None:

@@ -69,13 +69,11 @@ class InstrumentControls:
 
     def command(self, verb: Verb) -> Answer | None:
         """The answer, unless it is simply done. Raises UsageError for a control that this instrument does not have."""
-        values = verb.values
-        named = [values[key] for key in ("control", "second") if key in values]
         # A stranded token goes in even where the line file has since changed the instrument.
-        is_token = verb.name == "press" and [word.lower() for word in named] == ["token"]
+        is_token = verb.name == "press" and [word.lower() for word in verb.controls] == ["token"]
         stranded = self.instrument.token_record.stranded if is_token else None
-        names = ["token"] if stranded else [self._find(word, verb.name).name for word in named]
-        words = {key: values[key] for key in _WORDS if key in values}
+        names = ["token"] if stranded else [self._find(word, verb.name).name for word in verb.controls]
+        words = {key: word for key, word in verb.values.items() if key in _WORDS}
         subject = " and ".join(names) or "plunger"
         answer = None
         self._at.is_late = verb.is_late
@@ -87,12 +85,12 @@ class InstrumentControls:
                 elif verb.name in ("bell", "tap"):
                     answer = self._ring_code(verb)
                 elif verb.name == "turn":
-                    self._turn(self.controls[names[0]], values["position"])
+                    self._turn(self.controls[names[0]], verb.position)
                 elif verb.name == "release":
                     self._let_go(names or list(self._held_until))
                 else:
                     until = self._at.now + HOLD_S if verb.name == "hold" and not verb.is_late else None
-                    self._push(frozenset(names), until, is_quiet="quiet" in values)
+                    self._push(frozenset(names), until, is_quiet=verb.quiet)
         except Refused as refused:
             return refusal_text.refused(verb.name, self._end.far_name, refused.refusals)
         finally:
@@ -154,7 +152,7 @@ class InstrumentControls:
             raise Refused(found)
 
     def _ring_code(self, verb: Verb) -> Answer | None:
-        now, beats = self._at.now, beats_of(verb.values["code"])
+        now, beats = self._at.now, beats_of(verb.code)
         try:
             self._check_bell(by_hand=False)
         except Refused as silence:
@@ -168,13 +166,13 @@ class InstrumentControls:
         self.bell.note_sent(now, beats)
         self.bell.ringer.add(now, beats)
         self._may_hold_last_beat = True
-        if "hold" in verb.values and not verb.is_late:
+        if verb.hold and not verb.is_late:
             self._hold(_PLUNGER, now + HOLD_S)
         return None
 
     def _meaning(self, verb: Verb, beats: Beats) -> frozenset[Role]:
         roles = self._roles(beats) if verb.name == "tap" else frozenset()
-        return roles & {Role.DANGER} if "repeat" in verb.values else roles
+        return roles & {Role.DANGER} if verb.repeat else roles
 
     def _restrict_unrung(self, roles: frozenset[Role], silence: Refused) -> Answer:
         """A restriction does not wait for a bell that cannot ring."""

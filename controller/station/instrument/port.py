@@ -112,14 +112,14 @@ class InstrumentPort:
         names = {"far": self._end.far_name, "n": self._end.name, "me": self._end.config.far_name}
         return Refused([refusal_text.refusal(rule, reason.format_map(names), remedy.format_map(names))])
 
-    def enter(self, event: str, **details: str | int) -> None:
+    def enter(self, event: Occasion, **details: str | int) -> None:
         self._enter(Draft(self._end.name, event, by=self.words.get("by"), details=details))
 
-    def enter_in_red(self, event: str, **details: str | int) -> None:
+    def enter_in_red(self, event: Occasion, **details: str | int) -> None:
         reason, by = self.words.get("reason"), self.words.get("by")
         self._enter(Draft(self._end.name, event, True, reason=reason, by=by, details=details))
 
-    def enter_bell(self, event: str, message: BellMessage) -> None:
+    def enter_bell(self, event: Occasion, message: BellMessage) -> None:
         red = message.code is None or Role.DANGER in message.code.roles
         by = self.words.get("by") if event in (Occasion.BELL_SENT, Occasion.BELL_REPEATED) else None
         details: dict[str, str | int] = {"code": message.spelt} if message.spelt else {}

@@ -43,15 +43,13 @@ class LiveBench:
 
     def work(self, code: str, verb: Verb) -> Answer:
         end = self.line.stations[code].end_facing(verb.neighbour) if verb.neighbour else None
-        return self._stations.ask(
-            code, _words(verb._replace(values={**verb.values, "n": end.name}) if end else verb)
-        )
+        return self._stations.ask(code, _words(verb.having({"n": end.name}) if end else verb))
 
     def move(self, code: str, verb: Verb) -> None:
         station = self.line.stations[code]
         end = station.end_facing(verb.neighbour)
         if verb.name in ("depart", "pass"):
-            self._trains.enter(end if verb.name == "depart" else station.end_facing(verb.values["onward"]))
+            self._trains.enter(end if verb.name == "depart" else station.end_facing(verb.onward))
         for move in movement(station, verb, partial(self.relays, code)):
             self._contacts.work(station.ends[move.end], move.levels)
             self.wait(move.then_wait_s)

@@ -74,6 +74,8 @@ INSTRUMENT = Tablet
 def test_a_sixth_instrument_is_drawn_and_worked_with_no_drawing_of_its_own(visit, tmp_path):
     shutil.copytree(ROOT / "controller", tmp_path / "controller")
     (tmp_path / "controller/instruments/kinds/tablet.py").write_text(SIXTH)
+    facts = tmp_path / "controller/layout/instruments.py"
+    facts.write_text(facts.read_text().replace("FACTS = {", 'FACTS = {"tablet": InstrumentFacts(),'))
     line = (ROOT / "config/token.toml").read_text().replace('"token"', '"tablet"')
     with railway(tmp_path, line, cwd=tmp_path) as (daemons, panel):
         daemons.bring_into_use()

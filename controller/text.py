@@ -2,4 +2,8 @@
 
 from firmware_bridge.text import nearest, printable
 
-__all__ = ["nearest", "printable"]
+__all__ = ["nearest", "plain", "printable"]
+
+
+def plain(value: object) -> str:
+    return "" if value is None else printable(str(value))

@@ -18,7 +18,7 @@ def numbered(text: str, prefix: str = "") -> str:
 class DeviceKind:
     """All that is known of a type without opening a device. Its module imports no third-party library."""
 
-    options: Mapping[str, Option]  # its own keys, beside type, url and fail_safe
+    options: Mapping[str, Option[object]]  # its own keys, beside type, url and fail_safe
     check: Callable[[DeviceSpec], Iterable[Problem]]  # beyond the url, and each option taken alone
     # Risks that its options accept. `check` warns of each, and so does the status of each station that uses it.
     standing_warnings: Callable[[DeviceSpec], Iterable[Problem]] = lambda _: ()
@@ -44,7 +44,7 @@ class DeviceKind:
     def whole(self, spec: DeviceSpec, key: str) -> int:
         """A whole-number option, or its default if it is absent or wrong."""
         option, value = self.options[key], spec.options.get(key)
-        return value if isinstance(value, int) and option.accepts(value) else option.default
+        return value if isinstance(value, int) and option.accepts(value) else int(option.default)
 
 
 def check_fail_safe(spec: DeviceSpec, what: str, *own: FailSafe) -> Iterator[Problem]:

@@ -1,12 +1,12 @@
 """How long an energised output outlives its last renewal, and how often it is renewed and checked."""
 
-from firmware_bridge.options import seconds
+from firmware_bridge.options import number
 from firmware_bridge.spec import DeviceSpec, FailSafe
 
 RENEW_EVERY_S = 0.1
 READ_BACK_EVERY_S = 0.25
 SHORTEST_LEASE_S, LONGEST_LEASE_S = 0.3, 60.0
-LEASE = seconds(SHORTEST_LEASE_S, LONGEST_LEASE_S)
+LEASE = number(SHORTEST_LEASE_S, LONGEST_LEASE_S, "seconds")
 
 # Longer than the default io_timeout, so a relay never falls while its inputs still count as fresh.
 _DEFAULT_LEASE_S = 0.7

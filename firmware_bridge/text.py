@@ -7,6 +7,13 @@ from collections.abc import Iterable
 _JOINERS = "\u200c\u200d"
 
 
+def decoded(saved: bytes) -> str:
+    """UTF-8, or UTF-16 with a byte order mark. Raises UnicodeDecodeError."""
+    import webencodings  # `at` reads no saved file, and must start fast
+
+    return webencodings.decode(saved, "utf-8", errors="strict")[0]
+
+
 def printable(text: str) -> str:
     """`text` with anything that could steer a terminal, or start a new line, spelt out as an escape."""
     if text.isprintable():

@@ -3,11 +3,12 @@
 import contextlib
 import re
 from dataclasses import dataclass
-from urllib.parse import parse_qsl, unquote
+from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
 _SERIAL_EXAMPLE = "serial:///dev/ttyUSB0?baud=9600"
 _SLOWEST_BAUD, _FASTEST_BAUD = 300, 4_000_000
-_TCP = re.compile(r"(\w+)://(?:\[([^\]]+)\]|([^:/?#\[\]]+))(?::0*([0-9]{1,5})|:)?/*\??#?")
+_NEEDLESS_BRACKETS = re.compile(r"(?<=//)\[([^:\]]+)\]")  # `urlsplit` allows them only round IPv6
+_STRAY = re.compile(r" |.\[|\][^:]")  # which `urlsplit` lets pass
 _PARITIES = {"n": "N", "none": "N", "e": "E", "even": "E", "o": "O", "odd": "O"}
 
 
@@ -44,13 +45,12 @@ Address = SerialAddress | TcpAddress
 
 def parse_serial_url(url: str, *, baud: int = 9600, stop_bits: int = 1) -> SerialAddress:
     """The keywords are defaults. A ValueError gives the cause and the remedy."""
-    scheme, _, rest = url.strip().partition("://")
-    path, _, query = rest.partition("?")
-    path = unquote(path)
-    if scheme.lower() != "serial" or path in ("", "/") or not path.isprintable():
+    parts = urlsplit(quote(url.strip(), safe="%:/?&="))  # a port's path may hold a # or a bracket
+    path = unquote(parts.netloc + parts.path)
+    if parts.scheme != "serial" or "://" not in url or path in ("", "/") or not path.isprintable():
         raise ValueError(f"{url!r} does not name a serial port. Write it like {_SERIAL_EXAMPLE}.")
     settings = {"baud": str(baud), "parity": "n", "stop_bits": str(stop_bits)}
-    pairs = parse_qsl(query.lower(), keep_blank_values=True)
+    pairs = parse_qsl(parts.query.lower(), keep_blank_values=True)
     for key, value in pairs:
         if key not in settings:
             raise ValueError(f"{key!r} is not a setting of a serial port. Use baud, parity or stop_bits.")
@@ -74,14 +74,13 @@ def parse_tcp_url(url: str, *, scheme: str = "tcp", port: int | None = None) -> 
     remedy = f"Write it like {scheme}://192.168.1.50:{port or 4001}, with a port from 1 to 65535."
     if "@" in url:  # first, because the other messages quote the url
         raise ValueError(f"The url holds a user name or password, which it cannot carry. {remedy}")
-    found = _TCP.fullmatch(url.strip())
-    if found and found[1].lower() in (scheme, "tcp"):
-        host, percent, zone = (found[2] or found[3]).partition("%")
-        address = TcpAddress(host.lower() + percent + zone, int(found[4] or port or 0))
-        with contextlib.suppress(UnicodeError):
-            address.host.encode("idna")  # the resolver does the same, and would fail much later
-            if 0 < address.port < 65536 and address.host.isprintable() and " " not in address.host:
-                return address
+    with contextlib.suppress(ValueError):
+        parts = urlsplit(_NEEDLESS_BRACKETS.sub(r"\1", url.strip()))
+        host, number = parts.hostname or "", port if parts.port is None else parts.port
+        host.encode("idna")  # the resolver does the same, and would fail much later
+        is_bare = not (parts.path.strip("/") or parts.query or parts.fragment or _STRAY.search(parts.netloc))
+        if parts.scheme in (scheme, "tcp") and host and number and is_bare and url.strip().isprintable():
+            return TcpAddress(host, number)
     raise ValueError(f"{url!r} is not a host and a port. {remedy}")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
-from firmware_bridge.options import TEXT, Option
+from firmware_bridge.options import TEXT, checked
 from firmware_bridge.spec import TRACK_POWER, DeviceSpec, Problem
 from firmware_bridge.text import nearest
 
@@ -50,7 +50,7 @@ def _is_table(value: object) -> bool:
     )
 
 
-WORDS = Option(
+WORDS = checked(
     'a table such as { signalmast = ["WORD FOR 0", "WORD FOR 1"] }, with each word in quotes. '
     f"Either word may be a list of up to {MOST_WORDS}",
     _is_table,

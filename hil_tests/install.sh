@@ -19,5 +19,6 @@ for source in dist/*.whl "git+file://$checkout"; do
     venv/bin/lineclear export "$what" "out/$what" >/dev/null
   done
   venv/bin/lineclear test out/examples | tail -n 1
+  venv/bin/lineclear table out/examples/double-line.toml --html | tail -n 1
   venv/bin/lineclear check out/examples/three-on-one-pi.toml | tail -n 1
 done

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+from controller.columns import columns
 from controller.control import label
-from controller.text import printable
 from controller.verbs import Verb
 
 if TYPE_CHECKING:  # building the types would slow every `lineclear at`
@@ -58,15 +58,6 @@ def lines(verb: Verb, answer: Answer, directory: Path) -> Iterator[str]:
         yield from _QUERIES[verb.name](answer)
     else:
         yield from _done(answer, directory)
-
-
-def columns(rows: Iterable[Sequence[str]], indent: str = "") -> Iterator[str]:
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        yield (
-            indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
-        ).rstrip()
 
 
 def refusals(unmet: Iterable[Refusal], indent: str) -> Iterator[str]:

@@ -9,8 +9,8 @@ from typing import Any
 from controller import control
 from controller.bench.steps import station_called
 from controller.cli import new_files
-from controller.cli.answers import columns
 from controller.cli.output import BAD_INPUT, CommandOutput, Failure
+from controller.columns import columns
 from controller.layout.load import check_line
 from controller.tools.doctor.bundle import bundle
 from controller.tools.doctor.finding import Severity

@@ -5,9 +5,10 @@ import asyncio
 from collections.abc import Iterator
 
 from controller import control
-from controller.cli.answers import STATES, columns
+from controller.cli.answers import STATES
 from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, DONE, NO_DAEMON, CommandOutput, Failure
+from controller.columns import columns
 from controller.layout.model import Line, StationConfig
 from controller.panel import peers, remedies
 from controller.panel.auth import CannotServe, read_token

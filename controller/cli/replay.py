@@ -1,7 +1,6 @@
 """`lineclear replay`: runs a station's recording through the interlocking again, and tells part of it."""
 
 import argparse
-from contextlib import suppress
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
@@ -97,18 +96,11 @@ def _chosen(
 
 def _moment(text: str, last_recorded: str) -> datetime:
     """By the station's own clock. A time of day is the last one that the recording can hold."""
-    last = datetime.now().astimezone()
-    with suppress(ValueError):
-        last = datetime.fromisoformat(last_recorded)
-    with suppress(ValueError, TypeError, OverflowError):
-        if "-" in text[:5]:
-            moment = datetime.fromisoformat(text)
-            return moment if moment.tzinfo else moment.replace(tzinfo=last.tzinfo)
-        of_day = time.fromisoformat(text.zfill(len(text) + (text.find(":") == 1)))
-        moment = datetime.combine(last.date(), of_day, of_day.tzinfo or last.tzinfo)
-        return moment - timedelta(days=moment > last + timedelta(hours=1))
+    now = datetime.now().astimezone()
+    last = datetime.fromisoformat(last_recorded) if read_time(last_recorded) else now
+    earliest = min(last - timedelta(hours=23), datetime.combine(last, time(), last.tzinfo))
     try:
-        return times.parse(text, datetime.now().astimezone())
+        return times.parse(text, now, after=earliest.astimezone(), zone=last.tzinfo)
     except times.BadTime as error:
         raise Failure(BAD_INPUT, str(error)) from None
 

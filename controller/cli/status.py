@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 
 from controller import control
-from controller.cli.answers import columns
 from controller.cli.output import BAD_INPUT, DONE, NO_DAEMON, CommandOutput, Failure
+from controller.columns import columns
 from controller.messages import EndStatus, Status
 
 _PATIENCE_S = 2.0

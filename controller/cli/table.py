@@ -4,11 +4,12 @@ import argparse
 import os
 import re
 import shlex
+import sys
 from pathlib import Path
 
 from controller.cli import new_files
 from controller.cli.lines import line_from
-from controller.cli.output import BAD_INPUT, CommandOutput, Failure
+from controller.cli.output import BAD_INPUT, DONE, CommandOutput, Failure, use_encoding
 from controller.layout.model import Line
 from controller.text import printable
 from controller.tools.control_table import pages
@@ -35,9 +36,9 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     if arguments.scenarios is not None:
         return _write_test(line, tables, Path(arguments.scenarios), output)
     if arguments.html:
-        # The page says that it is UTF-8, whatever the terminal's encoding is.
-        rows = (row.encode("ascii", "xmlcharrefreplace").decode() for row in pages.as_html(line, tables))
-        return output.report({"ok": True}, rows)
+        use_encoding("utf-8")
+        sys.stdout.writelines(pages.as_html(line, tables))
+        return DONE
     return output.report(pages.as_json(line, tables), pages.as_text(line, tables))
 
 

@@ -3,8 +3,8 @@
 import sys
 from collections.abc import Callable
 
-from controller.cli.answers import columns
 from controller.cli.output import REFUSED, CommandOutput, Failure
+from controller.columns import columns
 from controller.tools.boards import BoardFault
 from controller.tools.person import Person, stopping_tidily
 from controller.tools.wiring_lock import ToolRefused

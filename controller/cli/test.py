@@ -10,9 +10,9 @@ from controller.bench.junit import junit
 from controller.bench.runner import Refused, Result, run_scenario
 from controller.bench.scenario import PACE_S, Scenario, load_scenario
 from controller.cli import new_files
-from controller.cli.answers import columns
 from controller.cli.lines import bad_file
 from controller.cli.output import BAD_INPUT, CommandOutput, Failure
+from controller.columns import columns
 from controller.layout.load import Finding, LineError
 from controller.layout.model import Line
 from controller.text import printable

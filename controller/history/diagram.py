@@ -1,91 +1,51 @@
 """A page to hand in: the exception report, a timing diagram and the timeline. It has no script."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from controller.history import timeline
 from controller.history.record import Record
 from controller.history.times import DAY_MS, local, spoken
 from controller.history.traces import Trace, drawn_time, traces
+from controller.pages import page
 from controller.records import Kind
-from controller.register.paper import PAGE_END, markup, page_start
 
 MOST_LISTED = 2000
 _LEFT, _PLOT, _ROW, _TOP = 270, 800, 22, 24
 _HIGH, _LOW = 4, 17
 _TICKS_S = (0.01, 0.1, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 43_200, 86_400)
 _MOST_TICKS = 9
-_STYLE = """
-h2 { font-size: 1.15em; margin: 1.2em 0 .3em; break-after: avoid; }
-svg { width: 100%; font: 12px sans-serif; break-inside: avoid; }
-.grid { stroke: #ddd; } .level { fill: none; stroke: #111; stroke-width: 1.4; }
-.up { fill: #d5e6f5; } .unknown { fill: #bbb; } .quick { fill: #d9730d; } .mark { stroke: #b00020; }
-.red td { color: #b00020; font-weight: bold; }
-td:first-child { white-space: nowrap; } td { max-width: 44em; }
-* { print-color-adjust: exact; }
-@page { size: landscape; }
-"""
-_KEY = (
-    "A high line is 1: a track clear, a contact made or a relay up. Grey is unknown. Orange is chatter, or "
-    "changes too close to draw. A gap is a time with no record. A red upright line is a red entry or a fault."
-)
+_Rows = Iterator[tuple[bool, tuple[object, ...]]]  # whether each is red, and its cells
 
 
 def as_html(records: Sequence[Record], notes: Sequence[str], *, summary: bool) -> Iterator[str]:
-    title, first = f"History of {', '.join(record.code for record in records)}", records[0]
-    yield page_start(title, _STYLE)
-    yield f"<h1>{markup(title)}</h1>\n"
-    yield f"<p>From {spoken(first.since_ms)} to {spoken(first.until_ms)}, UTC{local(first.until_ms):%z}.</p>\n"
-    yield from (f"<p>{markup(note)}</p>\n" for note in notes)
-    yield "<h2>Exceptions</h2>\n"
-    yield from _table(
-        ("Place", "Trouble", "Of", "Count", "First", "Last", "Likely cause"),
-        [
-            _row(
-                *(timeline.place(code, each.end), each.trouble, timeline.subject(each), f"{each.times:,}"),
-                *(spoken(each.first_ms), spoken(each.last_ms), each.cause),
-            )
-            for code, each in timeline.findings(records)
-        ],
-        timeline.NO_EXCEPTIONS,
+    first = records[0]
+    span = f"From {spoken(first.since_ms)} to {spoken(first.until_ms)}, UTC{local(first.until_ms):%z}."
+    return page(
+        "history.html",
+        title=f"History of {', '.join(record.code for record in records)}",
+        notes=[span, *notes],
+        exceptions=_exceptions(records),
+        drawings=_drawings(records),
+        summary=summary,
+        moments=_moments(records),
+        count=sum(len(record.moments) for record in records),
+        most=MOST_LISTED,
+        timeline=timeline,
     )
-    yield from _diagram(records)
-    if not summary:
-        yield from _timeline(records)
-    yield PAGE_END
 
 
-def _timeline(records: Sequence[Record]) -> Iterator[str]:
-    yield "<h2>Timeline</h2>\n"
-    if (count := sum(len(record.moments) for record in records)) > MOST_LISTED:
-        yield f"<p>These are the first {MOST_LISTED:,} of {count:,}. Ask for a shorter time to see the rest.</p>\n"
-    rows = [
-        _row(
-            f"{local(each.at_ms):%Y-%m-%d} {timeline.clock(each.at_ms)}",
-            *(timeline.place(code, each.end), timeline.kind(each), timeline.words(each)),
-            red=each.kind is Kind.ENTRY and bool(each.level),
-        )
-        for code, each in islice(timeline.merged(records), MOST_LISTED)
-    ]
-    yield from _table(("Time", "Place", "Kind", "What"), rows, timeline.NOTHING)
+def _exceptions(records: Sequence[Record]) -> _Rows:
+    for code, each in timeline.findings(records):
+        what = timeline.place(code, each.end), each.trouble, timeline.subject(each), f"{each.times:,}"
+        yield False, (*what, spoken(each.first_ms), spoken(each.last_ms), each.cause)
 
 
-def _row(*cells: object, red: bool = False) -> str:
-    opening = '<tr class="red">' if red else "<tr>"
-    return opening + "".join(f"<td>{markup(cell)}</td>" for cell in cells) + "</tr>\n"
-
-
-def _table(headings: Iterable[str], rows: list[str], empty: str) -> Iterator[str]:
-    if not rows:
-        yield f"<p>{empty}</p>\n"
-        return
-    yield (
-        "<table>\n<thead><tr>"
-        + "".join(f'<th scope="col">{each}</th>' for each in headings)
-        + "</tr></thead>\n"
-    )
-    yield from rows
-    yield "</table>\n"
+def _moments(records: Sequence[Record]) -> _Rows:
+    for code, each in islice(timeline.merged(records), MOST_LISTED):
+        time = f"{local(each.at_ms):%Y-%m-%d} {timeline.clock(each.at_ms)}"
+        is_red = each.kind is Kind.ENTRY and bool(each.level)
+        yield is_red, (time, timeline.place(code, each.end), timeline.kind(each), timeline.words(each))
 
 
 class _Scale:
@@ -106,24 +66,12 @@ class _Scale:
             yield self.x(at_ms), f"{local(at_ms):%m-%d} {of_day}" if step >= 7_200_000 else of_day
 
 
-def _diagram(records: Sequence[Record]) -> Iterator[str]:
+def _drawings(records: Sequence[Record]) -> Iterator[dict[str, object]]:
+    """One for each end, on one scale, so that a page may break between them."""
     scale = _Scale(*drawn_time(records))
     drawn = traces(records, scale.from_ms, scale.to_ms)
-    yield "<h2>Timing diagram</h2>\n"
-    if not drawn:
-        yield "<p>No contact or relay is recorded in this time.</p>\n"
-        return
-    # One drawing for each end, on one scale, so that a page may break between them.
     for code, end in dict.fromkeys((trace.code, trace.end) for trace in drawn):
         rows = [trace for trace in drawn if (trace.code, trace.end) == (code, end)]
-        height, place = _TOP + _ROW * len(rows), markup(timeline.place(code, end))
-        yield f'<svg viewBox="0 0 {_LEFT + _PLOT + 40} {height + 10}" role="img" aria-label="{place}">\n'
-        yield f'<text y="14" font-weight="bold">{place}</text>\n'
-        for x, label in scale.ticks():
-            yield f'<path class="grid" d="M{x} {_TOP - 4}V{height}"/>'
-            yield f'<text x="{x}" y="14" text-anchor="middle">{label}</text>\n'
-        for number, trace in enumerate(rows):
-            yield from _trace(trace, scale, _TOP + _ROW * number)
         marks = {
             scale.x(each.at_ms): each
             for record in records
@@ -131,14 +79,18 @@ def _diagram(records: Sequence[Record]) -> Iterator[str]:
             if each.end in (end, "")
             and (each.kind in (Kind.FAULT, Kind.CRASH) or (each.kind is Kind.ENTRY and each.level))
         }
-        for x, each in marks.items():
-            told = markup(f"{timeline.clock(each.at_ms)} {timeline.words(each)}")
-            yield f'<path class="mark" d="M{x} {_TOP - 4}V{height}"><title>{told}</title></path>\n'
-        yield "</svg>\n"
-    yield f"<p><small>{_KEY}</small></p>\n"
+        yield {
+            "place": timeline.place(code, end),
+            "width": _LEFT + _PLOT + 40,
+            "top": _TOP - 4,
+            "bottom": _TOP + _ROW * len(rows),
+            "ticks": scale.ticks(),
+            "rows": [_trace(trace, scale, _TOP + _ROW * number) for number, trace in enumerate(rows)],
+            "marks": {x: f"{timeline.clock(each.at_ms)} {timeline.words(each)}" for x, each in marks.items()},
+        }
 
 
-def _trace(trace: Trace, scale: _Scale, top: int) -> Iterator[str]:
+def _trace(trace: Trace, scale: _Scale, top: int) -> dict[str, object]:
     """Each column of the plot is given one look, so that a month draws in as little as an hour."""
     looks = [""] * (_PLOT + 1)
     for spell in trace.spells:
@@ -150,16 +102,16 @@ def _trace(trace: Trace, scale: _Scale, top: int) -> Iterator[str]:
             looks[first] = "quick"
         first += looks[first] == "quick"
         looks[first:last] = [look] * (last - first)
-    yield f'<text y="{top + _LOW - 2}">{markup(timeline.subject(trace.spells[-1].moment))}</text>'
-    line, began = "", 0
+    line, began, shades = "", 0, []
     for column, look in enumerate([*looks, ""]):
         if look == (before := looks[began]):
             continue
         x, width = _LEFT + began, column - began
         if before in ("up", "unknown", "quick"):
-            yield f'<rect class="{before}" x="{x}" y="{top + _HIGH}" width="{width}" height="{_LOW - _HIGH}"/>'
+            shades.append((before, x, width))
         if before in ("up", "down"):
             is_joined = began and looks[began - 1] in ("up", "down")
             line += f"{'L' if is_joined else 'M'}{x} {top + (_HIGH if before == 'up' else _LOW)}h{width}"
         began = min(column, _PLOT)
-    yield f'<path class="level" d="{line}"/>\n'
+    subject = timeline.subject(trace.spells[-1].moment)
+    return {"subject": subject, "high": top + _HIGH, "low": top + _LOW, "shades": shades, "line": line}

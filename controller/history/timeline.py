@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from controller.columns import aligned, display_width
 from controller.history.exceptions import Finding, report, with_neighbour
 from controller.history.record import Record, in_order
 from controller.history.times import iso, length, local, spoken
@@ -88,13 +89,16 @@ def clock(at_ms: int) -> str:
 
 
 def lines(records: Sequence[Record]) -> Iterator[str]:
-    width = max((len(place(r.code, end)) for r in records for end in {m.end for m in r.moments}), default=0)
+    width = max(
+        (display_width(place(r.code, end)) for r in records for end in {m.end for m in r.moments}), default=0
+    )
     day = None
     for code, moment in merged(records):
         if (today := local(moment.at_ms).date()) != day:
             day = today
             yield f"{day:%A %Y-%m-%d}"
-        yield f"{clock(moment.at_ms)}  {place(code, moment.end):<{width}}  {kind(moment):<9} {words(moment)}"
+        what = f"{kind(moment):<9} {words(moment)}"
+        yield aligned((clock(moment.at_ms), place(code, moment.end), what), (0, width, 0))
     if day is None:
         yield NOTHING
 

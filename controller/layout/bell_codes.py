@@ -5,6 +5,7 @@ from pathlib import Path
 
 from controller.layout.model import BellCode, Role
 from controller.verbs import UsageError, beats_of
+from firmware_bridge.options import PHRASE, some_of
 from firmware_bridge.toml_file.findings import LineError
 from firmware_bridge.toml_file.source import parse_toml, read_text
 from firmware_bridge.toml_file.table import TomlTable
@@ -49,13 +50,13 @@ def _read_code(table: TomlTable, key: str) -> BellCode | None:
         table.error(key, "cannot be rung", str(error))
         return None
     if not isinstance(table.raw(key), dict):
-        return BellCode(beats, table.text(key) or "")
+        return BellCode(beats, PHRASE.read(table, key) or "")
     entry = table.table(key)
     entry.only(("meaning", "roles"))
     entry.require("meaning", '"Is line clear?"')
-    roles = entry.choices("roles", tuple(Role)) or frozenset()
+    roles = some_of(Role).read(entry, "roles") or frozenset()
     if len(roles) > 1 and roles != {Role.OUT, Role.REMOVED}:
         entry.error(
             "roles", "has roles that cannot be told apart", 'Only "out" and "removed" may share a code.'
         )
-    return BellCode(beats, entry.text("meaning") or "", roles)
+    return BellCode(beats, PHRASE.read(entry, "meaning") or "", roles)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from controller.layout import line_keys
-from controller.layout.key_types import names
+from controller.layout.line_keys import names
 from firmware_bridge.toml_file.table import TomlTable
 
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 from controller.layout import contacts, line_keys
 from controller.layout.defaults import read_acknowledged
-from controller.layout.key_types import names
+from controller.layout.line_keys import names
 from controller.layout.model import Channel
 from controller.layout.warning_names import WarningName
 from firmware_bridge import catalogue
@@ -93,10 +92,10 @@ def _read_device(table: TomlTable, name: str) -> DeviceDraft:
         url=(scheme.lower() if mark else scheme) + mark + rest,
         fail_safe=fail_safe or FailSafe.NONE,
         options={key: table.raw(key) for key in own_keys if key in table},
-        directory=str(Path(table.report.file).absolute().parent),
+        directory=str(table.report.directory),
     )
     sound = None not in (kind, url, fail_safe)
-    return DeviceDraft(table, bare, sound, line_keys.ACCEPT_LATCHING.read(table))
+    return DeviceDraft(table, bare, sound, bool(line_keys.ACCEPT_LATCHING.read(table)))
 
 
 def read_wire(

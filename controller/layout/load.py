@@ -8,7 +8,7 @@ from controller.layout.bench import read_bench
 from controller.layout.buses import check_buses, check_ports
 from controller.layout.defaults import read_acknowledged, read_defaults
 from controller.layout.devices import DeviceDraft, read_devices
-from controller.layout.key_types import names
+from controller.layout.line_keys import names
 from controller.layout.links import check_pair
 from controller.layout.model import Line, StationConfig
 from controller.layout.overlaps import check_shared_overlaps

@@ -1,13 +1,14 @@
 """The line file's JSON Schema, for editors. It knows keys and values; the rule book is left to `check`."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from controller.layout import contacts, line_keys
 from controller.layout.devices import MAX_IN_LIST
-from controller.layout.key_types import TEXT, Key
+from controller.layout.line_keys import Key
 from firmware_bridge import catalogue
-from firmware_bridge.options import Shape
+from firmware_bridge.options import PHRASE, Shape, one_of
 
 FILE_NAME = "line.schema.json"
 
@@ -47,7 +48,7 @@ def line_schema() -> Shape:
 def _table(
     keys: Iterable[Key[Any]], more: Mapping[str, Shape] | None = None, required: list[str] | None = None
 ) -> Shape:
-    properties = {key.name: {**key.shape, "description": key.meaning} for key in keys}
+    properties = {key.name: {**key.option.shape, "description": key.meaning} for key in keys}
     table = {"type": "object", "properties": {**properties, **(more or {})}, "additionalProperties": False}
     return {**table, "required": required} if required else table
 
@@ -57,12 +58,10 @@ def _each(table: Shape, meaning: str) -> Shape:
 
 
 def _device(kind: str) -> Shape:
-    own: dict[str, Shape] = {
-        name: {**option.shape, "description": f"Give {option.wanted}."}
-        for name, option in catalogue.KINDS[kind].options.items()
-    }
-    own["type"] = {"type": "string", "enum": [kind], "description": line_keys.TYPE.meaning}
-    return _table(line_keys.DEVICE, own, required=["type"])
+    options = catalogue.KINDS[kind].options
+    own = [Key(name, f"Give {option.wanted}.", option) for name, option in options.items()]
+    only_this_type = replace(line_keys.TYPE, option=one_of([kind]))
+    return _table([*line_keys.DEVICE, *own, only_this_type], required=["type"])
 
 
 def _one_or_list(wire: Shape) -> Shape:
@@ -72,12 +71,12 @@ def _one_or_list(wire: Shape) -> Shape:
 def _input(name: str) -> Shape:
     assumed = ' It may be "assumed".' if contacts.INPUTS[name].assumption else ""
     return {
-        **_one_or_list(TEXT),
+        **_one_or_list(PHRASE.shape),
         "description": f'"device:channel", or a list that must all be 1. "!" inverts.{assumed}',
     }
 
 
 def _output(name: str) -> Shape:
     vital = " It is vital: its device must fail safe." if name in contacts.VITAL_OUTPUTS else ""
-    wires = _one_or_list({"anyOf": [TEXT, _table(line_keys.PULSED, required=["pulse", "on"])]})
+    wires = _one_or_list({"anyOf": [PHRASE.shape, _table(line_keys.PULSED, required=["pulse", "on"])]})
     return {**wires, "description": f'"device:channel", or a list that move together. "!" inverts.{vital}'}

@@ -11,8 +11,8 @@ from controller.layout import line_keys
 from controller.layout.bell_codes import SUPPLIED, read_codes, supplied_codes
 from controller.layout.defaults import read_acknowledged
 from controller.layout.instruments import FACTS, facts_of
-from controller.layout.key_types import names
 from controller.layout.keys import check_key, making_a_key
+from controller.layout.line_keys import names
 from controller.layout.model import BellCode, SectionConfig, StationClass
 from controller.layout.warning_names import WarningName
 from firmware_bridge.toml_file.findings import LineError, dotted
@@ -109,8 +109,8 @@ def _read_bells(table: TomlTable) -> tuple[str, tuple[BellCode, ...]]:
     text = line_keys.BELLS.read(table) or SUPPLIED[0]
     if text.lower() in SUPPLIED:
         return text.lower(), supplied_codes(text.lower())
-    path = table.file("bells")
-    if path is None or not os.path.isfile(path):
+    path = table.report.directory / text
+    if not os.path.isfile(path):
         remedy = 'Use "indian", "british", or the path of a table, relative to the line file.'
         table.wrong("bells", "a table of bell codes", suggestion(text, SUPPLIED, remedy))
         return text, ()
@@ -123,9 +123,9 @@ def _read_bells(table: TomlTable) -> tuple[str, tuple[BellCode, ...]]:
 
 def _read_key_file(table: TomlTable) -> Path | None:
     """A computer holds only the keys of its own sections, and the service's are not for all to read."""
-    path = table.source("key_file").file("key_file")
-    if path is None:
+    if (text := line_keys.KEY_FILE.read(table)) is None:
         return None
+    path = table.report.directory / text
     if not os.path.exists(path):
         table.warn("key_file", f"names {path}, which is missing", making_a_key(path), name=WarningName.NO_KEY)
     elif not os.access(path, os.R_OK):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from controller.layout import line_keys
 from controller.layout.defaults import read_acknowledged
-from controller.layout.key_types import names
+from controller.layout.line_keys import names
 from controller.layout.links import read_link
 from controller.layout.model import Detectors, EndConfig, Signalling, StationClass, StationConfig
 from controller.layout.sections import SectionDraft
@@ -77,7 +77,7 @@ def _read_station(code: str, table: TomlTable) -> StationDraft:
         name=line_keys.STATION_NAME.read(table) or code,
         station_class=station_class or StationClass.B,
         signalling=signalling or Signalling.MULTIPLE_ASPECT,
-        can_cross=line_keys.CAN_CROSS.read(table),
+        can_cross=line_keys.CAN_CROSS.read(table) is not False,
         speed_kmph=line_keys.SPEED.read(table),
         worked_from=worked_from and worked_from.upper(),
         panel=None if station_class is StationClass.D else _read_panel(table.source("panel")),
@@ -95,9 +95,7 @@ def _read_panel(table: TomlTable) -> str | None:
     except ValueError:
         address = None
     if address is None or not text.strip().lower().startswith("http:") or not _HOST.fullmatch(address.host):
-        table.error(
-            "panel", "is not of the form http://HOST:PORT", remedy
-        )  # unquoted: it may hold a password
+        table.error("panel", "is not of the form http://HOST:PORT", remedy)  # a password must not be quoted
     elif address.host in ("0.0.0.0", "::"):
         table.error("panel", f"has {address.host}, which a panel may listen on but nothing can reach", remedy)
     else:

@@ -10,6 +10,7 @@ from urllib.parse import parse_qs, urlencode
 from aiohttp import web
 
 from controller.panel.rate_limit import RateLimit
+from firmware_bridge.text import decoded
 
 SHORTEST_TOKEN, LONGEST_TOKEN = 16, 256
 TOKEN_NAME = "panel.token"
@@ -37,8 +38,7 @@ class CannotServe(Exception):
 def read_token(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            saved = file.read(4 * LONGEST_TOKEN)
-        token = saved.decode("utf-16" if saved[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig").strip()
+            token = decoded(file.read(4 * LONGEST_TOKEN)).strip()
     except OSError as error:
         raise CannotServe(f"{path}: {error.strerror}. {_MAKE_ONE}.") from None
     except UnicodeError:

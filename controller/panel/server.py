@@ -26,6 +26,7 @@ from controller.panel.whole_line import WholeLine
 from controller.panel.zones import zones
 
 __all__ = ["CannotServe", "DemoActions", "serving"]
+from firmware_bridge.urls import TcpAddress
 
 FORMAT = 1
 MOST_PAGES = 100
@@ -79,7 +80,7 @@ async def serving(
         stack.callback(handlers.close)
         listener = await handlers.open(runner, host, port)
         stack.callback(listener.close)
-        yield f"http://{f'[{host}]' if ':' in host else host}:{listener.sockets[0].getsockname()[1]}/"
+        yield f"http://{TcpAddress(host, listener.sockets[0].getsockname()[1])}/"
 
 
 class _Handlers:

@@ -11,8 +11,11 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from controller.columns import aligned
+from controller.pages import page
 from controller.records import Entry, Occasion
-from controller.register.paper import PAGE_END, booked, markup, page_start, plain
+from controller.register.paper import booked
+from controller.text import plain
 
 CSV_COLUMNS = (
     *("id", "date", "minute", "time", "neighbour", "event", "red", "train", "private_number"),
@@ -23,15 +26,6 @@ _WIDTHS = (6, 5, 12, 3, 5, 22, 7, 3, 0)
 _RULE_WIDTH = 96
 _RED, _STRUCK, _NORMAL = "\x1b[31m", "\x1b[9m", "\x1b[0m"
 _EMPTY = "No entries."
-_STYLE = """
-.red td { color: #b00020; font-weight: bold; }
-.red td:first-child { border-left: 5px solid #b00020; }
-.closed { border-bottom: 4px double #b00020; }
-.date th { background: #eee; }
-ins { display: block; font-style: italic; text-decoration: none; }
-s { text-decoration-thickness: 1px; }
-code { overflow-wrap: anywhere; }
-"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,10 +60,10 @@ def table(
         if row.date != date:
             if date:
                 yield _painted("=" * _RULE_WIDTH, _RED if colour else "")
-            yield f"{row.date}\n{_aligned(_HEADINGS)}\n"
+            yield f"{row.date}\n{aligned(_HEADINGS, _WIDTHS)}\n"
             date = row.date
         ink = (_RED if row.entry.red else "") + (_STRUCK if row.corrections else "")
-        yield _painted(_aligned(row.cells), ink if colour else "")
+        yield _painted(aligned(row.cells, _WIDTHS), ink if colour else "")
         for note in row.notes:
             yield f"{'':{_WIDTHS[0]}}  ^ {note}\n"
     if date is None:
@@ -101,27 +95,8 @@ def as_json(entries: Iterable[Entry]) -> Iterator[str]:
 def as_html(
     entries: Iterable[Entry], station_name: str, corrections: Iterable[Entry] | None = None
 ) -> Iterator[str]:
-    yield page_start(f"Train Signal Register: {station_name}", _STYLE)
-    yield f"<h1>Train Signal Register</h1>\n<p>{markup(station_name)}</p>\n<table>\n<thead><tr>"
-    yield "".join(f'<th scope="col">{heading}</th>' for heading in _HEADINGS) + "</tr></thead>\n"
-    last, wide = None, f'colspan="{len(_HEADINGS)}"'
-    for row in _rows(entries, corrections):
-        if last is None or row.date != last.date:
-            if last:
-                yield f'<tr class="closed"><td {wide}>End of {last.date}</td></tr>\n</tbody>\n'
-            yield f'<tbody>\n<tr class="date"><th {wide} scope="rowgroup">{row.date}</th></tr>\n'
-        yield _html_row(row)
-        last = row
-    if last:
-        yield "</tbody>\n</table>\n"
-        yield f"<p>Hash of entry {last.entry.id}: <code>{markup(last.entry.hash)}</code></p>\n"
-    else:
-        yield f"</table>\n<p>{_EMPTY}</p>\n"
-    yield (
-        "<p><small>Any part of a minute counts as a whole one. A red entry is marked RED. PN is the Private "
-        "Number. The layout is Lineclear's own, not that of a railway's printed register.</small></p>\n"
-    )
-    yield PAGE_END
+    rows = _rows(entries, corrections)
+    return page("register.html", station=station_name, headings=_HEADINGS, rows=rows, empty=_EMPTY)
 
 
 def _rows(entries: Iterable[Entry], corrections: Iterable[Entry] | None) -> Iterator[_Row]:
@@ -139,18 +114,6 @@ def _details(entry: Entry) -> str:
     return "; ".join(f"{name.replace('_', ' ')}: {value}" for name, value in entry.details.items())
 
 
-def _aligned(cells: Iterable[str]) -> str:
-    padded = (cell + " " * (width - _columns(cell)) for cell, width in zip(cells, _WIDTHS, strict=True))
-    return "  ".join(padded).rstrip()
-
-
-def _columns(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    spacing = [c for c in text if unicodedata.category(c) not in ("Mn", "Me", "Cf")]
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in spacing)
-
-
 def _painted(line: str, ink: str) -> str:
     return f"{ink}{line}{_NORMAL}\n" if ink else f"{line}\n"
 
@@ -165,12 +128,3 @@ def _inert(cell: str) -> str:
     """Spreadsheets run a cell that begins like a formula, some also after spaces or in full-width signs."""
     first = unicodedata.normalize("NFKC", cell.lstrip()[:1])
     return f"'{cell}" if first in ("=", "+", "-", "@") else cell
-
-
-def _html_row(row: _Row) -> str:
-    number, *cells = [markup(cell) for cell in row.cells]
-    if row.corrections:
-        cells = [cell and f"<s>{cell}</s>" for cell in cells]
-        cells[-1] = "".join(f"<ins>{markup(note)}</ins>" for note in row.notes) + cells[-1]
-    opening = '<tr class="red">' if row.entry.red else "<tr>"
-    return opening + "".join(f"<td>{cell}</td>" for cell in (number, *cells)) + "</tr>\n"

@@ -3,8 +3,10 @@
 import textwrap
 from dataclasses import dataclass
 
+from controller.pages import page
 from controller.records import Entry
-from controller.register.paper import PAGE_END, booked, markup, page_start, plain
+from controller.register.paper import booked
+from controller.text import plain
 
 _WIDTH = 72
 _LABEL_WIDTH = 20
@@ -15,12 +17,6 @@ _CAUTION = (
     "The signals at {far} are hard to see. Stop at its First Stop Signal, read it, and go on at no more "
     "than 10 km/h (SR 8.03(iii))."
 )
-_STYLE = """
-body { color: #123a8c; max-width: 40em; }
-th, td { border-color: #123a8c; }
-th { width: 12em; }
-.signatures td { height: 2.5em; }
-"""
 _ZONES = {
     "station": "Within the station section",
     "limit": "Up to the Shunting Limit Board or Advanced Starter",
@@ -69,7 +65,9 @@ def form(
         "Issued by": entry.by,
         "Register entry": entry.id,
     }
-    return (_as_html if html else _as_text)(paper, fields)
+    if html:
+        return "".join(page("form.html", title=paper.title, paper=paper, fields=fields, notice=_NOTICE))
+    return _as_text(paper, fields)
 
 
 def in_words(number: int) -> str:
@@ -155,18 +153,3 @@ def _as_text(paper: _Paper, fields: dict[str, object]) -> str:
     lines += ["", "Signatures"] if paper.signatories else []
     lines += [filled(signatory, None) for signatory in paper.signatories]
     return "\n".join([*lines, rule, textwrap.fill(_NOTICE, _WIDTH), ""])
-
-
-def _as_html(paper: _Paper, fields: dict[str, object]) -> str:
-    def rows(values: dict[str, object]) -> str:
-        return "".join(f'<tr><th scope="row">{k}</th><td>{markup(v)}</td></tr>\n' for k, v in values.items())
-
-    signatures = (
-        '<table class="signatures">\n<caption>Signatures</caption>\n'
-        f"{rows(dict.fromkeys(paper.signatories))}</table>\n"
-    )
-    return (
-        f"{page_start(paper.title, _STYLE)}<h1>{paper.title}</h1>\n<table>\n{rows(fields)}</table>\n"
-        f"<p>{markup(paper.instruction)}</p>\n"
-        f"{signatures if paper.signatories else ''}<p><small>{markup(_NOTICE)}</small></p>\n{PAGE_END}"
-    )

@@ -1,24 +1,8 @@
-"""What the register and the forms share on paper: booked times, and the page around them."""
+"""What the register and the forms share on paper: booked times."""
 
 from datetime import datetime
-from html import escape
 
 from controller.text import printable
-
-_STYLE = """
-body { font: 11pt/1.35 Georgia, "Noto Serif", "Noto Serif Devanagari", serif; color: #111; background: #fff;
-  margin: 1.5em auto; padding: 0 1em; max-width: 72em; }
-h1 { font-size: 1.5em; margin: 0; }
-table { border-collapse: collapse; width: 100%; margin: 1em 0; font-variant-numeric: tabular-nums; }
-th, td { border: 1px solid #999; padding: .25em .5em; text-align: left; vertical-align: top; }
-td { overflow-wrap: break-word; max-width: 28em; }
-tr { break-inside: avoid; }
-small { color: #555; }
-@page { margin: 12mm; }
-@media print { body { margin: 0; padding: 0; font-size: 9pt; } }
-"""
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-PAGE_END = "</body>\n</html>\n"
 
 
 def booked(time: str) -> tuple[str, str, str]:
@@ -33,20 +17,3 @@ def booked(time: str) -> tuple[str, str, str]:
     minutes = moment.hour * 60 + moment.minute + bool(moment.second or moment.microsecond)
     exact = moment.time().isoformat("milliseconds")
     return moment.date().isoformat(), f"{minutes // 60:02}:{minutes % 60:02}", exact
-
-
-def plain(value: object) -> str:
-    return "" if value is None else printable(str(value))
-
-
-def markup(value: object) -> str:
-    return escape(plain(value))
-
-
-def page_start(title: str, style: str) -> str:
-    return (
-        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{markup(title)}</title>\n<style>{_STYLE}{style}</style>\n</head>\n<body>\n"
-    )

@@ -6,7 +6,8 @@ from pathlib import Path
 from controller.interlocking.notices import What
 from controller.records import Entry, Occasion
 from controller.register import reader
-from controller.register.paper import booked, plain
+from controller.register.paper import booked
+from controller.text import plain
 
 _STOPPED = (What.SUSPENDED, What.RESET, What.OBSTRUCTION_DANGER_SENT, What.OBSTRUCTION_DANGER_RECEIVED)
 # The entries at the same end that put an end to each form.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from firmware_bridge.text import printable
 
@@ -58,6 +59,7 @@ class Findings:
 
     def __init__(self, file: str, lines: Mapping[KeyPath, int]) -> None:
         self.file = file
+        self.directory = Path(file).absolute().parent  # where the paths in it start
         self.errors: list[Finding] = []
         self.warnings: list[Finding] = []
         self.acknowledged: list[Finding] = []  # warnings that the file accepts

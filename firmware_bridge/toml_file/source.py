@@ -1,12 +1,12 @@
 """From a path to parsed TOML, refusing whatever is not a small text file."""
 
-import codecs
 import os
 import re
 import stat
 import tomllib
 from pathlib import Path
 
+from firmware_bridge.text import decoded
 from firmware_bridge.toml_file.findings import Finding, Findings, LineError, clipped
 from firmware_bridge.toml_file.locator import PastLimit, locate
 from firmware_bridge.toml_file.table import TomlTable
@@ -38,21 +38,18 @@ def read_text(path: Path, what: str, max_bytes: int, if_missing: str) -> str:
         size = f"{max_bytes // 1_000_000} MB" if max_bytes >= 1_000_000 else f"{max_bytes} bytes"
         cause = f"The file is over {size}, too large for a {what}"
         raise refusal(path, cause, "Check that it is the right file.")
-    return _decode(path, what, data).replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _decode(path: Path, what: str, data: bytes) -> str:
     remedy = "Save it as UTF-8 text."
-    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if data.startswith(codecs.BOM_UTF32_LE) or (b"\0" in data[:4] and not is_wide):
-        cause = f"The {what} is in UTF-32, or in UTF-16 with no byte order mark, or is not text"
-        raise refusal(path, cause, remedy, 1)
-    encoding = "UTF-16" if is_wide else "UTF-8"
     try:
-        return data.decode(encoding).lstrip("\ufeff")
+        text = decoded(data)
     except UnicodeDecodeError as fault:
-        cause = f"The {what} is not {encoding}: it has the byte 0x{data[fault.start]:02X}"
-        raise refusal(path, cause, remedy, data[: fault.start].decode(encoding).count("\n") + 1) from None
+        cause = (
+            f"The {what} is not {fault.encoding.upper()}: it has the byte 0x{fault.object[fault.start]:02X}"
+        )
+        raise refusal(path, cause, remedy, fault.object.count(b"\n", 0, fault.start) + 1) from None
+    if "\0" in text:
+        cause = f"The {what} holds a NUL character, so it is not text in UTF-8"
+        raise refusal(path, cause, remedy, text.count("\n", 0, text.index("\0")) + 1)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def parse_toml(path: Path, text: str, newest_format: int) -> TomlTable:

@@ -1,18 +1,11 @@
-"""Typed reading of one TOML table, in any letter case. A bad value is reported, and read as None."""
+"""One TOML table, whose keys may be in any letter case. `options.py` reads their values."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from pathlib import Path
-from typing import Any, TypeVar
 
-from firmware_bridge.options import Option
-from firmware_bridge.text import nearest, printable
-from firmware_bridge.toml_file.findings import Findings, KeyPath, LineError, clipped, dotted, listed
+from firmware_bridge.text import nearest
+from firmware_bridge.toml_file.findings import Findings, KeyPath, clipped, dotted, listed
 
-Word = TypeVar("Word", bound=str)
-
-MAX_TEXT = 500
-MAX_LIST = 64
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]*")
 
 
@@ -106,14 +99,6 @@ class TomlTable:
         if key not in self:
             self.error(key, "is missing", f"Add it, for example: {key} = {example}")
 
-    def demand(self, key: str, option: Option, default: object = None) -> Any:
-        """For a value without which reading cannot go on: raises LineError unless `option` accepts it."""
-        value = self.raw(key) if key in self else default
-        if value is None or not option.accepts(value):
-            self.error(key, f"is {shown(value) if key in self else 'missing'}", f"Give {option.wanted}.")
-            raise LineError(self.report.errors)
-        return value
-
     def table(self, key: str) -> "TomlTable":
         """The sub-table, empty if there is none."""
         value = self.raw(key)
@@ -128,69 +113,6 @@ class TomlTable:
             self.error(key, f": {shown(name)} cannot serve as a name", remedy)
             return False
         return True
-
-    def text(self, key: str) -> str | None:
-        value = self.raw(key)
-        if value is None:
-            return None
-        if not isinstance(value, str):
-            self.wrong(key, "text", 'Write it in "quotes".')
-        elif not 0 < len(value.strip()) <= MAX_TEXT:
-            self.error(key, "is empty or too long", f"Give it 1 to {MAX_TEXT} characters.")
-        elif printable(value.strip()) != value.strip():
-            self.error(key, f"is {shown(value)}, which holds a control character", "Take it out.")
-        else:
-            return value.strip()
-        return None
-
-    def file(self, key: str) -> Path | None:
-        text = self.text(key)
-        return None if text is None else Path(self.report.file).absolute().parent / text
-
-    def flag(self, key: str, default: bool) -> bool:
-        value = self.raw(key)
-        if value is not None and not isinstance(value, bool):
-            self.wrong(key, "true or false", "Write true or false, without quotes.")
-        return value if isinstance(value, bool) else default
-
-    def number(self, key: str, low: float, high: float, unit: str) -> float | None:
-        value = self.raw(key)
-        if isinstance(value, int | float) and not isinstance(value, bool) and low <= value <= high:
-            return float(value)
-        if value is not None:
-            remedy = "Write one in that range, without quotes or a unit."
-            self.wrong(key, f"a number of {unit} from {low:g} to {high:g}", remedy)
-        return None
-
-    def choice(self, key: str, known: Collection[Word]) -> Word | None:
-        text = self.text(key)
-        return None if text is None else self._pick(key, "is", text, known)
-
-    def words(self, key: str) -> list[str] | None:
-        value = self.raw(key)
-        if value is None:
-            return []
-        if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
-            self.wrong(key, "a list of words", f'Write it as {key} = ["one", "another"].')
-        elif len(value) > MAX_LIST:
-            self.error(key, f"has {len(value)} items", f"Keep to {MAX_LIST} or fewer.")
-        else:
-            return [item.strip() for item in value]
-        return None
-
-    def choices(self, key: str, known: Collection[Word]) -> frozenset[Word] | None:
-        words = self.words(key)
-        picked = [self._pick(key, "has", word, known) for word in words or ()]
-        if words is None or None in picked:
-            return None
-        return frozenset(word for word in picked if word)
-
-    def _pick(self, key: str, verb: str, text: str, known: Collection[Word]) -> Word | None:
-        for word in known:
-            if word.lower() == text.lower():
-                return word
-        self.error(key, f"{verb} {shown(text)}, which is not known", suggestion(text, known))
-        return None
 
 
 def _can_merge(one: Mapping[str, object], other: Mapping[str, object]) -> bool:

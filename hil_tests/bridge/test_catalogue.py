@@ -69,6 +69,7 @@ def test_words_for_a_channel_that_is_not_wired_are_only_warned_of():
         (device(url=PORT + "&baud=300"), "url", "twice"),
         (device(url="tcp://host:99999"), "url", "1 to 65535"),
         (device(url="tcp://a..b:502"), "url", "not a host"),
+        (device(url="tcp://[::1]x:502"), "url", "not a host"),
         (device(url="tcp://[::1"), "url", "not a host"),
         (device("cmri", url="tcp://host"), "url", "a port"),
         (device("mqtt", url="mqtt://me:secret@host:x"), "url", "user name or password"),

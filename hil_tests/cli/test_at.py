@@ -119,8 +119,19 @@ def test_at_loads_nothing_heavy(daemons):
     script = "import json, sys; from controller.cli import main; main(); print(json.dumps([*sys.modules]))"
     command = [sys.executable, "-c", script, "--state-dir", daemons.state, "at", "ALP", "status"]
     loaded = json.loads(subprocess.run(command, capture_output=True, check=True).stdout.splitlines()[-1])
-    assert not {"asyncio", "sqlite3", "dataclasses", "structlog", "transitions", "rich"} & set(loaded)
+    assert not {"asyncio", "sqlite3", "dataclasses", "structlog", "transitions", "rich", "jinja2"} & set(
+        loaded
+    )
     assert "controller.messages" not in loaded
+
+
+@pytest.mark.parametrize(
+    "modules", ["cli.run, controller.daemon.daemon", "cli.at, controller.cli.register_view"]
+)
+def test_templates_are_loaded_only_to_make_a_page(modules):
+    script = f"import sys, controller.{modules}; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.split()
+    assert b"controller.register.schema" in loaded and b"jinja2" not in loaded
 
 
 def test_every_verb_is_in_the_help_and_in_the_manual(cli, capsys):

@@ -5,6 +5,7 @@ from html.parser import HTMLParser
 
 import pytest
 
+from controller.columns import columns
 from controller.register import export
 from controller.register.forms import form, in_words
 from controller.register.paper import booked
@@ -89,6 +90,10 @@ def test_a_terminal_gets_red_ink_and_strokes():
 
 def test_columns_allow_for_marks_that_take_no_room():
     assert "  कुल       47" in "".join(export.table([Chain().entry(train="कुल", private_number=47)]))
+
+
+def test_a_measured_table_goes_by_the_room_that_each_cell_takes():
+    assert list(columns([("東京", "1"), ("कुल", "2"), ("abc", "3")])) == ["東京  1", "कुल    2", "abc   3"]
 
 
 def test_csv():

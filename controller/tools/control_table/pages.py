@@ -2,30 +2,18 @@
 
 import hashlib
 from collections.abc import Iterator
-from html import escape
 from textwrap import wrap
 from typing import Any
 
 from controller import __version__
 from controller.layout.model import EndConfig, Line
+from controller.pages import page
 from controller.text import printable
 from controller.tools.control_table.table import Condition, Contact, EndTable
 
 WIDTH = 80
 _RULE_WIDTH = 18
 _UNKNOWN = "A contact that cannot be read proves nothing, and counts as 0."
-_STYLE = """
-body { font: 10pt/1.35 system-ui, sans-serif; color: #000; background: #fff; max-width: 60em; margin: 1em auto; }
-table { border-collapse: collapse; width: 100%; table-layout: fixed; margin-top: 1em; break-inside: avoid; }
-caption { text-align: left; font-weight: bold; padding: .3em 0; }
-th, td { border: 1px solid #777; padding: .15em .5em; text-align: left; vertical-align: top; }
-body { overflow-wrap: anywhere; }
-th:nth-child(1) { width: 17%; } th:nth-child(3) { width: 17%; } th:nth-child(4) { width: 14%; }
-th:nth-child(5) { width: 7%; }
-p { margin: .3em 0; }
-section + section { break-before: page; }
-@page { margin: 15mm; }
-"""
 
 
 def file_hash(line: Line) -> str:
@@ -93,34 +81,15 @@ def as_text(line: Line, tables: list[EndTable]) -> Iterator[str]:
                 yield from _wrapped(note, indent=2)
 
 
-def _tag(name: str, text: str) -> str:
-    return f"<{name}>{escape(printable(text))}</{name}>"
-
-
 def as_html(line: Line, tables: list[EndTable]) -> Iterator[str]:
-    title = f"Control table: {line.name}"
-    yield '<!doctype html><html lang="en"><head><meta charset="utf-8">'
-    yield """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
-    yield from (_tag("title", title), "<style>", *_STYLE.strip().splitlines(), "</style></head><body>")
-    yield _tag("h1", title)
-    yield _tag(
-        "p", f"From {line.path.name}, SHA-256 {file_hash(line)}, by Lineclear {__version__}. {_UNKNOWN}"
+    return page(
+        "control_table.html",
+        title=f"Control table: {line.name}",
+        source=f"From {line.path.name}, SHA-256 {file_hash(line)}, by Lineclear {__version__}. {_UNKNOWN}",
+        ends=[(table, _heading(line, table.end), _wiring(table)) for table in tables],
+        called=_called,
+        wired_to=_wired_to,
     )
-    headings = "".join(_tag("th", word) for word in ("Rule", "Condition", "Contact", "Channel", "Tested"))
-    for table in tables:
-        heading, facts = _heading(line, table.end)
-        yield from ("<section>", _tag("h2", heading), _tag("p", facts))
-        yield from (_tag("p", f"{label}: {text}.") for label, text in _wiring(table))
-        for function in table.functions:
-            caption = _tag("caption", function.title + f" [{function.verb}]" * bool(function.verb))
-            yield f"<table>{caption}<thead><tr>{headings}</tr></thead><tbody>"
-            for each in function.conditions:
-                names = "; ".join(_called(contact, table.end) for contact in each.contacts)
-                cells = each.number, each.text, names, "; ".join(map(_wired_to, each.contacts)), ""
-                yield f"<tr>{''.join(_tag('td', cell) for cell in cells)}</tr>"
-            yield from ("</tbody></table>", *(_tag("p", note) for note in function.notes))
-        yield "</section>"
-    yield "</body></html>"
 
 
 def as_json(line: Line, tables: list[EndTable]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from firmware_bridge.device_kind import DeviceKind, check_channels, check_fail_s
 from firmware_bridge.devices.modbus.plan import Plan, profile_of
 from firmware_bridge.devices.modbus.profile import ProfileError
 from firmware_bridge.lease import LEASE
-from firmware_bridge.options import FLAG, TEXT, one_of, seconds, whole
+from firmware_bridge.options import FLAG, TEXT, number, one_of, whole
 from firmware_bridge.spec import DeviceSpec, FailSafe, Problem
 from firmware_bridge.urls import parse_bus_url
 
@@ -52,7 +52,7 @@ KIND = DeviceKind(
         "unit": whole(0, 255, 1),
         "profile": TEXT,
         "framing": one_of(("tcp", "rtu")),
-        "pause": seconds(0, 0.1),
+        "pause": number(0, 0.1, "seconds"),
         "local_echo": FLAG,
         "lease": LEASE,
     },

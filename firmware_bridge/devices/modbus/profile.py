@@ -2,21 +2,20 @@
 
 import functools
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from firmware_bridge.options import Option, one_of, seconds, whole
+from firmware_bridge.options import Option, Value, checked, number, one_of, whole
 from firmware_bridge.text import printable
 from firmware_bridge.toml_file.findings import LineError
 from firmware_bridge.toml_file.source import parse_toml, read_text
-from firmware_bridge.toml_file.table import TomlTable
+from firmware_bridge.toml_file.table import TomlTable, shown
 
 BUILT_IN = Path(__file__).resolve().parents[2] / "profiles"
 MAX_PROFILE_BYTES = 64_000
 _WORD = 0xFFFF
-_TICK = seconds(0.001, 10)
-_NAME = Option(
+_TICK = number(0.001, 10, "seconds")
+_NAME = checked(
     "one line of text in quotes", lambda value: isinstance(value, str) and printable(value) == value
 )
 
@@ -133,16 +132,21 @@ def _part(top: TomlTable, key: str, *known: str) -> TomlTable | None:
     return table if key in top else None
 
 
+def _demand(table: TomlTable, key: str, option: Option[Value], default: object = None) -> Value:
+    """For a value without which reading cannot go on."""
+    value = table.raw(key) if key in table else default
+    if value is None or not option.accepts(value):
+        table.error(key, f"is {shown(value) if key in table else 'missing'}", f"Give {option.wanted}.")
+        raise LineError(table.report.errors)
+    return option.value_of(value)
+
+
 def _number(table: TomlTable, key: str, lowest: int, highest: int, default: int | None = None) -> int:
-    return int(table.demand(key, whole(lowest, highest), default))
-
-
-def _function(table: TomlTable, functions: Mapping[str, int]) -> int:
-    return functions[table.demand("write", one_of(functions)).strip().lower()]
+    return _demand(table, key, whole(lowest, highest), default)
 
 
 def _read_table(table: TomlTable, count: int) -> ReadTable:
-    function, per_address = _READS[table.demand("read", one_of(_READS)).strip().lower()]
+    function, per_address = _READS[_demand(table, "read", one_of(_READS))]
     block = _number(table, "block", 1, most_read(function)) if "block" in table else 0
     most = _number(table, "most", 1, most_read(function)) if "most" in table else 0
     if block and most:
@@ -161,16 +165,16 @@ def _steps(table: TomlTable, key: str) -> tuple[tuple[int, int | None], ...]:
             return False
         return is_word(step[0]) and (is_word(step[1]) or str(step[1]).lower() == "lease")
 
-    steps = Option(
+    steps = checked(
         'up to 16 pairs of register and value, like [[0x1000, "lease"], [0x1003, 1]]',
         lambda value: isinstance(value, list) and len(value) <= 16 and all(map(is_step, value)),
     )
-    return tuple((at, value if is_word(value) else None) for at, value in table.demand(key, steps, []))
+    return tuple((at, value if is_word(value) else None) for at, value in _demand(table, key, steps, []))
 
 
 def _profile(top: TomlTable, stem: str) -> Profile:
     top.only(("format", "name", "inputs", "outputs", "read_back", "pulse", "watchdog", "mode"))
-    name = top.demand("name", _NAME, "").strip() or stem
+    name = _demand(top, "name", _NAME, "").strip() or stem
     input_count, inputs = 0, None
     if keys := _part(top, "inputs", "count", "read", "address", "block", "most"):
         input_count = _number(keys, "count", 1, _WORD + 1)
@@ -184,7 +188,7 @@ def _profile(top: TomlTable, stem: str) -> Profile:
 
     count = _number(keys, "count", 1, _WORD + 1)
     highest = _WORD + 1 - count
-    function = _function(keys, _WRITES)
+    function = _WRITES[_demand(keys, "write", one_of(_WRITES))]
     on, off = 0xFF00, 0
     if function == _WRITES["registers"]:
         on, off = _number(keys, "on", 0, _WORD), _number(keys, "off", 0, _WORD)
@@ -203,13 +207,14 @@ def _profile(top: TomlTable, stem: str) -> Profile:
         )
     if keys := _part(top, "pulse", "write", "address", "base", "tick", "max_ticks"):
         base = _number(keys, "base", 0, _WORD - 2, 0)
-        function, address = _function(keys, _PULSES), _number(keys, "address", 0, highest)
-        tick_s = float(keys.demand("tick", _TICK))
+        function = _PULSES[_demand(keys, "write", one_of(_PULSES))]
+        address = _number(keys, "address", 0, highest)
+        tick_s = _demand(keys, "tick", _TICK)
         pulse = Pulse(function, address, base, tick_s, _number(keys, "max_ticks", 2, _WORD - base))
     if keys := _part(top, "watchdog", "tick", "arm", "expect", "clear", "require"):
         arm = _steps(keys, "arm")
         watchdog = Watchdog(
-            float(keys.demand("tick", _TICK, None if arm else 0.001)),
+            _demand(keys, "tick", _TICK, None if arm else 0.001),
             arm,
             _steps(keys, "expect"),
             _steps(keys, "clear"),

@@ -4,7 +4,7 @@ from functools import partial
 from firmware_bridge.device_kind import DeviceKind, check_fail_safe
 from firmware_bridge.lease import LEASE
 from firmware_bridge.light_echo import check_lights
-from firmware_bridge.options import FLAG, TEXT, Option, seconds
+from firmware_bridge.options import FLAG, TEXT, checked, number
 from firmware_bridge.spec import DeviceSpec, Problem
 from firmware_bridge.urls import parse_tcp_url
 from firmware_bridge.words import WORDS, Naming, Words
@@ -31,7 +31,7 @@ def _are_topics(value: object) -> bool:
     return 0 < len(topics) <= _MOST_STATUS_TOPICS and all(TEXT.accepts(topic) and topic for topic in topics)
 
 
-_TOPICS = Option(
+_TOPICS = checked(
     f"a topic in quotes, or a list of up to {_MOST_STATUS_TOPICS}",
     _are_topics,
     shape={"anyOf": [TEXT.shape, {"type": "array", "items": TEXT.shape, "maxItems": _MOST_STATUS_TOPICS}]},
@@ -122,7 +122,7 @@ KIND = DeviceKind(
         **dict.fromkeys(("prefix", "alive_topic", "field", "username", "password_file"), TEXT),
         **dict.fromkeys(("trust_retained", "track_power", "light_echo"), FLAG),
         "status_topic": _TOPICS,
-        "max_age": seconds(0.1, 3600),
+        "max_age": number(0.1, 3600, "seconds"),
         "words": WORDS,
         "lease": LEASE,
     },

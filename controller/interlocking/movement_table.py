@@ -50,7 +50,8 @@ IN_FORCE = {
     Authority.LEFT_BEHIND: "Our train is in at the far end, and our exit track is still occupied.",
     Authority.LEAVING: "Our train has entered, and is still on the exit track.",
     Authority.PAST_HOME: "The track drops at a block hut, where something may have come from the section behind.",
-    Authority.SHUNT: "Our shunting order reaches the overlap, or we hold a block back. At a hut, either end's order counts.",
+    Authority.SHUNT: "Our shunting order reaches the overlap, or we hold a block back. "
+    "At a hut, either end's order counts.",
     Authority.OTHER: "Another end's train or shunt may leave over this shared track.",
     Authority.WORK: "An engineering block stands, or a block or a shunt covers a double line's exit.",
     Authority.AWAITED: "Another end's train may come in over this shared track.",

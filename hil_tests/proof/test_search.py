@@ -7,7 +7,7 @@ from controller.interlocking.events import Act
 from controller.layout.load import load_line
 from controller.proof.search import plan
 from controller.proof.search.explore import Search
-from controller.proof.search.profiles import PROFILES, TOGETHER, Mishap
+from controller.proof.search.profiles import DEEP, PROFILES, TOGETHER, Mishap
 from controller.proof.search.scene import FAULTS
 from controller.proof.search.tables import Index
 from controller.proof.search.turn import SearchedLine
@@ -66,3 +66,38 @@ def test_the_index_gives_each_key_one_number_as_it_grows():
 
     assert sorted(known.values()) == list(range(index.count))
     assert index.keys[: index.count].tolist() == sorted(known, key=known.get)
+
+
+def reached(scene):
+    """Each state without its Danger and refusals. A Line Clear that the ground says has met one is not told apart."""
+    railway = SearchedLine(scene)
+    waiting = [railway.start()]
+    seen = set(waiting)
+    for world in waiting:
+        new = {step.after for step in railway.steps(world)} - seen
+        seen |= new
+        waiting += new
+    return {
+        (
+            tuple(
+                s.unrestricted(node).live.state for s, node in zip(railway.steppers, world.nodes, strict=True)
+            ),
+            tuple(end._replace(given=False) for end in world.ground),
+        )
+        for world in seen
+    }
+
+
+def test_restrictions_that_are_lifted_at_once_reach_the_same_states_as_those_that_stand():
+    acts = (*PASSAGE, Act.CANCEL, Act.AGREE_CANCEL, Act.DANGER, Act.REFUSE, Act.DANGER_REMOVED)
+    narrowed = [
+        profile._replace(acts=(*acts, Act.SUSPEND, Act.RESET, Act.AGREE_RESET), mishaps=(), zones=())
+        for profile in (TOGETHER, DEEP)
+    ]
+
+    exact, brief = (
+        reached(job.scene) for job in plan.jobs(load_line(ROOT / "config/double-line.toml"), narrowed)
+    )
+
+    assert exact == brief
+    assert len(brief) > 500

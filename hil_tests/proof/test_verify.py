@@ -9,7 +9,7 @@ from controller.interlocking.events import Act
 from controller.interlocking.state import Zone
 from controller.layout.load import load_line
 from controller.proof.search import checks, plan, request_numbers
-from controller.proof.search.profiles import PROFILES, Mishap
+from controller.proof.search.profiles import DEEP, PROFILES, Mishap
 from controller.verbs import GRAMMAR
 from hil_tests.rigs.tools import ROOT
 
@@ -147,3 +147,28 @@ def test_tickets_are_packed_oldest_first_within_their_own_band():
         top: 2,
         theirs + 2: theirs,
     }
+
+
+def test_any_number_of_faults_is_searched_until_none_adds_a_state(capsys, monkeypatch):
+    monkeypatch.setitem(
+        PROFILES, "deep", small := DEEP._replace(acts=(Act.SUSPEND, Act.RESET, Act.AGREE_RESET), zones=())
+    )
+    monkeypatch.setattr("controller.cli.verify.TAKE_A_COUNT_OF_FAULTS", (small,))
+
+    one, nine, every = (
+        verify(capsys, "double-line.toml", "--profile", "deep", "--faults", count)[1]
+        for count in ("1", "99", "ANY")
+    )
+
+    assert every["ok"]
+    assert every["faults"]["deep"].startswith("any number of")
+    assert one["states"] < nine["states"] == every["states"]
+
+
+def test_the_verdict_says_which_checks_each_search_covers(capsys):
+    words = ["--profile", "trains", "--profile", "shunting", "--profile", "delay"]
+    _, answer = verify(capsys, "double-line.toml", *words)
+    main(["verify", str(CONFIG / "double-line.toml"), *words])
+
+    assert [checks.OBSTRUCTION in search["checks"] for search in answer["searches"]] == [False, True, False]
+    assert f"{checks.OBSTRUCTION} (in shunting)" in " ".join(capsys.readouterr().out.split())

@@ -23,8 +23,8 @@ _SECTION = "section_clear"
 
 
 def repertoire(scene: Scene, port: int) -> Iterator[Move]:
-    # Faults at two sections would be too many states if both ends of each could begin a reset.
-    only_agrees = scene.joint and scene.profile.mishaps and not scene.other_end(port)
+    # With faults, or a count of trains, it would be too many states if both ends of each section could begin a reset.
+    only_agrees = scene.joint and (scene.profile.mishaps or scene.joint.no_loop) and not scene.other_end(port)
     for act in scene.profile.acts:
         if only_agrees and act in (Act.SUSPEND, Act.RESET):
             continue

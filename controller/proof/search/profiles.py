@@ -213,7 +213,7 @@ PROFILES = {
         ),
         SearchProfile(
             "through-paper",
-            "paper working at two ends that share a track",
+            "paper working at two ends that share a track; a station without a loop asks for each reset",
             (*_PASSAGE, *_RESET, *_PAPER),
             Frames.PROMPT,
             coupled=True,

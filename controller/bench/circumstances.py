@@ -5,6 +5,7 @@ from typing import cast
 
 from controller.bench import steps
 from controller.bench.protocol import Bench, StepFailed
+from controller.bench.reach import ends_named
 from controller.layout.model import EndConfig
 from controller.messages import Why
 from controller.verbs import Verb
@@ -15,7 +16,7 @@ _EVENTS_READ = 100  # a station's other ends have events too
 
 def circumstances(bench: Bench, step: steps.Step) -> tuple[str, ...]:
     lines: list[str] = []
-    for near in _ends_of(bench, step):
+    for near in ends_named(bench.line, step):
         for end in (near, bench.line.far_end(near)):
             lines.append(f"At {end.station}, towards {end.name}:")
             try:
@@ -23,15 +24,6 @@ def circumstances(bench: Bench, step: steps.Step) -> tuple[str, ...]:
             except StepFailed as silence:
                 lines.append(f"  {silence.found}")
     return tuple(lines)
-
-
-def _ends_of(bench: Bench, step: steps.Step) -> list[EndConfig]:
-    if isinstance(step, steps.Expect | steps.LinkFault | steps.Stick):
-        return [bench.line.stations[step.code].ends[step.end]]
-    if isinstance(step, steps.Work | steps.Movement):
-        names = (step.verb.neighbour, step.verb.onward)
-        return [bench.line.stations[step.code].end_facing(name) for name in names if name]
-    return []
 
 
 def _at(bench: Bench, end: EndConfig) -> Iterator[str]:

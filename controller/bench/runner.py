@@ -8,10 +8,10 @@ from typing import NamedTuple
 from controller.bench import steps
 from controller.bench.circumstances import circumstances
 from controller.bench.protocol import Bench, StepFailed
+from controller.bench.reach import stations_needed
 from controller.bench.scenario import PACE_S, Scenario
 from controller.bench.simulator import Simulator
 from controller.layout.contacts import INPUTS
-from controller.layout.model import Line
 from controller.messages import Answer, Refusal
 from controller.text import printable
 from controller.verbs import Verb
@@ -117,8 +117,8 @@ def _outcome(answer: Answer) -> str:
     return "an error: " + " ".join(each["text"] for each in answer["errors"])
 
 
-def run_scenario(scenario: Scenario, bench_for: Callable[[Line], Bench] = Simulator) -> Result:
-    return play_scenario(scenario, lambda: Player(bench_for(scenario.line)))
+def run_scenario(scenario: Scenario) -> Result:
+    return play_scenario(scenario, lambda: Player(Simulator(scenario.line, only=stations_needed(scenario))))
 
 
 def play_scenario(scenario: Scenario, begin: Callable[[], Player]) -> Result:

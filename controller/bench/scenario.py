@@ -1,5 +1,6 @@
 """Reads a scenario file, and checks all of it before any of it runs."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,7 +41,7 @@ class Scenario(NamedTuple):
     steps: list[Written]
 
 
-def load_scenario(path: Path) -> Scenario:
+def load_scenario(path: Path, load: Callable[[Path], Line] = load_line) -> Scenario:
     """Raises LineError with every fault in the scenario, or in the line file that it names."""
     rows = read_text(path, "scenario file", MAX_BYTES, "Check the path.").split("\n")
     line: Line | None = None
@@ -52,7 +53,7 @@ def load_scenario(path: Path) -> Scenario:
             if not before and outcome is None:
                 continue
             if line is None:
-                line = _line_named(path, number, before, outcome)
+                line = _line_named(path, number, before, outcome, load)
             else:
                 steps.append(Written(number, text.strip(), read_step(line, before, outcome)))
         except UsageError as error:
@@ -91,14 +92,16 @@ def _finding(path: Path, number: int, message: str) -> Finding:
     return Finding(str(path), number, "", cause, remedy)
 
 
-def _line_named(path: Path, number: int, before: list[str], outcome: list[str] | None) -> Line:
+def _line_named(
+    path: Path, number: int, before: list[str], outcome: list[str] | None, load: Callable[[Path], Line]
+) -> Line:
     if not before or before[0].lower() != "line":
         first = printable("".join(before[:1])[:60] or "=>")
         raise UsageError(f'The first step is "{first}", not `line`. {_BEGIN}')
     if len(before) != 2 or outcome is not None:
         raise UsageError("`line` takes one path. Put quotes round a path that has spaces.")
     try:
-        return load_line(path.parent / before[1])
+        return load(path.parent / before[1])
     except LineError as error:
         named = Finding(str(path), number, "", f"The line file {before[1][:200]} cannot be used")
         raise LineError([named, *error.findings]) from None

@@ -1,6 +1,6 @@
 """A whole line of real stations in one process, on simulated time, wires, disks and trains."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from random import Random
 
@@ -30,7 +30,10 @@ _TRAIN_IS_IN = (What.TRAIN_ARRIVED, What.TRAIN_PUSHED_BACK)
 
 
 class Simulator:
-    """The same seed and the same steps give the same run. `wire` and `disk` make each link and database."""
+    """The same seed and the same steps give the same run. `wire` and `disk` make each link and database.
+
+    With `only`, just those stations run, and their sections to any others stay out of use.
+    """
 
     def __init__(
         self,
@@ -39,6 +42,7 @@ class Simulator:
         seed: int = 0,
         wire: Callable[[Clock], SimulatedLink] = SimulatedLink,
         disk: Callable[[Clock], Disk] = Disk,
+        only: Collection[str] | None = None,
     ) -> None:
         self.line = simulated(line)
         self.clock = Clock()
@@ -50,16 +54,19 @@ class Simulator:
                 self.line, station.code, self.clock, disk(self.clock), self.boards, entropy
             )
             for station in self.line.block_stations
+            if only is None or station.code in only
         }
         self.wires: list[SimulatedLink] = []
         self._first_ends: list[EndConfig] = []
         for host in self.hosts.values():
             host.on_logged = partial(self._take_operators_word, host)
             for end in self.line.stations[host.code].ends.values():
-                far = self.hosts[end.neighbour].ports.get(end.far_name)
+                neighbour = self.hosts.get(end.neighbour)
+                far = neighbour.ports.get(end.far_name) if neighbour else None
                 if far is None:
                     self.wires.append(wire(self.clock))
-                    self._first_ends.append(end)
+                    self.wires[-1].cut = neighbour is None
+                    self._first_ends += [end] if neighbour else []
                 host.ports[end.name] = SimulatedPort(host, end, far.wire if far else self.wires[-1])
         self._bring_into_use()
 
@@ -229,7 +236,8 @@ class Simulator:
         longest = max((section.link_timeout for section in self.line.sections), default=0)
         for _ in range(_SETTLING_TIMEOUTS * 2):
             self.clock.run(longest / 2)
-            if all(reached(shown) for code in self.hosts for shown in self.status(code)["ends"].values()):
+            ends = (each for end in self._first_ends for each in (end, self.line.far_end(end)))
+            if all(reached(self.status(end.station)["ends"][end.name]) for end in ends):
                 return
         raise StepFailed(f"{wanted} at the start", "that the line cannot be brought into use")
 

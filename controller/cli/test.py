@@ -3,6 +3,7 @@
 import argparse
 import os
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from controller.cli.lines import bad_file
 from controller.cli.output import BAD_INPUT, CommandOutput, Failure
 from controller.columns import columns
 from controller.layout.load import Finding, LineError
+from controller.layout.load import load_line
 from controller.layout.model import Line
 from controller.text import printable
 from controller.tools.control_table.coverage import Covered, coverage
@@ -152,6 +154,7 @@ def _check_record_path(path: Path, junit_path: str | None) -> None:
 def _scenarios(names: list[str]) -> list[Scenario]:
     scenarios: list[Scenario] = []
     faults: list[Finding] = []
+    load = cache(load_line)
     for name in names:
         paths = [Path(name)]
         if os.path.isdir(name):
@@ -162,7 +165,7 @@ def _scenarios(names: list[str]) -> list[Scenario]:
             faults.append(Finding(name, 0, "", f"This directory has no *{SUFFIX} file", "Name the files."))
         for path in paths:
             try:
-                scenarios.append(load_scenario(path))
+                scenarios.append(load_scenario(path, load))
             except LineError as error:
                 faults += error.findings
     if faults:

@@ -2,15 +2,20 @@
 
 import hashlib
 import re
+from collections import Counter
 from datetime import datetime
 from pathlib import Path
 
 import pytest
 
+from controller.bench.link import SimulatedLink
 from controller.bench.scenario import load_scenario
+from controller.cli import test as command
 from controller.interlocking import rule
 from controller.interlocking.events import Act
+from controller.tools.control_table import unattended
 from controller.tools.live import plan
+from hil_tests.benchmarks.figures import row_of_stations
 from hil_tests.layout.examples import CONFIG
 
 BENCH = (CONFIG / "hil-bench.toml").read_text()
@@ -97,3 +102,25 @@ def test_the_record_is_dated_hashed_and_never_overwritten(cli, scenario):
         answer = cli(f"test a.scenario --record {words}")
         assert (answer.status, answer.out) == (2, "")
     assert Path("r.txt").read_text() == record
+
+
+def test_a_station_is_no_more_work_on_a_longer_line(cli, monkeypatch):
+    work = Counter()
+
+    def count(owner, name):
+        real = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: work.update([name]) or real(*given))
+
+    count(SimulatedLink, "carry")
+    count(unattended, "accepts_by_itself")
+    count(command, "load_line")
+
+    def work_for(stations):
+        work.clear()
+        Path("line.toml").write_text(row_of_stations(stations))
+        assert cli(f"table line.toml --station S0 --scenarios {stations}").status == 0
+        assert cli(f"test {stations}/S0-S1-train-in.scenario {stations}/S0-S1-put-back.scenario").status == 0
+        return dict(work)
+
+    short, long = work_for(3), work_for(30)
+    assert long["load_line"] == 1 and all(long[name] < 1.5 * short[name] for name in short), (short, long)

@@ -41,6 +41,7 @@ class Rehearsal:
     went_wrong: bool = False  # a verb that should have succeeded was refused
     unasked: frozenset[tuple[str, str, str]] = frozenset()  # verbs that an end has given by itself
     kept: Mapping[tuple[str, str], Mapping[str, str]] = field(default_factory=dict)
+    disturbed: frozenset[str] = frozenset()  # any other station is at rest, and has nothing to do
 
     @classmethod
     def of(cls, line: Line) -> Self:
@@ -49,7 +50,7 @@ class Rehearsal:
         rehearsal = cls(line, sites, {code: StationState((closed,) * len(sites[code])) for code in sites})
         for end in line.ends:
             rehearsal = rehearsal._stepped(end, Sensed(_AT_REST))
-        return rehearsal._told(*sites)
+        return replace(rehearsal._told(*sites), disturbed=frozenset())
 
     def state(self, end: EndConfig) -> EndState:
         return self.states[end.station].ends[self._index(end)]
@@ -141,13 +142,15 @@ class Rehearsal:
 
     def _stepped(self, end: EndConfig, event: Event) -> Self:
         state = step(self.sites[end.station], self.states[end.station], self._index(end), event).state
-        return replace(self, states={**self.states, end.station: state})
+        return replace(
+            self, states={**self.states, end.station: state}, disturbed=self.disturbed | {end.station}
+        )
 
     def _after(self, end: EndConfig, event: Event) -> Self:
         now, before = self._stepped(end, event)._told(end.station), None
         while now.states != before:
             before = now.states
-            for station in self.line.block_stations:
+            for station in (each for code, each in self.line.stations.items() if code in now.disturbed):
                 if any(unattended.accepts_by_itself(station, each) for each in station.ends.values()):
                     now = now._left_to_itself(station)
         return now

@@ -49,7 +49,7 @@ class _Written(NamedTuple):
     is_late: bool = False  # it was held up on the way, and may now only restrict
 
 
-class _Value(Generic[_T]):
+class _Attribute(Generic[_T]):
     def __init__(self, key: str, read: Callable[[str], _T], absent: _T) -> None:
         self._key, self._read, self._absent = key, read, absent
 
@@ -57,11 +57,11 @@ class _Value(Generic[_T]):
         return self._read(verb.values[self._key]) if self._key in verb.values else self._absent
 
 
-def _each(read: Callable[[str], _T], absent: _T, *keys: str) -> list[_Value[_T]]:
-    return [_Value(key, read, absent) for key in keys]
+def _each(read: Callable[[str], _T], absent: _T, *keys: str) -> list[_Attribute[_T]]:
+    return [_Attribute(key, read, absent) for key in keys]
 
 
-def _flags(*keys: str) -> list[_Value[bool]]:
+def _flags(*keys: str) -> list[_Attribute[bool]]:
     return _each(lambda _: True, False, *keys)
 
 
@@ -76,7 +76,7 @@ class Verb(_Written):
     beyond_fss, caution, hold, repeat, quiet = _flags("beyond-fss", "caution", "hold", "repeat", "quiet")
     train_at_stand, towards_points, all, check = _flags("train-at-stand", "towards-points", "all", "check")
     csv, html, follow, flush, watch = _flags("csv", "html", "follow", "flush", "watch")
-    seen = _Value("seen", lambda names: frozenset(names.split(",")), frozenset[str]())
+    seen = _Attribute("seen", lambda names: frozenset(names.split(",")), frozenset[str]())
 
     @property
     def grammar(self) -> "Grammar":

@@ -1,15 +1,19 @@
-"""`pytest -p hil_tests.quick` skips each test as soon as it begins something slow, so no test needs a mark."""
+"""The plugin of `make quick`. It skips a test as soon as that begins something slow, so no test needs a mark."""
 
 import os
 import sys
+from itertools import count
 
 import pytest
 
+from controller.bench.link import SimulatedLink
 from controller.proof.search.explore import Search
 from controller.proof.soak.run import Soak
 
+MOST_FRAMES = 1000  # counted, not timed, so that the same tests run on every machine
 _AUDITED = {"subprocess.Popen": "a process", "os.fork": "a process", "socket.bind": "a server"}
 _CALLED = {(os, "openpty"): "a terminal", (Search, "run"): "a search", (Soak, "run"): "a soak"}
+_frames = count()
 
 
 def _leave_out(needed):
@@ -21,7 +25,21 @@ def _audit(event, _):
         _leave_out(_AUDITED[event])
 
 
+def _send(*frame, send=SimulatedLink.send):
+    if next(_frames) > MOST_FRAMES:
+        _leave_out("a long simulation")
+    send(*frame)
+
+
 def pytest_configure():
     sys.addaudithook(_audit)
+    SimulatedLink.send = _send
     for (owner, name), needed in _CALLED.items():
         setattr(owner, name, lambda *_, needed=needed, **__: _leave_out(needed))
+
+
+def pytest_runtest_setup(item):
+    global _frames
+    _frames = count()
+    if item.get_closest_marker("hypothesis"):
+        _leave_out("a random search")

@@ -13,7 +13,7 @@ STRIDE_S = 0.1  # from one contact to the next
 _LEVELS = {"0": False, "1": True, "unknown": None}
 
 
-class Movement(NamedTuple):
+class ContactChange(NamedTuple):
     end: str
     levels: Mapping[str, bool | None]
     then_wait_s: float
@@ -21,11 +21,11 @@ class Movement(NamedTuple):
 
 def movement(
     station: StationConfig, verb: Verb, outputs: Callable[[str], Mapping[str, bool]]
-) -> list[Movement]:
+) -> list[ContactChange]:
     """The contacts that `set`, `depart`, `arrive` or `pass` works. `outputs` gives an end's relays."""
     end = station.end_facing(verb.neighbour)
     if verb.name == "set":
-        return [Movement(end.name, {_input(end, verb.input): _LEVELS[verb.level]}, 0.0)]
+        return [ContactChange(end.name, {_input(end, verb.input): _LEVELS[verb.level]}, 0.0)]
     if verb.name == "depart":
         return _settled(station, _departure(end))
     if verb.name == "arrive":
@@ -49,7 +49,7 @@ def _input(end: EndConfig, word: str) -> str:
     return end.contact(name)
 
 
-def _over(end: EndConfig, tracks: list[str]) -> list[Movement]:
+def _over(end: EndConfig, tracks: list[str]) -> list[ContactChange]:
     """A train reaches each track before it leaves the last, except where a detector sees only one spot."""
     if end.detectors is Detectors.NONE:
         return []
@@ -58,32 +58,38 @@ def _over(end: EndConfig, tracks: list[str]) -> list[Movement]:
         pair = [(ahead, False), (behind, True)]
         changes += reversed(pair) if end.detectors is Detectors.SPOT else pair
     stride_s = STRIDE_S + end.occupied_delay
-    return [Movement(end.name, {track: level}, stride_s) for track, level in (*changes, (tracks[-1], True))]
+    return [
+        ContactChange(end.name, {track: level}, stride_s) for track, level in (*changes, (tracks[-1], True))
+    ]
 
 
-def _home(end: EndConfig, *, on: bool) -> list[Movement]:
+def _home(end: EndConfig, *, on: bool) -> list[ContactChange]:
     has_contact = "home_on" in end.inputs or end.detectors is not Detectors.NONE
-    return [Movement(end.name, {"home_on": on}, 0.0)] if has_contact and "home_on" not in end.assumed else []
+    return (
+        [ContactChange(end.name, {"home_on": on}, 0.0)]
+        if has_contact and "home_on" not in end.assumed
+        else []
+    )
 
 
-def _departure(end: EndConfig) -> list[Movement]:
+def _departure(end: EndConfig) -> list[ContactChange]:
     return _over(end, ["arrival_clear", "overlap_clear"] if end.section.single else ["exit_clear"])
 
 
-def _arrival(station: StationConfig, end: EndConfig) -> list[Movement]:
+def _arrival(station: StationConfig, end: EndConfig) -> list[ContactChange]:
     reception = ["reception_clear"] if station.station_class is StationClass.A else []
     tracks = _over(end, ["overlap_clear", "arrival_clear", *reception])
     return [*_home(end, on=False), *tracks[:1], *_home(end, on=True), *tracks[1:]]
 
 
-def _past_block_hut(end: EndConfig, onward: EndConfig, signal_is_off: bool) -> list[Movement]:
+def _past_block_hut(end: EndConfig, onward: EndConfig, signal_is_off: bool) -> list[ContactChange]:
     """The overlap is the next section's exit track, and the Home is that section's Last Stop Signal."""
     moves = _home(end, on=not signal_is_off)
     if end.detectors is Detectors.NONE:
         return moves + _over(onward, [onward.exit_track]) + _home(end, on=True)
     for move in _over(end, ["overlap_clear", "arrival_clear"]):
         if "overlap_clear" in move.levels and onward.detectors is not Detectors.NONE:
-            moves.append(Movement(onward.name, {onward.exit_track: move.levels["overlap_clear"]}, 0.0))
+            moves.append(ContactChange(onward.name, {onward.exit_track: move.levels["overlap_clear"]}, 0.0))
         if move.levels == {"overlap_clear": False}:
             moves += [move._replace(then_wait_s=0.0), *_home(end, on=True)]
             moves[-1] = moves[-1]._replace(then_wait_s=move.then_wait_s + onward.occupied_delay)
@@ -92,7 +98,7 @@ def _past_block_hut(end: EndConfig, onward: EndConfig, signal_is_off: bool) -> l
     return moves
 
 
-def _settled(station: StationConfig, moves: list[Movement]) -> list[Movement]:
+def _settled(station: StationConfig, moves: list[ContactChange]) -> list[ContactChange]:
     """A movement is over only when every track behind it counts as clear."""
     if not moves:
         return moves

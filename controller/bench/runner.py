@@ -27,7 +27,7 @@ class StepFailure(NamedTuple):
     circumstances: tuple[str, ...] = ()
 
 
-class Refused(NamedTuple):
+class SeenRefusal(NamedTuple):
     """A rule that was seen to refuse a verb."""
 
     code: str
@@ -40,7 +40,7 @@ class Result(NamedTuple):
     steps: int  # how many passed
     seconds: float  # of real time
     fault: StepFailure | None = None
-    refused: tuple[Refused, ...] = ()  # in the steps that passed
+    refused: tuple[SeenRefusal, ...] = ()  # in the steps that passed
 
     def explanation(self) -> list[str]:
         if self.fault is None:
@@ -125,7 +125,7 @@ def play_scenario(scenario: Scenario, begin: Callable[[], Player]) -> Result:
     """Stops at the first step that fails."""
     began, passed = time.monotonic(), 0
     number, text = 1, f"line {scenario.line.path}"
-    refused: list[Refused] = []
+    refused: list[SeenRefusal] = []
     fault, step = None, None
     try:
         player = begin()
@@ -134,7 +134,7 @@ def play_scenario(scenario: Scenario, begin: Callable[[], Player]) -> Result:
             answer = player.play(step)
             passed += 1
             if isinstance(step, steps.Work):
-                refused += [Refused(step.code, step.verb, each) for each in answer.get("refusals", ())]
+                refused += [SeenRefusal(step.code, step.verb, each) for each in answer.get("refusals", ())]
     except StepFailed as failure:
         around = () if step is None else circumstances(player.bench, step)
         fault = StepFailure(number, text, failure.expected, failure.found, around)

@@ -17,7 +17,7 @@ from controller.text import printable
 from controller.tools import wiring_lock
 from controller.tools.boards import BoardFault, bench_clashes
 from controller.tools.commission import entries
-from controller.tools.commission.record import Record
+from controller.tools.commission.record import CommissionRecord
 from controller.tools.commission.walk import Walk
 from controller.tools.person import Person, PersonLeft
 from controller.verbs import UsageError
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     ends = _wired_ends(line, arguments)
     if clashes := bench_clashes(line):
         raise bad_file(clashes)
-    record = Record(line, ends[0].station, arguments.by[:200])
+    record = CommissionRecord(line, ends[0].station, arguments.by[:200])
     path = arguments.record or Path(f"commissioned-{record.code}-{record.began:%Y%m%d-%H%M%S}.txt")
     if os.path.lexists(path):
         raise new_files.exists(path)
@@ -80,7 +80,7 @@ def _wired_ends(line: Line, arguments: argparse.Namespace) -> list[EndConfig]:
     )
 
 
-def _fill(record: Record, walk: Walk, output: CommandOutput) -> None:
+def _fill(record: CommissionRecord, walk: Walk, output: CommandOutput) -> None:
     """What was proved before an interruption is still worth recording."""
     try:
         for check in walk.checks():

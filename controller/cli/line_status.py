@@ -12,7 +12,7 @@ from controller.columns import columns
 from controller.layout.model import Line, StationConfig
 from controller.panel import peers, remedies
 from controller.panel.auth import CannotServe, read_token
-from controller.panel.overview import Overview, Section, Sighting, overview
+from controller.panel.overview import DrawnSection, Overview, Sighting, overview
 from controller.panel.station_view import view_of
 
 _SIGNALS = {"on": "ON", "off": "off", "unknown": "?"}
@@ -75,7 +75,7 @@ def _lines(line: Line, shown: Overview) -> Iterator[str]:
         yield from ("", *columns(troubles))
 
 
-def _rows(section: Section) -> Iterator[tuple[str, ...]]:
+def _rows(section: DrawnSection) -> Iterator[tuple[str, ...]]:
     marks = ", ".join(mark for mark in section["marks"] if mark not in ("Suspended", "Blocked")).upper()
     for each in section["directions"]:
         way = f"{each['from']} > {each['to']}" + (f" ({section['name']})" if section["name"] else "")

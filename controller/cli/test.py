@@ -8,18 +8,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from controller.bench.junit import junit
-from controller.bench.runner import Refused, Result, run_scenario
+from controller.bench.runner import Result, SeenRefusal, run_scenario
 from controller.bench.scenario import PACE_S, Scenario, load_scenario
 from controller.cli import new_files
 from controller.cli.lines import bad_file
 from controller.cli.output import BAD_INPUT, CommandOutput, Failure
 from controller.columns import columns
-from controller.layout.load import Finding, LineError
-from controller.layout.load import load_line
+from controller.layout.load import Finding, LineError, load_line
 from controller.layout.model import Line
 from controller.text import printable
 from controller.tools.control_table.coverage import Covered, coverage
-from controller.tools.control_table.record import Record
+from controller.tools.control_table.record import RunRecord
 
 if TYPE_CHECKING:
     from controller.tools.person import Person
@@ -85,7 +84,7 @@ def _run_all(
     arguments: argparse.Namespace,
     output: CommandOutput,
 ) -> int:
-    record = None if arguments.record is None else Record(scenarios, is_live=arguments.live)
+    record = None if arguments.record is None else RunRecord(scenarios, is_live=arguments.live)
     results = []
     for scenario in scenarios:
         result = run_one(scenario)
@@ -130,7 +129,7 @@ def _run_all(
 
 
 def _coverage(scenarios: list[Scenario], results: list[Result]) -> dict[Path, list[Covered]]:
-    by_line: dict[Path, tuple[Line, list[Refused]]] = {}
+    by_line: dict[Path, tuple[Line, list[SeenRefusal]]] = {}
     for scenario, result in zip(scenarios, results, strict=True):
         by_line.setdefault(scenario.line.path.resolve(), (scenario.line, []))[1].extend(result.refused)
     return {path: coverage(line, refused) for path, (line, refused) in by_line.items()}

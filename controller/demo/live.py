@@ -21,7 +21,7 @@ from controller.panel.server import CannotServe, serving
 from controller.text import printable
 
 RUNNING_S = 5.0
-PACE_S = 0.9  # between one deed and the next, so that the eye can follow
+PACE_S = 0.9  # between one step and the next, so that the eye can follow
 _FRAME_S = 0.1
 _SMALLEST = 72, 21
 _WIDEST = 120

@@ -7,7 +7,7 @@ from enum import StrEnum
 from itertools import accumulate
 from typing import NamedTuple
 
-from controller.history.record import Movement, Record, Spell
+from controller.history.record import AccountedSpan, Record, Spell
 from controller.history.times import length
 from controller.interlocking.events import Cause
 from controller.interlocking.notices import What
@@ -42,7 +42,7 @@ class Trouble(StrEnum):
     OTHER = "other fault"
 
 
-class Finding(NamedTuple):
+class Irregularity(NamedTuple):
     trouble: Trouble
     end: str
     name: str  # the contact, relay or device
@@ -72,16 +72,16 @@ _FAULTS = {"device failed": Trouble.DEVICE, "link down": Trouble.LINK, "database
 _PUT_BACK = "The neighbour withdrew it, or could not be heard. Add its history to see why."
 
 
-def report(record: Record) -> list[Finding]:
+def report(record: Record) -> list[Irregularity]:
     """One finding for each trouble at each place, oldest first. Its cause is the commonest."""
-    groups: dict[tuple[Trouble, str, str], list[Finding]] = {}
+    groups: dict[tuple[Trouble, str, str], list[Irregularity]] = {}
     for each in (*_of_moments(record), *_of_contacts(record)):
         if each.last_ms >= record.since_ms:
             groups.setdefault((each.trouble, each.end, each.name), []).append(each)
     return sorted(map(_merged, groups.values()), key=lambda finding: finding.first_ms)
 
 
-def with_neighbour(code: str, finding: Finding, records: Sequence[Record]) -> Finding:
+def with_neighbour(code: str, finding: Irregularity, records: Sequence[Record]) -> Irregularity:
     """A signal often flies back for a contact at the other end, which only that end's record has."""
     if finding.trouble is not Trouble.FLEW_BACK:
         return finding
@@ -101,7 +101,7 @@ def with_neighbour(code: str, finding: Finding, records: Sequence[Record]) -> Fi
     return finding._replace(cause=there if finding.cause == _PUT_BACK else f"{finding.cause} {there}")
 
 
-def _merged(findings: list[Finding]) -> Finding:
+def _merged(findings: list[Irregularity]) -> Irregularity:
     (cause, _), *others = Counter(each.cause for each in reversed(findings)).most_common()
     if others and findings[0].trouble not in (Trouble.SLOW_DISK, Trouble.FAILED_TRACK, Trouble.CRASH):
         cause += f" (And {len(others)} more in the timeline.)"
@@ -113,9 +113,9 @@ def _merged(findings: list[Finding]) -> Finding:
     )
 
 
-def _of_moments(record: Record) -> Iterator[Finding]:
+def _of_moments(record: Record) -> Iterator[Irregularity]:
     for place, each in enumerate(record.moments):
-        found = Finding(
+        found = Irregularity(
             Trouble.OTHER, each.end, "", "", each.times, each.at_ms, each.at_ms + each.lasted_ms, each.text
         )
         if each.kind is Kind.DROP_OUT or each.kind is Kind.DISOBEYS:
@@ -135,7 +135,7 @@ def _of_moments(record: Record) -> Iterator[Finding]:
             yield from _of_red_entry(record, place, found)
 
 
-def _of_red_entry(record: Record, place: int, found: Finding) -> Iterator[Finding]:
+def _of_red_entry(record: Record, place: int, found: Irregularity) -> Iterator[Irregularity]:
     # It brings in the whole station, which a plain timeline should not wait for.
     from controller.station.refusal_text import CAUSES
 
@@ -180,14 +180,14 @@ def _why_reset(record: Record, place: int) -> str:
     return "It had been suspended more than a day before this time."
 
 
-def _of_contacts(record: Record) -> Iterator[Finding]:
+def _of_contacts(record: Record) -> Iterator[Irregularity]:
     movements = record.movements()
     for (end, name), spells in record.spells().items():
         if spells[0].moment.kind is not Kind.CONTACT:
             continue
         is_track = name in TRACKS
         busy = _Busy([each for each in movements if each.end == end])
-        place = Finding(Trouble.CHATTER, end, name, spells[-1].moment.text, 1, 0, 0, "")
+        place = Irregularity(Trouble.CHATTER, end, name, spells[-1].moment.text, 1, 0, 0, "")
         trouble = Trouble.BOBBING_TRACK if is_track else Trouble.CHATTER
         for first_ms, last_ms, changes, level in _quick_runs(spells):
             # Under a train, a track's bounces are its drop-outs. A plunger's are a bell code.
@@ -232,7 +232,7 @@ def _quick_runs(spells: Sequence[Spell]) -> Iterator[tuple[int, int, int, bool |
 class _Busy:
     """When one end had a movement in hand. Its entry is made just after the track drops."""
 
-    def __init__(self, movements: Sequence[Movement]) -> None:
+    def __init__(self, movements: Sequence[AccountedSpan]) -> None:
         self._froms: list[int] = []
         self._tos: list[int] = []
         for each in movements:

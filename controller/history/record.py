@@ -40,7 +40,7 @@ def in_order(moment: Moment) -> tuple[int, int]:
     return moment.at_ms, _RANK.get(moment.kind, 0)
 
 
-class Movement(NamedTuple):
+class AccountedSpan(NamedTuple):
     """A time when the register accounts for something on an end's tracks."""
 
     end: str
@@ -84,7 +84,7 @@ class Record:
             known_until_ms=self.known_until_ms + by_ms,
         )
 
-    def movements(self) -> list[Movement]:
+    def movements(self) -> list[AccountedSpan]:
         found, began = [], dict[tuple[str, str], int]()
         for each in (*self.entries_before, *self.moments):
             if each.kind is not Kind.ENTRY:
@@ -93,8 +93,8 @@ class Record:
                 began.setdefault((each.end, way), each.at_ms)
             for way in _ENDS.get(each.name, ()):
                 if (each.end, way) in began:
-                    found.append(Movement(each.end, way, began.pop((each.end, way)), each.at_ms))
-        found += [Movement(end, way, at_ms, self.until_ms) for (end, way), at_ms in began.items()]
+                    found.append(AccountedSpan(each.end, way, began.pop((each.end, way)), each.at_ms))
+        found += [AccountedSpan(end, way, at_ms, self.until_ms) for (end, way), at_ms in began.items()]
         return sorted(found, key=lambda movement: movement.from_ms)
 
     def spells(self) -> dict[tuple[str, str], list[Spell]]:

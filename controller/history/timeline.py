@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from controller.columns import aligned, display_width
-from controller.history.exceptions import Finding, report, with_neighbour
+from controller.history.exceptions import Irregularity, report, with_neighbour
 from controller.history.record import Record, in_order
 from controller.history.times import iso, length, local, spoken
 from controller.layout.contacts import TRACKS
@@ -25,7 +25,7 @@ def merged(records: Sequence[Record]) -> Iterator[tuple[str, Moment]]:
     return heapq.merge(*each_station, key=lambda pair: in_order(pair[1]))
 
 
-def findings(records: Sequence[Record]) -> list[tuple[str, Finding]]:
+def findings(records: Sequence[Record]) -> list[tuple[str, Irregularity]]:
     found = [
         (record.code, with_neighbour(record.code, finding, records))
         for record in records
@@ -38,7 +38,7 @@ def place(code: str, end: str) -> str:
     return f"{code} to {end}" if end else code
 
 
-def subject(each: Moment | Finding) -> str:
+def subject(each: Moment | Irregularity) -> str:
     channels = each.text if isinstance(each, Moment) else each.channels
     return f"{each.name} ({channels})" if channels else each.name
 

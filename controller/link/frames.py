@@ -94,16 +94,16 @@ class Credentials:
             raise BadFrame(DropCause.MALFORMED)
         return Greeting(kind, *rest)
 
-    def channel(self, own_nonce: bytes, peer_nonce: bytes) -> "Channel":
+    def channel(self, own_nonce: bytes, peer_nonce: bytes) -> "FrameStream":
         outward = self._session_key(self._own + self._peer + own_nonce + peer_nonce)
         inward = self._session_key(self._peer + self._own + peer_nonce + own_nonce)
-        return Channel(outward, inward, self._route)
+        return FrameStream(outward, inward, self._route)
 
     def _session_key(self, direction: bytes) -> bytes:
         return hmac.digest(self._key, b"lineclear session 2" + self._definition + direction, "sha256")
 
 
-class Channel:
+class FrameStream:
     """The data frames of one session: each direction has its own key and its own count."""
 
     __slots__ = ("_inward", "_outward", "_route", "accepted", "sent")

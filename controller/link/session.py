@@ -52,7 +52,7 @@ class _Peer:
 @dataclass(slots=True)
 class _Session:
     connection: _Peer
-    channel: frames.Channel
+    channel: frames.FrameStream
     own_nonce: bytes
     peer_nonce: bytes
     peer_stamp: int

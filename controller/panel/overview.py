@@ -31,7 +31,7 @@ Direction = TypedDict(
 Train = TypedDict("Train", {"train": str | None, "for": str | None, "at": str | None, "place": str})
 
 
-class Section(TypedDict):
+class DrawnSection(TypedDict):
     name: str | None
     single: bool
     halts: list[str]
@@ -39,7 +39,7 @@ class Section(TypedDict):
     marks: list[str]
 
 
-class Station(TypedDict):
+class DrawnStation(TypedDict):
     station: str
     name: str
     running: bool
@@ -48,8 +48,8 @@ class Station(TypedDict):
 
 
 class Overview(TypedDict):
-    stations: list[Station]
-    sections: list[Section]
+    stations: list[DrawnStation]
+    sections: list[DrawnSection]
     trains: list[Train]
 
 
@@ -58,7 +58,7 @@ def overview(line: Line, seen: Mapping[str, Sighting]) -> Overview:
         station = seen[end.station].view
         return station["ends"][end.name] if station else None
 
-    sections: list[Section] = []
+    sections: list[DrawnSection] = []
     for section in line.sections:
         near = next(end for end in line.stations[section.stations[0]].ends.values() if end.section is section)
         far = line.far_end(near)
@@ -79,7 +79,7 @@ def overview(line: Line, seen: Mapping[str, Sighting]) -> Overview:
     return {"stations": stations, "sections": sections, "trains": _trains(line, seen, sections)}
 
 
-def _station(code: str, name: str, seen: Sighting) -> Station:
+def _station(code: str, name: str, seen: Sighting) -> DrawnStation:
     troubles = seen.view["troubles"] if seen.view else [seen.fault or ""]
     return {
         "station": code,
@@ -107,7 +107,7 @@ def _direction(end: EndConfig, sender: EndView | None, receiver: EndView | None)
     }
 
 
-def _trains(line: Line, seen: Mapping[str, Sighting], sections: list[Section]) -> list[Train]:
+def _trains(line: Line, seen: Mapping[str, Sighting], sections: list[DrawnSection]) -> list[Train]:
     """Every train in a section, and then each other number at the best place that is known for it."""
     directions = [direction for section in sections for direction in section["directions"]]
     trains: list[Train] = [

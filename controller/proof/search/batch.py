@@ -13,17 +13,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.proof.search import checks, holds, request_numbers
-from controller.proof.search.ground import Ground, Role
+from controller.proof.search.ground import Ground, VehicleRole
 from controller.proof.search.nodes import Stepper, with_news
 from controller.proof.search.scene import FAULTS
 from controller.proof.search.tables import Column, Grid, Index, MoveTable, Numbers, Pool
-from controller.proof.search.turn import CHATTER, MOST_ROUNDS, SearchedLine, World
+from controller.proof.search.turn import CHATTER, MOST_ROUNDS, LineState, SearchedLine
 
 # The bits for each station, and for the ground with its restrictions.
 _WIDTHS = {2: (21, 21, 21), 3: (12, 21, 12, 18)}
 _BYTES_A_PART = 1_300  # a station's state or a ground, with its share of the Python objects that name it
 
-Watch = Callable[[Any, checks.Sight], tuple[Any, checks.BrokenCheck | None]]
+Watch = Callable[[Any, checks.Faces], tuple[Any, checks.BrokenCheck | None]]
 
 
 class Moves(NamedTuple):
@@ -35,7 +35,7 @@ class Moves(NamedTuple):
 
 
 class _Shared(NamedTuple):
-    cues: Pool
+    stimuli: Pool
     reports: Pool
     numbers: Pool
     faces: Pool
@@ -69,8 +69,8 @@ class _Station:
         stepper, ports, nodes = railway.steppers[station], railway.scene.ports, Pool()
         own = [move for move in railway.moves if ports[move.port].station == station]
 
-        def follow(node: int, cues: int) -> tuple[int, int]:
-            after, news = stepper.follow(nodes.values[node], shared.cues.values[cues])
+        def follow(node: int, stimuli: int) -> tuple[int, int]:
+            after, news = stepper.follow(nodes.values[node], shared.stimuli.values[stimuli])
             return nodes.number(after), news
 
         self.nodes = nodes
@@ -91,7 +91,7 @@ class Batch:
         if scene.symmetric:
             self._stations[1] = self._stations[0]
         self._ends = [self._stations[port.station].ends[port.end] for port in scene.ports]
-        self._grounds, self._holds, self._sights, self._outsides = Pool(), Pool(), Pool(()), Index()
+        self._grounds, self._holds, self._face_rows, self._outsides = Pool(), Pool(), Pool(()), Index()
         # The last layer of states is the largest, and is never asked what faults it allows.
         self._ground_allows = {
             faults: Column(partial(self._possible, faults), self._grounds, len(moves), np.bool_)
@@ -103,7 +103,7 @@ class Batch:
         )
         self._move_ground = MoveTable(self._ground_after, 3 + len(scene.stations), Grid())
         self._move_holds = MoveTable(self._holds_after, 2, Grid())
-        self._add_face = MoveTable(self._sight_with, 1, Grid())
+        self._add_face = MoveTable(self._faces_with, 1, Grid())
         self._packing = MoveTable(self._renaming, 1, Grid())
         self._watch_ground = MoveTable(partial(self._watched, railway.watch, self._grounds), 2, Grid())
         self._watch_holds = MoveTable(
@@ -124,12 +124,12 @@ class Batch:
     @property
     def has_seen_a_train(self) -> bool:
         return any(
-            here.train or Role.TRAIN in [v.role for v in here.free]
+            here.train or VehicleRole.TRAIN in [v.role for v in here.free]
             for ground in self._grounds.values
             for here in ground
         )
 
-    def state(self, world: World) -> Numbers:
+    def state(self, world: LineState) -> Numbers:
         nodes = [
             np.array([each.nodes.number(node)])
             for each, node in zip(self._stations, world.nodes, strict=True)
@@ -145,13 +145,13 @@ class Batch:
         source, move = np.divmod(np.flatnonzero(allowed), len(self._railway.moves))
 
         before = [part.take(source) for part in (ground, held, *nodes)]
-        ground, broken, listeners, *cues = self._move_ground(before[0], move)
+        ground, broken, listeners, *stimuli = self._move_ground(before[0], move)
         held, against_a_hold = self._move_holds(before[1], move)
         broken |= against_a_hold
         nodes, news = [node.copy() for node in before[2:]], [np.zeros_like(source) for _ in nodes]
-        for station, node, new, cue in zip(self._stations, nodes, news, cues, strict=True):
-            told = np.flatnonzero(cue)
-            node[told], new[told] = station.follow(node.take(told), cue.take(told))
+        for station, node, new, stimulus in zip(self._stations, nodes, news, stimuli, strict=True):
+            told = np.flatnonzero(stimulus)
+            node[told], new[told] = station.follow(node.take(told), stimulus.take(told))
 
         # Half of all moves change nothing, such as Danger where it stands already.
         changes = [new != old for new, old in zip((ground, held, *nodes), before, strict=True)]
@@ -162,12 +162,12 @@ class Batch:
         nodes, news = [node.take(made) for node in nodes], [new.take(made) for new in news]
         self._deliver(nodes, news, listeners.take(made))
 
-        sight = np.zeros_like(source)
+        faces = np.zeros_like(source)
         for port, end in zip(self._scene.ports, self._ends, strict=True):
             face = end.face(nodes[port.station])
-            (sight,) = self._add_face(sight, *end.add_news(face, news[port.station]))
-        ground, on_the_ground = self._watch_ground(ground, sight)
-        held, against_a_hold = self._watch_holds(held, sight)
+            (faces,) = self._add_face(faces, *end.add_news(face, news[port.station]))
+        ground, on_the_ground = self._watch_ground(ground, faces)
+        held, against_a_hold = self._watch_holds(held, faces)
 
         if self._scene.profile.brief_restrictions:
             nodes = [each.unrestricted(node) for each, node in zip(self._stations, nodes, strict=True)]
@@ -235,7 +235,7 @@ class Batch:
             self._grounds.number(change.ground),
             checks.judge_move(self._scene, ground, move) is not None,
             sum(1 << port for port in self._railway.listeners(change.ground, move)),
-            *(self._shared.cues.number(change.cues_for(station)) for station in self._scene.stations),
+            *(self._shared.stimuli.number(change.stimuli_for(station)) for station in self._scene.stations),
         )
 
     def _holds_after(self, number: int, index: int) -> tuple[int, int]:
@@ -248,9 +248,9 @@ class Batch:
         held = self._shared.numbers.values
         return (self._shared.renamings.number(request_numbers.packing(held[ours], held[theirs])),)
 
-    def _sight_with(self, sight: int, face: int) -> tuple[int]:
-        return (self._sights.number((*self._sights.values[sight], self._shared.faces.values[face])),)
+    def _faces_with(self, faces: int, face: int) -> tuple[int]:
+        return (self._face_rows.number((*self._face_rows.values[faces], self._shared.faces.values[face])),)
 
-    def _watched(self, watch: Watch, pool: Pool, number: int, sight: int) -> tuple[int, int]:
-        after, violation = watch(pool.values[number], self._sights.values[sight])
+    def _watched(self, watch: Watch, pool: Pool, number: int, faces: int) -> tuple[int, int]:
+        after, violation = watch(pool.values[number], self._face_rows.values[faces])
         return pool.number(after), violation is not None

@@ -7,7 +7,7 @@ from controller.interlocking.outputs import Shown
 from controller.interlocking.state import BLOCK_SECTION, OUTSIDE_STATION, Zone
 from controller.layout.model import Instruction, StationClass
 from controller.proof.search.ground import EndGround, Ground, is_accountable, is_occupied_from, untrue_facts
-from controller.proof.search.nodes import Face
+from controller.proof.search.nodes import EndView
 from controller.proof.search.profiles import Mishap
 from controller.proof.search.scene import Do, Move, Scene
 
@@ -35,7 +35,7 @@ _LINE = frozenset({"overlap_clear", "section_clear"})
 _MAKE_UNSAFE = (Mishap.FOUL, Mishap.CONTACT, Mishap.OVERRUN)
 _DECLARES = {Act.RESET: _LINE, Act.AGREE_RESET: _LINE, Act.PUSHED_BACK: _LINE | {"home_on"}}
 
-Sight = tuple[Face, ...]  # by port
+Faces = tuple[EndView, ...]  # by port
 
 
 class BrokenCheck(NamedTuple):
@@ -91,18 +91,18 @@ def _one_road_is_taken(scene: Scene, ground: Ground, port: int) -> bool:
     other = scene.other_end(port)
     if not (other and scene.joint and scene.joint.one_road):
         return False
-    is_running_away = ground[other ^ 1].rogue is not None and not ground[other].deaf
+    is_running_away = ground[other ^ 1].runaway is not None and not ground[other].deaf
     return is_running_away or ground[port].standing or ground[other].standing
 
 
 def _may_shunt(scene: Scene, ground: Ground, port: int, order: Command) -> bool:
     here, far, site = ground[port], ground[port ^ 1], scene.ports[port].site
     is_exposed = site.single and site.station_class is StationClass.B and "home_on" in here.untrue
-    is_out_of_sight = order.train_at_stand and (here.fog or here.night)
+    is_hidden = order.train_at_stand and (here.fog or here.night)
     meets_a_train_in_fog = _fog_stops_shunts(scene, ground, port) and (
         far.given or is_approached(ground, port)
     )
-    return not (here.order or is_exposed or is_out_of_sight or meets_a_train_in_fog)
+    return not (here.order or is_exposed or is_hidden or meets_a_train_in_fog)
 
 
 def _fog_stops_shunts(scene: Scene, ground: Ground, port: int) -> bool:
@@ -174,25 +174,25 @@ def _is_taken(ground: Ground, port: int) -> bool:
     )
 
 
-def judge(scene: Scene, ground: Ground, sight: Sight, before: Ground) -> BrokenCheck | None:
-    for port, face in enumerate(sight):
+def judge(scene: Scene, ground: Ground, faces: Faces, before: Ground) -> BrokenCheck | None:
+    for port, face in enumerate(faces):
         here = ground[port]
         if scene.profile.faultless and face.going is Shown.SUSPENDED:
             return BrokenCheck(NO_FALSE_ALARM, port, "alarm 0")
-        if face.lit and (check := _judge_signal(scene, ground, sight, port, before[port])):
+        if face.lit and (check := _judge_signal(scene, ground, faces, port, before[port])):
             return BrokenCheck(check, port, SIGNAL_ON)
         if here.ticket and face.lets_ticket_stand and _must_be_stopped(scene, ground, port):
             return BrokenCheck(WITHDRAWN, port, "alarm 0")
         if here.issued and (check := _judge_order(scene, ground, port)):
             return either(check, ground, port ^ 1, port)
-        if found := _judge_indications(scene, ground, sight, port):
+        if found := _judge_indications(scene, ground, faces, port):
             return found
     return None
 
 
 def _must_be_stopped(scene: Scene, ground: Ground, port: int) -> bool:
     far = ground[port ^ 1]
-    is_opposed = not ground[port].deaf and (far.rogue is not None or is_accountable(far))
+    is_opposed = not ground[port].deaf and (far.runaway is not None or is_accountable(far))
     return is_opposed or _is_shown_unsafe(scene, ground, port)
 
 
@@ -203,11 +203,11 @@ def either(check: str, ground: Ground, sender: int, shunter: int | None = None) 
     return BrokenCheck(check, sender) if shunter is None else BrokenCheck(check, shunter, NO_ORDER)
 
 
-def _judge_signal(scene: Scene, ground: Ground, sight: Sight, port: int, before: EndGround) -> str | None:
+def _judge_signal(scene: Scene, ground: Ground, faces: Faces, port: int, before: EndGround) -> str | None:
     here, far = ground[port], ground[port ^ 1]
     if here.ticket or _is_taken(ground, port):
         return TWO_MOVEMENTS
-    if not (here.given and sight[port ^ 1].line_clear_on_disk):
+    if not (here.given and faces[port ^ 1].line_clear_on_disk):
         return SIGNAL
     if not (before.lit or before.asked):
         return STAYS_BACK
@@ -245,8 +245,8 @@ def _is_in_the_way(scene: Scene, ground: Ground, port: int) -> bool:
     return True
 
 
-def _judge_indications(scene: Scene, ground: Ground, sight: Sight, port: int) -> BrokenCheck | None:
-    here, far, face = ground[port], ground[port ^ 1], sight[port]
+def _judge_indications(scene: Scene, ground: Ground, faces: Faces, port: int) -> BrokenCheck | None:
+    here, far, face = ground[port], ground[port ^ 1], faces[port]
     shown = [face.going] * scene.sends(port) + [face.coming] * scene.receives(port)
     # An older database cannot know that it is old until the link is up. An empty one has no such excuse.
     is_excused = here.unchecked and scene.has(Mishap.RESTORE) and not face.closed
@@ -256,9 +256,9 @@ def _judge_indications(scene: Scene, ground: Ground, sight: Sight, port: int) ->
     # Nothing can stop an overrun. The end that it left must know, and the other as soon as it can hear.
     if (
         is_used
-        or here.rogue
+        or here.runaway
         or is_accountable(here)
-        or ((far.rogue or is_accountable(far)) and not here.deaf)
+        or ((far.runaway or is_accountable(far)) and not here.deaf)
     ):
         line = "going" if scene.sends(port) and face.going in _FREE else "coming"
         return BrokenCheck(LINE_CLOSED, port, "line_closed 0" if face.closed else f"{line} train-on-line")

@@ -7,11 +7,11 @@ from controller.layout.contacts import TRACKS
 from controller.layout.model import Detectors
 from controller.proof.search import free_vehicles
 from controller.proof.search.ground import FACTS, POWER, Change, Fall, Ground, Spot, trains_at
-from controller.proof.search.nodes import Deed
+from controller.proof.search.nodes import HostAction
 from controller.proof.search.profiles import Frames, Mishap
 from controller.proof.search.scene import Do, Move, Scene
 
-_DEEDS = {
+_KINDS = {
     Mishap.RESTART: (Do.RESTART,),
     Mishap.WIPE: (Do.WIPE,),
     Mishap.RESTORE: (Do.BACKUP, Do.DISCARD, Do.RESTORE),
@@ -29,7 +29,7 @@ def repertoire(scene: Scene, port: int) -> Iterator[Move]:
     if scene.slow_station == scene.ports[port].station:
         kinds.append(Do.COMMIT)
     if scene.slow_station in (None, scene.ports[port].station) and port == scene.ends_with(port)[0]:
-        kinds += [kind for mishap, deeds in _DEEDS.items() if scene.has(mishap) for kind in deeds]
+        kinds += [kind for mishap, actions in _KINDS.items() if scene.has(mishap) for kind in actions]
     yield from (Move(kind, port) for kind in (*kinds, Do.SEE, Do.CLEAR))
     yield from (Move(Do.FALL, port, fall) for fall in dict.fromkeys(_falls(scene, port)))
 
@@ -105,22 +105,22 @@ def delay(scene: Scene, ground: Ground, move: Move) -> Change | None:
     return (
         Change(scene, ground)
         .set(move.port, delaying=begins)
-        .tell(move.port, Deed.DELAY if begins else Deed.DROP)
+        .tell(move.port, HostAction.DELAY if begins else HostAction.DROP)
     )
 
 
 def commit(scene: Scene, ground: Ground, move: Move) -> Change:
-    return Change(scene, ground).tell(move.port, Deed.COMMIT)
+    return Change(scene, ground).tell(move.port, HostAction.COMMIT)
 
 
 def restart(scene: Scene, ground: Ground, move: Move) -> Change:
-    return _start_again(Change(scene, ground), move.port, Deed.RESTART)
+    return _start_again(Change(scene, ground), move.port, HostAction.RESTART)
 
 
-def _start_again(change: Change, port: int, deed: Deed) -> Change:
+def _start_again(change: Change, port: int, action: HostAction) -> Change:
     """It comes up deaf and blind, which also stands for all that moves while it is off."""
     ends = change.scene.ends_with(port)
-    change.tell(port, deed)
+    change.tell(port, action)
     for each in ends:
         change.set(each, misread=change.scene.ports[each].contacts, level=None)
     change.sense(afresh=ends)
@@ -135,37 +135,41 @@ def wipe(scene: Scene, ground: Ground, move: Move) -> Change | None:
         return None
     for port in ends:
         change.set(port, far_knows=True)
-    return _lose_database(change, move.port, Deed.WIPE)
+    return _lose_database(change, move.port, HostAction.WIPE)
 
 
 def backup(scene: Scene, ground: Ground, move: Move) -> Change | None:
     if any(here.backed_up or here.lost for here in ground):
         return None
-    return Change(scene, ground).set(move.port, backed_up=True).tell(move.port, Deed.BACKUP)
+    return Change(scene, ground).set(move.port, backed_up=True).tell(move.port, HostAction.BACKUP)
 
 
 def discard(scene: Scene, ground: Ground, move: Move) -> Change | None:
     if not ground[move.port].backed_up:
         return None
     return (
-        Change(scene, ground).set(move.port, backed_up=False, far_knows=False).tell(move.port, Deed.DISCARD)
+        Change(scene, ground)
+        .set(move.port, backed_up=False, far_knows=False)
+        .tell(move.port, HostAction.DISCARD)
     )
 
 
 def restore(scene: Scene, ground: Ground, move: Move) -> Change | None:
     if not ground[move.port].backed_up:
         return None
-    return _lose_database(Change(scene, ground).set(move.port, backed_up=False), move.port, Deed.RESTORE)
+    return _lose_database(
+        Change(scene, ground).set(move.port, backed_up=False), move.port, HostAction.RESTORE
+    )
 
 
-def _lose_database(change: Change, port: int, deed: Deed) -> Change:
+def _lose_database(change: Change, port: int, action: HostAction) -> Change:
     for each in change.scene.ends_with(port):
         here = change.ground[each]
         order = here.order if here.issued else None
         change.set(each, lost=True, unchecked=True, order=order, forgotten=here.issued)
         # Its timers have gone too, so they can no longer say when a driver has stopped.
         change.set(each, timed_here=False).set(each ^ 1, timed_there=False)
-    return _start_again(change, port, deed)
+    return _start_again(change, port, action)
 
 
 def fall(scene: Scene, ground: Ground, move: Move) -> Change | None:

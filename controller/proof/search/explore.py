@@ -18,7 +18,7 @@ from controller.proof.search.batch import Batch
 from controller.proof.search.checks import BrokenCheck
 from controller.proof.search.scene import FAULTS, Scene
 from controller.proof.search.tables import Index, with_room
-from controller.proof.search.turn import SearchedLine, Step
+from controller.proof.search.turn import SearchedLine, TakenMove
 
 _AT_ONCE = 20_000
 _SETTLE_EVERY = 200  # batches; it frees the memory of moves that no longer matter
@@ -40,7 +40,7 @@ class SearchResult(NamedTuple):
     bound: str | None = None  # what stopped the search short
     faults_proved: int | None = None  # every state with up to so many has been searched
     violation: BrokenCheck | None = None
-    trace: tuple[Step, ...] = ()
+    trace: tuple[TakenMove, ...] = ()
 
 
 class _Broken(Exception):

@@ -15,7 +15,7 @@ from controller.proof.search.ground import (
     Change,
     FreeVehicle,
     Ground,
-    Role,
+    VehicleRole,
     free_at,
 )
 from controller.proof.search.scene import Do, Move, Scene
@@ -64,8 +64,8 @@ def appear(scene: Scene, ground: Ground, move: Move) -> Change | None:
 
 
 def _taken_for_back(vehicle: FreeVehicle) -> FreeVehicle:
-    is_out = vehicle.role is Role.LOOSE and vehicle.depth >= IN_SECTION
-    return vehicle._replace(role=Role.UNSEEN) if is_out else vehicle
+    is_out = vehicle.role is VehicleRole.LOOSE and vehicle.depth >= IN_SECTION
+    return vehicle._replace(role=VehicleRole.UNSEEN) if is_out else vehicle
 
 
 def roll(scene: Scene, ground: Ground, move: Move) -> Change | None:
@@ -82,12 +82,12 @@ def roll(scene: Scene, ground: Ground, move: Move) -> Change | None:
 
 
 _PARTED_AT_THE_SIGNAL = {
-    Role.TRAIN: (Role.TRAIN, Role.LOOSE),
-    Role.UNSEEN_TRAIN: (Role.UNSEEN_TRAIN, Role.UNSEEN),
+    VehicleRole.TRAIN: (VehicleRole.TRAIN, VehicleRole.LOOSE),
+    VehicleRole.UNSEEN_TRAIN: (VehicleRole.UNSEEN_TRAIN, VehicleRole.UNSEEN),
 }
 _PARTED_IN_SECTION = _PARTED_AT_THE_SIGNAL | {
-    Role.TRAIN: (Role.TRAIN, Role.PART),
-    Role.LOOSE: (Role.PART, Role.PART),
+    VehicleRole.TRAIN: (VehicleRole.TRAIN, VehicleRole.PART),
+    VehicleRole.LOOSE: (VehicleRole.PART, VehicleRole.PART),
 }
 
 
@@ -101,25 +101,25 @@ def _move(change: Change, port: int, vehicle: FreeVehicle, depth: int) -> Change
     # Over the joint, a vehicle is on both track circuits. Between spots, it has yet to prove that it has come in.
     is_inside = at_depth < max(1 + (_is_spot(scene, at) and at == port), _innermost(scene, at))
     has_left = is_inside or depth == IN_SECTION
-    if has_left and vehicle.role is not Role.INSIDE and change.ground[at].misread:
+    if has_left and vehicle.role is not VehicleRole.INSIDE and change.ground[at].misread:
         change.set(at, left_unread=True)
     if _is_spot(scene, at) and scene.receives(at) and (depth == IN_SECTION or (at_depth == 0 and has_left)):
         is_clean = at != port if at_depth == 0 else at == port and change.ground[at].exit_held
         change.set(at, spots_are_misled=moved.is_masked or not is_clean)
     if is_inside:
-        if vehicle.role is not Role.INSIDE and at != port:
+        if vehicle.role is not VehicleRole.INSIDE and at != port:
             _arrive(change, port, moved)
         if at_depth < _innermost(scene, at):
             return _sensed(change)
         # With spots, one that turns back has left the gate believing the wrong thing.
         is_masked = _is_spot(scene, at) and (
-            moved.is_masked or vehicle.role is not Role.INSIDE or depth < vehicle.depth
+            moved.is_masked or vehicle.role is not VehicleRole.INSIDE or depth < vehicle.depth
         )
         return _placed(change, at, FreeVehicle(at_depth, is_masked=is_masked))
-    if vehicle.role is Role.INSIDE:
+    if vehicle.role is VehicleRole.INSIDE:
         moved = moved._replace(role=_pass_the_signal(change, port))
-    if vehicle.role is Role.TRAIN and (vehicle.depth, depth) == (IN_SECTION, ON_OUTER):
-        moved = moved._replace(role=Role.PART)  # what joins it here has not followed it out
+    if vehicle.role is VehicleRole.TRAIN and (vehicle.depth, depth) == (IN_SECTION, ON_OUTER):
+        moved = moved._replace(role=VehicleRole.PART)  # what joins it here has not followed it out
     if depth == IN_SECTION:
         moved = FreeVehicle(depth, _enter(change, port, moved) if vehicle.depth == ON_OUTER else moved.role)
     return _placed(change, port, moved)
@@ -152,18 +152,18 @@ def interrupt(change: Change, port: int, *, is_every_vehicle: bool = False) -> N
         change.set(port, exit_held=False)
 
 
-def _pass_the_signal(change: Change, port: int) -> Role:
+def _pass_the_signal(change: Change, port: int) -> VehicleRole:
     end, site = change.ground[port], change.scene.ports[port].site
     has_authority = end.ticket or end.approaching or (end.given and not site.has_starter)
-    if not has_authority or any(each.role is Role.TRAIN for each in end.free):
-        return Role.LOOSE
+    if not has_authority or any(each.role is VehicleRole.TRAIN for each in end.free):
+        return VehicleRole.LOOSE
     if end.level and _outer(change.scene, port) in end.misread:
-        return Role.UNSEEN_TRAIN
+        return VehicleRole.UNSEEN_TRAIN
     if end.ticket:
         change.set(port, ticket=False)
     else:
         change.set(port, given=False, approaching=False, timed_here=False, timed_there=False)
-    return Role.TRAIN
+    return VehicleRole.TRAIN
 
 
 def announce(change: Change, port: int) -> None:
@@ -173,15 +173,19 @@ def announce(change: Change, port: int) -> None:
     ours = list(change.ground[port].free)
     change.set(
         port,
-        exit_held=any(each.role in (Role.TRAIN, Role.LOOSE) and each.depth < IN_SECTION for each in ours),
+        exit_held=any(
+            each.role in (VehicleRole.TRAIN, VehicleRole.LOOSE) and each.depth < IN_SECTION for each in ours
+        ),
     )
-    if any(each.role is Role.UNSEEN for each in free_at(change.ground, port)):
+    if any(each.role is VehicleRole.UNSEEN for each in free_at(change.ground, port)):
         change.set(
             port, approaching=False, timed_here=False, timed_there=False
         )  # it stands in the driver's way
-    passing = next((each for each in ours if each.role is Role.LOOSE and each.depth < IN_SECTION), None)
-    if passing and not any(each.role is Role.TRAIN for each in ours):
-        ours[ours.index(passing)] = passing._replace(role=Role.TRAIN)
+    passing = next(
+        (each for each in ours if each.role is VehicleRole.LOOSE and each.depth < IN_SECTION), None
+    )
+    if passing and not any(each.role is VehicleRole.TRAIN for each in ours):
+        ours[ours.index(passing)] = passing._replace(role=VehicleRole.TRAIN)
         change.set(port, free=tuple(sorted(ours)))
 
 
@@ -189,21 +193,26 @@ def forget_the_spots(change: Change, port: int) -> None:
     """A train is announced, or a shunt is over. What is on or between the spots may now be taken for that."""
     if _is_spot(change.scene, port):
         inside = (
-            v._replace(is_masked=v.is_masked or v.role is Role.INSIDE) for v in change.ground[port].free
+            v._replace(is_masked=v.is_masked or v.role is VehicleRole.INSIDE)
+            for v in change.ground[port].free
         )
         change.set(port, free=tuple(sorted(inside)))
 
 
-def _enter(change: Change, port: int, vehicle: FreeVehicle) -> Role:
+def _enter(change: Change, port: int, vehicle: FreeVehicle) -> VehicleRole:
     scene = change.scene
-    if vehicle.role not in (Role.LOOSE, Role.PART):
+    if vehicle.role not in (VehicleRole.LOOSE, VehicleRole.PART):
         return vehicle.role
     if change.ground[port].deaf:
         change.set(port ^ 1, phoned=False)  # its operator telephones
     is_wrong_line_spot = _is_spot(scene, port) and not scene.sends(port)
     if not (vehicle.is_masked or is_wrong_line_spot):
         return vehicle.role
-    return Role.PART if any(each.role is Role.TRAIN for each in change.ground[port].free) else Role.UNSEEN
+    return (
+        VehicleRole.PART
+        if any(each.role is VehicleRole.TRAIN for each in change.ground[port].free)
+        else VehicleRole.UNSEEN
+    )
 
 
 def _arrive(change: Change, port: int, vehicle: FreeVehicle) -> None:
@@ -211,10 +220,12 @@ def _arrive(change: Change, port: int, vehicle: FreeVehicle) -> None:
     end = change.ground[port]
     if vehicle.is_masked or end.deaf or change.ground[port ^ 1].misread or free_at(change.ground, port ^ 1):
         return
-    if vehicle.role is Role.UNSEEN_TRAIN and end.lit:
+    if vehicle.role is VehicleRole.UNSEEN_TRAIN and end.lit:
         change.set(port, given=False)
-    if vehicle.role is Role.TRAIN and end.exit_held and _TRACKS.isdisjoint(end.misread):
-        behind = [each._replace(is_masked=each.is_masked and each.role is Role.INSIDE) for each in end.free]
+    if vehicle.role is VehicleRole.TRAIN and end.exit_held and _TRACKS.isdisjoint(end.misread):
+        behind = [
+            each._replace(is_masked=each.is_masked and each.role is VehicleRole.INSIDE) for each in end.free
+        ]
         change.set(port, free=tuple(behind))
 
 
@@ -225,7 +236,7 @@ def _placed(change: Change, port: int, vehicle: FreeVehicle) -> Change:
 def _sensed(change: Change) -> Change:
     ground = change.ground
     for origin, end in enumerate(ground):
-        if end.exit_held and all(v.role is Role.INSIDE or v.depth >= IN_SECTION for v in end.free):
+        if end.exit_held and all(v.role is VehicleRole.INSIDE or v.depth >= IN_SECTION for v in end.free):
             change.set(origin, exit_held=False)
         change.set(
             origin, free=tuple(sorted(_confused(change.scene, ground, origin, each) for each in end.free))
@@ -237,12 +248,12 @@ def _confused(scene: Scene, ground: Ground, origin: int, vehicle: FreeVehicle) -
     """Two on one end's tracks look like one. So does one that crosses them while another is out from there."""
     if vehicle.depth != IN_SECTION and len(free_at(ground, origin ^ (vehicle.depth > IN_SECTION))) > 1:
         return vehicle._replace(is_masked=True)
-    is_out = vehicle.role in (Role.LOOSE, Role.PART) and vehicle.depth >= IN_SECTION
+    is_out = vehicle.role in (VehicleRole.LOOSE, VehicleRole.PART) and vehicle.depth >= IN_SECTION
     if (
         is_out
         and scene.receives(origin)
-        and any(each.role is not Role.INSIDE for each in free_at(ground, origin))
+        and any(each.role is not VehicleRole.INSIDE for each in free_at(ground, origin))
     ):
-        has_train = any(each.role is Role.TRAIN for each in ground[origin].free)
-        return vehicle if has_train else vehicle._replace(role=Role.UNSEEN)
+        has_train = any(each.role is VehicleRole.TRAIN for each in ground[origin].free)
+        return vehicle if has_train else vehicle._replace(role=VehicleRole.UNSEEN)
     return vehicle

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from controller.interlocking.events import Event, Sensed
 from controller.interlocking.state import Contacts, Zone
 from controller.layout.model import Detectors
-from controller.proof.search.nodes import Cue, Deed
+from controller.proof.search.nodes import HostAction, Stimulus
 from controller.proof.search.scene import Contact, Scene
 
 FACTS = Contacts._fields[: Contacts._fields.index("dark")]
@@ -31,7 +31,7 @@ class SearchTrain(NamedTuple):
     follows: bool = False  # it overran behind a train that had authority
 
 
-class Role(IntEnum):
+class VehicleRole(IntEnum):
     INSIDE = auto()  # it has not reached the outer track
     TRAIN = auto()  # it passed the signal with a driver's authority
     PART = auto()  # of a train, so only the word that the train is complete accounts for it
@@ -46,7 +46,7 @@ _SPOTS = (Spot.ARRIVAL, Spot.BETWEEN, Spot.OVERLAP)
 
 class FreeVehicle(NamedTuple):
     depth: int  # from 0 on the arrival track of the port that it came from, to FAR_SIDE on the other's
-    role: Role = Role.INSIDE
+    role: VehicleRole = VehicleRole.INSIDE
     is_masked: bool = False  # the detectors that it is on have not been able to follow it
 
 
@@ -62,7 +62,7 @@ class EndGround(NamedTuple):
     """The ground at one end, the vehicles that have left it, and what its people have said and been told."""
 
     train: SearchTrain | None = None
-    rogue: SearchTrain | None = None  # a vehicle that passed the signal at ON
+    runaway: SearchTrain | None = None  # a vehicle that passed the signal at ON
     free: tuple[FreeVehicle, ...] = ()
     exit_held: bool = False  # one of those has been on the outer track ever since a train entered
     spots_are_misled: bool = False  # what last crossed them was not one train running straight in or out
@@ -105,7 +105,7 @@ Ground = tuple[EndGround, ...]
 
 def vehicles(ground: Ground, port: int) -> list[SearchTrain]:
     """Those that have left this port, and are not yet in."""
-    return [train for train in (ground[port].train, ground[port].rogue) if train]
+    return [train for train in (ground[port].train, ground[port].runaway) if train]
 
 
 def trains_at(ground: Ground, port: int) -> list[SearchTrain]:
@@ -124,7 +124,8 @@ def free_at(ground: Ground, port: int) -> list[FreeVehicle]:
 def is_accountable(here: EndGround) -> bool:
     """A free vehicle from this port is in the section, and the stations have had the means to know."""
     return any(
-        each.role in (Role.TRAIN, Role.PART, Role.LOOSE) and each.depth >= IN_SECTION for each in here.free
+        each.role in (VehicleRole.TRAIN, VehicleRole.PART, VehicleRole.LOOSE) and each.depth >= IN_SECTION
+        for each in here.free
     )
 
 
@@ -138,11 +139,13 @@ def spots_at(ground: Ground, port: int) -> set[Spot]:
 
 def section_is_empty(ground: Ground, port: int) -> bool:
     ends = ground[port], ground[port ^ 1]
-    return not any(is_occupied_from(end) or any(v.role is not Role.INSIDE for v in end.free) for end in ends)
+    return not any(
+        is_occupied_from(end) or any(v.role is not VehicleRole.INSIDE for v in end.free) for end in ends
+    )
 
 
 def is_occupied_from(here: EndGround) -> bool:
-    return bool(here.train or here.rogue or here.shunt is Spot.SECTION) or is_accountable(here)
+    return bool(here.train or here.runaway or here.shunt is Spot.SECTION) or is_accountable(here)
 
 
 def untrue_facts(scene: Scene, ground: Ground, port: int) -> set[str]:
@@ -168,7 +171,7 @@ def untrue_facts(scene: Scene, ground: Ground, port: int) -> set[str]:
 
 
 def readings(scene: Scene, ground: Ground) -> tuple[Contacts, ...]:
-    key = tuple([(y.train, y.rogue, y.shunt, y.free, y.untrue, y.misread, y.level) for y in ground])
+    key = tuple([(y.train, y.runaway, y.shunt, y.free, y.untrue, y.misread, y.level) for y in ground])
     return scene.readings.get(key) or scene.readings.setdefault(key, _read(scene, ground))
 
 
@@ -207,14 +210,14 @@ class Change:
         self.scene = scene
         self.ground = self._first = ground
         # Most changes are made only to see that they are possible, so readings are worked out on demand.
-        self._happenings: list[tuple[int | None, Event | Deed | _Reading]] = []
+        self._happenings: list[tuple[int | None, Event | HostAction | _Reading]] = []
 
     def set(self, port: int, **fields: Any) -> "Change":
         self.ground = (*self.ground[:port], self.ground[port]._replace(**fields), *self.ground[port + 1 :])
         return self
 
-    def tell(self, port: int, cue: Event | Deed) -> "Change":
-        self._happenings.append((port, cue))
+    def tell(self, port: int, stimulus: Event | HostAction) -> "Change":
+        self._happenings.append((port, stimulus))
         return self
 
     def sense(self, afresh: tuple[int, ...] = ()) -> "Change":
@@ -223,21 +226,23 @@ class Change:
         return self
 
     @cached_property
-    def cues(self) -> list[tuple[int, Event | Deed]]:
+    def stimuli(self) -> list[tuple[int, Event | HostAction]]:
         """In order, each with its port."""
-        cues: list[tuple[int, Event | Deed]] = []
+        stimuli: list[tuple[int, Event | HostAction]] = []
         sensed = self._first
         for port, what in self._happenings:
             if isinstance(what, _Reading):
                 before, after = readings(self.scene, sensed), readings(self.scene, what.ground)
-                cues += [
+                stimuli += [
                     (p, Sensed(now)) for p, now in enumerate(after) if now != before[p] or p in what.afresh
                 ]
                 sensed = what.ground
             elif port is not None:
-                cues.append((port, what))
-        return cues
+                stimuli.append((port, what))
+        return stimuli
 
-    def cues_for(self, station: int) -> tuple[Cue, ...]:
+    def stimuli_for(self, station: int) -> tuple[Stimulus, ...]:
         ports = self.scene.ports
-        return tuple((ports[port].end, cue) for port, cue in self.cues if ports[port].station == station)
+        return tuple(
+            (ports[port].end, stimulus) for port, stimulus in self.stimuli if ports[port].station == station
+        )

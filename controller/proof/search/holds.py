@@ -9,8 +9,8 @@ from typing import NamedTuple
 from controller.interlocking.events import Act
 from controller.interlocking.state import RequestKind, Zone
 from controller.proof.search import checks
-from controller.proof.search.checks import BrokenCheck, Sight
-from controller.proof.search.nodes import News
+from controller.proof.search.checks import BrokenCheck, Faces
+from controller.proof.search.nodes import Noticed
 from controller.proof.search.scene import Do, Move, Scene
 
 Restriction = Act | RequestKind
@@ -84,21 +84,21 @@ def judge_move(holds: Holds, move: Move) -> BrokenCheck | None:
     return None
 
 
-def watch(scene: Scene, holds: Holds, sight: Sight) -> tuple[Holds, BrokenCheck | None]:
+def watch(scene: Scene, holds: Holds, faces: Faces) -> tuple[Holds, BrokenCheck | None]:
     new = list(holds)
-    for port, face in enumerate(sight):
+    for port, face in enumerate(faces):
         here, there, unheard = holds[port]
-        if News.BLOCK_OBTAINED in face.news:
+        if Noticed.BLOCK_OBTAINED in face.news:
             there |= face.blocks
-        if News.RESET in face.news:
+        if Noticed.RESET in face.news:
             here, there = here - _FOR_A_SHUNT, there - (_FOR_A_SHUNT - face.blocks)
         new[port] = HoldInForce(here | face.blocks, there, unheard)
     holds = tuple(new)
-    for port, face in enumerate(sight):
+    for port, face in enumerate(faces):
         if face.lit and _binds(holds, port):
             return holds, BrokenCheck(checks.RESTRICTIONS, port, checks.SIGNAL_ON)
         is_unblocked = face.order is Zone.REAR and RequestKind.BLOCK_BACK not in holds[port].here
-        if News.ORDER_ISSUED in face.news and is_unblocked:
+        if Noticed.ORDER_ISSUED in face.news and is_unblocked:
             return holds, BrokenCheck(checks.OBSTRUCTION, port, checks.NO_ORDER)
     if scene.profile.brief_restrictions:
         holds = tuple(HoldInForce(here - _DANGER, there - _DANGER, unheard) for here, there, unheard in holds)

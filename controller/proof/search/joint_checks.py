@@ -3,21 +3,21 @@
 from controller.interlocking.state import OUTSIDE_STATION, RequestKind, Zone
 from controller.layout.model import StationClass
 from controller.proof.search import checks
-from controller.proof.search.checks import BrokenCheck, Sight, either, has_authority, is_approached
+from controller.proof.search.checks import BrokenCheck, Faces, either, has_authority, is_approached
 from controller.proof.search.ground import EndGround, Ground
 from controller.proof.search.profiles import Mishap
 from controller.proof.search.scene import Joint, Scene
 
 
-def judge(scene: Scene, ground: Ground, sight: Sight) -> BrokenCheck | None:
+def judge(scene: Scene, ground: Ground, faces: Faces) -> BrokenCheck | None:
     if not (joint := scene.joint):
         return None
     for port, other in ((1, 2), (2, 1)):
         if is_approached(ground, other) and _shunt_is_in_the_way(scene, joint, ground[port], port):
             return either(checks.OBSTRUCTION, ground, other ^ 1, port)
-        if is_approached(ground, other) and _block_is_in_the_way(scene, joint, sight, port):
+        if is_approached(ground, other) and _block_is_in_the_way(scene, joint, faces, port):
             return either(checks.OBSTRUCTION, ground, other ^ 1)
-        if _is_lent(sight, port) and _has_a_movement_on_the_exit(scene, ground, port):
+        if _is_lent(faces, port) and _has_a_movement_on_the_exit(scene, ground, port):
             return either(checks.OBSTRUCTION, ground, other)
         if (
             not joint.hut
@@ -37,13 +37,13 @@ def judge(scene: Scene, ground: Ground, sight: Sight) -> BrokenCheck | None:
 
 def _is_known_to_oppose(ground: Ground, port: int) -> bool:
     """A runaway is on its way to this port, and the link has brought the news; or it has come in."""
-    return ground[port].standing or (ground[port ^ 1].rogue is not None and not ground[port].deaf)
+    return ground[port].standing or (ground[port ^ 1].runaway is not None and not ground[port].deaf)
 
 
 def _exit_is_taken(scene: Scene, ground: Ground, port: int) -> bool:
     """By a train that leaves by the other line, or by anything that the station can know to be coming along it."""
     other, exit_track = 3 - port, "overlap_clear" if scene.ports[port].site.single else "exit_clear"
-    is_coming = is_approached(ground, other) or (ground[other ^ 1].rogue and not ground[other].deaf)
+    is_coming = is_approached(ground, other) or (ground[other ^ 1].runaway and not ground[other].deaf)
     if is_coming and _is_shared(scene, port, exit_track, "overlap_clear"):
         return True
     other_exit = "overlap_clear" if scene.ports[other].site.single else "exit_clear"
@@ -69,17 +69,17 @@ def _shunt_is_in_the_way(scene: Scene, joint: Joint, here: EndGround, port: int)
     )
 
 
-def _is_lent(sight: Sight, port: int) -> bool:
+def _is_lent(faces: Faces, port: int) -> bool:
     """The next station's shunt, or the engineers, may come right up to this port's Last Stop Signal."""
-    ours, theirs = sight[port].blocks, sight[port ^ 1].blocks
+    ours, theirs = faces[port].blocks, faces[port ^ 1].blocks
     return RequestKind.BLOCK_BACK in theirs or RequestKind.LINE_BLOCK in ours | theirs
 
 
-def _block_is_in_the_way(scene: Scene, joint: Joint, sight: Sight, port: int) -> bool:
+def _block_is_in_the_way(scene: Scene, joint: Joint, faces: Faces, port: int) -> bool:
     """Likewise. Where trains cannot cross, the section beyond is kept for the train (GR 8.04, SR 8.03(iv))."""
     if joint.no_loop or (joint.hut and joint.one_road):
-        return _is_lent(sight, port) or bool(sight[port].blocks)
-    return _is_lent(sight, port) and _is_shared(scene, port, "exit_clear", "overlap_clear")
+        return _is_lent(faces, port) or bool(faces[port].blocks)
+    return _is_lent(faces, port) and _is_shared(scene, port, "exit_clear", "overlap_clear")
 
 
 def _has_a_movement_on_the_exit(scene: Scene, ground: Ground, port: int) -> bool:

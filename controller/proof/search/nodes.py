@@ -47,7 +47,7 @@ class Node(NamedTuple):
     changed: bool = False  # since the backup
 
 
-class Deed(Enum):
+class HostAction(Enum):
     """What is done to a station's computer, where an event is what its interlocking is told."""
 
     COMMIT = auto()
@@ -60,10 +60,10 @@ class Deed(Enum):
     DROP = auto()
 
 
-Cue = tuple[int, Event | Deed]  # with the index of the end
+Stimulus = tuple[int, Event | HostAction]  # with the index of the end
 
 
-class News(IntFlag):
+class Noticed(IntFlag):
     """What people at an end notice in the course of one move."""
 
     RELEASE_STARTED = auto()
@@ -74,11 +74,11 @@ class News(IntFlag):
     WAITED = auto()  # a second passed, after a track dropped, in case the detectors were being switched off
 
 
-_NO_NEWS = News(0)
-_NEWS_BITS = len(News)
+_NO_NEWS = Noticed(0)
+_NEWS_BITS = len(Noticed)
 
 
-class Face(NamedTuple):
+class EndView(NamedTuple):
     """All that the people at an end can see of it."""
 
     lit: bool  # the Last Stop Signal is off
@@ -90,7 +90,7 @@ class Face(NamedTuple):
     closed: bool  # the lamp that says Line Closed
     lets_ticket_stand: bool
     changed: bool
-    news: News = _NO_NEWS
+    news: Noticed = _NO_NEWS
 
 
 class Stepper:
@@ -124,10 +124,14 @@ class Stepper:
 
         return allows
 
-    def follow(self, node: Node, cues: tuple[Cue, ...]) -> tuple[Node, int]:
+    def follow(self, node: Node, stimuli: tuple[Stimulus, ...]) -> tuple[Node, int]:
         news = 0
-        for end, cue in cues:
-            node, more = self._do(node, end, cue) if isinstance(cue, Deed) else self._tell(node, end, cue)
+        for end, stimulus in stimuli:
+            node, more = (
+                self._do(node, end, stimulus)
+                if isinstance(stimulus, HostAction)
+                else self._tell(node, end, stimulus)
+            )
             news |= more
         return node, news
 
@@ -141,10 +145,10 @@ class Stepper:
         """What the neighbour would hear next, in the neighbour's request numbers."""
         return request_numbers.crossed(node.late) if node.late else self._newest(end, node)
 
-    def face(self, end: int, node: Node) -> Face:
+    def face(self, end: int, node: Node) -> EndView:
         site, live, durable = self._sites[end], node.live.state.ends[end], node.durable.state.ends[end]
         relays = outputs.relays(site, live, durable)
-        return Face(
+        return EndView(
             relays["lss_off"],
             *outputs.lines(site, live),
             durable.coming in GRANT_STANDING,
@@ -199,18 +203,18 @@ class Stepper:
         known, news = self._once(outcome.state), 0
         for notice in outcome.notices:
             if notice.start is Timer.RELEASE:
-                news |= _at(notice.end, News.RELEASE_STARTED)
+                news |= _at(notice.end, Noticed.RELEASE_STARTED)
             elif notice.start is Timer.STRAY:
                 known, more = self._step(known, notice.end, Elapsed(Timer.STRAY))
-                news |= more | _at(notice.end, News.WAITED)
+                news |= more | _at(notice.end, Noticed.WAITED)
         for end, new in enumerate(known.state.ends):
             old = before.ends[end]
             if has_train_out(new) and not has_train_out(old):
-                news |= _at(end, News.ENTERED)
+                news |= _at(end, Noticed.ENTERED)
             if old.asks != new.asks and _blocks(new) - _blocks(old):
-                news |= _at(end, News.BLOCK_OBTAINED)
+                news |= _at(end, Noticed.BLOCK_OBTAINED)
             if new.service in WORKING and old.service not in WORKING:
-                news |= _at(end, News.RESET)
+                news |= _at(end, Noticed.RESET)
         return known, news
 
     def _tell(self, node: Node, end: int, event: Event) -> tuple[Node, int]:
@@ -221,29 +225,29 @@ class Stepper:
         durable = live.stored if commit else node.durable
         for end, new in enumerate(durable.state.ends):
             if new.forms.order_issued and not node.durable.state.ends[end].forms.order_issued:
-                news |= _at(end, News.ORDER_ISSUED)
+                news |= _at(end, Noticed.ORDER_ISSUED)
         changed = node.changed or (node.backup is not None and durable is not node.durable)
         return Node(live, durable, node.late, node.backup, changed), news
 
-    def _do(self, node: Node, end: int, deed: Deed) -> tuple[Node, int]:
-        match deed:
-            case Deed.COMMIT:
+    def _do(self, node: Node, end: int, action: HostAction) -> tuple[Node, int]:
+        match action:
+            case HostAction.COMMIT:
                 return self._become(node, node.live, 0, commit=True)
-            case Deed.DELAY:
+            case HostAction.DELAY:
                 return node._replace(late=request_numbers.crossed(self._newest(end, node))), 0
-            case Deed.DROP:
+            case HostAction.DROP:
                 return node._replace(late=None), 0
-            case Deed.BACKUP:
+            case HostAction.BACKUP:
                 return node._replace(backup=node.durable), 0
-            case Deed.DISCARD:
+            case HostAction.DISCARD:
                 return node._replace(backup=None, changed=False), 0
-            case Deed.WIPE:
+            case HostAction.WIPE:
                 node, news = self._restart(self._empty)
                 node, more = self.follow(
                     node, tuple((e, Fault(Cause.NO_MEMORY)) for e in range(len(self._sites)))
                 )
                 return node, news | more
-        return self._restart(node.backup if deed is Deed.RESTORE and node.backup else node.durable)
+        return self._restart(node.backup if action is HostAction.RESTORE and node.backup else node.durable)
 
     def _new_restart(self, stored: Known) -> tuple[Node, int]:
         live, news = self._taken(stored.state, step.restart(self._sites, stored.state))
@@ -265,9 +269,9 @@ def _unrestricted(end: EndState) -> EndState:
     return end._replace(restrictions=restrictions, peer=peer)
 
 
-def with_news(face: Face, end: int, news: int) -> Face:
+def with_news(face: EndView, end: int, news: int) -> EndView:
     """`news` is that of the whole station."""
-    return face._replace(news=News(news >> end * _NEWS_BITS & (1 << _NEWS_BITS) - 1))
+    return face._replace(news=Noticed(news >> end * _NEWS_BITS & (1 << _NEWS_BITS) - 1))
 
 
 def _event_of(move: Move) -> Command | Elapsed | None:
@@ -276,7 +280,7 @@ def _event_of(move: Move) -> Command | Elapsed | None:
     return move.detail if move.kind is Do.VERB else None
 
 
-def _at(end: int, news: News) -> int:
+def _at(end: int, news: Noticed) -> int:
     return int(news) << end * _NEWS_BITS
 
 

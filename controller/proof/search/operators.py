@@ -9,7 +9,15 @@ from controller.interlocking.sites import holds_one_train
 from controller.interlocking.state import TrainKind, Zone
 from controller.layout.model import Detectors
 from controller.proof.search import free_vehicles, request_numbers
-from controller.proof.search.ground import FACTS, Change, Ground, Role, Spot, section_is_empty, untrue_facts
+from controller.proof.search.ground import (
+    FACTS,
+    Change,
+    Ground,
+    Spot,
+    VehicleRole,
+    section_is_empty,
+    untrue_facts,
+)
 from controller.proof.search.profiles import Mishap
 from controller.proof.search.scene import Do, Move, Scene
 
@@ -60,12 +68,12 @@ def _forms(scene: Scene, port: int, act: Act) -> list[Command]:
     if act in (Act.PAPER_GIVE, Act.PAPER_TAKE):
         # He vouches for the section, for everything else, for both, or for nothing.
         rest = frozenset(FACTS) - {_SECTION}
-        sights = [frozenset(), frozenset({_SECTION}), rest, frozenset(FACTS)]
+        facts_seen = [frozenset(), frozenset({_SECTION}), rest, frozenset(FACTS)]
         if act is Act.PAPER_TAKE and scene.ports[port].site.shared_outward:
-            sights.append(frozenset({_SECTION, SEEN_OTHER_CLEAR}))
+            facts_seen.append(frozenset({_SECTION, SEEN_OTHER_CLEAR}))
         if scene.has(Mishap.CONTACT):
-            sights += [frozenset(FACTS) - {name} for name in FACTS if name != _SECTION]
-        return [command._replace(seen=seen) for seen in sights]
+            facts_seen += [frozenset(FACTS) - {name} for name in FACTS if name != _SECTION]
+        return [command._replace(seen=seen) for seen in facts_seen]
     return [command]
 
 
@@ -141,7 +149,7 @@ def _is_truthful(scene: Scene, ground: Ground, port: int, command: Command) -> b
         case Act.SHUNT if command.train_at_stand:
             return far.train is not None and far.train.spot is Spot.SECTION
         case Act.UNBLOCK | Act.LINE_BLOCK_REMOVED:
-            return here.rogue is None
+            return here.runaway is None
         case Act.ARRIVED | Act.PUSHED_BACK if scene.ports[port].site.detectors is Detectors.NONE:
             return here.came_in
         case Act.PAPER_GIVE | Act.PAPER_TAKE:
@@ -149,7 +157,7 @@ def _is_truthful(scene: Scene, ground: Ground, port: int, command: Command) -> b
                 scene, ground, port, command.seen
             )
         case Act.PAPER_IN | Act.PAPER_OUT:  # nobody is asked about a second vehicle that followed the train
-            return not any(y.train or (y.rogue and not y.rogue.follows) for y in (here, far))
+            return not any(y.train or (y.runaway and not y.runaway.follows) for y in (here, far))
     return True
 
 
@@ -158,7 +166,8 @@ def _is_truthful_of_free_vehicles(scene: Scene, ground: Ground, port: int, act: 
     if act in (Act.ARRIVED, Act.PUSHED_BACK, Act.PAPER_IN, Act.PAPER_OUT):
         has_not_left = act in (Act.ARRIVED, Act.PUSHED_BACK) and any(end.approaching for end in ground)
         return not (
-            has_not_left or any(each.role in (Role.TRAIN, Role.PART) for end in ground for each in end.free)
+            has_not_left
+            or any(each.role in (VehicleRole.TRAIN, VehicleRole.PART) for end in ground for each in end.free)
         )
     is_unproved = act is Act.LINE_BLOCK_REMOVED or (
         act in (Act.SHUNT_DONE, Act.UNBLOCK) and not scene.receives(port)

@@ -10,9 +10,9 @@ from controller.layout.model import EndConfig, Line
 from controller.proof.search import checks
 from controller.proof.search.checks import BrokenCheck
 from controller.proof.search.ground import POWER, readings
-from controller.proof.search.nodes import News
+from controller.proof.search.nodes import Noticed
 from controller.proof.search.scene import Do, Scene
-from controller.proof.search.turn import SearchedLine, Step, World
+from controller.proof.search.turn import LineState, SearchedLine, TakenMove
 from controller.station.runtime import CONSENT_S, POWER_GRACE_S
 
 _NEEDS_REASON = (Act.REFUSE, Act.CANCEL, Act.DANGER, Act.SUSPEND, Act.RESET, Act.PAPER_LIFTED)
@@ -31,7 +31,7 @@ _ASIDES = {
 }
 
 
-def scenario(line: Line, scene: Scene, violation: BrokenCheck, trace: tuple[Step, ...]) -> str:
+def scenario(line: Line, scene: Scene, violation: BrokenCheck, trace: tuple[TakenMove, ...]) -> str:
     writer = _Writer(line, scene)
     lines = [
         f"# A way to break: {violation.check} (profile {scene.profile.name}).",
@@ -53,9 +53,9 @@ def scenario(line: Line, scene: Scene, violation: BrokenCheck, trace: tuple[Step
     return "\n".join(lines + last) + "\n"
 
 
-def _stuck(scene: Scene, trace: tuple[Step, ...]) -> list[str]:
-    sight = trace[-1].sight if trace else ()
-    for place, face in zip(scene.ports, sight, strict=False):
+def _stuck(scene: Scene, trace: tuple[TakenMove, ...]) -> list[str]:
+    faces = trace[-1].faces if trace else ()
+    for place, face in zip(scene.ports, faces, strict=False):
         for name, shown in (("going", face.going), ("coming", face.coming)):
             if shown is not Shown.CLOSED:
                 aside = "# From here nothing that anybody does leads back to Line Closed."
@@ -79,7 +79,7 @@ class _Writer:
         self._numbers = [10] * len(scene.ports)  # the last Private Number that each end gave by telephone
         self.spoken = ""
 
-    def steps(self, step: Step) -> Iterator[str]:
+    def steps(self, step: TakenMove) -> Iterator[str]:
         move, ports = step.move, self._scene.ports
         place = ports[move.port]
         if move.kind in _ASIDES:
@@ -98,12 +98,12 @@ class _Writer:
             )
             yield f"power {place.code} off"
         now = list(readings(self._scene, step.before.ground))
-        for port, cue in step.change.cues:
-            if isinstance(cue, Sensed):
-                yield from self._contacts(port, now[port], cue.contacts)
-                now[port] = cue.contacts
+        for port, stimulus in step.change.stimuli:
+            if isinstance(stimulus, Sensed):
+                yield from self._contacts(port, now[port], stimulus.contacts)
+                now[port] = stimulus.contacts
         yield from self._words(step)
-        if any(News.WAITED in face.news for face in step.sight):
+        if any(Noticed.WAITED in face.news for face in step.faces):
             yield _wait(POWER_GRACE_S)
         for port in sorted(self._held):
             if not self._is_unheard(step.after, port):
@@ -118,7 +118,7 @@ class _Writer:
         place = self._scene.ports[port]
         yield f"link {place.code} {place.name} deliver"
 
-    def _is_unheard(self, world: World, port: int) -> bool:
+    def _is_unheard(self, world: LineState, port: int) -> bool:
         here, far = self._scene.ports[port], self._scene.ports[port ^ 1]
         heard = self._steppers[far.station].heard(far.end, world.nodes[far.station])
         newest = self._steppers[here.station].report(here.end, world.nodes[here.station]._replace(late=None))
@@ -135,7 +135,7 @@ class _Writer:
         if any(getattr(after, name) for name in changed):
             yield _wait(self._end(port).clear_delay)
 
-    def _words(self, step: Step) -> Iterator[str]:
+    def _words(self, step: TakenMove) -> Iterator[str]:
         kind, port, detail = step.move
         place = self._scene.ports[port]
         at = f"{place.code} {place.name}"
@@ -151,7 +151,7 @@ class _Writer:
         elif kind is Do.WAIT:
             lengths = {Timer.RELEASE: self._line.timing.time_release, Timer.CONSENT: CONSENT_S}
             yield _wait(lengths.get(detail, POWER_GRACE_S))
-        elif any(isinstance(cue, Command) for _, cue in step.change.cues):
+        elif any(isinstance(stimulus, Command) for _, stimulus in step.change.stimuli):
             yield f"{place.code} departed {place.name}"
         elif kind in _RESTARTS:
             yield from (f"power {place.code} on{_RESTARTS[kind]}", settle)

@@ -20,10 +20,10 @@ from controller.proof.search import (
     request_numbers,
     vehicles,
 )
-from controller.proof.search.checks import BrokenCheck, Sight
+from controller.proof.search.checks import BrokenCheck, Faces
 from controller.proof.search.ground import Change, EndGround, Ground, readings
 from controller.proof.search.holds import HoldInForce, Holds
-from controller.proof.search.nodes import News, Node, Stepper, with_news
+from controller.proof.search.nodes import Node, Noticed, Stepper, with_news
 from controller.proof.search.scene import Do, Move, Scene
 
 MOST_ROUNDS = 20
@@ -58,21 +58,21 @@ _MAKERS: dict[Do, Callable[[Scene, Ground, Move], Change | None]] = {
 }
 
 
-class World(NamedTuple):
+class LineState(NamedTuple):
     nodes: tuple[Node, ...]
     ground: Ground
     holds: Holds
 
-    def mirrored(self) -> "World":
-        return World(self.nodes[::-1], self.ground[::-1], self.holds[::-1])
+    def mirrored(self) -> "LineState":
+        return LineState(self.nodes[::-1], self.ground[::-1], self.holds[::-1])
 
 
-class Step(NamedTuple):
+class TakenMove(NamedTuple):
     move: Move
     change: Change
-    sight: Sight
-    before: World
-    after: World
+    faces: Faces
+    before: LineState
+    after: LineState
     violation: BrokenCheck | None
 
 
@@ -108,18 +108,18 @@ class SearchedLine:
         """For each move at this station, in order, whether the station itself allows it."""
         return list(chain.from_iterable(judge(node) for at, judge in self._judges if at == station))
 
-    def start(self) -> World:
+    def start(self) -> LineState:
         """Every section in use, at Line Closed, with its link up."""
         scene, count = self.scene, len(self.scene.ports)
         change = Change(scene, (EndGround(),) * count)
         for port, reading in enumerate(readings(scene, change.ground)):
             change.tell(port, Sensed(reading))
         nodes = [
-            stepper.follow(stepper.in_use(), change.cues_for(each))[0]
+            stepper.follow(stepper.in_use(), change.stimuli_for(each))[0]
             for each, stepper in enumerate(self.steppers)
         ]
         self._deliver(nodes, [0] * len(nodes), tuple(range(count)))
-        return World(tuple(nodes), change.ground, (HoldInForce(),) * count)
+        return LineState(tuple(nodes), change.ground, (HoldInForce(),) * count)
 
     def change(self, ground: Ground, move: Move) -> Change | None:
         return _MAKERS[move.kind](self.scene, ground, move)
@@ -129,60 +129,60 @@ class SearchedLine:
             return tuple(port for port, here in enumerate(ground) if not here.deaf)
         return (move.port,) if move.kind is Do.HEAR else ()
 
-    def steps(self, world: World) -> Iterator[Step]:
+    def steps(self, world: LineState) -> Iterator[TakenMove]:
         allowed = chain.from_iterable(map(self.allowed, self.scene.stations, world.nodes))
         return (step for move in compress(self.moves, allowed) if (step := self._make(world, move)))
 
-    def _make(self, world: World, move: Move) -> Step | None:
+    def _make(self, world: LineState, move: Move) -> TakenMove | None:
         scene = self.scene
         change, held = self.change(world.ground, move), holds.after(scene, world.holds, move)
         if change is None or held is None:
             return None
         told = [
-            stepper.follow(world.nodes[each], change.cues_for(each))
+            stepper.follow(world.nodes[each], change.stimuli_for(each))
             for each, stepper in enumerate(self.steppers)
         ]
         nodes, news = [node for node, _ in told], [more for _, more in told]
         self._deliver(nodes, news, self.listeners(change.ground, move))
-        sight = tuple(
+        faces = tuple(
             with_news(self.steppers[p.station].face(p.end, nodes[p.station]), p.end, news[p.station])
             for p in scene.ports
         )
-        ground, on_the_ground = self.watch(change.ground, sight)
-        held, against_a_hold = holds.watch(scene, held, sight)
+        ground, on_the_ground = self.watch(change.ground, faces)
+        held, against_a_hold = holds.watch(scene, held, faces)
         by_the_verb = checks.judge_move(scene, world.ground, move) or holds.judge_move(world.holds, move)
         if scene.profile.brief_restrictions:
             nodes = [stepper.unrestricted(node) for stepper, node in zip(self.steppers, nodes, strict=True)]
-        after = World(self._packed(nodes), ground, held)
-        return Step(move, change, sight, world, after, by_the_verb or on_the_ground or against_a_hold)
+        after = LineState(self._packed(nodes), ground, held)
+        return TakenMove(move, change, faces, world, after, by_the_verb or on_the_ground or against_a_hold)
 
-    def watch(self, ground: Ground, sight: Sight) -> tuple[Ground, BrokenCheck | None]:
+    def watch(self, ground: Ground, faces: Faces) -> tuple[Ground, BrokenCheck | None]:
         """Drivers and shunters act on what the stations show."""
         change = Change(self.scene, ground)
         is_instant = self.scene.prompt and self.scene.slow_station is None
-        for port, (here, face) in enumerate(zip(ground, sight, strict=True)):
+        for port, (here, face) in enumerate(zip(ground, faces, strict=True)):
             if face.lit:
                 change.set(port, lit=True, asked=False, approaching=True, timed_here=False, timed_there=False)
             elif face.going is Shown.LINE_CLEAR and not self.scene.ports[port].site.has_starter:
                 pass  # he has the token, and no signal can be put back against him
             elif here.approaching:
-                ours, theirs = (News.RELEASE_STARTED in sight[each].news for each in (port, port ^ 1))
+                ours, theirs = (Noticed.RELEASE_STARTED in faces[each].news for each in (port, port ^ 1))
                 change.set(port, timed_here=here.timed_here or ours, timed_there=here.timed_there or theirs)
             if not face.lit and (here.lit or (here.asked and is_instant)):
                 change.set(port, lit=False, asked=False)
             if here.given and face.going is Shown.SUSPENDED and self._ends_line_clear(port, here):
                 change.set(port, given=False)
-            if face.news & News.ORDER_ISSUED and here.order:
+            if face.news & Noticed.ORDER_ISSUED and here.order:
                 change.set(port, issued=True)
-            if face.news & News.ENTERED and self.scene.profile.free:
+            if face.news & Noticed.ENTERED and self.scene.profile.free:
                 free_vehicles.announce(change, port)
-            if face.news & News.RESET and here.lost:
+            if face.news & Noticed.RESET and here.lost:
                 change.set(port, lost=False)
             if face.changed and not here.deaf:
                 change.set(port, far_knows=True)
         after = change.ground
-        return after, checks.judge(self.scene, after, sight, ground) or joint_checks.judge(
-            self.scene, after, sight
+        return after, checks.judge(self.scene, after, faces, ground) or joint_checks.judge(
+            self.scene, after, faces
         )
 
     def _ends_line_clear(self, port: int, here: EndGround) -> bool:

@@ -16,7 +16,7 @@ _TRACKS = frozenset({"exit_clear", "overlap_clear", "arrival_clear"})
 class Run(NamedTuple):
     """A stride by one of the vehicles that left a port."""
 
-    who: str  # "train" or "rogue"
+    who: str  # "train" or "runaway"
     onward: bool
 
 
@@ -30,7 +30,7 @@ def repertoire(scene: Scene, port: int) -> Iterator[Move]:
         is_shared = scene.ports[port].site.shared_outward and not _is_hut(scene, port)
         if overruns and not is_shared:
             yield Move(Do.OVERRUN, port)
-        for who in ("train", "rogue") if overruns else ("train",):
+        for who in ("train", "runaway") if overruns else ("train",):
             yield from (Move(Do.RUN, port, Run(who, onward)) for onward in (True, False))
     if scene.profile.zones:
         yield from (Move(Do.SHUNT, port, outwards) for outwards in (True, False))
@@ -77,7 +77,7 @@ def _find_a_train(change: Change, port: int) -> bool:
     if other is None or not scene.joint:
         return True
     if scene.joint.hut:
-        who = "train" if change.ground[other ^ 1].train else "rogue"
+        who = "train" if change.ground[other ^ 1].train else "runaway"
         behind = getattr(change.ground[other ^ 1], who)
         if not behind or behind.spot is not Spot.SECTION or not _can_be_received(scene, change.ground, other):
             return False
@@ -100,7 +100,7 @@ def stop(scene: Scene, ground: Ground, move: Move) -> Change | None:
 
 
 def overrun(scene: Scene, ground: Ground, move: Move) -> Change | None:
-    return None if any(here.rogue for here in ground) else _pass_at_on(scene, ground, move.port)
+    return None if any(here.runaway for here in ground) else _pass_at_on(scene, ground, move.port)
 
 
 def _pass_at_on(scene: Scene, ground: Ground, port: int) -> Change | None:
@@ -116,7 +116,7 @@ def _pass_at_on(scene: Scene, ground: Ground, port: int) -> Change | None:
     change = Change(scene, ground).set(port ^ 1, phoned=False)
     if not _find_a_train(change, port):
         return None
-    return _pass_the_signal(change, port, "rogue", SearchTrain(Spot.EXIT, follows=here.train is not None))
+    return _pass_the_signal(change, port, "runaway", SearchTrain(Spot.EXIT, follows=here.train is not None))
 
 
 def run(scene: Scene, ground: Ground, move: Move) -> Change | None:
@@ -136,7 +136,7 @@ def run(scene: Scene, ground: Ground, move: Move) -> Change | None:
         at = origin ^ onward
         if train.ahead_of_news if onward else not _may_push_back(scene, ground, origin):
             return None
-        if _is_hut(scene, at) and who == "rogue" and onward and not ground[origin].train:
+        if _is_hut(scene, at) and who == "runaway" and onward and not ground[origin].train:
             return _pass_at_on(scene, ground, 3 - at)  # it is running away, so the Home does not stop it
         if _is_hut(scene, at) or _is_hemmed_in(ground, origin, who, onward):
             return None
@@ -156,8 +156,8 @@ def _is_hemmed_in(ground: Ground, origin: int, who: str, onward: bool) -> bool:
     """Nothing passes another vehicle in the section. One that overran is behind the train that left before it."""
     here, far = ground[origin], ground[origin ^ 1]
     if onward:
-        return bool(far.train or far.rogue or (who == "rogue" and here.train))
-    return who == "train" and here.rogue is not None
+        return bool(far.train or far.runaway or (who == "runaway" and here.train))
+    return who == "train" and here.runaway is not None
 
 
 def _may_push_back(scene: Scene, ground: Ground, origin: int) -> bool:
@@ -176,7 +176,7 @@ def _come_in(change: Change, origin: int, who: str, at: int) -> Change:
     scene, other = change.scene, change.scene.other_end(at)
     change.set(origin, **{who: None}).set(at, came_in=_unseen(scene, at))
     if other and _is_hut(scene, at):
-        for name in ("train", "rogue"):
+        for name in ("train", "runaway"):
             if (leaving := getattr(change.ground[other], name)) and leaving.spot is Spot.EXIT:
                 change.set(other, **{name: leaving._replace(spot=Spot.SECTION)})
     elif other and scene.joint and scene.joint.no_loop:

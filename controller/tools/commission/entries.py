@@ -8,17 +8,17 @@ from pathlib import Path
 from controller.layout.model import EndConfig
 from controller.records import Draft, Occasion
 from controller.register.store import Store
-from controller.tools.commission.record import CheckResult, Record
+from controller.tools.commission.record import CheckResult, CommissionRecord
 
 
-def enter(record: Record, ends: list[EndConfig], directory: Path, kept_as: Path) -> None:
+def enter(record: CommissionRecord, ends: list[EndConfig], directory: Path, kept_as: Path) -> None:
     """The station must be locked. Raises StoreError."""
     time = datetime.now().astimezone().isoformat(timespec="milliseconds")
     with closing(Store.open(directory, record.code)) as store:
         store.append(list(_drafts(record, ends, kept_as)), time)
 
 
-def _drafts(record: Record, ends: list[EndConfig], kept_as: Path) -> Iterator[Draft]:
+def _drafts(record: CommissionRecord, ends: list[EndConfig], kept_as: Path) -> Iterator[Draft]:
     for end in ends:
         unproved = [check for check in record.checks if check.end == end.name and not check.is_passed]
         if any(check.judged.verdict is not CheckResult.SKIPPED for check in unproved):

@@ -25,7 +25,7 @@ _UNSTEADY = Judged(
 )
 
 
-class Trial:
+class RelayTrial:
     """Of one relay, whose wire has been proved."""
 
     def __init__(self, boards: Boards, wire: Channel, stated_s: float, patience_s: float) -> None:

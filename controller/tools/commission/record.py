@@ -52,7 +52,7 @@ class Check(NamedTuple):
 
 
 @dataclass
-class Record:
+class CommissionRecord:
     line: Line
     code: str
     by: str

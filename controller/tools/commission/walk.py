@@ -10,7 +10,7 @@ from controller.layout.model import BenchWiring, Channel, EndConfig, Line, permi
 from controller.station.inputs import at_rest
 from controller.tools.boards import Boards, Levels, bench_boards, channel_of
 from controller.tools.commission import wiring
-from controller.tools.commission.fail_safe import Trial
+from controller.tools.commission.fail_safe import RelayTrial
 from controller.tools.commission.record import Check, CheckResult, Judged
 from controller.tools.person import Person
 from controller.tools.wiring_lock import bench_devices_of, devices_of
@@ -171,7 +171,7 @@ class Walk:
             )
         if not is_wired:
             return usual, Judged(CheckResult.SKIPPED, "The relay must pass first.")
-        trial = Trial(self._boards, wire, stated_s, self._patience_s)
+        trial = RelayTrial(self._boards, wire, stated_s, self._patience_s)
         if witness:
             return usual, trial.by_bench(self._back, witness)
         if unsteady := trial.is_steady_for(self._person, name):

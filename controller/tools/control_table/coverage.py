@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from controller.bench.runner import Refused
+from controller.bench.runner import SeenRefusal
 from controller.interlocking.events import Act
 from controller.interlocking.state import Zone
 from controller.layout.model import EndConfig, Line
@@ -20,8 +20,8 @@ class Covered(NamedTuple):
     is_seen: bool
 
 
-def coverage(line: Line, refused: Iterable[Refused]) -> list[Covered]:
-    heard: dict[tuple[str, str, str], list[Refused]] = {}
+def coverage(line: Line, refused: Iterable[SeenRefusal]) -> list[Covered]:
+    heard: dict[tuple[str, str, str], list[SeenRefusal]] = {}
     for each in refused:
         if each.verb.neighbour:
             end = line.stations[each.code].end_facing(each.verb.neighbour)
@@ -51,7 +51,7 @@ def _acts(rules: StationRules, end: EndConfig) -> list[tuple[Act, Zone | None]]:
     return [*possible, *((Act.SHUNT, zone) for zone in rules.zones(end))]
 
 
-def _cites(refused: Refused, condition: Condition) -> bool:
+def _cites(refused: SeenRefusal, condition: Condition) -> bool:
     """A refusal gives a rule's number and words, with its contact after them."""
     refusal = refused.refusal
     return refusal["rule"] == condition.number and refusal["reason"].startswith(condition.text[:-1])

@@ -32,7 +32,7 @@ _COUNTS = (0, 1, 2)  # request numbers are only compared, and no rule counts fur
 _types = cache(get_type_hints)
 
 
-class Ground(NamedTuple):
+class Premises(NamedTuple):
     """What a probe takes as fixed, for each end of a station."""
 
     sites: tuple[Site, ...]
@@ -75,7 +75,7 @@ class _Undecided:
     """Stands in for one of the interlocking's records."""
 
     def __init__(
-        self, record: type, choices: _Choices, ground: Ground, index: int, fixed: Mapping[str, object] = {}
+        self, record: type, choices: _Choices, ground: Premises, index: int, fixed: Mapping[str, object] = {}
     ) -> None:
         self._record, self._choices, self._ground, self._index = record, choices, ground, index
         vars(self).update(fixed)
@@ -121,7 +121,7 @@ class _Consents:
 
 
 class _Probed(Situation):
-    def __init__(self, choices: _Choices, ground: Ground, index: int, act: Act, zone: Zone | None) -> None:
+    def __init__(self, choices: _Choices, ground: Premises, index: int, act: Act, zone: Zone | None) -> None:
         ends = tuple(
             cast(EndState, _Undecided(EndState, choices, ground, i)) for i in range(len(ground.sites))
         )
@@ -135,7 +135,7 @@ class _Probed(Situation):
 
 
 @cache
-def breach(rule: Rule, ground: Ground, index: int, act: Act, zone: Zone | None) -> Breach | None:
+def breach(rule: Rule, ground: Premises, index: int, act: Act, zone: Zone | None) -> Breach | None:
     """None if the rule always holds."""
     choices = _Choices()
     for _ in range(_MOST_TRIES):

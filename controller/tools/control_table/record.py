@@ -10,7 +10,7 @@ from controller.bench.scenario import Scenario
 from controller.tools.control_table.pages import file_hash
 
 
-class Record:
+class RunRecord:
     """Made before the run, so that the hashes are of the files that were played. Raises OSError."""
 
     def __init__(self, scenarios: Sequence[Scenario], *, is_live: bool) -> None:

@@ -9,7 +9,7 @@ from controller.interlocking.sites import sites_of
 from controller.interlocking.state import Contacts, Going, Zone
 from controller.layout.contacts import CONTROLS, INPUTS, needed_inputs
 from controller.layout.model import EndConfig, Line
-from controller.tools.control_table.probe import Ground, breach
+from controller.tools.control_table.probe import Premises, breach
 
 _FACTS = [name for name in Contacts._fields if name in INPUTS]
 KEYS = [name for name in _FACTS if not INPUTS[name].is_lineside]  # the panel works one that is not wired
@@ -67,11 +67,11 @@ class StationRules:
         self._ends = list(line.stations[code].ends.values())
         sites = sites_of(line.stations[code])
         facts = tuple(self._facts(end) for end in self._ends)
-        self._ground = Ground(sites, facts, ((),) * len(sites))
+        self._ground = Premises(sites, facts, ((),) * len(sites))
         zones = tuple(
             tuple(zone for zone in Zone if self.is_possible(end, Act.SHUNT, zone)) for end in self._ends
         )
-        self._ground = Ground(sites, facts, zones)
+        self._ground = Premises(sites, facts, zones)
 
     def zones(self, end: EndConfig) -> tuple[Zone, ...]:
         return self._ground.zones[self._ends.index(end)]

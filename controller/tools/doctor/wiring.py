@@ -6,7 +6,7 @@ from typing import cast
 
 from controller import control
 from controller.history import exceptions, sources
-from controller.history.exceptions import Finding, Trouble
+from controller.history.exceptions import Irregularity, Trouble
 from controller.history.record import Record
 from controller.history.times import spoken
 from controller.interlocking.events import Cause
@@ -93,7 +93,7 @@ def _is_out_for_a_relay(shown: EndStatus | None) -> bool:
     return bool(shown and shown["suspension"] and shown["suspension"]["cause"] == Cause.RELAY)
 
 
-def _is_present(found: Finding, record: Record, shown: EndStatus | None) -> bool:
+def _is_present(found: Irregularity, record: Record, shown: EndStatus | None) -> bool:
     if found.trouble is Trouble.FAILED_TRACK:
         return found.last_ms >= record.known_until_ms
     if found.trouble is Trouble.NOT_PICKED:  # the station stops asking it to, so it seems to obey again

@@ -21,7 +21,7 @@ _LONGEST_MESSAGE_BYTES = 16 * 2**20  # JMRI sends a whole table, unasked, whenev
 _LONGEST_READ_CHARACTERS = 2**20
 
 
-class Connection:
+class JmriConnection:
     def __init__(
         self,
         address: TcpAddress,

@@ -1,7 +1,7 @@
 from collections.abc import Collection, Mapping
 
 from firmware_bridge import clock, light_echo
-from firmware_bridge.devices.jmri.connection import Connection, Message
+from firmware_bridge.devices.jmri.connection import JmriConnection, Message
 from firmware_bridge.devices.jmri.kind import NAMING, STATES, is_mqtt_light, server_address
 from firmware_bridge.devices.jmri.named_object import NamedObject
 from firmware_bridge.driver import Driver, Pace
@@ -47,7 +47,7 @@ class JmriDriver(Driver):
                 self._read[channel] = NamedObject(kind, name, number, self._inputs[channel])
         self._objects = [*self._read.values(), *self._written.values()]
         self._by_request = {n: named for named in self._objects for n in (named.get_id, named.post_id)}
-        self._connection = Connection(
+        self._connection = JmriConnection(
             server_address(spec.url), pace.io_timeout_s, on_open=self._forget, on_message=self._hear
         )
 

@@ -54,7 +54,7 @@ class Switch:
 
 
 @dataclass(frozen=True, slots=True)
-class Pulse:
+class PulseCommand:
     function: int
     address: int
     base: int
@@ -81,7 +81,7 @@ class Profile:
     inputs: ReadTable | None = None
     outputs: Switch | None = None
     read_back: ReadTable | None = None
-    pulse: Pulse | None = None
+    pulse: PulseCommand | None = None
     watchdog: Watchdog | None = None
     mode: tuple[int, int] | None = None  # output 0's mode register, and the value that makes it obey
 
@@ -210,7 +210,7 @@ def _profile(top: TomlTable, stem: str) -> Profile:
         function = _PULSES[_demand(keys, "write", one_of(_PULSES))]
         address = _number(keys, "address", 0, highest)
         tick_s = _demand(keys, "tick", _TICK)
-        pulse = Pulse(function, address, base, tick_s, _number(keys, "max_ticks", 2, _WORD - base))
+        pulse = PulseCommand(function, address, base, tick_s, _number(keys, "max_ticks", 2, _WORD - base))
     if keys := _part(top, "watchdog", "tick", "arm", "expect", "clear", "require"):
         arm = _steps(keys, "arm")
         watchdog = Watchdog(

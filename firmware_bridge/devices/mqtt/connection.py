@@ -33,7 +33,7 @@ class ConnectionEnded(Exception):
     pass
 
 
-class Connection:
+class MqttConnection:
     """Begins to dial when it is made. Its coroutines have no time-out of their own."""
 
     def __init__(

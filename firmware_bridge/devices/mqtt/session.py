@@ -9,7 +9,7 @@ from pathlib import Path
 
 from paho.mqtt.client import MQTTMessage
 
-from firmware_bridge.devices.mqtt.connection import Connection, ConnectionEnded, Will
+from firmware_bridge.devices.mqtt.connection import ConnectionEnded, MqttConnection, Will
 from firmware_bridge.devices.mqtt.kind import broker_address
 from firmware_bridge.faults import DeviceFault, NoReply
 from firmware_bridge.spec import DeviceSpec
@@ -38,7 +38,7 @@ class Session:
         # A broker need not accept an empty id, or one of more than 23 letters and digits.
         digits = hashlib.sha256(identity.encode()).hexdigest() if identity else secrets.token_hex()
         self._identifier = f"lineclear{digits[:14]}"
-        self._connection: Connection | None = None
+        self._connection: MqttConnection | None = None
 
     @property
     def is_up(self) -> bool:
@@ -53,7 +53,7 @@ class Session:
                 await self._connection.until_up()
         self.require_up()
 
-    def require_up(self) -> Connection:
+    def require_up(self) -> MqttConnection:
         if self._connection and self._connection.is_up:
             return self._connection
         cause = (self._connection and self._connection.why_ended) or "no answer"
@@ -63,7 +63,7 @@ class Session:
         )
 
     @contextlib.asynccontextmanager
-    async def turn(self) -> AsyncIterator[Connection]:
+    async def turn(self) -> AsyncIterator[MqttConnection]:
         """The connection, for calls that must end within the time-out."""
         connection = self.require_up()
         try:
@@ -112,9 +112,9 @@ class Session:
                 async with self.turn() as connection:
                     await connection.publish(will.topic, will.word)
 
-    def _new_connection(self) -> Connection:
+    def _new_connection(self) -> MqttConnection:
         username = self._spec.options.get("username")
-        return Connection(
+        return MqttConnection(
             self._address,
             identifier=self._identifier,
             username=str(username) if username else None,

@@ -256,17 +256,15 @@ class Sight:
             return
         for vehicle, departure in on.departures.items():
             if vehicle in end.lane.vehicles and vehicle.left_by is end:
-                is_confused = len(on.causes) > 1
-                self._excuse(
-                    [vehicle], (Excuse.SPOTS if end.is_spot else Excuse.TOGETHER) if is_confused else None
-                )
+                if len(on.causes) > 1:
+                    self._excuse([vehicle], Excuse.SPOTS if end.is_spot else Excuse.TOGETHER)
                 self._excuse([vehicle], self._cover(end))
                 first_read = on.began_at if end.is_spot else departure.alone_since
                 self._clock.play(self._realise(vehicle, end, departure, first_read))
-        # Spots show nothing of what may be between them, so only a train that goes right over sets them right.
         if on.has_come_in and len(on.causes) == 1 and end.read_from < on.began_at:
             self._see_it_in(end.ground, on.began_at)
         on.departures, on.began_at, on.came_from_the_section, on.has_come_in = {}, inf, False, False
+        # Spots show nothing of what may be between them, so only a train that goes right over sets them right.
         if settles_spots or not end.is_spot:
             on.causes, on.is_orderly = set(), True
 

@@ -207,6 +207,14 @@ class OrderStatus(TypedDict):
 TrainIn = TypedDict("TrainIn", {"train": str, "for": str | None})
 
 
+class NextStep(TypedDict):
+    text: str  # has commands between backticks, and may hold a train's number
+    by: str
+    act: str | None
+    seen: str
+    refusals: list[Refusal]  # what stops it
+
+
 class EndSummary(TypedDict):
     """What `status` and `why` both say of an end."""
 
@@ -218,6 +226,7 @@ class EndSummary(TypedDict):
     time_release: int | None
     suspension: Suspension | None
     holds: list[Hold]
+    next: list[NextStep]
 
 
 class EndStatus(EndSummary):
@@ -241,7 +250,7 @@ class EndStatus(EndSummary):
     counters: dict[str, int]
     link_statistics: LinkStatistics
     face: Face
-    advice: NotRequired[Advice]  # absent only while it is being worked out from the rest
+    advice: Advice
 
 
 class DeviceHealth(TypedDict):
@@ -299,13 +308,7 @@ class NeighbourReasons(TypedDict):
     refusal_reason: str | None
 
 
-class NextStep(TypedDict):
-    text: str  # has commands between backticks, and may hold a train's number
-    refusals: list[Refusal]  # what stops it
-
-
 class Why(Answer, EndSummary):
-    next: list[NextStep]
     station: str
     end: str
     link_why: str | None

@@ -6,8 +6,10 @@ from typing import NoReturn
 
 from controller.demo.railway import Place, Railway, place
 from controller.demo.traffic import DemoTraffic
+from controller.interlocking.events import Act
 from controller.layout.model import Detectors, EndConfig
 from controller.messages import EndStatus
+from controller.robot.decisions import due, seen_if_new
 
 _ROUND_S = 0.1
 _UNSEEN = "Train On Line is shown, but the section is empty"
@@ -66,12 +68,12 @@ class Recovery:
         if shown["time_release"] is not None or far["time_release"] is not None:
             return
         asks = any(end is each for each in railway.sections) or not railway.stations[end.neighbour].robot
-        if "reset" in shown["to_agree"]:
+        if Act.AGREE_RESET in due(shown):
             story = f"agrees to the reset: {railway.title(end)} is in use"
-            self.resets += await self._do(end, story, "agree", "reset")
+            self.resets += await self._do(end, story, "agree", "reset", *seen_if_new(shown))
         elif asks and not shown["asked"] and await self._is_untouched(end):
             story = f"finds the section empty, and asks {shown['neighbour_name']} for a reset"
-            await self._do(end, story, "reset", "--reason", "The section is empty")
+            await self._do(end, story, "reset", "--reason", "The section is empty", *seen_if_new(shown))
 
     async def _is_untouched(self, end: EndConfig) -> bool:
         """The status last seen may be older than our own request, and asking again would undo the answer."""

@@ -5,13 +5,14 @@ What it knows of the train in hand is kept with the end ahead, and stored with t
 
 from contextlib import suppress
 
+from controller.due import UNUSED
 from controller.instruments.terminals import Refused, Terminals
 from controller.interlocking.events import Act
 from controller.interlocking.state import LINE_CLEAR_HELD, TRAIN_GOING, WORKING, Coming, Going, TrainKind
 from controller.layout.model import Detectors
 
 _NOT_COMING = (Coming.CANCEL_ASKED, Coming.CANCEL_AGREED, Coming.RETURN_ASKED, Coming.RETURN_AGREED)
-_STANDING = (Going.OFFERED, Going.HELD, Going.CLEARING, Going.SIGNALLED)
+_ANSWERS = (Act.ACCEPT, Act.AGREE_CANCEL, Act.AGREE_PUSHED_BACK, Act.ARRIVED)
 
 
 def work(rear: Terminals, ahead: Terminals) -> None:
@@ -27,15 +28,11 @@ def work(rear: Terminals, ahead: Terminals) -> None:
 
 
 def _answer(rear: Terminals) -> None:
-    coming = rear.end.coming
-    if coming is Coming.ASKED and rear.allows(Act.ACCEPT):
-        rear.do("accept")
-    elif coming is Coming.CANCEL_ASKED and rear.allows(Act.AGREE_CANCEL):
-        rear.do("agree", what="cancel")
-    elif coming is Coming.RETURN_ASKED and rear.allows(Act.AGREE_PUSHED_BACK):
-        rear.do("agree", what="pushed-back")
-    elif coming is Coming.COMING and rear.site.detectors is not Detectors.NONE and rear.allows(Act.ARRIVED):
-        rear.do("arrived")
+    for act in rear.due:
+        is_unseen = act is Act.ARRIVED and rear.site.detectors is Detectors.NONE
+        if act in _ANSWERS and not is_unseen and rear.allows(act):
+            verb, _, what = act.partition(" ")
+            rear.do(verb, **({"what": what} if what else {}))
 
 
 def _take_up(rear: Terminals, ahead: Terminals) -> None:
@@ -59,7 +56,7 @@ def _is_called_off(rear: Terminals, ahead: Terminals) -> bool:
 
 
 def _call_off(ahead: Terminals) -> None:
-    if ahead.end.going in _STANDING and ahead.end.service in WORKING:
+    if ahead.end.going in UNUSED and ahead.end.service in WORKING:
         with suppress(Refused):  # a token that a person has drawn is for that person to put back
             ahead.do("cancel", reason="The train in rear is not coming")
     # A train that enters in spite of its cancellation is taken up afresh.
@@ -73,9 +70,9 @@ def _send_on(ahead: Terminals) -> None:
             kept.post_stage = None
         elif end.service not in WORKING or (end.going is Going.CLOSED and end.restrictions.far_refusal):
             kept.post_stage = "due"
-        elif end.going not in _STANDING:
+        elif end.going not in UNUSED:
             kept.post_stage = None  # a person has cancelled it, and will offer it when it may go
-    elif end.going in _STANDING and end.service in WORKING:
+    elif end.going in UNUSED and end.service in WORKING:
         kept.post_stage = "offered"
     elif end.going is Going.CLOSED and ahead.allows(Act.OFFER):
         words = {"train": kept.post_train, "for": kept.post_for, "kind": kept.post_kind}

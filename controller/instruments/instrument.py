@@ -7,7 +7,7 @@ from typing import ClassVar
 from controller.instruments import steps
 from controller.instruments.parts import Buzzer, Control, Indication, Lamp, buzzer, lamp
 from controller.instruments.steps import LEVER_BACK, Step, give
-from controller.instruments.terminals import Cue, Terminals
+from controller.instruments.terminals import Sign, Terminals
 from controller.instruments.token_record import Token, TokenRecord
 from controller.interlocking.events import Act
 from controller.interlocking.outputs import Shown, lines
@@ -138,13 +138,13 @@ class Instrument:
 
     def steps(self) -> Iterator[Step]:
         """All that is due while the section is in use, most pressing first."""
-        end = self.at.end
         yield from self.restoring()
         yield from self.receiving()
-        yield from self.sending()
+        if Act.CANCEL not in self.at.due:
+            yield from self.sending()
         if self.wants_holding and not self.is_holding:
             yield Step(f"hold {self.holding}")
-        if end.going is Going.HELD and self.may_signal and self.at.site.has_starter:
+        if Act.SIGNAL_OFF in self.at.due and self.may_signal and self.at.site.has_starter:
             yield Step("when the train is ready, reverse the lever", Act.SIGNAL_OFF)
         for each in self.buzzers():
             if each.sound != "off" and each.name == "arrival":
@@ -161,7 +161,7 @@ class Instrument:
             yield LEVER_BACK
 
     def receiving(self) -> Iterator[Step]:
-        if self.at.end.coming is Coming.ASKED:
+        if Act.ACCEPT in self.at.due:
             yield give("accept", Act.ACCEPT)
         elif self.may_be_in:
             yield give("arrived").once_in()
@@ -218,7 +218,12 @@ class Instrument:
     def may_be_in(self) -> bool:
         end = self.at.end
         is_seen = end.tracks.proof is ArrivalProof.PROVED or self.at.site.detectors is Detectors.NONE
-        return end.coming is Coming.COMING and is_seen
+        return is_seen and Act.ARRIVED in self.at.due
+
+    @property
+    def agreement_due(self) -> Act | None:
+        """To the neighbour's cancellation or push-back."""
+        return next((act for act in self.at.due if act in (Act.AGREE_CANCEL, Act.AGREE_PUSHED_BACK)), None)
 
     @property
     def awaits_agreement(self) -> bool:
@@ -230,8 +235,8 @@ class Instrument:
     @property
     def is_unlocked(self) -> bool:
         """A neighbour who works by plain verbs has no button to hold: the verb was the co-operation."""
-        far = self.at.far_cues
-        return self.at.end.peer is not None and (Cue.BY_HAND not in far or Cue.COOPERATING in far)
+        far = self.at.far_signs
+        return self.at.end.peer is not None and (Sign.BY_HAND not in far or Sign.COOPERATING in far)
 
     def with_far(self, text: str, needs: Act | None = None) -> Step:
         """A step that works only while the far end co-operates."""
@@ -258,9 +263,9 @@ class Instrument:
         direction = "going" if self.token_record.is_ours(token) else "coming"
         return {"out": True, "number": token.number, "direction": direction, "stranded": True}
 
-    def cues(self) -> str:
+    def signs(self) -> str:
         cooperating = self.cooperation and self.cooperation <= self.held and self.at.end.contacts.sm_key_in
-        return (Cue.BY_HAND if self.by_hand else "") + (Cue.COOPERATING if cooperating else "")
+        return (Sign.BY_HAND if self.by_hand else "") + (Sign.COOPERATING if cooperating else "")
 
     def work(self, verb: str, **values: str) -> None:
         """A step of the instrument's own sequence, whose later steps then wait for the operator."""

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from controller.instruments.instrument import Instrument
-from controller.instruments.steps import Step, agreeing
-from controller.instruments.terminals import Cue, Terminals
+from controller.instruments.steps import Step
+from controller.instruments.terminals import Sign, Terminals
 from controller.interlocking.events import Act
 from controller.interlocking.state import LINE_CLEAR_HELD, TRAIN_GOING, Coming, Going
 from controller.layout.model import Role
@@ -57,14 +57,14 @@ class LockedHandle(Instrument):
     def _is_behind(self) -> bool:
         return self.handle != self._due() and self.at.end.going is not Going.CANCELLING and self.working
 
-    def cues(self) -> str:
-        return super().cues() + (Cue.HANDLE_WAITS if self._is_behind else "")
+    def signs(self) -> str:
+        return super().signs() + (Sign.HANDLE_WAITS if self._is_behind else "")
 
     @property
     def wants_holding(self) -> bool:
         end = self.at.end
         is_asking = end.going is Going.OFFERED or self.awaits_agreement
-        return self.working and end.peer is not None and (is_asking or Cue.HANDLE_WAITS in self.at.far_cues)
+        return self.working and end.peer is not None and (is_asking or Sign.HANDLE_WAITS in self.at.far_signs)
 
     @property
     def may_signal(self) -> bool:
@@ -78,10 +78,9 @@ class LockedHandle(Instrument):
         return self.ring(Role.OFFER)
 
     def receiving(self) -> Iterator[Step]:
-        coming = self.at.end.coming
-        if coming is Coming.ASKED:
+        if Act.ACCEPT in self.at.due:
             yield self.with_far("turn the handle to Train Coming From", Act.ACCEPT)
-        elif act := agreeing(coming):
+        elif act := self.agreement_due:
             yield self.with_far("turn the handle to Line Closed", act)
         elif self._is_behind and self._due() == "closed":
             yield self.with_far("turn the handle to Line Closed")

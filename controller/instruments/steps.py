@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from controller.interlocking.events import Act
-from controller.interlocking.state import Coming
 from controller.layout.model import Role
 
 
@@ -21,10 +20,6 @@ class Step(NamedTuple):
 
     def once_in(self) -> "Step":
         return self.after("when you have seen {train} in complete")._replace(needs=Act.ARRIVED)
-
-
-def agreeing(coming: Coming) -> Act | None:
-    return {Coming.CANCEL_ASKED: Act.AGREE_CANCEL, Coming.RETURN_ASKED: Act.AGREE_PUSHED_BACK}.get(coming)
 
 
 def give(verb: str, needs: Act | None = None) -> Step:

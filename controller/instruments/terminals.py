@@ -1,8 +1,10 @@
 """All that an instrument can see of its station, and all that it can do there."""
 
+from collections.abc import Mapping
 from enum import StrEnum
 from typing import Protocol
 
+from controller.due import Due
 from controller.instruments.kept import Kept
 from controller.interlocking.events import Act
 from controller.interlocking.state import EndState, Site
@@ -11,7 +13,7 @@ from controller.messages import Refusal
 from controller.records import Occasion
 
 
-class Cue(StrEnum):
+class Sign(StrEnum):
     """What one instrument shows the other over the line wires. None of it is vital."""
 
     BY_HAND = "h"  # its controls are being worked, so its co-operation can be waited for
@@ -48,7 +50,7 @@ class Terminals(Protocol):
     def time_release(self) -> float: ...
 
     @property
-    def far_cues(self) -> str:
+    def far_signs(self) -> str:
         """Empty while the link is down."""
 
     @property
@@ -70,6 +72,10 @@ class Terminals(Protocol):
 
     def do(self, verb: str, **values: str) -> None:
         """Gives an operator's verb, with the words and the name of whoever is working. Raises Refused."""
+
+    @property
+    def due(self) -> Mapping[Act, Due]:
+        """The operator's steps."""
 
     def allows(self, act: Act) -> bool:
         """Whether the act would succeed now. Asking leaves no record."""

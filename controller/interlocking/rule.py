@@ -21,6 +21,13 @@ class Citation(NamedTuple):
     number: str  # a rule number, or a short name for a condition that is the product's own
     text: str  # what is wrong when the rule is unmet; {far} is the neighbour's name
     at: Place = ANYWHERE  # the places of one rule's citations do not overlap
+    applies: bool = (
+        True  # if not, the act has no meaning here, and is left out of `why` and the control table
+    )
+
+
+def not_applicable(text: str, at: Place = ANYWHERE) -> Citation:
+    return Citation("not-applicable", text, at, applies=False)
 
 
 class Rule(NamedTuple):

@@ -18,7 +18,7 @@ class Topic(IntEnum):
     ORDER_ZONE = 9
     ORDER_NUMBER = 10
     UNMET = 11
-    CUES = 12  # a letter for each thing that the instrument shows the far one, such as a held button
+    SIGNS = 12  # a letter for each thing that the instrument shows the far one, such as a held button
     PAPER_NUMBER = 13  # of a Line Clear given by telephone
     PAPER_TRAIN = 14
     PAPER_CAUTION = 15  # that Line Clear was given in fog

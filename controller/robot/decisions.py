@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from controller.interlocking.events import Act, Cause
 from controller.layout.model import Line, StationClass, StationConfig
-from controller.messages import EndStatus, Status
+from controller.messages import EndStatus, EndSummary, Status
 from controller.robot.trains import STANDING, TrainList, TrainStage, offer_words, other_end
 
 GIVING_WAY = "The offers have crossed"
@@ -24,6 +25,7 @@ class Intent(NamedTuple):
     end: str
     story: str  # the deed, as the robot tells it
     more: tuple[str, ...] = ()
+    for_a_person: str = ""  # the step, if the robot may not take it
 
 
 def intents(line: Line, trains: TrainList, status: Status) -> list[Intent]:
@@ -31,7 +33,7 @@ def intents(line: Line, trains: TrainList, status: Status) -> list[Intent]:
     ends = status["ends"]
     return [
         *(intent for name in ends for intent in _withdrawals(line, trains, name, ends)),
-        *(intent for name, end in ends.items() for intent in _answers(name, end, status)),
+        *(intent for name, end in ends.items() for intent in _answers(name, end)),
         *(intent for name in ends for intent in _despatch(line, trains, name, ends)),
     ]
 
@@ -64,25 +66,38 @@ def _withdrawals(line: Line, trains: TrainList, name: str, ends: dict[str, EndSt
         yield Intent("signal-on", name, "puts the Home back, to give Line Clear")
 
 
-def _answers(name: str, end: EndStatus, status: Status) -> Iterator[Intent]:
-    far, train = end["neighbour_name"], called(end["coming_train"])
-    if end["coming_train_out"] and end["arrival_proved"]:
-        token = end["face"]["token"]
-        if token and token["stranded"] and token["direction"] == "coming":
-            yield Intent(
-                "press", name, f"puts in token {token['number']}, which {train} has brought", ("token",)
-            )
-        if end["coming"] == "suspended":
+def due(end: EndSummary) -> list[str]:
+    return [step["act"] for step in end["next"] if step["act"]]
+
+
+def seen_if_new(end: EndStatus) -> tuple[str, ...]:
+    """What a reset needs at a new station without a loop. One that has lost count waits for a person."""
+    is_new = end["suspension"] and end["suspension"]["cause"] == Cause.NO_MEMORY
+    return next((("--seen", step["seen"]) for step in end["next"] if step["seen"] and is_new), ())
+
+
+def _answers(name: str, end: EndStatus) -> Iterator[Intent]:
+    far, train, token = end["neighbour_name"], called(end["coming_train"]), end["face"]["token"]
+    is_in = end["coming_train_out"] and end["arrival_proved"]
+    if is_in and token and token["stranded"] and token["direction"] == "coming":
+        yield Intent("press", name, f"puts in token {token['number']}, which {train} has brought", ("token",))
+    for step in end["next"]:
+        act, by_hand = step["act"], step["text"] if step["seen"] else ""
+        verb, _, what = (act or "").partition(" ")
+        if act == Act.PAPER_IN and is_in:
             which = ("--train", end["coming_train"]) if end["coming_train"] else ()
-            yield Intent("paper-arrived", name, f"records {train} in from {far}", which)
-        else:
-            yield Intent("arrived", name, f"reports {train} in complete from {far}")
-    for what in end["to_agree"]:
-        yield Intent("agree", name, f"agrees to {_AGREED[what]}, for {far}", (what,))
-    if end["coming"] == "offered":
-        yield Intent("accept", name, f"gives Line Clear to {far} for {train}")
-        if status["weather"] == "fog" and "caution" not in end["asked"]:
-            yield Intent("caution", name, f"asks {far} for a caution order, in the fog")
+            yield Intent(verb, name, f"records {train} in from {far}", which)
+        elif act == Act.ARRIVED and is_in:
+            yield Intent(verb, name, f"reports {train} in complete from {far}")
+        elif verb == "agree":
+            more = (what, *seen_if_new(end)) if step["seen"] else (what,)
+            yield Intent(verb, name, f"agrees to {_AGREED[what]}, for {far}", more, by_hand)
+        elif act == Act.ACCEPT:
+            yield Intent(verb, name, f"gives Line Clear to {far} for {train}", (), by_hand)
+        elif act == Act.CAUTION:
+            yield Intent(verb, name, f"asks {far} for a caution order, in the fog")
+        elif act == Act.CANCEL:  # only a person can tell where its train is
+            yield Intent(verb, name, "", (), step["text"])
 
 
 def _despatch(line: Line, trains: TrainList, name: str, ends: dict[str, EndStatus]) -> Iterator[Intent]:
@@ -95,7 +110,7 @@ def _despatch(line: Line, trains: TrainList, name: str, ends: dict[str, EndStatu
         if not would_cross or has_right_of_way(line, trains.station, name):
             number = offer_words(train)
             yield Intent("offer", name, f"asks {far}: is line clear for {called(train.number)}?", number)
-    is_at_on = end["going"] == "line-clear" and not end["outputs"]["lss_off"]
+    is_at_on = Act.SIGNAL_OFF in due(end)
     if is_at_on and train.stage is TrainStage.OFFERED and not _rear_comes_first(trains, name, ends):
         yield Intent("signal-off", name, f"clears the signal towards {far}")
 

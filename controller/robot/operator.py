@@ -7,7 +7,7 @@ from controller.interlocking.notices import What
 from controller.layout.model import Line
 from controller.messages import Answer, EndStatus, Refusal, Status, Why
 from controller.robot.bell_work import BellWork
-from controller.robot.decisions import GIVING_WAY, Intent, intents
+from controller.robot.decisions import GIVING_WAY, Intent, due, intents
 from controller.robot.trains import TrainList, TrainStage
 
 NAME = "robot"  # in the register
@@ -17,7 +17,6 @@ Ask = Callable[[Sequence[str]], Awaitable[Answer]]
 _NEEDS_NO_LEAVE = ("signal-on", "paper-arrived", "press")
 _PUT_BACK = (What.SIGNAL_ON, What.SIGNAL_NOT_WANTED)
 _SIGNAL_STORY = (*_PUT_BACK, What.SIGNAL_ASKED, What.SIGNAL_OFF, What.LINE_CLEAR_OBTAINED)
-_FOG_RULE = "SR 8.03(iii)"
 _BY_HAND = "by-hand: A person has put it back, so a person clears it or cancels."
 _CANNOT_SEE = (
     "reset: The robot cannot see that the section is empty. Agree by hand, or start it with --agree-reset."
@@ -58,24 +57,25 @@ class Robot:
 
     async def _unmet(self, intent: Intent, end: EndStatus, ask: Ask) -> list[str] | None:
         """What stands in the way, found without a refusal in the records. None if the intent is out of date."""
-        if (intent.verb, *intent.more) == ("agree", "reset") and not self._agree_reset:
-            return [_CANNOT_SEE]
+        by_hand = [f"by-hand: A person has to give {intent.for_a_person}"] if intent.for_a_person else []
+        what = intent.more[:1] if intent.verb == "agree" else ()
+        if what == ("reset",) and not self._agree_reset:
+            return [_CANNOT_SEE, *by_hand]
+        if by_hand and what != ("reset",):
+            return by_hand
         if intent.verb in _NEEDS_NO_LEAVE:
             return []
         why = cast(Why, await ask(["why", intent.end]))
-        if not why["ok"] or (why["going"], why["coming"]) != (end["going"], end["coming"]):
-            return None
-        stopped = {each["verb"]: each["refusals"] for each in why["cannot"]}
-        if intent.verb == "caution" and all(
-            each["rule"] != _FOG_RULE for each in stopped.get(f"accept {intent.end}", [])
+        if not why["ok"] or (why["going"], why["coming"], due(why)) != (
+            end["going"],
+            end["coming"],
+            due(end),
         ):
             return None
-        if intent.verb == "signal-off":
-            if f"signal-on {intent.end}" in why["can"]:  # it is coming off already
-                return None
-            if await _was_put_back_by_hand(intent.end, ask):
-                return [_BY_HAND]
-        words = " ".join((intent.verb, intent.end, *(intent.more if intent.verb == "agree" else ())))
+        stopped = {each["verb"]: each["refusals"] for each in why["cannot"]}
+        if intent.verb == "signal-off" and await _was_put_back_by_hand(intent.end, ask):
+            return [_BY_HAND]
+        words = " ".join((intent.verb, intent.end, *what))
         if words in why["can"]:
             return []
         return _cited(stopped[words]) if words in stopped else None

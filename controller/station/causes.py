@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from controller.interlocking.events import Act, Cause, Command, Notice
 from controller.interlocking.notices import What
+from controller.interlocking.rules.signal import far_end_is_still_clear
 from controller.interlocking.state import Site, StationState
 from controller.interlocking.step import refusals
 from controller.layout.contacts import VITAL_OUTPUTS
@@ -18,11 +19,10 @@ def behind(
     """Empty if the notice says enough. `station` is the state after the step."""
     if notice.what in (What.SIGNAL_PUT_BACK, What.SIGNAL_WITHHELD):
         unmet = refusals(sites, station, end.index, Command(Act.KEEP_SIGNAL_OFF))
-        here = refusal_text.worded_at(unmet, end)
-        reasons = [each["reason"] for each in here]
-        if any(each["rule"] == "obstructed" for each in here):
-            reasons += [f"At {end.far_name}: {each['reason']}" for each in far_rules.heard(line, end)]
-        return " ".join(reasons)
+        reasons = refusal_text.worded_at(unmet, end)
+        if any(each.rule.holds is far_end_is_still_clear for each in unmet):
+            reasons += far_rules.attributed(line, end)
+        return " ".join(each["reason"] for each in reasons)
     if notice.cause is Cause.RELAY:
         return " ".join(_disobeying(end))
     if notice.cause in (Cause.BLIND, Cause.NO_AUTHORITY, Cause.WRONG_WAY):

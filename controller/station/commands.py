@@ -6,7 +6,7 @@ from controller.interlocking.events import Act, Command, Outlook
 from controller.interlocking.outputs import awaiting_consent
 from controller.interlocking.rule import Unmet
 from controller.interlocking.state import TRAIN_COMING, TRAIN_GOING, TrainKind, Zone
-from controller.interlocking.step import refusals, step
+from controller.interlocking.step import step
 from controller.link.notes import Topic
 from controller.messages import Answer, Refusal
 from controller.records import Draft, Entry, Occasion
@@ -121,20 +121,12 @@ def _only_request(runtime: Runtime, end: EndRuntime) -> Act | list[Refusal]:
                 "several-asked", f"{end.far_name} has asked for several things.", f"Say {choices}."
             )
         ]
-    unheard = [
-        u
-        for u in refusals(runtime.sites, runtime.live, end.index, Command(Act.AGREE_RESET))
-        if not state.peer
-    ]
     nothing = refusal_text.refusal(
         "nothing-asked",
         f"Nothing that {end.far_name} has asked for is waiting.",
         f"It asks first; a request for a reset lapses after two minutes, or on any movement. See `why {end.name}`.",
     )
-    return [
-        *refusal_text.worded_at((u for u in unheard if u.citation.number == "link-down"), end),
-        nothing,
-    ]
+    return [*refusal_text.unheard(end, state), nothing]
 
 
 def trains(runtime: Runtime, end: EndRuntime) -> tuple[str | None, str | None]:

@@ -1,78 +1,50 @@
-"""What `why` leads with: the next step of each train in hand, and what stops it."""
+"""The steps that are due at an end, in words, for `status` and `why`."""
 
+from controller.due import Due, Who, steps_due
 from controller.interlocking.events import Act, Command
-from controller.interlocking.state import WORKING, Coming, Going
-from controller.interlocking.step import refusals
-from controller.layout.model import Detectors
-from controller.messages import EndStatus, NextStep, Refusal, Why
-from controller.station import refusal_text
+from controller.interlocking.rule import Unmet
+from controller.interlocking.rules.signal import far_end_is_still_clear
+from controller.messages import NextStep, Refusal
+from controller.station import commands, far_rules, refusal_text
 from controller.station.end_runtime import EndRuntime
 from controller.station.runtime import Runtime
+from controller.verbs import GRAMMAR
 
 
-def next_steps(runtime: Runtime, end: EndRuntime, shown: EndStatus, why: Why) -> list[NextStep]:
-    state, far, there = runtime.state(end), end.far_name, why["neighbour"]["unmet"]
-    stopped = {each["verb"]: each["refusals"] for each in why["cannot"]}
-    steps: list[NextStep] = []
+def due(runtime: Runtime, end: EndRuntime) -> list[Due]:
+    return steps_due(runtime.sites, runtime.live, end.index, far_rules.named(end))
 
-    def give(verb: str, purpose: str, what: str = "") -> None:
-        words = f"{verb} {end.name} {what}".strip()
-        steps.append({"text": f"`{words}`, {purpose}.", "refusals": stopped.get(words, [])})
 
-    def wait(text: str, unmet: list[Refusal]) -> None:
-        steps.append({"text": f"{text}.", "refusals": unmet})
+def refusing(runtime: Runtime, end: EndRuntime, command: Command, unmet: tuple[Unmet, ...]) -> list[Refusal]:
+    """All that the operator would be told: the disk, the rules that are `unmet`, and the instrument."""
+    verb = command.act.partition(" ")[0]
+    is_unrecordable = runtime.commits.failure and not GRAMMAR[verb].restrictive
+    disk = [commands.unrecordable(runtime, verb)] if is_unrecordable else []
+    return disk + refusal_text.worded_at(unmet, end) + end.objections(command)
 
-    def here(act: Act, only: str = "") -> list[Refusal]:
-        unmet = refusals(runtime.sites, runtime.live, end.index, Command(act))
-        cited = (each for each in unmet if each.citation.number.startswith(only))
-        return refusal_text.worded_at(cited, end)
 
-    unheard = here(Act.OFFER, only="link-down")
-    at_far = [
-        refusal_text.refusal(each["rule"], f"At {far}: {each['reason']}", each["remedy"]) for each in there
-    ]
-    going, coming = (
-        f"train {n}" if n else "the train" for n in (shown["going_train"], shown["coming_train"])
-    )
-    for what in shown["to_agree"]:
-        give("agree", f"as {far} asks", what)
-    if state.service not in WORKING:
-        if shown["going_train_out"] or shown["coming_train_out"]:
-            give("paper-arrived", f"when {coming if shown['coming_train_out'] else going} is in complete")
-        elif not (steps or shown["asked"]):
-            give("reset", "when the section is empty")
+def worded(runtime: Runtime, end: EndRuntime, step: Due) -> NextStep:
+    going, coming = (f"train {n}" if n else "the train" for n in commands.trains(runtime, end))
+    text = step.text.format(far=end.far_name, going=going, coming=coming)
+    command = step.act and Command(step.act, seen=frozenset(step.seen.split()))
+    unmet = runtime.unmet(end, command) if command else ()
+    act = step.act if step.by is Who.OPERATOR else None
+    if act and command:
+        verb, _, what = act.partition(" ")
+        words = [verb, end.name, what * (verb == "agree"), step.seen and f"--seen {step.seen}"]
+        text = f"`{' '.join(filter(None, words))}`, {text}" + ", if no train stands here" * bool(step.seen)
+        refusals = refusing(runtime, end, command, unmet)
+        if any(each.rule.holds is far_end_is_still_clear for each in unmet):
+            refusals += far_rules.attributed(runtime.line, end)
     else:
-        if state.coming is Coming.ASKED:
-            give("accept", f"to give Line Clear for {coming}")
-        elif state.coming is Coming.GRANTED:
-            wait(f"{far} sends {coming}", unheard + here(Act.KEEP_LINE_CLEAR))
-        elif state.coming is Coming.COMING:
-            give("arrived", f"when {coming} is in complete")
-        elif state.coming is Coming.CANCEL_AGREED:
-            wait(f"{far} finishes cancelling, when its time release has run", unheard)
-        if state.going is Going.OFFERED and any(each["rule"] == "BWM 5.2(b)" for each in there):
-            give("cancel", "since Obstruction Danger has met the Line Clear that was given")
-        elif state.going is Going.OFFERED:
-            wait(f"{far} gives Line Clear for {going}", (unheard or at_far) + here(Act.TAKE_LINE_CLEAR))
-        elif state.going is Going.HELD:
-            give("signal-off", f"to send {going}")
-            if any(each["rule"] == "obstructed" for each in steps[-1]["refusals"]):
-                steps[-1]["refusals"] = steps[-1]["refusals"] + at_far
-        elif state.going is Going.CLEARING:
-            wait(f"the signal clears for {going}, when {far} has recorded that", unheard)
-        elif state.going is Going.SIGNALLED and end.site.detectors is Detectors.NONE:
-            give("departed", f"when {going} has left")
-        elif state.going is Going.SIGNALLED:
-            wait(f"{going} leaves: the signal is off", [])
-        elif state.going is Going.SENT:
-            wait(f"{far} reports {going} in", unheard)
-        elif state.going is Going.CANCELLING:
-            wait(f"the line closes, when {far} has agreed to cancel", unheard + here(Act.FINISH_CANCEL))
-    for what in shown["asked"]:
-        if what != "cancel":
-            wait(f"{far} agrees to the {what.replace('-', ' ')}", unheard)
-    if state.forms.order and not steps:
-        give("shunt-done", "when the shunt is back")
-    if not steps:
-        give("offer", "to send a train")
-    return steps
+        refusals = refusal_text.unheard(end, runtime.state(end)) if step.by is Who.NEIGHBOUR else []
+        if step.act is Act.TAKE_LINE_CLEAR and not refusals:
+            refusals = far_rules.attributed(runtime.line, end)
+        refusals += refusal_text.worded_at(unmet, end)
+    return {
+        "text": f"{text}.",
+        "by": step.by.value,
+        "act": act and act.value,
+        "seen": step.seen,
+        "refusals": refusals,
+    }

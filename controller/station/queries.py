@@ -2,7 +2,7 @@
 
 from math import ceil
 
-from controller.interlocking import restrictions
+from controller import due
 from controller.interlocking.events import Act, Command, Timer
 from controller.interlocking.notices import WORDS
 from controller.interlocking.outputs import awaiting_consent, lines
@@ -15,21 +15,28 @@ from controller.interlocking.state import (
     ArrivalProof,
     Going,
     RequestKind,
-    Service,
     Zone,
 )
-from controller.interlocking.step import refusals
 from controller.layout.model import Channel
 from controller.link.notes import Topic
-from controller.messages import Answer, ChannelStatus, EndStatus, Io, Status, StoppedVerb, Suspension, Why
-from controller.station import commands, far_rules, journeys, refusal_text, renaming
+from controller.messages import (
+    Answer,
+    ChannelStatus,
+    EndStatus,
+    EndSummary,
+    Io,
+    Status,
+    StoppedVerb,
+    Suspension,
+    Why,
+)
+from controller.station import commands, far_rules, journeys, next_steps, renaming
 from controller.station.device_io import DeviceIO
 from controller.station.end_runtime import EndRuntime
 from controller.station.holds import holds
 from controller.station.instrument.advice import Adviser
 from controller.station.instrument.group import InstrumentGroup
 from controller.station.instrument.status import face
-from controller.station.next_steps import next_steps
 from controller.station.runtime import Runtime
 from controller.verbs import GRAMMAR, Verb
 
@@ -44,7 +51,7 @@ _SUSPENDED = (Act.RESET, Act.OFFER, Act.ACCEPT, Act.SIGNAL_OFF, Act.PAPER_GIVE, 
 def answer(runtime: Runtime, instruments: InstrumentGroup, devices: DeviceIO, verb: Verb) -> Answer:
     """Raises UsageError. `register` and `events` never come here: the host reads them from the disk."""
     if verb.name == "why":
-        return why(runtime, instruments, commands.find_end(runtime, verb.neighbour))
+        return why(runtime, commands.find_end(runtime, verb.neighbour))
     return io(runtime, devices) if verb.name == "io" else status(runtime, instruments)
 
 
@@ -79,18 +86,30 @@ def status(runtime: Runtime, instruments: InstrumentGroup) -> Status:
     }
 
 
-def _end_status(runtime: Runtime, instruments: InstrumentGroup, end: EndRuntime) -> EndStatus:
+def _summary(runtime: Runtime, end: EndRuntime) -> EndSummary:
     state = runtime.state(end)
     going, coming = lines(end.site, state)
-    going_train, coming_train = commands.trains(runtime, end)
-    shown: EndStatus = {
-        "neighbour": end.config.neighbour,
+    return {
         "neighbour_name": end.far_name,
-        "line": "single" if end.site.single else "double",
-        "instrument": end.config.section.instrument,
         "link": "down" if state.peer is None else "up",
         "going": going.value,
         "coming": coming.value,
+        "asked": due.asked(state),
+        "time_release": _release_left(runtime, end),
+        "suspension": _suspension(runtime, end),
+        "holds": holds(end, state),
+        "next": [next_steps.worded(runtime, end, step) for step in next_steps.due(runtime, end)],
+    }
+
+
+def _end_status(runtime: Runtime, instruments: InstrumentGroup, end: EndRuntime) -> EndStatus:
+    state = runtime.state(end)
+    going_train, coming_train = commands.trains(runtime, end)
+    shown: EndStatus = {
+        **_summary(runtime, end),
+        "neighbour": end.config.neighbour,
+        "line": "single" if end.site.single else "double",
+        "instrument": end.config.section.instrument,
         "danger": state.restrictions.danger
         or state.restrictions.far_danger
         or state.restrictions.refusal
@@ -105,8 +124,6 @@ def _end_status(runtime: Runtime, instruments: InstrumentGroup, end: EndRuntime)
         "going_train_out": state.going in TRAIN_GOING or state.forms.paper_going,
         "coming_train_out": state.coming in TRAIN_COMING or state.forms.paper_coming,
         "arrival_proved": state.tracks.proof is ArrivalProof.PROVED,
-        "time_release": _release_left(runtime, end),
-        "asked": _asked(runtime, end),
         "to_agree": [act.partition(" ")[2] for act in awaiting_consent(state)],
         "blocks": [
             WORDS[f].replace(" ", "-")
@@ -116,11 +133,10 @@ def _end_status(runtime: Runtime, instruments: InstrumentGroup, end: EndRuntime)
         "order": {"zone": state.forms.order.value, "issued": state.forms.order_issued}
         if state.forms.order
         else None,
-        "suspension": _suspension(runtime, end),
-        "holds": holds(end, state),
         "counters": {name: end.records.counters.get(name, 0) for name in ("cancel", "push-back", "reset")},
         "link_statistics": end.link.status(runtime.now),
         "face": face(instruments.controls[end.index]),
+        "advice": {"lines": [], "verbs": []},  # it is worked out from the rest
     }
     shown["advice"] = Adviser(runtime, end, instruments.controls[end.index], shown).advice()
     return shown
@@ -138,16 +154,6 @@ def _release_left(runtime: Runtime, end: EndRuntime) -> int | None:
     return max(0, ceil(end.timers.get(Timer.RELEASE, runtime.now) - runtime.now))
 
 
-def _asked(runtime: Runtime, end: EndRuntime) -> list[str]:
-    """What this end has asked of the neighbour, and is not yet through."""
-    state = runtime.state(end)
-    if state.service not in WORKING:
-        return ["reset"] if state.service is Service.RESET_ASKED else []
-    asked = {Going.CANCELLING: ["cancel"], Going.RETURNED: ["pushed-back"]}.get(state.going, [])
-    waiting = (kind for kind in RequestKind if state.asks[kind].request and not state.asks[kind].stands)
-    return asked + [kind.name.lower().replace("_", "-") for kind in waiting]
-
-
 def _suspension(runtime: Runtime, end: EndRuntime) -> Suspension | None:
     if runtime.state(end).service in WORKING:
         return None
@@ -160,34 +166,21 @@ def _suspension(runtime: Runtime, end: EndRuntime) -> Suspension | None:
     return {"cause": cause, "reason": reason, "time": time, "remedy": way_out}
 
 
-def why(runtime: Runtime, instruments: InstrumentGroup, end: EndRuntime) -> Why:
+def why(runtime: Runtime, end: EndRuntime) -> Why:
     possible = []
     stopped: list[StoppedVerb] = []
     for words, command in _candidates(runtime, end):
-        unmet = refusal_text.worded_at(refusals(runtime.sites, runtime.live, end.index, command), end)
-        unmet += end.objections(command)
-        name = words.partition(" ")[0]
-        if runtime.commits.failure and not GRAMMAR[name].restrictive:
-            unmet.insert(0, commands.unrecordable(runtime, name))
-        if not unmet:
+        cited = runtime.unmet(end, command)
+        if not (unmet := next_steps.refusing(runtime, end, command, cited)):
             possible.append(words)
-        elif all(refusal["rule"] != "not-applicable" for refusal in unmet):
+        elif all(each.citation.applies for each in cited):
             stopped.append({"verb": words, "refusals": unmet})
-    shown = _end_status(runtime, instruments, end)
-    answer: Why = {
+    return {
         "ok": True,
         "station": runtime.station.code,
         "end": end.name,
-        "neighbour_name": shown["neighbour_name"],
-        "link": shown["link"],
-        "going": shown["going"],
-        "coming": shown["coming"],
-        "asked": shown["asked"],
-        "time_release": shown["time_release"],
-        "suspension": shown["suspension"],
-        "holds": shown["holds"],
-        "link_why": shown["link_statistics"]["why"],
-        "next": [],
+        **_summary(runtime, end),  # type: ignore[typeddict-item]  # it has none of Answer's optional keys
+        "link_why": end.link.status(runtime.now)["why"],
         "can": possible,
         "cannot": stopped,
         "neighbour": {
@@ -196,29 +189,13 @@ def why(runtime: Runtime, instruments: InstrumentGroup, end: EndRuntime) -> Why:
             "refusal_reason": end.far_notes.get(Topic.REFUSAL_REASON),
         },
     }
-    answer["next"] = next_steps(runtime, end, shown, answer)
-    return answer
 
 
 def _candidates(runtime: Runtime, end: EndRuntime) -> list[tuple[str, Command]]:
     """Every act worth asking about now, with the words that would do it."""
     state = runtime.state(end)
-    undoing = {
-        Act.SIGNAL_ON: state.going in (Going.CLEARING, Going.SIGNALLED),
-        Act.DANGER_REMOVED: state.restrictions.danger or state.restrictions.refusal,
-        Act.SHUNT_DONE: state.forms.order is not None,
-        Act.UNBLOCK: bool(
-            state.asks[RequestKind.BLOCK_BACK].request or state.asks[RequestKind.BLOCK_FORWARD].request
-        ),
-        Act.LINE_BLOCK_REMOVED: bool(state.asks[RequestKind.LINE_BLOCK].request),
-        Act.PAPER_LIFTED: state.service not in WORKING
-        and bool(restrictions.held(state) or state.restrictions.far_shunting),
-        Act.PAPER_IN: state.service not in WORKING
-        and (state.forms.paper_coming or state.coming in TRAIN_COMING),
-        Act.PAPER_OUT: state.service not in WORKING
-        and (state.forms.paper_going or state.going in TRAIN_GOING),
-    }
-    acts = [act for act, due in undoing.items() if due] + list(
+    undoing = due.undoing(state)
+    acts = [act for act, stands in undoing.items() if stands] + list(
         _IN_USE if state.service in WORKING else _SUSPENDED
     )
     # Any other verb of the interlocking is always asked about, so a new one needs no place in these lists.

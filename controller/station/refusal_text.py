@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 
 from controller.interlocking.events import Cause
-from controller.interlocking.rule import Unmet
+from controller.interlocking.rule import RULES, Unmet
+from controller.interlocking.rules.working import neighbour_is_heard
+from controller.interlocking.state import EndState
 from controller.layout.contacts import TRACKS
 from controller.layout.model import EndConfig
 from controller.messages import Answer, Refusal
@@ -63,6 +65,12 @@ def unknown_inputs(end: EndRuntime) -> dict[str, str]:
         dark = "detectors_ok says that the detectors have no power. Switch it on."
         unknown |= {name: dark for name in unknown if name in TRACKS}
     return unknown
+
+
+def unheard(end: EndRuntime, state: EndState) -> list[Refusal]:
+    """Empty while the link is up."""
+    rules = () if state.peer else (rule for rule in RULES if rule.holds is neighbour_is_heard)
+    return worded_at((Unmet(rule, rule.citations[0]) for rule in rules), end)
 
 
 def worded_at(unmet: Iterable[Unmet], end: EndRuntime) -> list[Refusal]:

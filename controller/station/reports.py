@@ -4,14 +4,15 @@ from math import inf
 
 from controller.interlocking import outputs
 from controller.interlocking.events import Act, Cause, Command, Fault, Heard
-from controller.interlocking.state import GRANT_STANDING, WORKING, Coming
-from controller.interlocking.step import refusals
+from controller.interlocking.rules.line_clear import an_offer_is_waiting
+from controller.interlocking.rules.working import neighbour_is_heard
+from controller.interlocking.state import WORKING
 from controller.link import notes, report
 from controller.link.frames import STATE_LIMIT
 from controller.link.notes import Topic
 from controller.link.session import Message
 from controller.records import Draft, Occasion
-from controller.station import far_rules, marks
+from controller.station import far_rules, marks, next_steps
 from controller.station.effects import LINK_UP
 from controller.station.end_runtime import EndRuntime
 from controller.station.refusal_text import CAUSES
@@ -26,7 +27,7 @@ _URGENT = (
     Topic.PAPER_TRAIN,
     Topic.PAPER_CAUTION,
 )
-_OBVIOUS = ("an_offer_is_waiting", "neighbour_is_heard")
+_OBVIOUS = (an_offer_is_waiting, neighbour_is_heard)
 REVIEW_AFTER_S = 0.02
 
 
@@ -45,13 +46,13 @@ class Reporter:
         self._published: object = None  # what the last message was made from
         self._told: object = None  # what it said
 
-    def publish(self, cues: str) -> None:
-        """`cues` are what this instrument shows the far one."""
+    def publish(self, signs: str) -> None:
+        """`signs` are what this instrument shows the far one."""
         runtime, end = self._runtime, self._end
         live, durable = runtime.live, runtime.commits.durable
         records = durable.records[end.index]
         self._review_unmet()
-        source = (live, durable, end.records.notes, self._vouched, self._strange_echo, cues, self._unmet)
+        source = (live, durable, end.records.notes, self._vouched, self._strange_echo, signs, self._unmet)
         if source == self._published:
             return
         self._published = source
@@ -59,7 +60,7 @@ class Reporter:
             **records.notes,
             **{topic: text for topic, text in end.records.notes.items() if topic in _URGENT},
         }
-        told[Topic.CUES] = cues
+        told[Topic.SIGNS] = signs
         told[Topic.SIMULATED] = "1" if runtime.station.simulated else ""
         told[Topic.UNMET] = self._unmet
         told[Topic.STRANGE_ECHO] = "1" if self._strange_echo else ""
@@ -85,8 +86,8 @@ class Reporter:
         runtime, end = self._runtime, self._end
         is_signalled = runtime.state(end).waits.far_signalled and self._reviewed is not runtime.live
         if is_signalled or runtime.now >= self.deadline:
-            lacking = refusals(runtime.sites, runtime.live, end.index, Command(_next_duty(runtime, end)))
-            self._unmet = far_rules.told(end, (unmet for unmet in lacking if unmet.rule.name not in _OBVIOUS))
+            lacking = runtime.unmet(end, Command(_awaited(runtime, end)))
+            self._unmet = far_rules.told(end, (each for each in lacking if each.rule.holds not in _OBVIOUS))
             self._reviewed, self.deadline = runtime.live, inf
         elif self._reviewed is not runtime.live:
             self.deadline = min(self.deadline, runtime.now + REVIEW_AFTER_S)
@@ -140,11 +141,7 @@ class Reporter:
             runtime.apply(end, Heard(None))
 
 
-def _next_duty(runtime: Runtime, end: EndRuntime) -> Act:
+def _awaited(runtime: Runtime, end: EndRuntime) -> Act:
     """What the neighbour is, or would next be, waiting for this end to do."""
-    state = runtime.state(end)
-    if state.forms.paper_coming or (state.service in WORKING and state.coming in GRANT_STANDING):
-        return Act.KEEP_LINE_CLEAR
-    if state.service not in WORKING:
-        return Act.KEEP_RESET
-    return Act.ARRIVED if state.coming is Coming.COMING else Act.ACCEPT
+    idle = Act.ACCEPT if runtime.state(end).service in WORKING else Act.KEEP_RESET
+    return next((step.reported for step in next_steps.due(runtime, end) if step.reported), idle)

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 
-from controller.interlocking.events import Cause, Event, Fault, Heard, Timer
+from controller.interlocking.events import Cause, Command, Event, Fault, Heard, Timer
 from controller.interlocking.notices import What
+from controller.interlocking.rule import Unmet
 from controller.interlocking.sites import sites_of
 from controller.interlocking.situation import driver_may_enter
 from controller.interlocking.state import WORKING, EndState, StationState
-from controller.interlocking.step import Outcome, restart, step
+from controller.interlocking.step import Outcome, refusals, restart, step
 from controller.layout import identity, model
 from controller.layout.differences import difference
 from controller.link.notes import Topic
@@ -140,6 +141,9 @@ class Runtime:
 
     def state(self, end: EndRuntime) -> EndState:
         return self.live.ends[end.index]
+
+    def unmet(self, end: EndRuntime, command: Command) -> tuple[Unmet, ...]:
+        return refusals(self.sites, self.live, end.index, command)
 
     def request_number(self) -> int:
         self._request = self._request % LAST_REQUEST + 1

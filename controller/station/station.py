@@ -321,7 +321,7 @@ class Station:
             runtime.effects += self._io.drive(runtime.ends)
         runtime.write()
         for reporter, controls in zip(self._reporters, self._controls, strict=True):
-            reporter.publish(controls.cues())
+            reporter.publish(controls.signs())
         self._replies.send_due()
         runtime.caught_up()
         timers = (

@@ -127,6 +127,29 @@ def test_it_agrees_to_a_reset_only_when_told_that_it_may(may_agree, state):
     assert shift.told("--agree-reset") == (not may_agree)
 
 
+@pytest.mark.parametrize("may_agree", [False, True])
+def test_a_new_station_without_a_loop_needs_somebodys_word_that_it_is_empty(may_agree):
+    shift = Shift("non-crossing.toml", "BEL", agree_reset=may_agree)
+    shift.bench.power("BEL", "wiped")
+    shift.work(130)
+    for code in ("ALP", "CHA"):
+        shift.do(f"{code} reset BEL --reason empty")
+        shift.work()
+    shift.do("ALP offer BEL --train 1" if may_agree else "ALP status")
+    shift.work()
+    assert shift.end("ALP", "BEL")["going"] == ("line-clear" if may_agree else "suspended")
+    assert shift.told("A person has to give `agree ALP reset --seen reception_clear`") == (not may_agree)
+
+
+def test_it_leaves_a_line_clear_that_can_only_be_cancelled_to_a_person():
+    shift = Shift("double-line.toml", "ALP")
+    for step in ("ALP offer BEL", "BEL accept ALP", "BEL danger ALP --reason tree", "BEL danger-removed ALP"):
+        shift.do(step)
+    shift.work()
+    assert shift.told("A person has to give `cancel BEL`") == 1
+    assert shift.end("ALP", "BEL")["going"] == "line-clear"
+
+
 def test_offers_that_cross_on_a_single_line_take_turns():
     shift = Shift("single-line.toml")
     shift.staff["ALP"][0].trains.book("BEL", "1")

@@ -93,6 +93,7 @@ def test_a_train_that_stands_at_a_station_with_no_loop(lineclear_bench):
 def test_a_vehicle_that_has_gone_out(double):
     play(double, *(f"set BEL ALP {step}" for step in ROLLS_OUT))
     (vehicle,) = holds(double, "BEL", "ALP")
+    assert [step["by"] for step in double.step("BEL why ALP")["next"]] == ["driver"]
     play(double, "ALP offer BEL", "BEL accept ALP => refused", f"BEL accept ALP {commands(vehicle)[0]}")
     assert (vehicle["what"], holds(double, "BEL", "ALP")) == ("vehicle-out", [])
 
@@ -125,6 +126,20 @@ def test_a_ticket_must_be_taken_back_when_its_line_is_no_longer_clear(request, l
 def test_not_once_its_train_has_left(double):
     play(double, "ALP suspend BEL --reason fault", *ON_PAPER, "depart ALP BEL", "set BEL ALP overlap_clear 0")
     assert holds(double) == []
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [["BEL danger ALP --reason tree", "BEL danger-removed ALP"], ["ALP signal-off BEL", "arrive BEL ALP"]],
+    ids=["met danger", "spent"],
+)
+def test_why_and_the_card_agree_that_a_line_clear_can_only_be_cancelled(double, steps):
+    play(double, "ALP offer BEL", "BEL accept ALP", *steps)
+    (here,), (there,) = double.step("ALP why BEL")["next"], double.step("BEL why ALP")["next"]
+    assert (here["act"], here["refusals"], there["text"]) == ("cancel", [], "Alipur cancels the train.")
+    card = double.status("ALP")["ends"]["BEL"]["advice"]["lines"]
+    (step,) = (line["text"] for line in card if line["kind"] in ("step", "choice"))
+    assert step.endswith("ring 5 (Cancel).")
 
 
 def test_with_no_starter_the_way_out_of_a_line_clear_that_met_danger_is_to_cancel(lineclear_bench):

@@ -18,8 +18,8 @@ from controller.instruments.parts import (
     lamp,
     plunger,
 )
-from controller.instruments.steps import Step, agreeing, wait
-from controller.instruments.terminals import Cue, Terminals
+from controller.instruments.steps import Step, wait
+from controller.instruments.terminals import Sign, Terminals
 from controller.interlocking.events import Act
 from controller.interlocking.outputs import Shown
 from controller.interlocking.state import ArrivalProof, Coming, Going
@@ -114,8 +114,8 @@ class BlockPanel(Instrument):
             self.work("suspend", reason="Reset key turned")
         super().turned(control, position)
 
-    def cues(self) -> str:
-        return super().cues() + ("" if self.signals_normal else Cue.SIGNALS_OFF)
+    def signs(self) -> str:
+        return super().signs() + ("" if self.signals_normal else Sign.SIGNALS_OFF)
 
     @property
     def wants_holding(self) -> bool:
@@ -127,16 +127,15 @@ class BlockPanel(Instrument):
             yield Step("put the Reset key back")
 
     def receiving(self) -> Iterator[Step]:
-        end = self.at.end
-        if end.coming is Coming.ASKED:
+        if Act.ACCEPT in self.at.due:
             yield wait("for the panel to answer", Act.ACCEPT)
         elif self._pushed_back:
             yield wait("while the Cancel lamp flashes")
-        elif act := agreeing(end.coming):
+        elif act := self.agreement_due:
             yield self.with_far("press Cancel", act)
         elif not self._counts_axles:
             yield from super().receiving()
-        elif self.may_be_in and not end.contacts.shunt_key_in:
+        elif self.may_be_in and not self.at.end.contacts.shunt_key_in:
             key = "Shunt key" if self.at.site.single else "Line Clear Blocking key"
             yield Step(f"put the {key} in, so that the line can close")
         elif self.may_be_in:
@@ -170,10 +169,13 @@ class BlockPanel(Instrument):
             lamp("free", f"{line} Free", "green", free),
             lamp("occupied", f"{line} Occupied", "red", not free),
             lamp("cancel", "Cancel", "yellow", False, flashing=cancelling),
-            lamp("cooperation", "Co-operation", "yellow", Cue.COOPERATING in self.at.far_cues),
+            lamp("cooperation", "Co-operation", "yellow", Sign.COOPERATING in self.at.far_signs),
             lamp("snk", "Signals normal", "yellow", self.signals_normal),
             lamp(
-                "snoek", "Far signals normal", "yellow", end.peer and Cue.SIGNALS_OFF not in self.at.far_cues
+                "snoek",
+                "Far signals normal",
+                "yellow",
+                end.peer and Sign.SIGNALS_OFF not in self.at.far_signs,
             ),
             lamp("link-fail", "Link Fail", "red", end.peer is None),
             self.signal_lamp(),

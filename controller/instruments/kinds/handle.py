@@ -19,7 +19,7 @@ from controller.instruments.parts import (
     switch,
 )
 from controller.instruments.steps import Step, wait
-from controller.instruments.terminals import Cue
+from controller.instruments.terminals import Sign
 from controller.interlocking.events import Act
 from controller.interlocking.state import Coming, Going
 from controller.layout.model import Role
@@ -143,7 +143,7 @@ class Daido(LockedHandle):
         return [buzzer("entry", "Train entered", going or coming, intermittent=coming), *super().buzzers()]
 
     def indications(self) -> list[Indication]:
-        current = Cue.COOPERATING in self.at.far_cues + self.cues()
+        current = Sign.COOPERATING in self.at.far_signs + self.signs()
         return [
             Dial("galvanometer", "Galvanometer", ("rest", "current"), "current" if current else "rest"),
             Dial(

@@ -15,8 +15,8 @@ from controller.instruments.parts import (
     lamp,
     plunger,
 )
-from controller.instruments.steps import Step, agreeing, wait
-from controller.instruments.terminals import Cue
+from controller.instruments.steps import Step, wait
+from controller.instruments.terminals import Sign
 from controller.interlocking.events import Act
 from controller.interlocking.state import LINE_CLEAR_GIVEN, LINE_CLEAR_HELD, TRAIN_GOING, Coming, Going
 from controller.messages import Refusal
@@ -45,7 +45,7 @@ class PushButton(Instrument):
         if end.coming is Coming.ASKED and not self.at.level("lss_lever") and self.at.allows(Act.ACCEPT):
             self.at.do("accept")
         what = _AGREEMENTS.get(end.coming)
-        both_press = self.cooperation <= self.held and Cue.COOPERATING in self.at.far_cues
+        both_press = self.cooperation <= self.held and Sign.COOPERATING in self.at.far_signs
         if (
             what
             and both_press
@@ -81,7 +81,7 @@ class PushButton(Instrument):
         elif end.coming not in _AGREEMENTS:
             self.need_key()
             self.work("arrived")
-        elif momentary or Cue.BY_HAND not in self.at.far_cues:
+        elif momentary or Sign.BY_HAND not in self.at.far_signs:
             self.need_cooperation("holds Line Closed and Bell Code (`hold {me} plunger closed`)")
             self.work("agree", what=_AGREEMENTS[end.coming])
         else:
@@ -100,8 +100,8 @@ class PushButton(Instrument):
             )
         super().turned(control, position)
 
-    def cues(self) -> str:
-        return super().cues() + (Cue.SIGNALS_OFF if self.at.level("lss_lever") else "")
+    def signs(self) -> str:
+        return super().signs() + (Sign.SIGNALS_OFF if self.at.level("lss_lever") else "")
 
     def _lever_is_reversed(self) -> list[Refusal]:
         reason = "The Last Stop Signal lever is reversed, so the instrument does not answer."
@@ -112,7 +112,7 @@ class PushButton(Instrument):
         return super().withholding(act) + (self._lever_is_reversed() if is_locked else [])
 
     def far_withholding(self) -> list[Refusal]:
-        return self._lever_is_reversed() if Cue.SIGNALS_OFF in self.at.far_cues else []
+        return self._lever_is_reversed() if Sign.SIGNALS_OFF in self.at.far_signs else []
 
     @property
     def wants_holding(self) -> bool:
@@ -122,12 +122,11 @@ class PushButton(Instrument):
         return self.awaits_agreement and (self.release_is_over or end.going is Going.RETURNED)
 
     def receiving(self) -> Iterator[Step]:
-        coming = self.at.end.coming
-        if coming is Coming.ASKED:
+        if Act.ACCEPT in self.at.due:
             yield wait("for the instrument to answer", Act.ACCEPT)
         elif self.may_be_in:
             yield Step("press Line Closed (LCB)").once_in()
-        elif act := agreeing(coming):
+        elif act := self.agreement_due:
             yield self.with_far("press Line Closed (LCB)", act)
 
     def sending(self) -> Iterator[Step]:

@@ -89,12 +89,12 @@ class Sge(Instrument):
             self.work("block-back")
 
     def _turn_due(self) -> Step | None:
-        coming = self.at.end.coming
-        if coming is Coming.ASKED:
+        due = self.at.due
+        if Act.ACCEPT in due:
             return Step("turn the handle to Line Clear", Act.ACCEPT)
-        if coming is Coming.CANCEL_ASKED:
+        if Act.AGREE_CANCEL in due:
             return Step("turn the handle to Line Closed", Act.AGREE_CANCEL)
-        if coming is Coming.COMING and self.handle == "line-clear":
+        if Act.ARRIVED in due and self.handle == "line-clear":
             return Step("turn the handle to Train On Line")
         if self.may_be_in and not self.has_to_ring(Role.OUT):
             return Step("turn the handle to Line Closed", Act.ARRIVED)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from controller.instruments.locked_handle import POSITIONS, LockedHandle
 from controller.instruments.parts import LEVER, SM_KEY, Control, Dial, Indication, handle, plunger
 from controller.instruments.steps import Step, give
-from controller.instruments.terminals import Cue
+from controller.instruments.terminals import Sign
 from controller.instruments.token_record import TAKES_A_TOKEN, number_for
 from controller.interlocking.events import Act
 from controller.interlocking.state import TRAIN_GOING, Coming, Going
@@ -42,14 +42,14 @@ class Neale(LockedHandle):
         if end.going in TAKES_A_TOKEN and self.handle == "going":
             return number_for(end.going_request)
         if end.coming is Coming.COMING or (
-            end.coming is Coming.GRANTED and Cue.TOKEN_IN not in self.at.far_cues
+            end.coming is Coming.GRANTED and Sign.TOKEN_IN not in self.at.far_signs
         ):
             return number_for(end.coming_request)
         return None
 
-    def cues(self) -> str:
+    def signs(self) -> str:
         undrawn = self.by_hand and self.handle == "closed" and self.at.end.going is not Going.CLOSED
-        return super().cues() + (Cue.TOKEN_IN if undrawn else "")
+        return super().signs() + (Sign.TOKEN_IN if undrawn else "")
 
     def follow(self) -> None:
         record, going = self.token_record, self.at.end.going
@@ -102,10 +102,9 @@ class Neale(LockedHandle):
         yield from super().receiving()
 
     def sending(self) -> Iterator[Step]:
-        going = self.at.end.going
-        if going is Going.CANCELLING and self.by_hand and self.has_to_ring(Role.CANCEL):
+        if self.at.end.going is Going.CANCELLING and self.by_hand and self.has_to_ring(Role.CANCEL):
             yield self.ring(Role.CANCEL)
-        elif going is Going.HELD and self.may_signal and not self.at.site.has_starter:
+        elif Act.SIGNAL_OFF in self.at.due and self.may_signal and not self.at.site.has_starter:
             yield Step("hand the token to the driver, who may then go", Act.SIGNAL_OFF, is_wait=True)
         yield from super().sending()
 
@@ -130,7 +129,7 @@ class Neale(LockedHandle):
     def indications(self) -> list[Indication]:
         positions = ("anticlockwise", "rest", "clockwise")
         swing = "anticlockwise" if self._number() else "clockwise"
-        current = Cue.COOPERATING in self.at.far_cues + self.cues()
+        current = Sign.COOPERATING in self.at.far_signs + self.signs()
         return [
             Dial("galvanometer", "Galvanometer", positions, swing if current else "rest"),
             self.signal_lamp(),

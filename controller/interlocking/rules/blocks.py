@@ -1,7 +1,7 @@
 """Block back, block forward and engineering blocks: GR 8.06, 8.13 and 8.14."""
 
 from controller.interlocking.events import CONSENTING, GIVING, Act
-from controller.interlocking.rule import Citation, rule
+from controller.interlocking.rule import Citation, not_applicable, rule
 from controller.interlocking.sites import A_SINGLE, B_OR_C, DOUBLE, SINGLE
 from controller.interlocking.situation import Situation
 from controller.interlocking.state import BLOCK_SECTION, LINE_CLEAR_GIVEN, Going, RequestKind, Zone
@@ -69,7 +69,7 @@ def line_to_block_is_clear(s: Situation) -> bool:
 
 
 @rule(
-    Citation("not-applicable", "A single line has no section in advance to block forward.", SINGLE),
+    not_applicable("A single line has no section in advance to block forward.", SINGLE),
     guards=(Act.BLOCK_FORWARD,),
     remedy="Use `block-back {n}`.",
 )

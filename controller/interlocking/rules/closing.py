@@ -1,7 +1,7 @@
 """Closing a line: by an arrival, a cancellation or a push-back (BWM 5.3 and 5.4)."""
 
 from controller.interlocking.events import RESETTING, Act
-from controller.interlocking.rule import Citation, rule
+from controller.interlocking.rule import Citation, not_applicable, rule
 from controller.interlocking.sites import B_DOUBLE, B_SINGLE, CLASS_A, CLASS_C, DOUBLE, SINGLE
 from controller.interlocking.situation import Situation
 from controller.interlocking.state import RELEASE_STANDS, TRAIN_GOING, ArrivalProof, Coming, Going, TrainKind
@@ -93,7 +93,7 @@ def section_is_clear_to_close(s: Situation) -> bool:
 
 
 @rule(
-    Citation("not-applicable", "A double line has no tracks that prove a push-back.", DOUBLE),
+    not_applicable("A double line has no tracks that prove a push-back.", DOUBLE),
     guards=(Act.PUSHED_BACK,),
     remedy="`suspend {n}`, bring the train in, then `reset {n}`.",
 )

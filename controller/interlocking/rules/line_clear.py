@@ -1,7 +1,7 @@
 """Asking for Line Clear and giving it: GR 8.01 to 8.04."""
 
 from controller.interlocking.events import GIVING, WHILE_GIVEN, Act
-from controller.interlocking.rule import Citation, rule
+from controller.interlocking.rule import Citation, not_applicable, rule
 from controller.interlocking.sites import (
     B_DOUBLE,
     B_OR_C,
@@ -62,7 +62,7 @@ def no_train_is_going(s: Situation) -> bool:
 
 
 @rule(
-    Citation("not-applicable", "Only a single line lends its Line Clear for a move out and back.", DOUBLE),
+    not_applicable("Only a single line lends its Line Clear for a move out and back.", DOUBLE),
     guards=(Act.OFFER,),
     remedy="Use `block-forward {n}` or `block-back {n}`, then `shunt`.",
 )
@@ -222,7 +222,7 @@ def driver_is_cautioned_in_fog(s: Situation) -> bool:
 
 
 @rule(
-    Citation("not-applicable", "Caution orders are asked for in fog, and the weather here is clear."),
+    not_applicable("Caution orders are asked for in fog, and the weather here is clear."),
     guards=(Act.CAUTION,),
     remedy="`accept {n}` needs none. If the signals are hidden, say `weather fog` first.",
 )

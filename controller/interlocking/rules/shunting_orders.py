@@ -2,7 +2,7 @@
 
 from controller.interlocking import road
 from controller.interlocking.events import RESETTING, Act
-from controller.interlocking.rule import Citation, rule
+from controller.interlocking.rule import Citation, not_applicable, rule
 from controller.interlocking.sites import A_OR_C, B_SINGLE, CLASS_B, DOUBLE, SINGLE
 from controller.interlocking.situation import Situation, is_on_its_way
 from controller.interlocking.state import OUTSIDE_STATION, Going, Zone
@@ -12,7 +12,7 @@ _FINISH = "When the shunt is back, `shunt-done {n}`."
 
 
 @rule(
-    Citation("not-applicable", "`limit` and `section` are zones of a single line.", DOUBLE),
+    not_applicable("`limit` and `section` are zones of a single line.", DOUBLE),
     guards=(Act.SHUNT,),
     remedy="On a double line use `station`, `fss`, `rear` or `advance`.",
 )
@@ -21,7 +21,7 @@ def zone_suits_a_double_line(s: Situation) -> bool:
 
 
 @rule(
-    Citation("not-applicable", "`rear` and `advance` are zones of a double line.", SINGLE),
+    not_applicable("`rear` and `advance` are zones of a double line.", SINGLE),
     guards=(Act.SHUNT,),
     remedy="On a single line use `section`.",
 )
@@ -31,7 +31,7 @@ def zone_suits_a_single_line(s: Situation) -> bool:
 
 @rule(
     Citation("GR 8.09", "This end has no Shunting Limit Board or Advanced Starter to shunt up to.", B_SINGLE),
-    Citation("not-applicable", "Only a class B station has a shunting limit.", A_OR_C & SINGLE),
+    not_applicable("Only a class B station has a shunting limit.", A_OR_C & SINGLE),
     guards=(Act.SHUNT,),
     remedy="Use `station` or `fss`.",
 )

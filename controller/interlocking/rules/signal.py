@@ -2,7 +2,7 @@
 
 from controller.interlocking import locking
 from controller.interlocking.events import ASKING, CONSENTING, RESETTING, Act
-from controller.interlocking.rule import Citation, rule
+from controller.interlocking.rule import Citation, not_applicable, rule
 from controller.interlocking.sites import NO_STARTER, SINGLE
 from controller.interlocking.situation import Situation
 from controller.interlocking.state import (
@@ -75,7 +75,7 @@ def single_lines_shunt_key_is_in(s: Situation) -> bool:
 
 
 @rule(
-    Citation("not-applicable", "This end has detectors, and they report a train's entry."),
+    not_applicable("This end has detectors, and they report a train's entry."),
     guards=(Act.DEPARTED,),
     remedy="Send the train after `signal-off {n}`. At a simulated station, `depart {n}` moves it.",
 )

@@ -5,6 +5,7 @@ It is worked out afresh from the state, so it is right whoever did what, by a co
 
 from collections.abc import Iterator
 
+from controller.due import undoing
 from controller.instruments.instrument import SIGNAL_WANTED
 from controller.instruments.steps import LEVER_BACK, Step, give, wait
 from controller.interlocking.events import Act
@@ -13,7 +14,7 @@ from controller.interlocking.state import Coming, Going
 from controller.layout.model import Detectors, Role
 from controller.link.notes import Topic
 from controller.messages import Advice, AdviceLine, DueVerb, EndStatus, Refusal
-from controller.station import far_rules
+from controller.station import far_rules, refusal_text
 from controller.station.end_runtime import EndRuntime
 from controller.station.instrument.controls import InstrumentControls
 from controller.station.runtime import Runtime
@@ -33,6 +34,13 @@ _LABELS = {
     "cancel": "Cancel the train",
     "pushed-back": "The train is back",
     "suspend": "Suspend the section",
+}
+_UNDOING = {
+    Act.DANGER_REMOVED: "Remove the danger",
+    Act.SHUNT_DONE: "The shunt is over",
+    Act.UNBLOCK: "Lift the block",
+    Act.LINE_BLOCK_REMOVED: "Lift the line block",
+    Act.PAPER_LIFTED: "Lifted by telephone",
 }
 _TROUBLES = ("doubt", "danger", "refusal")
 _RESET = "To bring it into use: when the section is empty, give `reset {n}`, and {far} agrees."
@@ -55,6 +63,7 @@ class Adviser:
         self._is_in_error = controls.bell.is_in_error  # then Cancel only corrects the last beats
         self._named: list[str] = []  # the verbs in the steps that have been told
         self._state = runtime.state(end)
+        self._due = controls.instrument.at.due
         self._far = end.far_name
         self._train = _called(status["coming_train"])
 
@@ -129,11 +138,14 @@ class Adviser:
 
     def _next(self) -> Iterator[AdviceLine]:
         instrument = self._instrument
-        possible = []
-        for step in instrument.steps():
+        steps, possible = list(instrument.steps()), []
+        if void := self._due.get(Act.CANCEL):
+            cancel = self._cancelling().after(void.text)._replace(needs=Act.CANCEL)
+            steps = [*instrument.restoring(), cancel, *steps]
+        told = refusal_text.unheard(self._end, self._state)  # among the troubles
+        for step in steps:
             unmet = instrument.withholding(step.needs) if step.needs else []
-            # A link that is down has been told already.
-            yield from (_stopped(each) for each in unmet if each["rule"] != "link-down")
+            yield from (_stopped(each) for each in unmet if each not in told)
             if not unmet and (self._state.peer or not (step.rings or step.is_wait)):
                 possible.append(step)
         if due := self._first(possible):
@@ -163,17 +175,20 @@ class Adviser:
                 yield from () if self._status["danger"] else map(_stopped, unmet)
             elif instrument.is_ready_to_offer and not self._would_repeat(Role.OFFER):
                 yield self._told("choice", "To send a train", instrument.to_offer())
-        if going in (Shown.OFFERED, Shown.LINE_CLEAR):
-            step = instrument.ring(Role.CANCEL) if going is Shown.OFFERED else instrument.to_cancel()
-            if step.rings and (state.peer is None or self._is_in_error or self._would_repeat(Role.CANCEL)):
-                step = give("cancel")
+        if going in (Shown.OFFERED, Shown.LINE_CLEAR) and Act.CANCEL not in self._due:
             first = [LEVER_BACK] if state.going in SIGNAL_WANTED else []
-            yield self._told("choice", "To cancel", *first, step)
+            yield self._told("choice", "To cancel", *first, self._cancelling())
         elif state.going is Going.SENT and instrument.at.allows(Act.PUSHED_BACK):
             yield self._told("choice", "If the train has come back in", *instrument.to_take_back())
-        is_unseen = self._end.site.detectors is Detectors.NONE
+        is_unseen = self._end.site.detectors is Detectors.NONE and Act.CANCEL not in self._due
         if going is Shown.LINE_CLEAR and is_unseen and instrument.at.allows(Act.DEPARTED):
             yield self._told("choice", "When the train has entered", instrument.ring(Role.ENTERING))
+
+    def _cancelling(self) -> Step:
+        instrument, state = self._instrument, self._state
+        step = instrument.ring(Role.CANCEL) if state.going is Going.OFFERED else instrument.to_cancel()
+        is_lost = step.rings and (state.peer is None or self._is_in_error or self._would_repeat(Role.CANCEL))
+        return give("cancel") if is_lost else step
 
     def _would_repeat(self, role: Role) -> bool:
         return self._bell["owed"] is not None and self._bell["owed"] == self._instrument.at.code_for(role)
@@ -183,10 +198,10 @@ class Adviser:
         if (token := status["face"]["token"]) and token["stranded"]:
             remedy = "When it is in hand, at either end: `press {n} token`."
             yield _line("state", f"Token {token['number']} is out.", self._filled(remedy))
-        if status["coming_train_out"]:
+        if Act.PAPER_IN in self._due:
             remedy = "When you have seen it in complete, give `paper-arrived {n}` and telephone {far}."
             yield _line("step", f"Coming from {self._far}: {self._train}.", self._filled(remedy))
-        if status["going_train_out"]:
+        if Act.PAPER_OUT in self._due:
             remedy = "When {far} telephones that it is in complete, give `paper-arrived {n}`."
             yield _line(
                 "step", f"Going to {self._far}: {_called(status['going_train'])}.", self._filled(remedy)
@@ -211,18 +226,12 @@ class Adviser:
         for what in status["to_agree"]:
             yield {"label": f"Agree to the {_spaced(what)}", "words": ["agree", what]}
         is_suspended = not self._instrument.working
-        own = {hold["what"] for hold in status["holds"] if hold["by"] == self._end.config.station}
-        own |= set(status["asked"])
-        is_out = status["coming_train_out"] or status["going_train_out"]
+        stands = undoing(state)
         may_give, may_take = self._paper_ways()
         for label, verb, is_due in (
-            ("The train is in", "paper-arrived", is_suspended and is_out),
+            ("The train is in", "paper-arrived", Act.PAPER_IN in self._due or Act.PAPER_OUT in self._due),
             ("Ask for a reset", "reset", is_suspended and not status["to_agree"]),
-            ("Remove the danger", "danger-removed", own & {"danger", "refusal"}),
-            ("The shunt is over", "shunt-done", state.forms.order and allows(Act.SHUNT_DONE)),
-            ("Lift the block", "unblock", own & {"block-back", "block-forward"} and allows(Act.UNBLOCK)),
-            ("Lift the line block", "line-block-removed", "line-block" in own),
-            ("Lifted by telephone", "paper-lifted", is_suspended and allows(Act.PAPER_LIFTED)),
+            *((label, act.value, stands[act] and allows(act)) for act, label in _UNDOING.items()),
             ("Receive by paper", "paper-give", is_suspended and may_give),
             ("Send by paper", "paper-take", is_suspended and may_take),
         ):

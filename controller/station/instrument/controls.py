@@ -9,7 +9,7 @@ from controller.instruments.beats import Beats
 from controller.instruments.bell import MOST_CODES_WAITING, Bell
 from controller.instruments.instrument import SIGNAL_WANTED
 from controller.instruments.parts import Control, Words
-from controller.instruments.terminals import Cue, Refused
+from controller.instruments.terminals import Refused, Sign
 from controller.layout.model import Role
 from controller.messages import Answer, ControlRefusal
 from controller.station import commands, refusal_text, restricting
@@ -311,8 +311,8 @@ class InstrumentControls:
         if level:
             self.refusal = None
 
-    def cues(self) -> str:
-        return self.instrument.cues() + (Cue.REPEATING if self.bell.is_repeating else "")
+    def signs(self) -> str:
+        return self.instrument.signs() + (Sign.REPEATING if self.bell.is_repeating else "")
 
     def hear(self, beats: int) -> None:
         self.bell.hear(self._at.now, beats)
@@ -320,7 +320,7 @@ class InstrumentControls:
 
     def run_timers(self) -> None:
         now, bell = self._at.now, self.bell
-        bell.far_is_repeating = Cue.REPEATING in self._at.far_cues
+        bell.far_is_repeating = Sign.REPEATING in self._at.far_signs
         if now < self.deadline:
             return
         self._let_go([name for name, until in self._held_until.items() if now >= until])

@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping
 
+from controller.due import Due, ours
 from controller.instruments.bell import BellMessage
 from controller.instruments.terminals import Refused
 from controller.interlocking.events import Act, Command
 from controller.interlocking.state import EndState
-from controller.interlocking.step import refusals
 from controller.layout.model import Role
 from controller.link.notes import Topic
 from controller.messages import Refusal
 from controller.records import Draft, Occasion
-from controller.station import commands, refusal_text
+from controller.station import commands, next_steps, refusal_text
 from controller.station.end_runtime import EndRuntime
 from controller.station.runtime import Runtime
 from controller.verbs import GRAMMAR, Verb
@@ -42,8 +42,8 @@ class InstrumentPort:
         return self._runtime.now
 
     @property
-    def far_cues(self) -> str:
-        return self._end.far_notes.get(Topic.CUES, "") if self.end.peer else ""
+    def far_signs(self) -> str:
+        return self._end.far_notes.get(Topic.SIGNS, "") if self.end.peer else ""
 
     @property
     def is_first(self) -> bool:
@@ -80,18 +80,19 @@ class InstrumentPort:
         if not answer["ok"]:
             raise Refused(answer["refusals"])
 
+    @property
+    def due(self) -> Mapping[Act, Due]:
+        return ours(next_steps.due(self._runtime, self._end))
+
     def allows(self, act: Act) -> bool:
-        runtime, end, command = self._runtime, self._end, Command(act)
-        return self.can_record and not (
-            refusals(runtime.sites, runtime.live, end.index, command) or end.objections(command)
-        )
+        end, command = self._end, Command(act)
+        return self.can_record and not (self._runtime.unmet(end, command) or end.objections(command))
 
     def unmet(self, act: Act) -> list[Refusal]:
-        runtime, end, command = self._runtime, self._end, Command(act)
+        end, command = self._end, Command(act)
         if not self.can_record:
-            return [commands.unrecordable(runtime, "turn")]
-        unmet = refusals(runtime.sites, runtime.live, end.index, command)
-        return [*refusal_text.worded_at(unmet, end), *end.objections(command)]
+            return [commands.unrecordable(self._runtime, "turn")]
+        return refusal_text.worded_at(self._runtime.unmet(end, command), end) + end.objections(command)
 
     def code_for(self, role: Role) -> str | None:
         codes = self._end.config.section.bell_codes
@@ -100,9 +101,8 @@ class InstrumentPort:
     def need(self, act: Act) -> None:
         self.need_in_time(act)
         self.need_record()
-        runtime, end = self._runtime, self._end
-        if unmet := refusals(runtime.sites, runtime.live, end.index, Command(act)):
-            raise Refused(refusal_text.worded_at(unmet, end))
+        if unmet := self._runtime.unmet(self._end, Command(act)):
+            raise Refused(refusal_text.worded_at(unmet, self._end))
 
     def need_record(self) -> None:
         if not self.can_record:

@@ -1,7 +1,7 @@
 """An instrument as `status` shows it: enough to draw and sound it, with no knowledge of its logic."""
 
 from controller.instruments.parts import Buzzer, Counter, Dial, Lamp
-from controller.instruments.terminals import Cue
+from controller.instruments.terminals import Sign
 from controller.messages import Face
 from controller.station.instrument.controls import InstrumentControls
 
@@ -43,7 +43,7 @@ def face(controls: InstrumentControls) -> Face:
         "token": instrument.token(),
         "cooperation": {
             "buttons": sorted(instrument.cooperation),
-            "far": Cue.COOPERATING in instrument.at.far_cues,
+            "far": Sign.COOPERATING in instrument.at.far_signs,
             "wanted": instrument.wants_holding,
         },
         "bell": controls.bell.shown(instrument.at.now),

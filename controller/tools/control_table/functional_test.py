@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from controller.interlocking.events import Act
+from controller.interlocking.rules.closing import no_time_release
+from controller.interlocking.rules.failure import neighbour_waits_for_no_driver, no_driver_can_still_enter
 from controller.interlocking.state import Zone
 from controller.layout.model import Detectors
 from controller.tools.control_table import sharing, unattended
@@ -27,6 +29,8 @@ from controller.tools.control_table.breaks import (
 )
 from controller.tools.control_table.rehearsal import Rehearsal
 from controller.tools.control_table.table import Condition, Contact, EndTable, Function
+
+_TIMED = (no_time_release, no_driver_can_still_enter, neighbour_waits_for_no_driver)
 
 MARGIN_S = 3.0  # the release is timed to within this, either way
 _SHORTEST_TIMED_S = 4 * MARGIN_S
@@ -233,7 +237,7 @@ def _asking(function: Function, broken: Break) -> str:
 
 def _may_show(broken: Break, condition: Condition) -> bool:
     """A rehearsal has no clock, so only the break that starts a time release knows that it is running."""
-    return condition.number != "time-release" or broken.name == "time-release"
+    return condition.rule.holds not in _TIMED or broken.name == "time-release"
 
 
 def _cost(trial: Trial, condition: Condition, cited: list[str], was_allowed: bool) -> tuple[int, ...]:

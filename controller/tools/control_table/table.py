@@ -88,9 +88,7 @@ class StationRules:
         found = []
         for rule in GUARDS[act]:
             citation = rule.citation(self._ground.sites[index])
-            if (
-                citation is None or citation.number == "not-applicable"
-            ):  # it forbids nothing that could be done
+            if citation is None or not citation.applies:
                 continue
             if broken := breach(rule, self._ground, index, act, zone):
                 named = [(index, rule.contact)] if rule.contact else broken.dropped

@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 from itertools import permutations
 from typing import cast
 
+from controller.due import Due, ours, steps_due
 from controller.instruments import block_post
 from controller.instruments.kept import Kept
 from controller.instruments.terminals import Terminals
 from controller.interlocking.events import Act
-from controller.interlocking.state import Coming, EndState, Site
+from controller.interlocking.state import EndState, Site, StationState
 from controller.layout.instruments import facts_of
 from controller.layout.model import Detectors, EndConfig, StationConfig
 
@@ -32,6 +33,10 @@ class Post:
     def end(self) -> EndState:
         return self._state()
 
+    @property
+    def due(self) -> Mapping[Act, Due]:
+        return ours(steps_due((self.site,), StationState((self.end,)), 0))
+
     def do(self, verb: str, what: str = "", **_: str) -> None:
         self._give(f"{verb} {what}".strip())
 
@@ -44,9 +49,9 @@ def work(station: StationConfig, posts: list[Post]) -> None:
     for end, post in zip(station.ends.values(), posts, strict=True):
         closes = facts_of(end.section.instrument).counts_axles and end.detectors is not Detectors.NONE
         closes &= end.simulated_counter or "section_clear" in end.inputs
-        if post.end.coming is Coming.ASKED and accepts_by_itself(station, end) and post.allows(Act.ACCEPT):
+        if Act.ACCEPT in post.due and accepts_by_itself(station, end) and post.allows(Act.ACCEPT):
             post.do(Act.ACCEPT)
-        elif post.end.coming is Coming.COMING and closes and post.end.contacts.shunt_key_in:
+        elif Act.ARRIVED in post.due and closes and post.end.contacts.shunt_key_in:
             post.do(Act.ARRIVED)
     for rear, ahead in permutations(posts, 2) if station.worked_from else ():
         block_post.work(cast(Terminals, rear), cast(Terminals, ahead))

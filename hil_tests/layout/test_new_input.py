@@ -1,6 +1,7 @@
 """Adding an input, with a rule that reads it and an operator's word for it, takes four source files."""
 
 from hil_tests.rigs.altered import Altered
+from hil_tests.rigs.edits import Edit
 from hil_tests.rigs.tools import ROOT
 
 ROW = '"gates_locked": Input("Open the gates", "Lock the gates", assumption="the gates are locked"),'
@@ -29,13 +30,12 @@ BEL paper-give ALP --train 1 --seen gates_locked => refused
 def test_gates_that_are_not_proved_locked_refuse_line_clear(tmp_path):
     product = Altered(
         tmp_path,
-        ("controller/layout/contacts.py", "INPUTS = {", f"INPUTS = {{{ROW}"),
-        (
-            "controller/interlocking/state.py",
-            "    dark: ",
-            "    gates_locked: bool | None = True\n    dark: ",
-        ),
-        ("controller/verbs.py", "SEEN = (", 'SEEN = ("gates_locked",'),
+        Edit("controller/layout/contacts.py:INPUTS", f"{{{ROW}}} | OLD"),
+        Edit("controller/verbs.py:SEEN", '("gates_locked", *OLD)'),
+    )
+    state = tmp_path / "controller/interlocking/state.py"
+    state.write_text(
+        state.read_text().replace("    dark: ", "    gates_locked: bool | None = True\n    dark: ")
     )
     (tmp_path / "controller/interlocking/rules/gates.py").write_text(RULE)
     (tmp_path / "gates.scenario").write_text(SCENARIO)

@@ -7,12 +7,13 @@ from controller.layout.load import load_line
 from firmware_bridge.catalogue import fall_time_s
 from hil_tests.rigs.altered import Altered
 from hil_tests.rigs.daemons import Daemons, wired, write_line
+from hil_tests.rigs.edits import Edit
 from hil_tests.rigs.modbus_board import ModbusBoard
 from hil_tests.rigs.tools import ROOT, until
 
 BUSY_MACHINE_S = 1.0
 # The relay is switched on, and not on for a time.
-LATCHED = ("firmware_bridge/devices/modbus/plan.py", "return self._pulse is not None and", "return False and")
+LATCHED = Edit("firmware_bridge/devices/modbus/plan.py:Plan._is_pulsed", "return False")
 
 
 def falls_in_time(directory, product):

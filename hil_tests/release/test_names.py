@@ -1,5 +1,6 @@
 """Some Python names go on disk or on the link, so they are formats.
 
+A member of an enumeration is stored as its value. Its name is pinned only where that value is a bare number.
 `names.json` may only grow. A name that has to go needs a new format, and its place in `test_migration.py`.
 """
 
@@ -13,6 +14,7 @@ from controller.interlocking import events, gates, state
 from controller.interlocking.notices import What
 from controller.interlocking.rule import RULES
 from controller.link.notes import Topic
+from controller.records import Occasion
 from controller.station.stored_state import GROUPS, EndRecords
 
 PINNED = json.loads(Path(__file__).with_name("names.json").read_text())
@@ -31,6 +33,10 @@ STORED_BY_FIELD = {
 }
 
 
+def _stored(member):
+    return member.value if isinstance(member.value, str) else f"{member.name}={member.value}"
+
+
 def names_today():
     enums = [
         each
@@ -40,10 +46,10 @@ def names_today():
     ]
     return {
         "rules": sorted(rule.name for rule in RULES),
-        "notices": sorted(What),
+        "notices": sorted([*What, *Occasion]),
         "events": [kind.__name__ for kind in (events.Elapsed, events.Fault, events.Outlook)],
         "values": sorted(
-            {f"{each.name}={each.value}" for kind in (*enums, gates.Gate, Topic) for each in kind}
+            {_stored(each) for kind in (*enums, gates.Gate, Topic) if kind is not What for each in kind}
         ),
         **{label: list(kind._fields) for label, kind in STORED_BY_FIELD.items()},
     }

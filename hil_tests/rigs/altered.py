@@ -11,14 +11,12 @@ from hil_tests.rigs.tools import ROOT
 
 class Altered:
     def __init__(self, directory, *edits):
-        """Each edit is a path below the checkout, a text that stands there exactly once, and its replacement."""
         self.directory = directory
         for package in ("controller", "firmware_bridge"):
             shutil.copytree(ROOT / package, directory / package)
-        for path, old, new in edits:
-            source = (directory / path).read_text()
-            assert source.count(old) == 1, f"{path} has {old!r} {source.count(old)} times"
-            (directory / path).write_text(source.replace(old, new))
+        for edit in edits:
+            path, source = edit.applied(directory)
+            path.write_text(source)
 
     @property
     def environment(self):

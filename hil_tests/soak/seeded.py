@@ -10,11 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-from controller.interlocking.gates import Word
-from controller.interlocking.movement_table import Authority
 from controller.layout.load import load_line
 from controller.proof.soak.run import Soak
 from hil_tests.rigs.altered import Altered
+from hil_tests.rigs.edits import Edit, cell
 from hil_tests.rigs.tools import ROOT
 
 TRAINS = 3000
@@ -23,102 +22,89 @@ EVERY_CONTACT = "hil_tests/soak/lines/every-contact.toml"
 
 
 class Seed(NamedTuple):
-    path: str  # below controller/
-    old: str
-    new: str
+    edit: Edit
     line: str
 
 
-def _dashed(authority, word, line):
+def _seed(place, new, instead_of="", line=DOUBLE):
+    return Seed(Edit(place, new, instead_of).below("controller"), line)
+
+
+def _dashed(authority, word):
     """One cell of the movement table does nothing."""
-    cell = f'"-" if (row, word) == ({str(authority)!r}, {str(word)!r}) else cell'
-    return Seed("interlocking/movement_table.py", "Effect(cell)", f"Effect({cell})", line)
+    return Seed(cell(authority, word, "-").below("controller/interlocking"), DOUBLE)
 
 
 SEEDS = {
     "a second vehicle on the exit track rolls on after the first is reported in": _dashed(
-        Authority.LEFT_BEHIND, Word.WENT_OUT, DOUBLE
+        "left_behind", "went_out"
     ),
-    "wagons roll out over a double line's overlap unnoticed": _dashed(Authority.NONE, Word.WENT_OUT, DOUBLE),
-    "a Line Clear is good again after its train has come in unannounced": _dashed(
-        Authority.SIGNALLED, Word.CAME_IN, DOUBLE
+    "wagons roll out over a double line's overlap unnoticed": _dashed("none", "went_out"),
+    "a Line Clear is good again after its train has come in unannounced": _dashed("signalled", "came_in"),
+    "nobody is told to take a ticket back": _seed(
+        "station/holds.py:_ticket", "False", "ticket_must_be_taken_back()"
     ),
-    "nobody is told to take a ticket back": Seed(
-        "station/holds.py", "if outputs.ticket_must_be_taken_back(state):", "if False:", DOUBLE
+    "a station without a loop forgets what stands there": _seed(
+        "interlocking/road.py:_add", "trains = min(trains, 0)", line="config/non-crossing.toml"
     ),
-    "a station without a loop forgets what stands there": Seed(
-        "interlocking/road.py", "    if trains:\n", "    if trains < 0:\n", "config/non-crossing.toml"
-    ),
-    "the time release is halved": Seed(
-        "station/runtime.py", "line.timing.time_release", "line.timing.time_release / 2", DOUBLE
-    ),
-    "an input's `!` is dropped": Seed(
-        "station/inputs.py", "elif level == wire.inverted:", "elif not level:", EVERY_CONTACT
-    ),
-    "only the first channel of a list is read": Seed(
-        "station/inputs.py", "for wire in wires:", "for wire in wires[:1]:", EVERY_CONTACT
-    ),
-    "a track counts as clear at once": Seed(
-        "station/inputs.py", "now)) + self._end.clear_delay", "now))", SINGLE
-    ),
-    "a relay's read-back is ignored": Seed(
-        "station/inputs.py", "not self.disobeying.isdisjoint(VITAL_OUTPUTS)", "False", DOUBLE
-    ),
-    "a silent board's last reading is believed for ever": Seed(
-        "station/device_io.py",
-        "if now < self.deadline:",
-        "self.deadline = inf\n        if True:",
+    "the time release is halved": _seed("station/runtime.py:Runtime", "OLD / 2", "timing.time_release"),
+    "an input's `!` is dropped": _seed("station/inputs.py:Inputs.take", "False", "inverted", EVERY_CONTACT),
+    "only the first channel of a list is read": _seed(
+        "station/inputs.py:Inputs.take",
+        "[(name, wires[:1]) for name, wires in OLD]",
+        "inputs.items()",
         EVERY_CONTACT,
     ),
-    "a permission is sent before it is on disk": Seed(
-        "station/reports.py", "runtime.live, durable.state,", "runtime.live, runtime.live,", DOUBLE
+    "a track counts as clear at once": _seed("station/inputs.py:Inputs", "0", "clear_delay", SINGLE),
+    "a relay's read-back is ignored": _seed("station/inputs.py:Inputs.contacts", "()", "VITAL_OUTPUTS"),
+    "a silent board's last reading is believed for ever": _seed(
+        "station/device_io.py:DeviceIO.expire", "self.deadline = inf; return False", line=EVERY_CONTACT
     ),
-    "Obstruction Danger is not stored": Seed(
-        "station/stored_state.py",
-        "_changed(end, _END)",
-        "_changed(end._replace(restrictions=end.restrictions._replace(ours=end.restrictions.ours & ~1)), _END)",
-        DOUBLE,
+    "a permission is sent before it is on disk": _seed(
+        "station/reports.py:Reporter.publish", "runtime.live", "durable.state"
     ),
-    "any fact seen stands for all": Seed(
-        "station/commands.py",
-        "seen=_seen(end, verb)",
-        "seen=verb.seen and frozenset(runtime.state(end).contacts._fields[:10])",
+    "Obstruction Danger is not stored": _seed(
+        "station/stored_state.py:dump_end",
+        "end = end._replace(restrictions=end.restrictions._replace(ours=end.restrictions.ours & ~1))",
+    ),
+    "any fact seen stands for all": _seed(
+        "station/commands.py:work",
+        "OLD and frozenset(runtime.state(end).contacts._fields[:10])",
+        "_seen()",
         SINGLE,
     ),
-    "putting the lever back leaves the signal off": Seed(
-        "instruments/instrument.py", 'self.at.do("signal-on")', "pass", DOUBLE
+    "putting the lever back leaves the signal off": _seed(
+        "instruments/instrument.py:Instrument.turned", "()", "SIGNAL_WANTED"
     ),
-    "any bell code lifts Obstruction Danger": Seed(
-        "instruments/instrument.py", "elif Role.REMOVED in roles:", "elif self.obstructing:", DOUBLE
+    "any bell code lifts Obstruction Danger": _seed(
+        "instruments/instrument.py:Instrument.rang",
+        "roles = roles | {Role.REMOVED} if self.obstructing else roles",
     ),
-    "a block post clears its signal again": Seed(
-        "instruments/block_post.py",
-        "ahead.kept.post_cleared = end.going_request",
-        "return",
-        "config/block-post.toml",
+    "a block post clears its signal again": _seed(
+        "instruments/block_post.py:_clear_signal", "None", "post_cleared", "config/block-post.toml"
     ),
-    "an old frame is accepted": Seed("link/frames.py", "if sequence <= self.accepted:", "if False:", DOUBLE),
-    "a frame's tag is not checked": Seed(
-        "link/frames.py", "if sequence < 0 or not hmac", "if sequence < 0 and not hmac", DOUBLE
+    "an old frame is accepted": _seed(
+        "link/frames.py:FrameStream.unseal", "self.accepted = max(0, self.accepted - 1000)"
     ),
-    "a silent link never times out": Seed(
-        "link/session.py", "session.expires_at = expires_at", "session.expires_at = expires_at + 60", DOUBLE
+    "a frame's tag is not checked": _seed("link/frames.py:FrameStream.unseal", "True", "compare_digest()"),
+    "a silent link never times out": _seed(
+        "link/session.py:Link._take_state.expires_at", "OLD + 60 * (OLD > self._now)"
     ),
-    "Obstruction Danger is left out of the report": Seed(
-        "link/report.py", "r = envelope.report\n", "r = envelope.report._replace(danger=False)\n", DOUBLE
+    "Obstruction Danger is left out of the report": _seed(
+        "link/report.py:encode", "OLD._replace(danger=False)", "envelope.report"
     ),
-    "an obstructed overlap is left out of the report": Seed(
-        "link/report.py", "r = envelope.report\n", "r = envelope.report._replace(obstructed=False)\n", DOUBLE
+    "an obstructed overlap is left out of the report": _seed(
+        "link/report.py:encode", "OLD._replace(obstructed=False)", "envelope.report"
     ),
-    "a lost link never comes back": Seed(
-        "link/session.py", "self._losses += 1\n", "self._timeout = 0.0\n", DOUBLE
+    "a lost link never comes back": _seed(
+        "link/session.py:Link._end_session", "self._timeout *= not self.up"
     ),
 }
 
 
 def soak_with(seed, directory):
     """The answer of `lineclear soak --json` from the product with that fault in it."""
-    product = Altered(Path(directory), (f"controller/{seed.path}", seed.old, seed.new))
+    product = Altered(Path(directory), seed.edit)
     return product.lineclear("soak", ROOT / seed.line, "--seed", 1, "--trains", TRAINS)[1]
 
 
@@ -143,7 +129,7 @@ def main(word=""):
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for (name, seed), found in zip(seeds.items(), pool.map(_trial, seeds.values()), strict=True):
             verdict = f"at train {found[0]:,}: {found[1]}" if found else f"MISSED in {TRAINS:,} trains"
-            print(f"{seed.path}: {name}\n    {verdict}", flush=True)
+            print(f"{seed.edit.place}: {name}\n    {verdict}", flush=True)
             if found:
                 noticed += 1
                 furthest[seed.line] = max(furthest.get(seed.line, 0), found[0])

@@ -18,6 +18,7 @@ from controller.proof.soak.run import Soak
 from controller.register import reader
 from hil_tests.layout.examples import CONFIG
 from hil_tests.rigs.altered import Altered
+from hil_tests.rigs.edits import Edit
 from hil_tests.soak.sqlite_disk import SqliteSimulator
 
 MORNING = """
@@ -94,7 +95,7 @@ def test_it_shows_the_steps_around_a_moment(lineclear, form):
 
 
 def test_other_code_is_found_out(state, tmp_path):
-    edit = ("controller/interlocking/rules/signal.py", "return not s.neighbour.obstructed", "return True")
+    edit = Edit("controller/interlocking/rules/signal.py:far_end_is_still_clear", "return True")
 
     status, answer = Altered(tmp_path / "product", edit).lineclear("--state-dir", state, "replay", "ALP")
 

@@ -15,8 +15,9 @@ from controller.proof.soak.run import Soak
 from controller.proof.soak.world import World
 from hil_tests.benchmarks.long_soak import LINES
 from hil_tests.layout.examples import CONFIG
+from hil_tests.rigs.edits import Edit
 from hil_tests.rigs.tools import ROOT
-from hil_tests.soak.seeded import EVERY_CONTACT, SEEDS, Seed, soak_with
+from hil_tests.soak.seeded import DOUBLE, EVERY_CONTACT, SEEDS, Seed, soak_with
 
 # Those that are met within a few trains. `python -m hil_tests.soak.seeded` tries them all.
 NOTICED_AS = {
@@ -73,13 +74,12 @@ def test_a_seeded_fault_is_noticed(name, tmp_path):
 
 
 def test_a_crash_is_a_violation(tmp_path):
-    crash = Seed("link/session.py", "self._losses += 1\n", "self._losses /= 0\n", "config/double-line.toml")
+    crash = Seed(Edit("controller/link/session.py:Link._end_session", "self.up and 1 / 0"), DOUBLE)
     assert soak_with(crash, tmp_path)["broken"]["check"] == claims.NO_CRASH
 
 
 def test_every_seeded_fault_still_has_its_place():
-    sources = {name: (ROOT / "controller" / seed.path).read_text() for name, seed in SEEDS.items()}
-    assert [name for name, seed in SEEDS.items() if sources[name].count(seed.old) != 1] == []
+    assert all(seed.edit.applied() for seed in SEEDS.values())
 
 
 @pytest.mark.parametrize("seed", range(1, 4))

@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
         nonlocal reported_at
         if time.monotonic() > reported_at + _PROGRESS_S:
             reported_at = time.monotonic()
-            # A run ends only with a calm, and after enough faults, so it may pass more than were asked for.
+            # A run ends only with a recovery, and after enough faults, so it may pass more than were asked for.
             is_short = passed <= arguments.trains
             output.progress(
                 f"{passed:,} of {arguments.trains:,} trains" if is_short else f"{passed:,} trains"
@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
 def described(found: SoakResult, seed: int) -> list[str]:
     lines = [
         f"{found.trains:,} trains passed in {found.simulated_s / 3600:,.1f} simulated hours and "
-        f"{found.storms:,} storms. Seed {seed}, fingerprint {found.fingerprint}.",
+        f"{found.rounds:,} rounds of faults. Seed {seed}, fingerprint {found.fingerprint}.",
         *table("Other movements", found.movements),
         *table("Verbs", found.verbs),
         *table("Faults", found.faults),
@@ -67,7 +67,7 @@ def described(found: SoakResult, seed: int) -> list[str]:
     ]
     if found.broken is None:
         assumed = ["Assumed:", *(f"  - {assumption}" for assumption in ASSUMPTIONS), ""]
-        return [*lines, *assumed, "No violation, and trains ran again after every storm."]
+        return [*lines, *assumed, "No violation, and trains ran again after every round of faults."]
     story = ["What led to it, in simulated seconds:", *found.broken.story, ""]
     return [*lines, *story, f"Broken: {found.broken.check}.", found.broken.found]
 

@@ -23,7 +23,7 @@ _AGREED = {
 class Intent(NamedTuple):
     verb: str
     end: str
-    story: str  # the deed, as the robot tells it
+    story: str  # what the robot says that it did
     more: tuple[str, ...] = ()
     for_a_person: str = ""  # the step, if the robot may not take it
 

@@ -36,12 +36,12 @@ def _parts(paths, wanted, processes):
 
 def main(wanted=100_000, processes=None):
     totals = {name: Counter() for name in COUNTS}
-    trains = storms = simulated_s = violations = processor_s = 0
+    trains = rounds = simulated_s = violations = processor_s = 0
     for (seed, path), (found, cost_s) in _parts(LINES, wanted, processes):
         processor_s += cost_s
-        trains, storms, simulated_s = (
+        trains, rounds, simulated_s = (
             trains + found.trains,
-            storms + found.storms,
+            rounds + found.rounds,
             simulated_s + found.simulated_s,
         )
         for name in COUNTS:
@@ -54,7 +54,7 @@ def main(wanted=100_000, processes=None):
     print(
         f"\n{trains:,} trains on {min(seed, len(LINES))} lines, in {simulated_s / 3600:,.0f} simulated hours"
     )
-    print(f"{storms:,} storms, {violations} violations")
+    print(f"{rounds:,} rounds, {violations} violations")
     for name in COUNTS:
         print(*table(name.capitalize(), dict(sorted(totals[name].items()))), sep="\n")
     peak_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024

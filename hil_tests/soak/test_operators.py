@@ -5,7 +5,7 @@ from controller.bench.host import READ_BACK_S
 from controller.layout.load import load_line
 from controller.proof.soak.by_the_book import verbs_due
 from controller.proof.soak.observer import Observer
-from controller.proof.soak.restrictions import Restrictions
+from controller.proof.soak.restrictions import StandingRestrictions
 from controller.proof.soak.truth import facts_seen
 from controller.proof.soak.world import World
 from hil_tests.layout.examples import CONFIG
@@ -51,4 +51,4 @@ def test_no_station_is_blamed_for_a_stuck_relay_on_a_board_that_is_silent():
     ground.port.stick("lss_off", True)
     world.clock.run(1.5 * READ_BACK_S)
     assert ground.in_use and "lss_off" in ground.port.disobeying
-    Observer(world, Restrictions(world.grounds)).relay_checked(ground)
+    Observer(world, StandingRestrictions(world.grounds)).relay_checked(ground)

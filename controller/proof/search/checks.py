@@ -7,7 +7,7 @@ from controller.interlocking.outputs import Shown
 from controller.interlocking.state import BLOCK_SECTION, OUTSIDE_STATION, Zone
 from controller.layout.model import Instruction, StationClass
 from controller.proof.search.ground import EndGround, Ground, is_accountable, is_occupied_from, untrue_facts
-from controller.proof.search.nodes import EndView
+from controller.proof.search.nodes import EndDisplay
 from controller.proof.search.profiles import Mishap
 from controller.proof.search.scene import Do, Move, Scene
 
@@ -35,7 +35,7 @@ _LINE = frozenset({"overlap_clear", "section_clear"})
 _MAKE_UNSAFE = (Mishap.FOUL, Mishap.CONTACT, Mishap.OVERRUN)
 _DECLARES = {Act.RESET: _LINE, Act.AGREE_RESET: _LINE, Act.PUSHED_BACK: _LINE | {"home_on"}}
 
-Faces = tuple[EndView, ...]  # by port
+Faces = tuple[EndDisplay, ...]  # by port
 
 
 class BrokenCheck(NamedTuple):

@@ -78,7 +78,7 @@ _NO_NEWS = Noticed(0)
 _NEWS_BITS = len(Noticed)
 
 
-class EndView(NamedTuple):
+class EndDisplay(NamedTuple):
     """All that the people at an end can see of it."""
 
     lit: bool  # the Last Stop Signal is off
@@ -145,10 +145,10 @@ class Stepper:
         """What the neighbour would hear next, in the neighbour's request numbers."""
         return request_numbers.crossed(node.late) if node.late else self._newest(end, node)
 
-    def face(self, end: int, node: Node) -> EndView:
+    def face(self, end: int, node: Node) -> EndDisplay:
         site, live, durable = self._sites[end], node.live.state.ends[end], node.durable.state.ends[end]
         relays = outputs.relays(site, live, durable)
-        return EndView(
+        return EndDisplay(
             relays["lss_off"],
             *outputs.lines(site, live),
             durable.coming in GRANT_STANDING,
@@ -269,7 +269,7 @@ def _unrestricted(end: EndState) -> EndState:
     return end._replace(restrictions=restrictions, peer=peer)
 
 
-def with_news(face: EndView, end: int, news: int) -> EndView:
+def with_news(face: EndDisplay, end: int, news: int) -> EndDisplay:
     """`news` is that of the whole station."""
     return face._replace(news=Noticed(news >> end * _NEWS_BITS & (1 << _NEWS_BITS) - 1))
 

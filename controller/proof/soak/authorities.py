@@ -6,7 +6,7 @@ from controller.interlocking.notices import What
 from controller.interlocking.state import TrainKind
 from controller.proof.soak import claims
 from controller.proof.soak.ground import Ground, Lane, news_travels_s
-from controller.proof.soak.restrictions import DANGER, Restrictions
+from controller.proof.soak.restrictions import DANGER, StandingRestrictions
 from controller.proof.soak.world import World, broken
 from controller.records import Occasion
 
@@ -22,7 +22,7 @@ _CLOCK_ERROR_S = 1e-6
 
 
 class Authorities:
-    def __init__(self, world: World, restrictions: Restrictions) -> None:
+    def __init__(self, world: World, restrictions: StandingRestrictions) -> None:
         self._world = world
         self._restrictions = restrictions
         self._release_began: dict[Ground, float] = {}

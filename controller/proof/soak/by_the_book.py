@@ -41,7 +41,7 @@ def verbs_due(world: World, ground: Ground, state: EndState) -> list[str]:
         due.append("danger-removed")
     if state.restrictions.danger and not ground.by_word and world.by_chance(0.1):
         due += [f"tap {code}" for code in codes_for(ground, Role.OFFER)[:1]]  # it must lift nothing
-    if not world.stormy:  # an older database may remember a key as out
+    if not world.is_faulty:  # an older database may remember a key as out
         keys = {"sm-key": state.contacts.sm_key_in, "shunt-key": state.contacts.shunt_key_in}
         due += [f"turn {key} in" for key, is_in in keys.items() if is_in is False]
     if _token_is_stranded(ground):
@@ -56,7 +56,7 @@ def verbs_due(world: World, ground: Ground, state: EndState) -> list[str]:
     if not state.forms.order:
         due += _with_a_block(world, ground, state)
     # As `status` advises for a restriction that its setter has forgotten. In use, no reminder is sent.
-    is_held_by_an_orphan = state.restrictions.forgotten and not world.stormy
+    is_held_by_an_orphan = state.restrictions.forgotten and not world.is_faulty
     if is_held_by_an_orphan or _is_beyond_mending(world, ground, state):
         return [*due, f"suspend {REASON}"]
     return due + _as_sender(world, ground, state) + _as_receiver(world, ground, state)
@@ -80,7 +80,7 @@ def _while_suspended(world: World, ground: Ground, state: EndState) -> list[str]
     if world.by_chance(0.05):
         return [f"paper-lifted {REASON}"]
     if state.forms.paper_going or state.forms.paper_coming:
-        is_waited_for = world.stormy and (ground.ticket or ground.far.ticket or ground.far.phoned)
+        is_waited_for = world.is_faulty and (ground.ticket or ground.far.ticket or ground.far.phoned)
         is_stopped = any(each.ticket and each.asks_for_its_ticket_back for each in ground.section.grounds)
         return (
             []
@@ -232,7 +232,7 @@ def _is_void(giver: Ground) -> bool:
 def _is_wanted(world: World, ground: Ground) -> bool:
     """A train from here would run over some line that has yet to show that it works."""
     sender: Ground | None = ground
-    while sender and not world.stormy and sender.proved_at >= world.wanted_since:
+    while sender and not world.is_faulty and sender.proved_at >= world.wanted_since:
         sender = sender.far.beyond
     return sender is not None
 

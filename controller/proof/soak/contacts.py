@@ -7,7 +7,7 @@ from controller.bench.host import SimulatedPort
 from controller.station.inputs import at_rest
 
 
-class Contact:
+class GroundContact:
     def __init__(self, port: SimulatedPort, name: str) -> None:
         self.name = name
         self.rest = at_rest(name)
@@ -97,8 +97,8 @@ class Contact:
             self._port.work({self.name: level}, self._part)
 
 
-def join_shared_channels(contacts: Iterable[tuple[SimulatedPort, Contact]]) -> None:
-    on_channel: dict[tuple[str, str], list[Contact]] = {}
+def join_shared_channels(contacts: Iterable[tuple[SimulatedPort, GroundContact]]) -> None:
+    on_channel: dict[tuple[str, str], list[GroundContact]] = {}
     for port, contact in contacts:
         for wire in port.end.inputs.get(contact.name, ()):
             on_channel.setdefault((wire.device, wire.channel), []).append(contact)

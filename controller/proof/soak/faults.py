@@ -9,14 +9,14 @@ from controller.bench.clock import Script
 from controller.bench.host import READ_BACK_S
 from controller.layout.contacts import TRACKS, VITAL_OUTPUTS
 from controller.layout.model import Detectors
-from controller.proof.soak.contacts import Contact
+from controller.proof.soak.contacts import GroundContact
 from controller.proof.soak.equipment import COMMIT_S, Noise, NoisyWire, SlowDisk
-from controller.proof.soak.forms import Forms
+from controller.proof.soak.excuses import Excuses
+from controller.proof.soak.forms import IssuedForms
 from controller.proof.soak.free_vehicles import FreeVehicles
 from controller.proof.soak.ground import Ground, news_travels_s
 from controller.proof.soak.observer import Observer
-from controller.proof.soak.restrictions import Restrictions
-from controller.proof.soak.sight import Sight
+from controller.proof.soak.restrictions import StandingRestrictions
 from controller.proof.soak.traffic import Traffic
 from controller.proof.soak.world import World
 
@@ -46,13 +46,13 @@ class Faults:
         world: World,
         observer: Observer,
         traffic: Traffic,
-        forms: Forms,
-        restrictions: Restrictions,
-        sight: Sight,
+        forms: IssuedForms,
+        restrictions: StandingRestrictions,
+        excuses: Excuses,
         free: FreeVehicles,
     ) -> None:
         self.begun = 0
-        self._sight = sight
+        self._excuses = excuses
         self._free = free
         self._forms = forms
         self._restrictions = restrictions
@@ -184,7 +184,7 @@ class Faults:
         for each in grounds:
             each.started_at = inf
             if kind == "backup restored":
-                self._sight.goes_back_to_an_old_copy(each)
+                self._excuses.goes_back_to_an_old_copy(each)
             self._forms.power_lost(each, with_database=kind != "power cut")
             self._restrictions.power_lost(each, with_database=kind != "power cut")
             if kind != "power cut":
@@ -231,7 +231,7 @@ class Faults:
                 track = dice.choice(occupied)
                 self._note(ground, "detector chatters clear", track.name)
                 track.is_failing = True
-                self._sight.flickers_clear(track)
+                self._excuses.flickers_clear(track)
                 track.misread(True)
                 yield dice.uniform(0, 0.95 * ground.end.clear_delay)
                 track.mend()
@@ -259,7 +259,7 @@ class Faults:
                 at = world.ground_of[each]
                 at.section.failed |= _may_suspend(at, each.name)
                 world.clock.after(1.001 * news_travels_s(at), partial(self._observer.judge, at.section))
-            self._sight.falls_falsely(contact)
+            self._excuses.falls_falsely(contact)
             if contact.name == "detectors_ok":
                 self._may_roll_away(ground)
             if is_so:
@@ -267,7 +267,7 @@ class Faults:
             else:
                 contact.misread(False, part)
             yield dice.uniform(0, 0.3) if chatters else self._a_while(ground) * dice.choice((1, 1, 10))
-            self._sight.recovers(contact)
+            self._excuses.recovers(contact)
             if not is_so:
                 contact.mend()
             elif not contact.holds:  # the operator may have put a key back already
@@ -355,7 +355,7 @@ class Faults:
         for each in track.sharers:
             self._world.ground_of[each].section.failed = True
         track.is_failing = True
-        self._sight.sticks_at_clear(track)
+        self._excuses.sticks_at_clear(track)
         track.stick_at_clear()
         self._may_roll_away(ground)
         yield self._a_while(ground) * self._dice.choice((1, 3))
@@ -374,7 +374,7 @@ class Faults:
             self._world.clock.play(self._roll_away(ground))
 
 
-def _is_sound(contact: Contact) -> bool:
+def _is_sound(contact: GroundContact) -> bool:
     return not any(each.is_failing for each in contact.sharers)
 
 

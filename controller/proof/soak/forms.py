@@ -31,7 +31,7 @@ _ENDS_AUTHORITY = (
 )
 
 
-class Forms:
+class IssuedForms:
     def __init__(self, traffic: Traffic) -> None:
         self._traffic = traffic
         self._being_written: dict[tuple[Ground, str], int] = {}  # the number of each form's entry

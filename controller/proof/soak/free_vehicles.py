@@ -1,9 +1,9 @@
 """Vehicles that obey nobody. Each may stop, reverse or part anywhere, and none asks what a station shows."""
 
 from controller.bench.clock import Script
-from controller.proof.soak.ground import LaneEnd, Place, Vehicle
+from controller.proof.soak.excuses import Excuses
+from controller.proof.soak.ground import LaneEnd, LanePosition, Vehicle
 from controller.proof.soak.rails import Rails
-from controller.proof.soak.sight import Sight
 from controller.proof.soak.world import LOOK_S, World
 
 _MOST_AT_ONCE = 6  # beyond that none parts, or their number could grow without end
@@ -14,23 +14,23 @@ _TAKEN_OFF = 0.15
 # Places in the section that it leaves, and in the one that it enters. A hut's two overlaps are one length of line,
 # and each arrival track lies in the other section.
 _THROUGH_A_HUT = (
-    (Place.SECTION, Place.STATION),
-    (Place.SECTION, Place.INNER),
-    (Place.OUTER, Place.JOINT),
-    (Place.OUTER, Place.OUTER),
-    (Place.JOINT, Place.OUTER),
-    (Place.INNER, Place.SECTION),
-    (Place.STATION, Place.SECTION),
+    (LanePosition.SECTION, LanePosition.STATION),
+    (LanePosition.SECTION, LanePosition.INNER),
+    (LanePosition.OUTER, LanePosition.JOINT),
+    (LanePosition.OUTER, LanePosition.OUTER),
+    (LanePosition.JOINT, LanePosition.OUTER),
+    (LanePosition.INNER, LanePosition.SECTION),
+    (LanePosition.STATION, LanePosition.SECTION),
 )
-_ON_ONE_TRACK = {Place.INNER: Place.STATION, Place.JOINT: Place.OUTER}
+_ON_ONE_TRACK = {LanePosition.INNER: LanePosition.STATION, LanePosition.JOINT: LanePosition.OUTER}
 
 
 class FreeVehicles:
-    def __init__(self, world: World, rails: Rails, sight: Sight) -> None:
+    def __init__(self, world: World, rails: Rails, excuses: Excuses) -> None:
         self.number = 0
         self._world = world
         self._rails = rails
-        self._sight = sight
+        self._excuses = excuses
         self._dice = world.dice
         self._clock = world.clock
 
@@ -69,8 +69,8 @@ class FreeVehicles:
         while True:
             vehicle = halves[0]
             _disturb(vehicle.end)
-            is_in_the_section = vehicle.place is Place.SECTION and not any(each.at for each in halves)
-            if vehicle.place is not Place.STATION:
+            is_in_the_section = vehicle.place is LanePosition.SECTION and not any(each.at for each in halves)
+            if vehicle.place is not LanePosition.STATION:
                 yield from self._pause(halves, is_long=world.by_chance(0.85 if is_in_the_section else stops))
                 if is_in_the_section and dice.random() < _TAKEN_OFF:
                     self._rails.take_off(vehicle)
@@ -80,12 +80,12 @@ class FreeVehicles:
                 if world.by_chance(whim if has_moved else 0.3):
                     heading = -heading
                     for each in halves:
-                        self._sight.turns(each)
+                        self._excuses.turns(each)
             if is_in_the_section and heading < 0:
                 vehicle.end, heading = _other_end(vehicle.end), 1
             halves, heading = self._stride(halves, heading)
             has_moved = True
-            if len(halves) == 1 and halves[0].place is Place.STATION:
+            if len(halves) == 1 and halves[0].place is LanePosition.STATION:
                 if beyond := halves[0].end.ground.beyond:
                     beyond.standing.append(self._clock.now)
                 break
@@ -96,10 +96,10 @@ class FreeVehicles:
         yield dice.uniform(0.01, dice.choice((0.1, 3 * halves[0].end.ground.end.clear_delay + 0.1)))
         longest_s = 2 * world.release_s if dice.random() < 0.03 else dice.choice((6, 15))
         until = self._clock.now + dice.uniform(2, longest_s) * is_long
-        while world.stormy and self._clock.now < until:
+        while world.is_faulty and self._clock.now < until:
             yield LOOK_S
             for each in halves:
-                self._sight.stands(each)
+                self._excuses.stands(each)
 
     def _stride(self, halves: list[Vehicle], heading: int) -> tuple[list[Vehicle], int]:
         vehicle, end = halves[0], halves[0].end
@@ -119,7 +119,7 @@ class FreeVehicles:
         return (halves[:1] if places == route[0] else halves), heading
 
 
-def _route(ends: list[LaneEnd]) -> list[tuple[Place, ...]]:
+def _route(ends: list[LaneEnd]) -> list[tuple[LanePosition, ...]]:
     """From the section inwards."""
     if len(ends) == 1:
         return [(place,) for place in reversed(ends[0].places)]

@@ -11,13 +11,13 @@ from controller.interlocking.sites import site_of
 from controller.interlocking.state import BLOCK_SECTION, WORKING, EndState, Zone
 from controller.layout.model import Detectors, StationClass, StationConfig
 from controller.proof.soak.claims import Excuse
-from controller.proof.soak.contacts import Contact
+from controller.proof.soak.contacts import GroundContact
 from controller.station.inputs import DETECTORS_SETTLE_S
 
 STORY_LINES = 80
 
 
-class Authority(Enum):
+class DriverAuthority(Enum):
     SIGNAL = "on the signal"
     LATE = "too close to stop"
     TOKEN = "on the token alone"
@@ -25,7 +25,7 @@ class Authority(Enum):
     NONE = "without authority"
 
 
-class Place(IntEnum):
+class LanePosition(IntEnum):
     """Where a vehicle is at one end of a lane, counting outwards."""
 
     STATION = auto()
@@ -46,7 +46,9 @@ class Lane:
     @property
     def trains(self) -> list["Vehicle"]:
         """Those that left on an authority, and that the stations have no excuse for losing."""
-        return [each for each in self.vehicles if each.authority is not Authority.NONE and not each.excuse]
+        return [
+            each for each in self.vehicles if each.authority is not DriverAuthority.NONE and not each.excuse
+        ]
 
 
 class LaneEnd:
@@ -58,7 +60,11 @@ class LaneEnd:
         self.inner = ground.contacts.get("arrival_clear") if receives else None
         self.tracks = [track for track in (self.inner, self.outer) if track]
         self.is_spot = receives and ground.end.detectors is Detectors.SPOT
-        self.places = list(Place) if receives else [Place.STATION, Place.OUTER, Place.SECTION]
+        self.places = (
+            list(LanePosition)
+            if receives
+            else [LanePosition.STATION, LanePosition.OUTER, LanePosition.SECTION]
+        )
         self.sharers = [self]  # every lane's end that has one of these detectors
         lane.ends.append(self)
 
@@ -66,14 +72,16 @@ class LaneEnd:
     def read_from(self) -> float:
         return self.ground.read_from(self.tracks)
 
-    def tracks_under(self, place: Place) -> list[Contact]:
-        if place is Place.JOINT:
+    def tracks_under(self, place: LanePosition) -> list[GroundContact]:
+        if place is LanePosition.JOINT:
             return [] if self.is_spot else self.tracks
-        track = self.inner if place is Place.INNER else self.outer if place is Place.OUTER else None
+        track = (
+            self.inner if place is LanePosition.INNER else self.outer if place is LanePosition.OUTER else None
+        )
         return [track] if track else []
 
-    def is_in_the_lane(self, place: Place) -> bool:
-        return place >= Place.OUTER or (place is Place.JOINT and not self.is_spot)
+    def is_in_the_lane(self, place: LanePosition) -> bool:
+        return place >= LanePosition.OUTER or (place is LanePosition.JOINT and not self.is_spot)
 
 
 @dataclass(eq=False)
@@ -82,12 +90,12 @@ class Vehicle:
 
     end: LaneEnd  # where it is, or last was
     name: str
-    place: Place = Place.STATION
+    place: LanePosition = LanePosition.STATION
     is_orderly: bool = True  # it has done only what the rule book lets a train do
     has_been_out: bool = False  # it has been in a lane, and has come back in
     # Of its present stay in the lane.
     left_by: LaneEnd | None = None
-    authority: Authority = Authority.NONE
+    authority: DriverAuthority = DriverAuthority.NONE
     signalled_at: float = -inf
     may_be_the_train: bool = False  # its station had an authority out, and may have taken it for that train
     seen_at: float = inf  # without authority, it has been plain to that station since then
@@ -101,7 +109,7 @@ class Vehicle:
     @property
     def at(self) -> "Ground | None":
         """The end whose tracks it is on."""
-        return self.end.ground if Place.STATION < self.place < Place.SECTION else None
+        return self.end.ground if LanePosition.STATION < self.place < LanePosition.SECTION else None
 
     def is_known_at(self, ground: "Ground") -> bool:
         """It has no authority, and that end has seen it go or can have been told."""
@@ -188,7 +196,7 @@ class Ground:
 
         # A station with nothing wired can be told at any moment that its detectors are dark.
         fitted = port.fitted | ({"detectors_ok"} if station.simulated and not self.by_word else set())
-        self.contacts = {name: Contact(port, name) for name in sorted(fitted - end.assumed)}
+        self.contacts = {name: GroundContact(port, name) for name in sorted(fitted - end.assumed)}
         self.dirty = False
 
     @property
@@ -233,19 +241,19 @@ class Ground:
         """With no signal to wait for, the token is the driver's whole authority. He does not use it twice."""
         return self.token and self.token_is_here and not (self.has_starter or self.came_in)
 
-    def use_authority(self, *, late: bool) -> Authority:
+    def use_authority(self, *, late: bool) -> DriverAuthority:
         """Whatever passes the signal first is the train for which it was given."""
         if self.signal_off and self.driver_may_pass and self.port.relays["lss_off"]:
-            authority = Authority.SIGNAL
+            authority = DriverAuthority.SIGNAL
         elif self.may_go_on_the_token:
-            authority = Authority.TOKEN
+            authority = DriverAuthority.TOKEN
         elif self.ticket:
             self.ticket = False
-            return Authority.TICKET
+            return DriverAuthority.TICKET
         elif late and self.driver_may_pass:
-            authority = Authority.LATE
+            authority = DriverAuthority.LATE
         else:
-            return Authority.NONE
+            return DriverAuthority.NONE
         self.may_pass_until, self.token_is_here = -inf, False
         return authority
 
@@ -255,7 +263,7 @@ class Ground:
         track = self.outward.outer
         return track is not None and self.driver_may_pass and track.stirred_at >= self.signalled_at
 
-    def read_from(self, contacts: list[Contact]) -> float:
+    def read_from(self, contacts: list[GroundContact]) -> float:
         """Since when they have been read without a gap, and believed; infinite while they are not."""
         power = self.contacts.get("detectors_ok")
         gaps = (self.started_at, power.stirred_at if power else -inf, *(each.unread_at for each in contacts))

@@ -10,13 +10,13 @@ from controller.layout.contacts import TRACKS, VITAL_OUTPUTS
 from controller.layout.model import Instruction, StationClass
 from controller.proof.soak import claims
 from controller.proof.soak.authorities import Authorities
-from controller.proof.soak.ground import Authority, Ground, Lane, Section, Vehicle
-from controller.proof.soak.restrictions import Restrictions
+from controller.proof.soak.ground import DriverAuthority, Ground, Lane, Section, Vehicle
+from controller.proof.soak.restrictions import StandingRestrictions
 from controller.proof.soak.world import World, broken
 
 
 class Observer:
-    def __init__(self, world: World, restrictions: Restrictions) -> None:
+    def __init__(self, world: World, restrictions: StandingRestrictions) -> None:
         self.suspensions: Counter[str] = Counter()
         self._world = world
         self._authorities = Authorities(world, restrictions)
@@ -54,7 +54,7 @@ class Observer:
 
     def train_enters(self, train: Vehicle) -> None:
         ground = train.origin
-        if train.authority is Authority.NONE:  # nothing can stop it
+        if train.authority is DriverAuthority.NONE:  # nothing can stop it
             return
         if not (train.end.outer and train.end.outer.is_stuck):
             self._granted.discard(ground)

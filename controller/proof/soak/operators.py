@@ -1,4 +1,4 @@
-"""The person at each end: mostly by the book, and while the storm lasts, anything at any moment."""
+"""The person at each end: mostly by the book, and while things fail, anything at any moment."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -11,11 +11,11 @@ from controller.interlocking.state import EndState
 from controller.layout.model import Role
 from controller.messages import Answer
 from controller.proof.soak.by_the_book import codes_for, verbs_due
-from controller.proof.soak.forms import Forms
+from controller.proof.soak.forms import IssuedForms
 from controller.proof.soak.ground import Ground
 from controller.proof.soak.observer import Observer
 from controller.proof.soak.random_verbs import RandomVerb, random_verbs
-from controller.proof.soak.restrictions import LIFTING, Restrictions
+from controller.proof.soak.restrictions import LIFTING, StandingRestrictions
 from controller.proof.soak.truth import is_truthful
 from controller.proof.soak.world import World
 from controller.station import Station
@@ -29,8 +29,8 @@ _PUTTING_BACK = ("signal-on", "cancel", "danger ", "suspend", "turn lever normal
 class OperatorContext(NamedTuple):
     world: World
     observer: Observer
-    forms: Forms
-    restrictions: Restrictions
+    forms: IssuedForms
+    restrictions: StandingRestrictions
     tally: Counter[str]
     may_go_wrong: Callable[[Ground], None]
 
@@ -77,13 +77,13 @@ class Operator:
         # Beats tapped one by one make their code only after a pause.
         ground.is_lifting = self._may_lift(verb, words) or self._has_tapped
         self._has_tapped |= verb.name in ("press", "hold")
-        key = ground.contacts.get(_KEYS.get(verb.values["control"], "")) if verb.name == "turn" else None
-        if key and verb.values["position"] == "in":  # first, since an instrument may act on it at once
+        key = ground.contacts.get(_KEYS.get(verb.controls[0], "")) if verb.name == "turn" else None
+        if key and verb.position == "in":  # first, since an instrument may act on it at once
             key.hold_open(0)
         ground.is_speaking = True
         ground.host.call(Station.command, verb, answer)
         ground.is_speaking, ground.is_lifting = False, self._has_tapped
-        if key and answer["ok"] and verb.values["position"] == "out":
+        if key and answer["ok"] and verb.position == "out":
             key.hold_open(1)
         if answer["ok"] and words.startswith(_PUTTING_BACK):
             self._observer.told_to_put_back(ground, _spoken(words, ground.end.name))
@@ -96,7 +96,7 @@ class Operator:
 
     def _may_lift(self, verb: verbs.Verb, words: str) -> bool:
         if verb.name == "tap":
-            return verb.values["code"] in codes_for(self._ground, Role.REMOVED)
+            return verb.code in codes_for(self._ground, Role.REMOVED)
         return verb.name in LIFTING.values() or words == "turn handle closed"
 
     def _look_within(self, seconds: float) -> None:

@@ -5,27 +5,27 @@ from dataclasses import replace
 from itertools import count
 from math import inf
 
-from controller.proof.soak.ground import Authority, Ground, LaneEnd, Place, Vehicle
+from controller.proof.soak.excuses import Excuses
+from controller.proof.soak.ground import DriverAuthority, Ground, LaneEnd, LanePosition, Vehicle
 from controller.proof.soak.observer import Observer
-from controller.proof.soak.sight import Sight
 from controller.proof.soak.world import World
 
 
 class Rails:
     def __init__(
-        self, world: World, observer: Observer, sight: Sight, say_departed: Callable[[Ground], None]
+        self, world: World, observer: Observer, excuses: Excuses, say_departed: Callable[[Ground], None]
     ) -> None:
         self.passed = 0
         self._world = world
         self._observer = observer
-        self._sight = sight
+        self._excuses = excuses
         self._say_departed = say_departed
         self._numbers = count(1)
 
     def new_name(self, kind: str) -> str:
         return f"{kind} {next(self._numbers)}"
 
-    def move(self, vehicle: Vehicle, place: Place, authority: Authority | None = None) -> None:
+    def move(self, vehicle: Vehicle, place: LanePosition, authority: DriverAuthority | None = None) -> None:
         """To the next place either way. Unless it is given one, it enters the lane on any authority that is out."""
         end, was = vehicle.end, vehicle.place
         was_in = vehicle in end.lane.vehicles
@@ -33,11 +33,15 @@ class Rails:
         if enters:
             is_signalled = end.sends and authority is None
             self._enter(vehicle, end.ground.use_authority(late=True) if is_signalled else authority)
-        self._sight.is_about_to_move(vehicle, place, enters=enters)
+        self._excuses.is_about_to_move(vehicle, place, enters=enters)
         vehicle.place = place
-        if was_in and place < Place.JOINT:
+        if was_in and place < LanePosition.JOINT:
             self._leave_the_lane(vehicle, "pushed back" if end is vehicle.left_by else "")
-        if enters and end.ground.by_word and vehicle.authority not in (Authority.NONE, Authority.TICKET):
+        if (
+            enters
+            and end.ground.by_word
+            and vehicle.authority not in (DriverAuthority.NONE, DriverAuthority.TICKET)
+        ):
             self._say_departed(end.ground)
         before, after = end.tracks_under(was), end.tracks_under(place)
         for track in after:
@@ -52,11 +56,11 @@ class Rails:
 
     def part(self, vehicle: Vehicle, name: str) -> Vehicle:
         end = vehicle.end
-        part = replace(vehicle, name=name, is_orderly=False, authority=Authority.NONE, seen_at=inf)
+        part = replace(vehicle, name=name, is_orderly=False, authority=DriverAuthority.NONE, seen_at=inf)
         part.may_be_the_train = part.stranded = False
         if vehicle in end.lane.vehicles:
             end.lane.vehicles.append(part)
-        self._sight.parts(vehicle, part)
+        self._excuses.parts(vehicle, part)
         for track in end.tracks_under(part.place):
             track.open()
         end.ground.count_axles()
@@ -64,23 +68,23 @@ class Rails:
 
     def leave_behind(self, end: LaneEnd, name: str) -> Vehicle:
         """From a shunt that is in the section."""
-        wagon = Vehicle(end, name, Place.SECTION, is_orderly=False, left_by=end)
+        wagon = Vehicle(end, name, LanePosition.SECTION, is_orderly=False, left_by=end)
         end.lane.vehicles.append(wagon)
-        self._sight.parts(wagon, wagon)
+        self._excuses.parts(wagon, wagon)
         end.ground.count_axles()
         return wagon
 
     def take_off(self, vehicle: Vehicle) -> None:
         self._leave_the_lane(vehicle, "taken off")
 
-    def _enter(self, vehicle: Vehicle, authority: Authority | None) -> None:
+    def _enter(self, vehicle: Vehicle, authority: DriverAuthority | None) -> None:
         end, ground = vehicle.end, vehicle.end.ground
-        vehicle.left_by, vehicle.authority = end, authority or Authority.NONE
+        vehicle.left_by, vehicle.authority = end, authority or DriverAuthority.NONE
         vehicle.signalled_at, vehicle.seen_at, vehicle.excuse = ground.signalled_at, inf, None
         is_expected = end.sends and bool(ground.unused_authority or ground.rolled_back)
-        vehicle.may_be_the_train = is_expected or vehicle.authority is not Authority.NONE
+        vehicle.may_be_the_train = is_expected or vehicle.authority is not DriverAuthority.NONE
         self._world.tell(ground, f"{vehicle.name} leaves {ground.code} {vehicle.authority.value}")
-        if vehicle.authority is not Authority.SIGNAL:
+        if vehicle.authority is not DriverAuthority.SIGNAL:
             self._world.movements[f"left {vehicle.authority.value}"] += 1
         self._observer.train_enters(vehicle)
         end.lane.vehicles.append(vehicle)
@@ -91,13 +95,18 @@ class Rails:
         lane.vehicles.remove(vehicle)
         lane.emptied_at, vehicle.has_been_out = self._world.clock.now, True
         at.count_axles()
-        at.token_is_here |= origin.token and vehicle.authority not in (Authority.NONE, Authority.TICKET)
-        at.came_in |= vehicle.may_be_the_train and vehicle.end.receives and vehicle.place is not Place.SECTION
-        if vehicle.authority is Authority.NONE:
+        at.token_is_here |= origin.token and vehicle.authority not in (
+            DriverAuthority.NONE,
+            DriverAuthority.TICKET,
+        )
+        at.came_in |= (
+            vehicle.may_be_the_train and vehicle.end.receives and vehicle.place is not LanePosition.SECTION
+        )
+        if vehicle.authority is DriverAuthority.NONE:
             return
         if otherwise:
             self._world.movements[otherwise] += 1
             return
         self.passed += 1
-        if vehicle.authority is Authority.SIGNAL:
+        if vehicle.authority is DriverAuthority.SIGNAL:
             origin.proved_at = max(origin.proved_at, vehicle.signalled_at)

@@ -49,7 +49,7 @@ class GivenRestriction:
         return ground in self.books or ground in self.being_written
 
 
-class Restrictions:
+class StandingRestrictions:
     def __init__(self, grounds: list[Ground]) -> None:
         self._set_by: dict[Ground, dict[str, GivenRestriction]] = {ground: {} for ground in grounds}
 

@@ -1,4 +1,4 @@
-"""A run is storms and calms by turns. In a calm every line must pass a train again, each way."""
+"""Each round of a run has faults and then a recovery. In the recovery every line must pass a train again, each way."""
 
 import hashlib
 import traceback
@@ -14,15 +14,15 @@ from controller.layout.model import Line
 from controller.link.session import BITS_PER_BYTE
 from controller.proof.soak.claims import NO_CRASH, RUNS_AGAIN
 from controller.proof.soak.equipment import NoisyWire, SlowDisk
+from controller.proof.soak.excuses import Excuses
 from controller.proof.soak.faults import LEAST_FAULTS, Faults
-from controller.proof.soak.forms import Forms
+from controller.proof.soak.forms import IssuedForms
 from controller.proof.soak.free_vehicles import FreeVehicles
 from controller.proof.soak.ground import STORY_LINES, Ground, news_travels_s
 from controller.proof.soak.observer import Observer
 from controller.proof.soak.operators import Operator, OperatorContext
 from controller.proof.soak.rails import Rails
-from controller.proof.soak.restrictions import Restrictions
-from controller.proof.soak.sight import Sight
+from controller.proof.soak.restrictions import StandingRestrictions
 from controller.proof.soak.traffic import Traffic, patience_s
 from controller.proof.soak.world import Violation, World
 from controller.records import Commit
@@ -30,7 +30,7 @@ from controller.station import Logged
 from controller.station.effects import LINK_UP
 from controller.station.runtime import POWER_GRACE_S
 
-_STORM_S = (20.0, 60.0, 200.0)
+_FAULTY_S = (20.0, 60.0, 200.0)
 _STRIDE_S = 1.0
 
 
@@ -46,7 +46,7 @@ class SoakResult(NamedTuple):
     verbs: dict[str, int]
     faults: dict[str, int]
     suspensions: dict[str, int]
-    storms: int
+    rounds: int
     simulated_s: float
     fingerprint: str  # of every register, so that two runs can be compared
     broken: Broken | None
@@ -55,18 +55,18 @@ class SoakResult(NamedTuple):
 class Soak:
     def __init__(self, line: Line, seed: int) -> None:
         self._world = world = World(line, seed)
-        self._restrictions = Restrictions(world.grounds)
+        self._restrictions = StandingRestrictions(world.grounds)
         self._observer = Observer(world, self._restrictions)
-        self._sight = sight = Sight(world, self._observer.judge)
-        self._rails = Rails(world, self._observer, sight, self._say_departed)
-        self._free = FreeVehicles(world, self._rails, sight)
-        self._traffic = Traffic(world, self._observer, self._rails, sight, self._free)
-        self._forms = Forms(self._traffic)
+        self._excuses = excuses = Excuses(world, self._observer.judge)
+        self._rails = Rails(world, self._observer, excuses, self._say_departed)
+        self._free = FreeVehicles(world, self._rails, excuses)
+        self._traffic = Traffic(world, self._observer, self._rails, excuses, self._free)
+        self._forms = IssuedForms(self._traffic)
         self._faults = Faults(
-            world, self._observer, self._traffic, self._forms, self._restrictions, sight, self._free
+            world, self._observer, self._traffic, self._forms, self._restrictions, excuses, self._free
         )
         self._verbs: Counter[str] = Counter()
-        self._storms = 0
+        self._rounds = 0
         around = OperatorContext(
             world, self._observer, self._forms, self._restrictions, self._verbs, self._faults.may_go_wrong
         )
@@ -81,12 +81,12 @@ class Soak:
                 cast(NoisyWire, ground.port.wire).byte_s = BITS_PER_BYTE / baud
 
     def run(self, trains: int, progress: Callable[[int], None] = lambda passed: None) -> SoakResult:
-        """Goes on to the end of the calm in which, or before which, that many have passed."""
+        """Goes on to the end of the round in which that many have passed."""
         broken = None
         try:
             while self._is_short_of(trains):
-                self._storm(trains)
-                self._calm(trains)
+                self._run_with_faults(trains)
+                self._recover(trains)
                 progress(self._rails.passed)
         except Violation as violation:
             broken = self._explained(violation)
@@ -99,26 +99,26 @@ class Soak:
         counts = (world.movements, self._verbs, world.faults, self._observer.suspensions)
         movements, verbs, faults, suspensions = ({str(k): c[k] for k in sorted(c)} for c in counts)
         return SoakResult(
-            *(self._rails.passed, movements, verbs, faults, suspensions, self._storms),
+            *(self._rails.passed, movements, verbs, faults, suspensions, self._rounds),
             *(round(world.clock.now, 3), hashlib.sha256(hashes.encode()).hexdigest()[:16], broken),
         )
 
     def _is_short_of(self, trains: int) -> bool:
         return self._rails.passed < trains or self._faults.begun < LEAST_FAULTS
 
-    def _storm(self, trains: int) -> None:
+    def _run_with_faults(self, trains: int) -> None:
         world = self._world
-        self._storms += 1
+        self._rounds += 1
         self._faults.change_weather()
         for operator in self._operators.values():
             operator.change_mood()
-        world.stormy = True
-        until = world.clock.now + world.dice.choice(_STORM_S)
+        world.is_faulty = True
+        until = world.clock.now + world.dice.choice(_FAULTY_S)
         while world.clock.now < until and self._is_short_of(trains):
             world.clock.run(_STRIDE_S)
-        world.stormy = False
+        world.is_faulty = False
 
-    def _calm(self, trains: int) -> None:
+    def _recover(self, trains: int) -> None:
         world, clock = self._world, self._world.clock
         while not self._faults.healed:
             # On a long line some fault always lingers, and trains beyond the number asked for would pile up.
@@ -171,7 +171,7 @@ class Soak:
             if ground := grounds.get(entry.neighbour):
                 self._observer.stored(ground, entry.event)
                 self._restrictions.stored(ground, entry.id)
-                self._sight.stored(ground, entry.event)
+                self._excuses.stored(ground, entry.event)
                 self._forms.stored(ground, entry)
 
     def _changed(self, grounds: list[Ground]) -> None:

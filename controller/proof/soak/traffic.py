@@ -6,11 +6,11 @@ from math import inf
 from controller.bench.clock import Script
 from controller.interlocking.state import BLOCK_SECTION, OUTSIDE_STATION, TRAIN_COMING, Zone
 from controller.layout.model import StationClass
+from controller.proof.soak.excuses import Excuses
 from controller.proof.soak.free_vehicles import FreeVehicles
-from controller.proof.soak.ground import Authority, Ground, Place, Vehicle
+from controller.proof.soak.ground import DriverAuthority, Ground, LanePosition, Vehicle
 from controller.proof.soak.observer import Observer
 from controller.proof.soak.rails import Rails
-from controller.proof.soak.sight import Sight
 from controller.proof.soak.world import LOOK_S, World
 
 _LAST_MOMENT = 0.9999
@@ -20,12 +20,12 @@ _FOLLOWED = 0.025  # the chance that something rolls out close behind a train
 
 class Traffic:
     def __init__(
-        self, world: World, observer: Observer, rails: Rails, sight: Sight, free: FreeVehicles
+        self, world: World, observer: Observer, rails: Rails, excuses: Excuses, free: FreeVehicles
     ) -> None:
         self._world = world
         self._observer = observer
         self._rails = rails
-        self._sight = sight
+        self._excuses = excuses
         self._free = free
         self._dice = world.dice
         self._clock = world.clock
@@ -79,7 +79,7 @@ class Traffic:
         sends_on = ground.beyond and not ground.is_hut
         if sends_on and not ground.standing:
             return False
-        if (authority := ground.use_authority(late=late)) is Authority.NONE:
+        if (authority := ground.use_authority(late=late)) is DriverAuthority.NONE:
             return False
         if sends_on:
             ground.standing.popleft()
@@ -104,7 +104,7 @@ class Traffic:
         self._free.part_from(train, outwards=outwards)
         return False
 
-    def _journey(self, train: Vehicle, authority: Authority) -> Script:
+    def _journey(self, train: Vehicle, authority: DriverAuthority) -> Script:
         world, origin, far = self._world, train.origin, train.origin.far
         for place in train.end.places[1:]:
             self._rails.move(train, place, authority)
@@ -121,11 +121,11 @@ class Traffic:
         turns_back = not origin.is_hut and world.by_chance(0.02)
         train.end = origin.outward if turns_back else far.inward
         # A long run leaves time for a restart, a time release and paper working, with the train still out.
-        longest = 10 if world.by_chance(0.03) or authority is not Authority.SIGNAL else 0.3
+        longest = 10 if world.by_chance(0.03) or authority is not DriverAuthority.SIGNAL else 0.3
         yield self._dice.uniform(0.05, longest)
-        if world.by_chance(0.15 if authority is not Authority.SIGNAL else 0.002):
+        if world.by_chance(0.15 if authority is not DriverAuthority.SIGNAL else 0.002):
             until = self._clock.now + 2 * world.release_s
-            while world.stormy and self._clock.now < until:
+            while world.is_faulty and self._clock.now < until:
                 yield 1.0
         gives_up_at = self._clock.now + patience_s(world)
         while not self._goes_astray(train, outwards=False):
@@ -175,33 +175,33 @@ class Traffic:
         move = partial(self._rails.move, train)
         self._world.tell(at, f"{train.name} is coming in at {at.code}")
         at.occupy("home_on")
-        move(Place.OUTER)
+        move(LanePosition.OUTER)
         yield self._stride(at)
         at.vacate("home_on")
         if not (train.end.is_spot or at.is_hut) and self._world.by_chance(0.02):
             self._world.tell(at, f"{train.name} sets back out of {at.code}, and comes again")
-            for place in (Place.JOINT, Place.OUTER, Place.SECTION, Place.OUTER):
+            for place in (LanePosition.JOINT, LanePosition.OUTER, LanePosition.SECTION, LanePosition.OUTER):
                 move(place)
                 yield 2 * at.end.clear_delay + 0.1
-        move(Place.JOINT)
+        move(LanePosition.JOINT)
         if self._goes_astray(train, outwards=False):
             return
         yield self._stride(at)
-        move(Place.INNER)
+        move(LanePosition.INNER)
         if self._goes_astray(train, outwards=False):
             return
         if at.beyond and not at.is_hut:
             at.beyond.standing.append(self._clock.now)
         at.occupy("reception_clear")
         yield self._stride(at)
-        move(Place.STATION)
+        move(LanePosition.STATION)
         at.vacate("reception_clear")
 
     def _set_back_wrong_line(self, train: Vehicle) -> Script:
         train.origin.section.failed = True
-        self._rails.move(train, Place.OUTER)
+        self._rails.move(train, LanePosition.OUTER)
         yield self._stride(train.origin)
-        self._rails.move(train, Place.STATION)
+        self._rails.move(train, LanePosition.STATION)
 
     def _shunt(self, ground: Ground) -> Script:
         self._shunters.add(ground)
@@ -221,19 +221,19 @@ class Traffic:
         world.tell(ground, f"a shunt leaves {ground.code}: {ground.order}")
         world.movements["shunts"] += 1
         end = ground.outward if ahead else ground.inward
-        self._sight.shunt_comes(end)
+        self._excuses.shunt_comes(end)
         ground.shunt_out = True
         ground.occupy(track)
         ground.count_axles()
         self._observer.judge(ground.section)
         yield self._stride(ground)
         if ground.order in BLOCK_SECTION:
-            self._sight.shunt_goes(end)
+            self._excuses.shunt_goes(end)
             ground.vacate(track)
             if world.by_chance(world.wandering):
                 self._free.leave_behind(end)
             yield self._dice.uniform(0.1, 4)
-            self._sight.shunt_comes(end)
+            self._excuses.shunt_comes(end)
             ground.occupy(track)
             yield self._stride(ground)
         # It comes back as a train would, and may be taken for one.
@@ -243,7 +243,7 @@ class Traffic:
         for each in (track, *inner):
             yield self._stride(ground)
             ground.vacate(each)
-        self._sight.shunt_goes(end)
+        self._excuses.shunt_goes(end)
         ground.shunt_out = False
         ground.count_axles()
         world.tell(ground, f"the shunt is back in {ground.code}")

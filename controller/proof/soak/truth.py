@@ -1,14 +1,12 @@
 """The few statements that a station believes, since only a person can know. Any other verb may be a blunder."""
 
 from controller.proof.soak.ground import Ground, Lane
-from controller.proof.soak.restrictions import Restrictions
+from controller.proof.soak.restrictions import StandingRestrictions
 from controller.verbs import SEEN, Verb
 
 
-def is_truthful(restrictions: Restrictions, ground: Ground, verb: Verb) -> bool:
-    buttons = (
-        {verb.values.get("control"), verb.values.get("second")} if verb.name in ("press", "hold") else ()
-    )
+def is_truthful(restrictions: StandingRestrictions, ground: Ground, verb: Verb) -> bool:
+    buttons = verb.controls if verb.name in ("press", "hold") else []
     says_empty = verb.name == "reset" or "reset" in buttons
     if not ground.in_use:
         says_empty |= verb.name == "agree" or "cooperate" in buttons
@@ -27,14 +25,14 @@ def is_truthful(restrictions: Restrictions, ground: Ground, verb: Verb) -> bool:
             return ground.came_in or not ground.by_word
         case "shunt-done":
             return not ground.shunt_out
-        case "shunt" if "train-at-stand" in verb.values:
+        case "shunt" if verb.train_at_stand:
             return any(train.origin is ground.far and train.at is None for train in ground.coming.trains)
         case "paper-arrived":  # nobody is asked about anything but the train
             return not any(
                 each.may_be_the_train for each in (*ground.going.vehicles, *ground.coming.vehicles)
             )
         case "paper-take":
-            return ground.phoned == int(verb.values["pn"])
+            return ground.phoned == verb.private_number
         case "paper-lifted":
             return not (restrictions.set_by(ground.far) or ground.far.order)
     return True

@@ -7,7 +7,7 @@ from random import Random
 
 from controller.bench.simulator import Simulator
 from controller.layout.model import Line, StationClass
-from controller.proof.soak.contacts import Contact, join_shared_channels
+from controller.proof.soak.contacts import GroundContact, join_shared_channels
 from controller.proof.soak.equipment import NoisyWire, SlowDisk
 from controller.proof.soak.ground import Ground, Lane, LaneEnd, Section
 
@@ -34,8 +34,8 @@ class World:
         )
         self.clock = self.bench.clock
         self.release_s = line.timing.time_release
-        self.stormy = False  # operators are careless, and things fail
-        self.prefers_paper = False  # in this storm
+        self.is_faulty = False  # operators are careless, and things fail
+        self.prefers_paper = False  # in this round
         self.upsets = 1  # multiplies changes of plan, obstructions found, and the time to remove one
         self.slow_starts = 0.0  # the share of drivers who keep a signal waiting
         self.wandering = (
@@ -75,7 +75,7 @@ class World:
                 dict.fromkeys((end, *(e for track in end.tracks for e in self.ends_with(track))))
             )
 
-    def ends_with(self, contact: Contact) -> list[LaneEnd]:
+    def ends_with(self, contact: GroundContact) -> list[LaneEnd]:
         return [self._end_of[each] for each in contact.sharers if each in self._end_of]
 
     def tell(self, ground: Ground, text: str) -> None:
@@ -93,7 +93,7 @@ class World:
 
     def by_chance(self, chance: float) -> bool:
         """Never once the faults have healed."""
-        return self.stormy and self.dice.random() < chance
+        return self.is_faulty and self.dice.random() < chance
 
 
 def broken(check: str, ground: Ground, what: str) -> Violation:

@@ -10,7 +10,7 @@ from controller.interlocking.movement_table import MOVEMENTS, Authority, Effect
 from controller.layout.load import load_line
 from controller.proof.soak import claims
 from controller.proof.soak.claims import Excuse
-from controller.proof.soak.ground import Place, Vehicle
+from controller.proof.soak.ground import LanePosition, Vehicle
 from controller.proof.soak.operators import Operator
 from controller.proof.soak.run import Soak
 from controller.proof.soak.world import Violation
@@ -47,7 +47,7 @@ class Scene:
 
     def stand(self, vehicle):
         self.wait(5)
-        self.soak._sight.stands(vehicle)
+        self.soak._excuses.stands(vehicle)
 
 
 @pytest.fixture
@@ -58,29 +58,31 @@ def scene_on(monkeypatch):
 
 
 def over_the_overlap(scene):
-    return scene.wagon(scene.bel.inward, Place.INNER, Place.JOINT, Place.OUTER, Place.SECTION)
+    return scene.wagon(
+        scene.bel.inward, LanePosition.INNER, LanePosition.JOINT, LanePosition.OUTER, LanePosition.SECTION
+    )
 
 
 def behind_a_train_that_is_reported_in(scene):
     for step in ("ALP offer BEL", "BEL accept ALP", "ALP signal-off BEL"):
         scene.say(*step.split(maxsplit=1))
-    train = scene.roll(Vehicle(scene.alp.outward, "train"), Place.OUTER)
-    wagon = scene.wagon(scene.alp.outward, Place.OUTER)
-    scene.roll(train, Place.SECTION).end = scene.bel.inward
-    scene.roll(train, Place.OUTER, Place.JOINT, Place.INNER, Place.STATION)
+    train = scene.roll(Vehicle(scene.alp.outward, "train"), LanePosition.OUTER)
+    wagon = scene.wagon(scene.alp.outward, LanePosition.OUTER)
+    scene.roll(train, LanePosition.SECTION).end = scene.bel.inward
+    scene.roll(train, LanePosition.OUTER, LanePosition.JOINT, LanePosition.INNER, LanePosition.STATION)
     scene.wait(1)
     scene.say("BEL", "arrived ALP")
     scene.stand(wagon)
-    return scene.roll(wagon, Place.SECTION)
+    return scene.roll(wagon, LanePosition.SECTION)
 
 
 def found_after_a_gap(scene):
     track = scene.alp.outward.outer
     track.misread(None)
-    wagon = scene.wagon(scene.alp.outward, Place.OUTER)
+    wagon = scene.wagon(scene.alp.outward, LanePosition.OUTER)
     track.mend()
     scene.stand(wagon)
-    return scene.roll(wagon, Place.SECTION)
+    return scene.roll(wagon, LanePosition.SECTION)
 
 
 @pytest.mark.parametrize(
@@ -106,18 +108,18 @@ def test_a_station_that_ignores_what_it_saw_is_blamed(scene_on, monkeypatch, mov
 
 def wholly_in_a_gap(scene):
     scene.alp.outward.outer.misread(None)
-    wagon = scene.wagon(scene.alp.outward, Place.OUTER, Place.SECTION)
+    wagon = scene.wagon(scene.alp.outward, LanePosition.OUTER, LanePosition.SECTION)
     scene.alp.outward.outer.mend()
     return wagon
 
 
 def over_a_stuck_detector(scene):
     scene.alp.outward.outer.stick_at_clear()
-    return scene.wagon(scene.alp.outward, Place.OUTER, Place.SECTION)
+    return scene.wagon(scene.alp.outward, LanePosition.OUTER, LanePosition.SECTION)
 
 
 def quickly(scene):
-    return scene.wagon(scene.alp.outward, Place.OUTER, Place.SECTION)
+    return scene.wagon(scene.alp.outward, LanePosition.OUTER, LanePosition.SECTION)
 
 
 @pytest.mark.parametrize(

@@ -14,9 +14,17 @@ from typing import cast
 from controller.bench.clock import Script
 from controller.interlocking.notices import What
 from controller.proof.soak.claims import Excuse
-from controller.proof.soak.contacts import Contact
+from controller.proof.soak.contacts import GroundContact
 from controller.proof.soak.equipment import SlowDisk
-from controller.proof.soak.ground import Authority, Ground, LaneEnd, Place, Section, Vehicle, news_travels_s
+from controller.proof.soak.ground import (
+    DriverAuthority,
+    Ground,
+    LaneEnd,
+    LanePosition,
+    Section,
+    Vehicle,
+    news_travels_s,
+)
 from controller.proof.soak.world import LOOK_S, World
 from controller.station.runtime import POWER_GRACE_S
 
@@ -55,14 +63,14 @@ class _Occupation:
     departures: dict[Vehicle, _Departure] = field(default_factory=dict)
 
 
-class Sight:
+class Excuses:
     def __init__(self, world: World, judge: Callable[[Section], None]) -> None:
         self._world = world
         self._clock = world.clock
         self._judge = judge
         self._on = {end: _Occupation() for end in world.lane_ends}
 
-    def is_about_to_move(self, vehicle: Vehicle, place: Place, *, enters: bool) -> None:
+    def is_about_to_move(self, vehicle: Vehicle, place: LanePosition, *, enters: bool) -> None:
         end, was = vehicle.end, vehicle.place
         if vehicle.at is None:
             self._come(end, vehicle.name)
@@ -72,18 +80,18 @@ class Sight:
             self._follow(vehicle, departure, place)
         if any(track.is_stuck for track in end.tracks) and vehicle in end.lane.vehicles:
             self._excuse([vehicle], Excuse.STUCK)
-        if end.receives and place < was and place < Place.OUTER:
+        if end.receives and place < was and place < LanePosition.OUTER:
             self._come_in(vehicle)
         self._change(end, is_orderly=vehicle.is_orderly)
         on = self._on[end]
-        on.came_from_the_section = was is Place.SECTION or (on.came_from_the_section and not enters)
-        on.has_come_in = on.came_from_the_section and place is Place.STATION and end.receives
-        if place in (Place.STATION, Place.SECTION):
+        on.came_from_the_section = was is LanePosition.SECTION or (on.came_from_the_section and not enters)
+        on.has_come_in = on.came_from_the_section and place is LanePosition.STATION and end.receives
+        if place in (LanePosition.STATION, LanePosition.SECTION):
             self._go(end, vehicle.name, settles_spots=vehicle.is_orderly)
 
     def stands(self, vehicle: Vehicle) -> None:
         end = vehicle.end
-        if (departure := self._on[end].departures.get(vehicle)) and vehicle.place is Place.OUTER:
+        if (departure := self._on[end].departures.get(vehicle)) and vehicle.place is LanePosition.OUTER:
             read_for_s = self._clock.now - max(departure.alone_since, end.read_from)
             is_found = read_for_s > _seen_within_s(end.ground) and _is_on_disk(end.ground)
             departure.was_found |= is_found and not end.is_spot
@@ -111,23 +119,23 @@ class Sight:
         self._gather_up(end)
         self._go(end, _SHUNT, settles_spots=False)
 
-    def falls_falsely(self, contact: Contact) -> None:
+    def falls_falsely(self, contact: GroundContact) -> None:
         for end in self._world.ends_with(contact)[:1]:
             self._come(end, contact)
             self._change(end, is_orderly=False)
 
-    def recovers(self, contact: Contact) -> None:
+    def recovers(self, contact: GroundContact) -> None:
         for end in self._world.ends_with(contact)[:1]:
             self._change(end, is_orderly=False)
             self._go(end, contact, settles_spots=False)
 
-    def flickers_clear(self, contact: Contact) -> None:
+    def flickers_clear(self, contact: GroundContact) -> None:
         """That can reverse the order in which two tracks clear. A train that keeps going shows both anyway."""
         for end in self._world.ends_with(contact):
             if not self._on[end].is_orderly:
                 self._confuse(end)
 
-    def sticks_at_clear(self, contact: Contact) -> None:
+    def sticks_at_clear(self, contact: GroundContact) -> None:
         for end in self._world.ends_with(contact):
             self._excuse((each for each in end.lane.vehicles if each.end is end and each.at), Excuse.STUCK)
             self._confuse(end)
@@ -153,26 +161,26 @@ class Sight:
             for vehicle, departure in on.departures.items():
                 if (
                     vehicle.end is sender.outward
-                    and vehicle.place is Place.OUTER
+                    and vehicle.place is LanePosition.OUTER
                     and departure.began_at < arrived_at
                 ):
                     on.causes = {vehicle.name}
 
     def _enter(self, vehicle: Vehicle) -> None:
         end, now = vehicle.end, self._clock.now
-        if vehicle.authority is not Authority.NONE:
+        if vehicle.authority is not DriverAuthority.NONE:
             return
         self._on[end].departures[vehicle] = _Departure(now)
         stirred_at = end.outer.stirred_at if end.outer else -inf
         if vehicle.has_been_out and not end.read_from <= stirred_at < now - end.ground.clears_in_s:
             self._confuse(end)  # it came in so lately that the outer track has not shown clear
 
-    def _follow(self, vehicle: Vehicle, departure: _Departure, place: Place) -> None:
-        if place < Place.OUTER:
+    def _follow(self, vehicle: Vehicle, departure: _Departure, place: LanePosition) -> None:
+        if place < LanePosition.OUTER:
             departure.alone_since, departure.was_found = inf, False
-        elif vehicle.place < Place.OUTER:
+        elif vehicle.place < LanePosition.OUTER:
             departure.alone_since = self._clock.now
-        if place is Place.SECTION:
+        if place is LanePosition.SECTION:
             departure.gone_at = min(departure.gone_at, self._clock.now)
         self._excuse([vehicle], self._cover(vehicle.end))
 
@@ -315,7 +323,7 @@ class Sight:
 
 
 def _without_authority(end: LaneEnd) -> list[Vehicle]:
-    return [each for each in end.lane.vehicles if each.authority is Authority.NONE]
+    return [each for each in end.lane.vehicles if each.authority is DriverAuthority.NONE]
 
 
 def _may_send(ground: Ground) -> bool:

@@ -107,6 +107,7 @@ class BellStatus(TypedDict):
     sent: BellSignal | None
     codes: dict[str, str]
     owed: str | None
+    awaited: str | None
     hearing: bool
     busy: bool
 

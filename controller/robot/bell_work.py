@@ -1,6 +1,6 @@
 """The robot's plunger: it repeats what it hears, rings the code for each step, and holds for the far handle.
 
-The verbs never wait for the bell, so a code that its train has overtaken is left out.
+Each code waits for the repeat of the last. The verbs never wait, so a code that its train has overtaken is left out.
 """
 
 from collections.abc import Callable, Iterator
@@ -28,18 +28,29 @@ class BellWork:
         self._due: dict[str, list[Role]] = {name: [] for name in station.ends}
         self._before: dict[str, EndStatus] = {}
         self._holding: set[str] = set()
+        self._quiet: set[str] = set()  # the ends at which no code is ringing, due or unanswered
 
-    def follow_deed(self, verb: str, end: str) -> None:
-        if verb in _DEEDS:
-            self._due[end].append(_DEEDS[verb])
+    def announce(self, verb: str, name: str) -> Iterator[list[str]]:
+        """Before the verb, so that the neighbour is never told to answer what has not yet been rung."""
+        end, role = self._before[name], _DEEDS.get(verb)
+        if not role or not _has_handle(end):
+            return
+        if name in self._quiet and (code := self._code_for(name, role)):
+            self._quiet.remove(name)
+            yield ["bell", name, code]
+        elif role not in self._due[name]:
+            self._due[name].append(role)
 
     def strokes(self, status: Status) -> Iterator[list[str]]:
         """The words of each that is due now."""
         for name, end in status["ends"].items():
             self._follow_trains(name, end)
             is_free = end["link"] == "up" and not end["face"]["bell"]["busy"]
+            self._quiet.discard(name)
             if is_free and (code := self._next_code(name, end)):
                 yield ["bell", name, code]
+            elif is_free and not end["face"]["bell"]["awaited"]:
+                self._quiet.add(name)
             yield from self._hold_or_let_go(name, end)
 
     def _follow_trains(self, name: str, end: EndStatus) -> None:
@@ -63,8 +74,10 @@ class BellWork:
             ):  # the everyday ones would drown the story
                 self._tell(f"acknowledges bell {owed} from {end['neighbour_name']}")
             return owed
-        role = due.pop(0) if due else None
-        return next((code for code, roles in codes.items() if role in roles), None)
+        return self._code_for(name, due.pop(0)) if due and not end["face"]["bell"]["awaited"] else None
+
+    def _code_for(self, name: str, role: Role) -> str | None:
+        return next((code for code, roles in self._codes[name].items() if role in roles), None)
 
     def _hold_or_let_go(self, name: str, end: EndStatus) -> Iterator[list[str]]:
         face = end["face"]

@@ -83,12 +83,13 @@ class Robot:
     async def _do(self, intent: Intent, ask: Ask) -> list[str]:
         if GIVING_WAY in intent.more and (train := self.trains.next_to_leave(intent.end)):
             train.stage = TrainStage.GIVING_WAY
+        for words in self._bells.announce(intent.verb, intent.end):
+            await ask([*words, "--by", NAME])
         answer = await ask([intent.verb, intent.end, *intent.more, "--by", NAME])
         if not answer["ok"]:
             return _cited(answer.get("refusals", [])) or [
                 f"error: {each['text']}" for each in answer["errors"]
             ]
-        self._bells.follow_deed(intent.verb, intent.end)
         number = answer.get("private_number")
         self._tell(intent.story + (f" (Private Number {number})" if number else ""))
         return []

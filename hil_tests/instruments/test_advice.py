@@ -1,10 +1,13 @@
 """Operators who do what the card says and nothing else, on the simulator. No step of theirs may be refused."""
 
+import asyncio
 import shlex
+from functools import partial
+from random import Random
 
 import pytest
 
-from controller.instruments.bell import ANSWER_WITHIN_S
+from controller.instruments.bell import ANSWER_WITHIN_S, REPEAT_EXPECTED_S
 from hil_tests.panel.browser import EXAMPLES
 from hil_tests.rigs.card_reader import deeds, next_deeds
 from hil_tests.robot.test_working import Shift
@@ -19,6 +22,9 @@ class Cabins(Shift):
     def __init__(self, instrument, *robots):
         super().__init__(EXAMPLES[instrument], *robots)
         self.staff = {code: self.staff[code] for code in robots}
+
+    async def ask(self, code, words):
+        return self.answer(code, words)
 
     def shown(self, code):
         return self.end(code, FAR[code])
@@ -129,6 +135,43 @@ def test_the_robot_rings_and_holds_and_no_train_is_offered_back(instrument):
     cabins.finish()
     assert cabins.codes("BEL", "bell sent") == ["2", "3"]
     assert "offer received" not in cabins.events("BEL")
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("instrument", ["sge", "handle", "token"])
+def test_a_slow_reader_receives_from_the_robot_in_the_books_order(instrument, seed):
+    cabins, random, done = Cabins(instrument, "BEL"), Random(seed), []
+    cabins.staff["BEL"][0].trains.book("ALP", "7")
+    cabins.bench.wait(1)
+    asyncio.run(cabins.staff["BEL"][0].turn(cabins.bench.status("BEL"), partial(cabins.ask, "BEL")))
+    cabins.bench.wait(0.05)
+    for _ in range(100):
+        due = next_deeds(cabins.card("ALP"))
+        for deed in due:
+            cabins.work(random.randint(2, 6))
+            cabins.do(f"ALP {cabins.words('ALP', *deed)}")
+        done += due
+        if not due and ("ring", "3") in done and cabins.says("ALP", "On its way"):
+            cabins.do("ALP arrive BEL")
+        elif not due and cabins.is_at_rest():
+            break
+        cabins.work(not due)
+    assert cabins.is_at_rest() and done[0] == ("ring", "2")
+    assert cabins.codes("ALP", "bell repeated") == cabins.codes("BEL", "bell acknowledged") == ["2", "3"]
+    assert "offer received" not in cabins.events("BEL")
+
+
+def test_the_robot_waits_for_a_repeat_but_not_for_ever():
+    for answer, wait_s in (("ALP bell BEL 2", 5), ("ALP status", REPEAT_EXPECTED_S)):
+        cabins = Cabins("sge", "BEL")
+        cabins.staff["BEL"][0].trains.book("ALP", "7")
+        cabins.work(1)
+        cabins.do("ALP accept BEL")
+        cabins.work(10)
+        assert cabins.says("ALP", "On its way") and cabins.codes("BEL", "bell sent") == ["2"]
+        cabins.do(answer)
+        cabins.work(int(wait_s))
+        assert cabins.codes("BEL", "bell sent") == ["2", "3"]
 
 
 def test_two_robots_do_not_answer_each_other_for_ever():

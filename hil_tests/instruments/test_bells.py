@@ -222,3 +222,35 @@ def test_danger_is_sent_though_the_bell_cannot_ring(line, silencing):
     assert "The bell did not ring" in bench.run(f"{silencing}; ALP tap BEL 6")["note"]
     assert bench.end("ALP", "BEL")["danger"]
     assert not bench.step("ALP tap BEL 4 => refused")["ok"]
+
+
+def booked(bench, code):
+    return [
+        f"{e['event']} {e['details']['code']}" for e in bench.entries(code) if "code" in e.get("details", {})
+    ]
+
+
+def test_a_code_stays_repeatable_when_another_follows_it(line):
+    bench = line("double-line")
+    bench.run("BEL bell ALP 2; wait 5s; BEL bell ALP 3; wait 5s")
+    for code in "23":
+        assert bench.end("ALP", "BEL")["face"]["bell"]["owed"] == code
+        bench.run(f"ALP tap BEL {code}; wait 5s; expect ALP BEL going closed")
+    assert booked(bench, "BEL")[2:] == ["bell acknowledged 2", "bell acknowledged 3"]
+
+
+def test_a_code_of_ones_own_gives_up_the_older_repeats(line):
+    bench = line("double-line")
+    bench.run("BEL bell ALP 2; wait 5s; BEL bell ALP 3; wait 5s; ALP bell BEL 1; wait 5s")
+    bench.run("ALP tap BEL 2; expect ALP BEL going offered")
+
+
+@pytest.mark.parametrize("earlier", ["", "BEL bell ALP 2; wait 5s;"])
+@pytest.mark.parametrize("code", ["2", "3", "2-1"])
+def test_a_repeat_never_splits_the_code_that_is_ringing(line, earlier, code):
+    bench = line("double-line", ('"sge"', '"sge"\nbells = "british"'))
+    bench.run(f"pace 0s; {earlier} BEL bell ALP {code}; wait 0.6s; ALP tap BEL 2 --by Rao; wait 10s")
+    heard = [each for each in booked(bench, "ALP") if "received" in each or "not understood" in each]
+    assert heard == ["bell received 2"] * bool(earlier) + [f"bell received {code}"]
+    (ours,) = [entry for entry in bench.entries("ALP") if entry.get("by") == "Rao"]
+    assert ours["event"] == ("bell repeated" if earlier or code == "2" else "bell sent")

@@ -163,7 +163,7 @@ class InstrumentControls:
         if verb.name == "tap":
             self.instrument.pressed(_PLUNGER, momentary=True)
             self.instrument.tapped(self._meaning(verb, beats))
-        self.bell.note_sent(now, beats)
+        self.bell.note_sent(now, beats, self._at.words.get("by"), is_repeat=verb.repeat)
         self.bell.ringer.add(now, beats)
         self._may_hold_last_beat = True
         if verb.hold and not verb.is_late:
@@ -232,7 +232,7 @@ class InstrumentControls:
         words, self._tapping_words = self._tapping_words, {}
         with self._unanswerable("plunger", words):
             roles = self._roles(beats)
-            self.bell.note_sent(now, beats)
+            self.bell.note_sent(now, beats, self._at.words.get("by"))
             self.instrument.tapped(roles)
 
     def _hold(self, names: frozenset[str], until: float) -> None:

@@ -121,9 +121,8 @@ class InstrumentPort:
 
     def enter_bell(self, event: Occasion, message: BellMessage) -> None:
         red = message.code is None or Role.DANGER in message.code.roles
-        by = self.words.get("by") if event in (Occasion.BELL_SENT, Occasion.BELL_REPEATED) else None
         details: dict[str, str | int] = {"code": message.spelt} if message.spelt else {}
-        self._enter(Draft(self._end.name, event, red, reason=message.meaning, by=by, details=details))
+        self._enter(Draft(self._end.name, event, red, reason=message.meaning, by=message.by, details=details))
 
     def _enter(self, draft: Draft) -> None:
         if not self._runtime.commits.overflowing:

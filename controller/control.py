@@ -103,14 +103,14 @@ def label(directory: Path) -> Label:
 
 
 @contextmanager
-def socket_address(directory: Path) -> Iterator[str]:
+def socket_address(directory: Path, name: str = SOCKET_NAME) -> Iterator[str]:
     """A name for the directory's socket that is short enough to bind or connect to."""
-    if len(os.fsencode(directory / SOCKET_NAME)) <= _LONGEST_ADDRESS:
-        yield str(directory / SOCKET_NAME)
+    if len(os.fsencode(directory / name)) <= _LONGEST_ADDRESS:
+        yield str(directory / name)
         return
     descriptor = os.open(directory, os.O_RDONLY | os.O_DIRECTORY)
     try:
-        yield f"/proc/self/fd/{descriptor}/{SOCKET_NAME}"
+        yield f"/proc/self/fd/{descriptor}/{name}"
     finally:
         os.close(descriptor)
 

@@ -24,6 +24,7 @@ COMMANDS = {
     "at": "operate or inspect a running station",
     "panel": "serve the instruments as a web page",
     "robot": "work a station by the book",
+    "railway": "serve a virtual railway over Modbus TCP, and judge its controller",
     "table": "print a line's control table, or write its functional test",
     "test": "run scenario files",
     "verify": "search every state of a line's interlocking",

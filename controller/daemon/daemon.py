@@ -26,6 +26,7 @@ from controller.daemon.state_directory import CannotStart, StateDirectory, follo
 from controller.daemon.turns import Turns
 from controller.layout import model
 from controller.layout.keys import read_key
+from controller.layout.links import is_carried
 from controller.messages import DaemonStatus, DeviceHealth
 from controller.register.store import Store, StoreError
 from firmware_bridge.scanner import Health, Scanner
@@ -224,7 +225,9 @@ class Daemon:
         near: dict[tuple[str, str], transports.MemoryTransport] = {}
         for code, host in self._hosts.items():
             for end in host.layout.ends.values():
-                if end.link and end.neighbour not in self._hosts:
+                is_wired = not any(self.line.stations[each].simulated for each in end.section.stations)
+                passes_railway = is_wired and is_carried(end.link, self.line.far_end(end).link)
+                if end.link and (end.neighbour not in self._hosts or passes_railway):
                     self._transports.append(transports.outward(host, end, end.link))
                     continue
                 near[code, end.name] = transport = transports.MemoryTransport(host, end)

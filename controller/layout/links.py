@@ -70,6 +70,13 @@ def check_pair(
         )
 
 
+def is_carried(near: LinkAddress | None, far: LinkAddress | None) -> bool:
+    """Whether it passes through another program on this computer, as a twin's links do through the railway."""
+    if near is None or far is None or near.scheme == "serial":
+        return False
+    return near.port != far.port and is_loopback(near.host) and is_loopback(far.host)
+
+
 def why_unreachable(host: str, bound: list[str]) -> str | None:
     """Debian, and so a Pi, gives the computer's own name a loopback address."""
     if is_loopback(host) or not all(map(is_loopback, bound)):

@@ -1,4 +1,4 @@
-"""A loopback link between two daemons that can be cut. Both ends dial it, so no port has to be guessed free."""
+"""A loopback link between two daemons that can be cut."""
 
 import contextlib
 import selectors
@@ -7,14 +7,24 @@ import threading
 
 _MOST_HELD = 1000  # reads; a full buffer loses the newest
 _POLL_S = 0.05
+_DIAL_WITHIN_S = 1.0
+_ANY_PORT = ("127.0.0.1", 0)
+
+Address = tuple[str, int]
 
 
 class LinkProxy:
-    """A context manager. Its two sides are 0 and 1, and `urls[side]` is that end's link."""
+    """A context manager. Its two sides are 0 and 1, and `urls[side]` is that end's link.
 
-    def __init__(self) -> None:
-        self._listeners = [socket.create_server(("127.0.0.1", 0)) for _ in range(2)]
+    Both ends dial it, so that no port has to be guessed free, unless side 1 is `listening_at` an address.
+    """
+
+    def __init__(self, address: Address = _ANY_PORT, listening_at: Address | None = None) -> None:
+        self.listening_at = listening_at
+        addresses = [address] if listening_at else [address, _ANY_PORT]
+        self._listeners = [socket.create_server(each) for each in addresses]
         self.urls = [f"tcp://127.0.0.1:{listener.getsockname()[1]}" for listener in self._listeners]
+        self.urls += ["listen://{}:{}".format(*listening_at)] if listening_at else []
         self._plugs: dict[int, socket.socket] = {}
         self._held: dict[int, list[tuple[socket.socket, bytes]]] = {}
         self._is_cut = self._is_closing = False
@@ -56,19 +66,26 @@ class LinkProxy:
         while not self._is_closing:
             for key, _ in self._selector.select(_POLL_S):
                 with self._lock:
-                    if key.fileobj is self._listeners[key.data]:
+                    if key.fileobj in self._listeners:
                         self._plug_in(key.data)
                     elif key.fileobj is self._plugs.get(key.data):
                         self._pass_on(key.data)
 
     def _plug_in(self, side: int) -> None:
-        with contextlib.suppress(OSError):
-            plug, _ = self._listeners[side].accept()
+        try:
+            self._take(side, self._listeners[side].accept()[0])
+            if self.listening_at:
+                self._unplug(1)
+                self._take(1, socket.create_connection(self.listening_at, _DIAL_WITHIN_S))
+        except OSError:
             self._unplug(side)
-            plug.setblocking(False)
-            self._plugs[side] = plug
-            self._selector.register(plug, selectors.EVENT_READ, side)
-            plug.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def _take(self, side: int, plug: socket.socket) -> None:
+        self._unplug(side)
+        plug.setblocking(False)
+        self._plugs[side] = plug
+        self._selector.register(plug, selectors.EVENT_READ, side)
+        plug.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def _pass_on(self, side: int) -> None:
         data = b""

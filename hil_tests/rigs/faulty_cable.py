@@ -1,7 +1,6 @@
 """A link proxy that also spoils, records and repeats frames. The daemon at side 1 listens, as on a real link."""
 
 import contextlib
-import selectors
 import socket
 from collections import deque
 
@@ -12,7 +11,6 @@ FAULTS = ("hang-up", "silence", "delay", "loss", "corruption", "repeats")
 
 class FaultyCable(LinkProxy):
     def __init__(self, random=None):
-        super().__init__()
         self.heard = deque(maxlen=1000)  # what side 0 has sent lately
         self.copies = 1
         self._random = random
@@ -21,8 +19,7 @@ class FaultyCable(LinkProxy):
         self._reserved = socket.socket()
         self._reserved.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         self._reserved.bind(("127.0.0.1", 0))
-        self.listening_at = self._reserved.getsockname()
-        self.urls[1] = "listen://{}:{}".format(*self.listening_at)
+        super().__init__(listening_at=self._reserved.getsockname())
 
     def __exit__(self, *failure):
         super().__exit__(*failure)
@@ -44,19 +41,6 @@ class FaultyCable(LinkProxy):
         finally:
             self._fault = None
             self.work(side, end)
-
-    def _plug_in(self, side):
-        super()._plug_in(side)
-        self._unplug(1)
-        try:
-            plug = socket.create_connection(self.listening_at, timeout=1)
-        except OSError:
-            self._unplug(0)
-            return
-        plug.setblocking(False)
-        plug.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._plugs[1] = plug
-        self._selector.register(plug, selectors.EVENT_READ, 1)
 
     def _forward(self, plug, data):
         if plug is self._plugs.get(1):

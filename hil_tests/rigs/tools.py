@@ -38,6 +38,14 @@ def free_port():
         return port
 
 
+def free_ports(count):
+    """The first of so many in a row."""
+    while True:
+        ports = [free_port() for _ in range(count)]
+        if ports == list(range(ports[0], ports[0] + count)):
+            return ports[0]
+
+
 def until(condition, what="the condition", timeout=30.0):
     """Polls until `condition()` is true, and returns its value."""
     began = time.monotonic()

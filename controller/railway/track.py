@@ -1,0 +1,81 @@
+"""The pieces of track that a train runs over, in order, with the contacts that each one works."""
+
+from typing import NamedTuple
+
+from controller.bench.channels import Contact
+from controller.layout.model import Detectors, EndConfig, StationClass, StationConfig
+
+LineKey = tuple[str, str]  # one line of a section: the station and end by which a train enters it
+Rail = tuple[str, str, str]  # a station, an end and a track
+_SPOT_SHARE = 0.25  # of a track's length
+
+
+class RunningTimes(NamedTuple):
+    """Every length is the seconds that a train takes to cover it."""
+
+    section_s: float = 10.0
+    track_s: float = 0.4
+    train_s: float = 0.6
+    starting_s: float = 0.0  # from the signal coming off
+
+
+class Piece(NamedTuple):
+    seconds: float
+    rail: Rail | None = None  # within a station, where a driver can see whether it is free
+    contacts: frozenset[Contact] = frozenset()  # 0 while any part of a vehicle is on it
+    lines: frozenset[LineKey] = frozenset()  # a section reaches from its exit track to the end of its overlap
+
+
+def line_out(end: EndConfig) -> LineKey:
+    here, there = (end.station, end.name), (end.neighbour, end.far_name)
+    return min(here, there) if end.section.single else here
+
+
+def line_in(end: EndConfig) -> LineKey:
+    return line_out(end) if end.section.single else (end.neighbour, end.far_name)
+
+
+class Track:
+    def __init__(self, times: RunningTimes) -> None:
+        self._times = times
+        self._standing_room_s = times.train_s + times.track_s
+
+    def platform(self) -> Piece:
+        return Piece(self._standing_room_s)
+
+    def section(self, end: EndConfig) -> Piece:
+        return Piece(max(self._times.section_s, self._standing_room_s), lines=frozenset({line_out(end)}))
+
+    def way_out(self, end: EndConfig) -> list[Piece]:
+        """From the Starter to the next Home."""
+        throat = self.over(end, "arrival_clear") if end.section.single else []
+        return [*throat, *self.over(end, end.exit_track, line_out(end)), self.section(end)]
+
+    def way_in(self, station: StationConfig, end: EndConfig) -> list[Piece]:
+        """From the Home to a stand."""
+        reception = self.over(end, "reception_clear") if station.station_class is StationClass.A else []
+        overlap = self.over(end, "overlap_clear", line_in(end))
+        return [*overlap, *self.over(end, "arrival_clear"), *reception, self.platform()]
+
+    def way_past_hut(self, end: EndConfig, onward: EndConfig) -> list[Piece]:
+        """The overlap is the next section's exit track."""
+        overlap, *gap = self.over(end, "overlap_clear", line_in(end), line_out(onward))
+        exit_track, *_ = self.over(onward, onward.exit_track)
+        both = overlap._replace(contacts=overlap.contacts | exit_track.contacts)
+        return [both, *gap, *self.over(end, "arrival_clear", line_out(onward)), self.section(onward)]
+
+    def past_home(self, end: EndConfig) -> Piece:
+        """A Home that nothing drives is taken off as the train draws near, and put back behind it."""
+        contact = end.station, end.name, "home_on"
+        return Piece(self._times.track_s, contact, frozenset({contact}), frozenset({line_in(end)}))
+
+    def over(self, end: EndConfig, track: str, *lines: LineKey) -> list[Piece]:
+        rail = end.station, end.name, track
+        unseen = Piece(self._times.track_s, rail, lines=frozenset(lines))
+        if end.detectors is Detectors.NONE:
+            return [unseen]
+        seen = unseen._replace(contacts=frozenset({rail}))
+        if end.detectors is Detectors.TRACK:
+            return [seen]
+        spot, gap = seen.seconds * _SPOT_SHARE, self._standing_room_s
+        return [seen._replace(seconds=spot), Piece(gap, rail)]

@@ -131,7 +131,7 @@ def test_a_bad_step_is_reported_before_anything_runs(write, capsys, step, said):
         (b"", "empty"),
         (b"ALP offer BEL", "Begin with `line PATH`"),
         (b"line missing.toml", "no such line file"),
-        (b"line a\0b", "cannot be read"),
+        (b"line a\0b", "a.scenario:1: The scenario file holds a NUL"),
         (b"line double-line.toml\npace 20d\nALP status", "more than 30 days"),
         pytest.param(b"line double-line.toml" + b"\nwait 0s" * (MOST_STEPS + 1), "20000 steps", id="steps"),
         pytest.param(b"#" * 1_000_001, "over 1 MB", id="bytes"),

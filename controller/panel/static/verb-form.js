@@ -13,6 +13,12 @@ export async function giveVerb({ line, station, end, ask }, [verb, ...given], no
   if (!wanted.length) return notice.show(await ask(words), title);
 
   const refusal = new Notice({ station });
+  // The operator's word is seldom needed, so it is asked for only when a refusal names it as the way out.
+  if (wanted.every((key) => key === "seen*")) {
+    const answer = await ask(words);
+    if (!answer.refusals?.some(({ remedy }) => remedy.includes("--seen"))) return notice.show(answer, title);
+    refusal.show(answer, title);
+  }
   const choices = { ...line.choices, to: end?.zones };
   const fields = [
     ...open.map((key) => field(choices, key.replace("?", ""), !key.endsWith("?"), (value) => [value])),

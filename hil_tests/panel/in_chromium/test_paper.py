@@ -24,3 +24,22 @@ def test_the_operators_word_is_taken_and_entered(tmp_path, visit):
         operator.reads("Private Number")
         entry = page.get_by_label("Register of Bela").locator("tr.red", has_text="paper line clear given")
         expect(entry).to_contain_text("seen: section_clear, overlap_clear")
+
+
+def test_accept_asks_for_the_operators_word_when_that_is_the_way_out(tmp_path, visit):
+    with railway(tmp_path, "double-line.toml") as (daemons, panel):
+        daemons.bring_into_use()
+        for track, level in (("arrival", 0), ("overlap", 0), ("arrival", 1), ("overlap", 1)):
+            daemons.work("BEL", "ALP", f"{track}_clear", bool(level))
+        daemons.do("ALP", "offer BEL --train 7")
+        daemons.expect("BEL", "ALP", coming_train="7")
+        page = visit(f"{panel.address}#BEL")
+        operator = Operator(page, "BEL", "ALP")
+        operator.end.get_by_text("Danger, shunting, reset and other verbs").click()
+        operator.end.locator(".verbs").get_by_role("button", name="Accept").click()
+        dialog = page.get_by_role("dialog")
+        expect(dialog).to_contain_text("Bring it back in")
+        dialog.locator("summary").click()
+        dialog.get_by_role("checkbox").and_(page.locator("[value=section_clear]")).check()
+        dialog.get_by_role("button", name="Accept").click()
+        operator.reads("Private Number")

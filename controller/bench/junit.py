@@ -23,6 +23,11 @@ def junit(results: Sequence[Result]) -> bytes:
         case = ElementTree.SubElement(
             suite, "testcase", classname="lineclear", name=file, file=file, time=f"{result.seconds:.3f}"
         )
+        if result.times:
+            properties = ElementTree.SubElement(case, "properties")
+            for each in result.times:
+                name = printable(f"line {each.line}: {each.step}")
+                ElementTree.SubElement(properties, "property", name=name, value=f"{each.seconds:.3f}")
         if fault := result.fault:
             message = printable(f"{result.path}:{fault.line}: expected {fault.expected}; found {fault.found}")
             ElementTree.SubElement(case, "failure", message=message).text = "\n".join(result.explanation())

@@ -1,6 +1,6 @@
 """What a scenario needs of a bench, simulated or wired. `end` is always an end's own name."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Protocol
 
 from controller.layout.model import Line
@@ -33,6 +33,11 @@ class Bench(Protocol):
         """The outputs as they really stand."""
 
     def wait(self, seconds: float) -> None: ...
+
+    def now(self) -> float: ...
+
+    def repeat(self, look: Callable[[], float | None]) -> None:
+        """Calls it at once, and again after the seconds that it returns, while other steps go on."""
 
     def link(self, code: str, end: str, action: str) -> None:
         """`down`, `up`, `hold`, `deliver` or `drop`."""

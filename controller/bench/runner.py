@@ -1,7 +1,9 @@
 """Plays steps on a bench, and judges each one."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,12 +13,14 @@ from controller.bench.protocol import Bench, StepFailed
 from controller.bench.reach import stations_needed
 from controller.bench.scenario import PACE_S, Scenario
 from controller.bench.simulator import Simulator
+from controller.bench.stopwatch import Stopwatch, duration
 from controller.layout.contacts import INPUTS
 from controller.messages import Answer, Refusal
 from controller.text import printable
 from controller.verbs import Verb
 
 _WORDS: dict[object, str] = {True: "1", False: "0", None: "unknown"}
+_PASSIVE = (steps.Expect, steps.StepPace)
 
 
 class StepFailure(NamedTuple):
@@ -35,12 +39,24 @@ class SeenRefusal(NamedTuple):
     refusal: Refusal
 
 
+class TimeTaken(NamedTuple):
+    """By an `expect ... within` that passed."""
+
+    line: int
+    step: str
+    seconds: float
+
+    def __str__(self) -> str:
+        return f"line {self.line}: {self.step} took {duration(self.seconds)}"
+
+
 class Result(NamedTuple):
     path: Path
     steps: int  # how many passed
     seconds: float  # of real time
     fault: StepFailure | None = None
     refused: tuple[SeenRefusal, ...] = ()  # in the steps that passed
+    times: tuple[TimeTaken, ...] = ()
 
     def explanation(self) -> list[str]:
         if self.fault is None:
@@ -54,10 +70,16 @@ class Player:
     def __init__(self, bench: Bench) -> None:
         self.bench = bench
         self.pace = PACE_S
+        self.taken_s = 0.0  # by the last `expect ... within`
+        self._began_at: float | None = None  # the last step that was no `expect`
+        self._stopwatches: dict[steps.Expect, Stopwatch] = {}
 
-    def play(self, step: steps.Step) -> Answer:
-        """Raises StepFailed. The answer is the verb's JSON."""
+    def play(self, step: steps.Step, timed: Sequence[steps.Expect] = ()) -> Answer:
+        """Raises StepFailed. The answer is the verb's JSON. `timed` are to come true within a time of this step."""
         bench, answer = self.bench, Answer(ok=True)
+        if not isinstance(step, _PASSIVE):
+            self._began_at = bench.now()
+            self._stopwatches = {each: self._stopwatch(each, None) for each in dict.fromkeys(timed)}
         match step:
             case steps.Work():
                 answer = bench.work(step.code, step.verb)
@@ -65,6 +87,9 @@ class Player:
             case steps.Movement():
                 bench.move(step.code, step.verb)
             case steps.Expect():
+                if step.within_s is not None:
+                    stopwatch = self._stopwatches.pop(step, None) or self._stopwatch(step, self._began_at)
+                    self.taken_s = stopwatch.stop(f"{step.name} {step.value}")
                 self._expect(step)
             case steps.Wait():
                 bench.wait(step.seconds)
@@ -80,10 +105,18 @@ class Player:
                 bench.disk(*step)
             case steps.CalendarStep():
                 bench.step_calendar(*step)
+        for stopwatch in self._stopwatches.values():
+            stopwatch.look()
         bench.wait(self.pace)
         return answer
 
+    def _stopwatch(self, step: steps.Expect, began_at: float | None) -> Stopwatch:
+        return Stopwatch(self.bench, partial(self._check, step), step.within_s or 0.0, began_at)
+
     def _expect(self, step: steps.Expect) -> None:
+        self._check(step)
+
+    def _check(self, step: steps.Expect) -> None:
         relays = self.bench.relays(step.code, step.end)
         level: object
         if step.name in relays:
@@ -126,16 +159,25 @@ def play_scenario(scenario: Scenario, begin: Callable[[], Player]) -> Result:
     began, passed = time.monotonic(), 0
     number, text = 1, f"line {scenario.line.path}"
     refused: list[SeenRefusal] = []
+    times: list[TimeTaken] = []
     fault, step = None, None
     try:
         player = begin()
         for written in scenario.steps:
             number, text, step = written
-            answer = player.play(step)
+            answer = player.play(step, () if isinstance(step, _PASSIVE) else _timed_after(scenario, passed))
             passed += 1
+            if isinstance(step, steps.Expect) and step.within_s is not None:
+                times.append(TimeTaken(number, text, player.taken_s))
             if isinstance(step, steps.Work):
                 refused += [SeenRefusal(step.code, step.verb, each) for each in answer.get("refusals", ())]
     except StepFailed as failure:
         around = () if step is None else circumstances(player.bench, step)
         fault = StepFailure(number, text, failure.expected, failure.found, around)
-    return Result(scenario.path, passed, time.monotonic() - began, fault, tuple(refused))
+    return Result(scenario.path, passed, time.monotonic() - began, fault, tuple(refused), tuple(times))
+
+
+def _timed_after(scenario: Scenario, at: int) -> list[steps.Expect]:
+    later = (scenario.steps[n].step for n in range(at + 1, len(scenario.steps)))
+    passive = takewhile(lambda step: isinstance(step, _PASSIVE), later)
+    return [step for step in passive if isinstance(step, steps.Expect) and step.within_s is not None]

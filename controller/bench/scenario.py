@@ -9,6 +9,7 @@ from controller.bench.steps import (
     LONGEST_RUN_S,
     CalendarStep,
     DiskFault,
+    Expect,
     Power,
     Step,
     StepPace,
@@ -115,6 +116,8 @@ def _check_as_a_whole(path: Path, steps: list[Written]) -> None:
                 pace = step.seconds
             case Wait() | CalendarStep():
                 elapsed += abs(step.seconds)
+            case Expect():
+                elapsed += step.within_s or 0.0
             case DiskFault(action="backup"):
                 backed_up.add(step.code)
             case Power(action="restored") if step.code not in backed_up:

@@ -132,6 +132,12 @@ class Simulator:
         else:
             clock.run(max(0.0, until - clock.now))
 
+    def now(self) -> float:
+        return self.clock.now + self.clock.skipped
+
+    def repeat(self, look: Callable[[], float | None]) -> None:
+        self.clock.play(iter(look, None))
+
     def link(self, code: str, end: str, action: str) -> None:
         port = self.hosts[code].ports[end]
         port.wire.work(port.side, action)
@@ -182,12 +188,7 @@ class Simulator:
         self.clock.run()
 
     def _enter(self, end: EndConfig) -> None:
-        if self.port(end).commanded["lss_off"] and self.trains.going(end):
-            raise StepFailed(
-                "one train at most in a section",
-                f"{end.station}'s signal off towards {end.name}, with a train already in the section",
-            )
-        self.trains.enter(end)
+        self.trains.enter(end, is_signalled=self.port(end).commanded["lss_off"])
 
     def _come_out(self, end: EndConfig) -> None:
         self.trains.come_out(end)

@@ -24,7 +24,7 @@ USAGE = {
     "depart": "depart CODE N",
     "arrive": "arrive CODE N",
     "pass": "pass CODE FROM TO",
-    "expect": "expect CODE N NAME VALUE",
+    "expect": "expect CODE N NAME VALUE [within TIME]",
     "wait": "wait TIME",
     "pace": "pace TIME",
     "link": "link CODE N down|up|hold|deliver|drop",
@@ -52,6 +52,7 @@ class Expect(NamedTuple):
     end: str
     name: str
     value: str
+    within_s: float | None = None
 
 
 class Wait(NamedTuple):
@@ -141,7 +142,12 @@ def _bench_step(line: Line, keyword: str, words: list[str]) -> Step:
     if keyword in ("wait", "pace") and words:
         seconds = _seconds(" ".join(words))
         return Wait(seconds) if keyword == "wait" else StepPace(seconds)
-    wanted = USAGE[keyword].split()[1:]
+    if keyword == "expect" and words[4:]:
+        if words[4].lower() != "within" or not words[5:]:
+            raise UsageError(f"`expect` has too many words. Usage: {USAGE[keyword]}")
+        if isinstance(step := _bench_step(line, keyword, words[:4]), Expect):
+            return step._replace(within_s=_seconds(" ".join(words[5:])))
+    wanted = USAGE[keyword].removesuffix(" [within TIME]").split()[1:]
     if not sum(not word.startswith("[") for word in wanted) <= len(words) <= len(wanted):
         amiss = "many" if len(words) > len(wanted) else "few"
         raise UsageError(f"`{keyword}` has too {amiss} words. Usage: {USAGE[keyword]}")

@@ -1,5 +1,6 @@
 """Where the simulated trains really are, whatever the stations believe."""
 
+from controller.bench.protocol import StepFailed
 from controller.layout.model import EndConfig
 
 
@@ -14,7 +15,13 @@ class Trains:
     def coming(self, end: EndConfig) -> int:
         return self._towards(end) + (self._from(end) if end.section.single else 0)
 
-    def enter(self, end: EndConfig) -> None:
+    def enter(self, end: EndConfig, *, is_signalled: bool = False) -> None:
+        """Raises StepFailed."""
+        if is_signalled and self.going(end):
+            raise StepFailed(
+                "one train at most in a section",
+                f"{end.station}'s signal off towards {end.name}, with a train already in the section",
+            )
         self._inside[end.station, end.name] = self._from(end) + 1
 
     def come_out(self, end: EndConfig) -> None:

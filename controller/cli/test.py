@@ -3,7 +3,8 @@
 import argparse
 import os
 from collections.abc import Callable, Iterator
-from functools import cache
+from contextlib import ExitStack
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -38,6 +39,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--live", action="store_true", help="play them on real daemons and the wired devices")
     parser.add_argument(
+        "--virtual", action="store_true", help="with --live: on a twin of the line, with no device"
+    )
+    parser.add_argument(
+        "--attach",
+        action="store_true",
+        help="with --live: serve the line's boards to a controller of your own",
+    )
+    parser.add_argument("--host", metavar="ADDRESS", help="with --attach: serve them there, not on loopback")
+    parser.add_argument(
         "--pace",
         metavar="SECONDS",
         type=float,
@@ -48,6 +58,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     if arguments.pace is not None and not (arguments.live and 0 <= arguments.pace <= _SLOWEST_PACE_S):
         raise Failure(BAD_INPUT, f"--pace goes with --live, and is 0 to {_SLOWEST_PACE_S} seconds.")
+    if arguments.virtual + arguments.attach > arguments.live:
+        raise Failure(BAD_INPUT, "Give --live with either --virtual or --attach.")
+    if arguments.host is not None and not arguments.attach:
+        raise Failure(BAD_INPUT, "--host goes with --attach.")
     scenarios = _scenarios(arguments.files)
     if arguments.junit is not None:
         _check_report_path(Path(arguments.junit), scenarios)
@@ -55,25 +69,45 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
         _check_record_path(Path(arguments.record), arguments.junit)
     if arguments.live:
         return _run_live(scenarios, arguments, output)
-    return _run_all(scenarios, run_scenario, arguments, output)
+    return _run_all(scenarios, run_scenario, "the simulator: no device", arguments, output)
 
 
 def _run_live(scenarios: list[Scenario], arguments: argparse.Namespace, output: CommandOutput) -> int:
     from controller.cli.technician import at_work  # a simulated run needs no daemon and no driver
+    from controller.railway.modbus import CannotListen
     from controller.tools import wiring_lock
-    from controller.tools.live import plan, player
+    from controller.tools.live import attached, plan, player
 
-    if faults := [fault for scenario in scenarios for fault in plan.obstacles(scenario)]:
+    line = scenarios[0].line
+    obstacles: Callable[[Scenario], Iterator[Finding]] = plan.obstacles
+    if arguments.virtual:
+        obstacles = plan.virtual_obstacles
+    elif arguments.attach:
+        obstacles = partial(plan.attached_obstacles, line=line, host=arguments.host)
+    if faults := [fault for scenario in scenarios for fault in obstacles(scenario)]:
         raise bad_file(dict.fromkeys(faults))
     pace_s = PACE_S if arguments.pace is None else arguments.pace
+
+    def prepare(person: "Person", stack: ExitStack) -> tuple[Callable[[Scenario, float], Result], str]:
+        if arguments.virtual:
+            return player.run_virtual, "live, on real daemons and virtual boards"
+        if arguments.attach:
+            try:
+                attachment = attached.Attachment(line, arguments.host, person, stack)
+            except CannotListen as error:
+                raise Failure(BAD_INPUT, str(error)) from None
+            return attachment.run, "live, on virtual boards with an attached controller"
+        stack.enter_context(wiring_lock.idle([scenario.line for scenario in scenarios], arguments.state_dir))
+        return partial(player.run_live, person), "live, on real daemons and any wired devices"
 
     def work(person: "Person") -> int:
         def run_one(scenario: Scenario) -> Result:
             person.tell(f"live {scenario.path}: {player.least_seconds(scenario, pace_s):.0f} s or more")
-            return player.run_live(scenario, person, pace_s)
+            return play(scenario, pace_s)
 
-        with wiring_lock.idle([scenario.line for scenario in scenarios], arguments.state_dir):
-            return _run_all(scenarios, run_one, arguments, output)
+        with ExitStack() as stack:
+            play, where = prepare(person, stack)
+            return _run_all(scenarios, run_one, where, arguments, output)
 
     return at_work(work, "A live test would work relays that may be in use", output)
 
@@ -81,16 +115,17 @@ def _run_live(scenarios: list[Scenario], arguments: argparse.Namespace, output: 
 def _run_all(
     scenarios: list[Scenario],
     run_one: Callable[[Scenario], Result],
+    where: str,
     arguments: argparse.Namespace,
     output: CommandOutput,
 ) -> int:
-    record = None if arguments.record is None else RunRecord(scenarios, is_live=arguments.live)
+    record = None if arguments.record is None else RunRecord(scenarios, where)
     results = []
     for scenario in scenarios:
         result = run_one(scenario)
         results.append(result)
         output.say(f"FAIL {result.path}" if result.fault else f"ok   {result.path} ({result.steps} steps)")
-        for line in result.explanation():
+        for line in (*(f"  {each}" for each in result.times), *result.explanation()):
             output.say(line)
     covered = _coverage(scenarios, results) if arguments.coverage else {}
     unseen = [row for path, rules in covered.items() for row in _unseen(path, rules)]
@@ -104,7 +139,7 @@ def _run_all(
         "ok": not failed,
         "passed": len(results) - len(failed),
         "failed": len(failed),
-        "scenarios": [{"file": str(r.path), "ok": not r.fault, "steps": r.steps} for r in results],
+        "scenarios": [_as_json(result) for result in results],
     }
     if failed:
         summary["errors"] = [
@@ -126,6 +161,11 @@ def _run_all(
             for path, rules in covered.items()
         ]
     return output.report(summary, [*unseen, f"{summary['passed']} passed, {len(failed)} failed."])
+
+
+def _as_json(result: Result) -> dict[str, Any]:
+    times = {"times": [each._asdict() for each in result.times]} if result.times else {}
+    return {"file": str(result.path), "ok": not result.fault, "steps": result.steps, **times}
 
 
 def _coverage(scenarios: list[Scenario], results: list[Result]) -> dict[Path, list[Covered]]:

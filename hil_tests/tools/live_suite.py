@@ -1,6 +1,6 @@
-"""Plays the suite's scenario files through `lineclear test --live`, in real time, on wired-back libmodbus boards.
+"""Plays the suite's scenario files through `lineclear test --live`, in real time, on wired-back boards or a twin.
 
-python -m hil_tests.tools.live_suite [--jobs N] [--longest SECONDS] [FILE...]
+python -m hil_tests.tools.live_suite [--virtual] [--jobs N] [--longest SECONDS] [FILE...]
 """
 
 import argparse
@@ -34,17 +34,34 @@ def play(path, directory, pace_s=0, **timing):
     copy.write_text(re.sub(r"(?m)^line .*", "line line.toml", path.read_text()))
     with ExitStack() as stack:
         rewired(scenario.line.path, directory / "line.toml", stack if is_wired else None, also, **timing)
-        command = [*LINECLEAR, "--state-dir", directory, "test", "--live", f"--pace={pace_s}", copy, "--json"]
-        done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
+        return *_run(copy, directory, pace_s), is_wired
+
+
+def _run(path, directory, pace_s, *flags):
+    command = [
+        *LINECLEAR,
+        "--state-dir",
+        directory,
+        "test",
+        "--live",
+        f"--pace={pace_s}",
+        path,
+        "--json",
+        *flags,
+    ]
+    done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
     assert "Traceback" not in done.stderr, done.stderr
-    return done.returncode, json.loads(done.stdout), is_wired
+    return done.returncode, json.loads(done.stdout)
 
 
 def _outcome(path, arguments):
     if (seconds := least_seconds(load_scenario(path), arguments.pace)) > arguments.longest:
         return "too long", f"{seconds:.0f} s"
     with tempfile.TemporaryDirectory() as directory:
-        status, answer, is_wired = play(path, Path(directory), arguments.pace, scan=0.02)
+        if arguments.virtual:
+            status, answer, is_wired = *_run(path, directory, arguments.pace, "--virtual"), True
+        else:
+            status, answer, is_wired = play(path, Path(directory), arguments.pace, scan=0.02)
     if status == 0:
         return ("passed on boards" if is_wired else "passed on simulated contacts"), ""
     is_obstacle = status == 2 and "without --live" in answer["errors"][0]["text"]
@@ -54,6 +71,7 @@ def _outcome(path, arguments):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
+    parser.add_argument("--virtual", action="store_true")
     parser.add_argument("--jobs", type=int, default=4)
     parser.add_argument("--pace", type=float, default=2.0)
     parser.add_argument("--longest", type=float, default=900.0, help="leave out scenarios that wait longer")

@@ -48,7 +48,7 @@ def test_a_scenario_of_the_suite_runs_live(tmp_path, name):
 
 
 def test_the_relay_is_judged_by_the_bench_and_not_by_the_station(cli, rack, monkeypatch):
-    monkeypatch.setattr(player, "insist", lambda check, _: until(lambda: rack.coil(0)) and check())
+    monkeypatch.setattr(player, "insist", lambda check, *_: until(lambda: rack.coil(0)) and check())
     Path("line.toml").write_text(
         Path("line.toml").read_text().replace('lss_off = "back:0"', 'lss_off = "back:7"')
     )

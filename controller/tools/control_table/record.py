@@ -13,19 +13,18 @@ from controller.tools.control_table.pages import file_hash
 class RunRecord:
     """Made before the run, so that the hashes are of the files that were played. Raises OSError."""
 
-    def __init__(self, scenarios: Sequence[Scenario], *, is_live: bool) -> None:
+    def __init__(self, scenarios: Sequence[Scenario], where: str) -> None:
         self._began = _now()
-        self._is_live = is_live
+        self._where = where
         self._scenarios = [(each, hashlib.sha256(each.path.read_bytes()).hexdigest()) for each in scenarios]
         self._lines = {each.line.path.resolve(): (each.line.name, file_hash(each.line)) for each in scenarios}
 
     def rows(self, results: Sequence[Result], coverage: Sequence[str]) -> Iterator[str]:
         failed = sum(result.fault is not None for result in results)
-        where = "live, on real daemons and any wired devices" if self._is_live else "the simulator: no device"
         yield from ("Lineclear test record", "")
         yield f"Result     {'FAILED' if failed else 'PASSED'}: {len(results) - failed} passed, {failed} failed"
         yield from (f"Began      {self._began}", f"Ended      {_now()}")
-        yield from (f"Played on  {where}", f"Version    {__version__}")
+        yield from (f"Played on  {self._where}", f"Version    {__version__}")
         for path, (name, digest) in self._lines.items():
             yield from ("", f"Line       {name}", f"File       {path}", f"SHA-256    {digest}")
         for (scenario, digest), result in zip(self._scenarios, results, strict=True):
@@ -34,7 +33,7 @@ class RunRecord:
             yield f"     SHA-256 {digest}"
             for code, verb, refusal in result.refused:
                 yield f"     {code} {verb.name} {verb.neighbour} refused: [{refusal['rule']}] {refusal['reason']}"
-            yield from (f"     {row}" for row in result.explanation())
+            yield from (f"     {row}" for row in (*result.times, *result.explanation()))
         yield from ("", *coverage, "") if coverage else ("",)
         yield "Tested by ______________________    Checked by ______________________"
 

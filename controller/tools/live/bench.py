@@ -1,43 +1,34 @@
 """A bench of real daemons, in real time."""
 
-import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from functools import partial
 
-from controller.bench.movements import movement
 from controller.bench.protocol import StepFailed
-from controller.bench.trains import Trains
-from controller.layout.contacts import OUTPUTS
-from controller.layout.model import Channel, EndConfig, Line
+from controller.layout.model import Detectors, EndConfig, Line
 from controller.messages import Answer, EndStatus, Status
-from controller.tools.boards import bench_boards
-from controller.tools.live.contacts import LiveContacts
+from controller.station.inputs import at_rest
+from controller.tools.live.real_time import PATIENCE_S, RealTimeBench
 from controller.tools.live.stations import Stations, insist
-from controller.tools.person import Person
 from controller.verbs import Verb
 from firmware_bridge import catalogue
 
-_PATIENCE_S = 5.0  # beyond every time-out of the line's own
 _FRAMES_TO_SETTLE = 2  # the first may have left before the neighbour heard the news
 
 
-class LiveBench:
+class LiveBench(RealTimeBench):
     """Starts the daemons and brings the line into use. All of it is ended by `stack`."""
 
-    def __init__(self, line: Line, person: Person, stack: ExitStack) -> None:
-        self.line = line
-        self.person = person
+    def __init__(self, line: Line, stack: ExitStack) -> None:
+        super().__init__(line)
         falls = (catalogue.fall_time_s(spec, line.timing.scan) or 0 for spec in line.devices.values())
         links = (end.section.link_timeout + end.clear_delay for end in self.line.ends)
-        self.patience_s = _PATIENCE_S + max([line.timing.io_timeout, *falls, *links])
-        self._trains = Trains()
+        self.patience_s = PATIENCE_S + max([line.timing.io_timeout, *falls, *links])
+        self._suspended: set[tuple[str, str]] = set()  # the ends that were so when last seen
+        self._awaited: set[tuple[str, str]] = set()  # those that had a train coming
         self._unplugged: set[int] = set()  # serial links, by the identity of their section
-        self._back = stack.enter_context(bench_boards(line, line.bench_devices))
-        self._back.require_answers()
         self._stations = Stations(line, stack)
-        self._contacts = LiveContacts(line, self._stations, self._back, person, self.patience_s)
-        self._contacts.put_at_rest()
+        self._before_start()
         self._stations.switch_on([station.code for station in line.block_stations])
         self._bring_into_use()
 
@@ -45,52 +36,12 @@ class LiveBench:
         end = self.line.stations[code].end_facing(verb.neighbour) if verb.neighbour else None
         return self._stations.ask(code, _words(verb.having({"n": end.name}) if end else verb))
 
-    def move(self, code: str, verb: Verb) -> None:
-        station = self.line.stations[code]
-        end = station.end_facing(verb.neighbour)
-        if verb.name in ("depart", "pass"):
-            self._trains.enter(end if verb.name == "depart" else station.end_facing(verb.onward))
-        for move in movement(station, verb, partial(self.relays, code)):
-            self._contacts.work(station.ends[move.end], move.levels)
-            self.wait(move.then_wait_s)
-        if verb.name in ("arrive", "pass"):
-            self._trains.come_out(end)
-        if verb.name != "set":
-            self._count_axles(code)
-
     def status(self, code: str) -> Status:
         return self._stations.status(code)
 
-    def relays(self, code: str, end: str) -> Mapping[str, bool]:
-        """As the bench board sees them; those that it does not watch, as the station commands them."""
-        levels = dict.fromkeys(OUTPUTS, False)
-        if self._stations.is_on(code):
-            levels |= self.status(code)["ends"][end]["outputs"]
-        wiring = self.line.bench.get((code, end))
-        for name, wires in wiring.relays.items() if wiring else ():
-            levels[name] = self.watched(name, wires[0])
-        return levels
-
-    def watched(self, name: str, witness: Channel) -> bool:
-        if (level := self._back.level(witness)) is None:
-            raise StepFailed(f"a reading of {name} on {witness}", "that the bench board cannot vouch for it")
-        return level
-
-    def wait(self, seconds: float) -> None:
-        time.sleep(seconds)
-
     def link(self, code: str, end: str, action: str) -> None:
-        if (code, end) in self._stations.daemons.proxies:
-            proxy, side = self._stations.daemons.proxies[code, end]
-            proxy.work(side, action)
-            return
-        is_cut = action == "down"
-        if not self.person.does(
-            f"{'Unplug' if is_cut else 'Plug in'} the serial link of {code} towards {end}."
-        ):
-            raise StepFailed(f"the link {action}", "that it was skipped")
-        section = id(self.line.stations[code].ends[end].section)
-        (self._unplugged.add if is_cut else self._unplugged.discard)(section)
+        proxy, side = self._stations.daemons.proxies[code, end]
+        proxy.work(side, action)
 
     def power(self, code: str, action: str) -> None:
         if action != "on":
@@ -101,10 +52,7 @@ class LiveBench:
             self._stations.restore(code)
         if not action.startswith("off") and not self._stations.is_on(code):
             self._stations.switch_on([code])
-            self._contacts.after_restart(code)
-
-    def stick(self, code: str, end: str, output: str, level: bool | None) -> None:
-        raise StepFailed(f"{output} to stick", "a real relay")
+            self._after_restart(code)
 
     def disk(self, code: str, action: str) -> None:
         if action != "backup":
@@ -127,6 +75,7 @@ class LiveBench:
                 station.code for station in self.line.block_stations if self._stations.is_on(station.code)
             ]
             ends = {(code, name): end for code in codes for name, end in self.status(code)["ends"].items()}
+            self._take_operators_word(ends)
             frames = {place: end["link_statistics"]["received"] for place, end in ends.items()}
             picture: list[object] = [(end["link"], end["going"], end["coming"]) for end in ends.values()]
             if picture != last:
@@ -142,7 +91,38 @@ class LiveBench:
                 raise StepFailed("settled tracks", "one within its clear_delay")
 
         with suppress(StepFailed):
-            insist(is_settled, self.patience_s)
+            insist(is_settled, self.patience_s, self.wait)
+
+    def _before_start(self) -> None:
+        """For contacts that must be put at rest."""
+
+    def _after_restart(self, code: str) -> None:
+        """For contacts that a daemon forgets."""
+
+    def _shown(self, end: EndConfig) -> EndStatus:
+        return self.status(end.station)["ends"][end.name]
+
+    def _is_shunting(self, end: EndConfig) -> bool:
+        return self._stations.is_on(end.station) and bool(self._shown(end)["order"])
+
+    def _take_operators_word(self, ends: Mapping[tuple[str, str], EndStatus]) -> None:
+        """As the simulator does: for a reset, and for an arrival that no detector can see."""
+        for (code, name), shown in ends.items():
+            end, inside = self.line.stations[code].ends[name], self._trains.coming
+            was_suspended, before = (code, name) in self._suspended, inside(end) + self._trains.going(end)
+            is_suspended = shown["going"] == "suspended"
+            (self._suspended.add if is_suspended else self._suspended.discard)((code, name))
+            if was_suspended and not is_suspended:
+                self._trains.empty(end)
+            elif (
+                end.detectors is Detectors.NONE
+                and (code, name) in self._awaited
+                and not shown["coming_train_out"]
+            ):
+                self._trains.come_out(end)
+            (self._awaited.add if shown["coming_train_out"] else self._awaited.discard)((code, name))
+            if before != inside(end) + self._trains.going(end):
+                self._count_axles(code)
 
     def _is_whole(self, end: EndConfig) -> bool:
         proxy = self._stations.daemons.proxies.get((end.station, end.name))
@@ -158,17 +138,10 @@ class LiveBench:
             for row in rows
         )
 
-    def _count_axles(self, code: str) -> None:
-        """Only where the bench board stands in for the counter: a real one counts for itself."""
-        for near in self.line.stations[code].ends.values():
-            for end in (near, self.line.far_end(near)):
-                wiring = self.line.bench.get((end.station, end.name))
-                if wiring and "section_clear" in wiring.contacts and "section_clear" in end.inputs:
-                    self._contacts.work(end, {"section_clear": not self._trains.coming(end)})
-
     def _bring_into_use(self) -> None:
         for end in self.line.ends:
-            self._contacts.await_rest(end)
+            for name in end.inputs:
+                insist(partial(self._stations.check_seen, end, name, at_rest(name)), self.patience_s)
             self._await(end, "its link up", lambda shown: shown["link"] == "up")
         first = [end for end in self.line.ends if end.station == end.section.stations[0]]
         for end in first:
@@ -188,7 +161,7 @@ class LiveBench:
 
     def _await(self, end: EndConfig, wanted: str, reached: Callable[[EndStatus], bool]) -> None:
         def check() -> None:
-            shown = self.status(end.station)["ends"][end.name]
+            shown = self._shown(end)
             if not reached(shown):
                 link = shown["link_statistics"]
                 found = link["fault"] or link["why"] or f"going {shown['going']}"

@@ -1,6 +1,6 @@
 """Works contacts in a live test: by the wired-back board, by a person, or at a simulated station by its socket."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from controller.bench.protocol import StepFailed
@@ -8,21 +8,25 @@ from controller.layout.contacts import TO_REST, request
 from controller.layout.model import Channel, EndConfig, Line
 from controller.station.inputs import at_rest
 from controller.tools.boards import Boards
-from controller.tools.live.stations import Stations, insist
+from controller.tools.live.stations import LEVEL_WORDS, Stations, insist
 from controller.tools.person import Person
-
-_WORDS = {True: "1", False: "0", None: "unknown"}
 
 
 class LiveContacts:
     def __init__(
-        self, line: Line, stations: Stations, back: Boards, person: Person, patience_s: float
+        self,
+        line: Line,
+        stations: Stations,
+        back: Boards,
+        person: Person,
+        patience_s: float,
+        pause: Callable[[float], None],
     ) -> None:
         self._line = line
         self._stations = stations
         self._back = back
         self._person = person
-        self._patience_s = patience_s
+        self._patience_s, self._pause = patience_s, pause
         self._simulated: dict[str, dict[tuple[str, str], bool | None]] = {}
         self._held: set[Channel] = set()  # repeaters that the scenario holds at 0
         self._repeaters = [
@@ -40,13 +44,9 @@ class LiveContacts:
                 if wire := self._wire(end, name):
                     self._back.drive(wire, at_rest(name))
                 else:
-                    by_hand.append(f"{name} {_WORDS[at_rest(name)]}")
+                    by_hand.append(f"{name} {LEVEL_WORDS[at_rest(name)]}")
             if by_hand:
                 self._ask(end, f"{TO_REST} ({', '.join(by_hand)})")
-
-    def await_rest(self, end: EndConfig) -> None:
-        for name in end.inputs:
-            insist(partial(self._is_seen, end, name, at_rest(name)), self._patience_s)
 
     def work(self, end: EndConfig, levels: Mapping[str, bool | None]) -> None:
         """Returns once the station, if it has power, has seen each one move."""
@@ -63,9 +63,11 @@ class LiveContacts:
                 self._back.drive(wire, bool(level))
                 self._back.read()
             else:
-                self._ask(end, f"{request(name, bool(level))} ({name} {_WORDS[level]})")
+                self._ask(end, f"{request(name, bool(level))} ({name} {LEVEL_WORDS[level]})")
             if self._stations.is_on(end.station):
-                insist(partial(self._is_seen, end, name, bool(level)), self._patience_s)
+                insist(
+                    partial(self._stations.check_seen, end, name, bool(level)), self._patience_s, self._pause
+                )
 
     def after_restart(self, code: str) -> None:
         """A simulated station has forgotten its contacts. It must find them as they are, not see them move."""
@@ -76,7 +78,7 @@ class LiveContacts:
 
     def _simulate(self, code: str, end: str, name: str, level: bool | None) -> None:
         if self._stations.is_on(code):
-            self._stations.ask(code, ["set", end, name, _WORDS[level]])
+            self._stations.ask(code, ["set", end, name, LEVEL_WORDS[level]])
 
     def _wire(self, end: EndConfig, name: str) -> Channel | None:
         wiring = self._line.bench.get((end.station, end.name))
@@ -85,21 +87,6 @@ class LiveContacts:
     def _ask(self, end: EndConfig, text: str) -> None:
         if not self._person.does(f"At {end.station}, towards {end.name}: {text}."):
             raise StepFailed("the contact to be worked", "that it was skipped")
-
-    def _is_seen(self, end: EndConfig, name: str, level: bool) -> None:
-        rows = self._stations.channels(end.station)
-        wires = [row for row in rows if (row["end"], row["name"]) == (end.name, name)]
-        proved = [None if row["raw"] is None else row["raw"] != row["inverted"] for row in wires]
-        found = False if False in proved else None if None in proved else True
-        if found is level:
-            return
-        devices = self._stations.status(end.station)["devices"].values()
-        why = " ".join(filter(None, (device["fault"] or device["notice"] for device in devices)))
-        remedy = f"Find the wrong wire with: lineclear commission {self._line.path} --station {end.station}"
-        raise StepFailed(
-            f"{end.station} to read {name} {_WORDS[level]} on {', '.join(str(row['channel']) for row in wires)}",
-            f"{_WORDS[found]}. {why or remedy}",
-        )
 
     def _repeat_signals(self) -> None:
         """The bench stands in for the signal, whose repeater follows its relay."""

@@ -6,11 +6,14 @@ from collections.abc import Iterator
 from controller.bench import steps
 from controller.bench.movements import movement
 from controller.bench.scenario import Scenario
-from controller.layout.model import EndConfig, Line
+from controller.layout.model import EndConfig, Line, StationConfig
+from controller.railway.serving import unservable
 from controller.tools.boards import bench_clashes, serial_ports
+from controller.verbs import Verb
 from firmware_bridge.toml_file.findings import Finding, listed
 
 _SIMULATE = "Run this scenario without --live."
+_VIRTUAL = "Add --virtual, or run this scenario without --live."
 
 
 def daemons_of(line: Line) -> dict[str, tuple[str, ...]]:
@@ -44,14 +47,59 @@ def obstacles(scenario: Scenario) -> Iterator[Finding]:
             yield Finding(str(scenario.path), written.number, "", *found)
 
 
+def virtual_obstacles(scenario: Scenario) -> Iterator[Finding]:
+    for number, _, step in scenario.steps:
+        found = _beyond_any_bench(step)
+        if isinstance(step, steps.Stick | steps.Expect) and "alive" in step:
+            found = "A twin has a watchdog, and no alive output", _SIMULATE
+        if found:
+            yield Finding(str(scenario.path), number, "", *found)
+
+
+def attached_obstacles(scenario: Scenario, line: Line, host: str | None) -> Iterator[Finding]:
+    """`line` is that of the first scenario."""
+    if scenario.line.path.resolve() != line.path.resolve():
+        cause = f"One controller is attached, and the first scenario is on {line.path}"
+        yield Finding(str(scenario.path), 0, "", cause, "Test each line file by itself.")
+    yield from unservable(scenario.line, host)
+    for number, _, step in scenario.steps:
+        if found := _attached_obstacle(scenario.line, step):
+            yield Finding(str(scenario.path), number, "", *found)
+
+
+def _attached_obstacle(line: Line, step: steps.Step) -> tuple[str, str] | None:
+    match step:
+        case steps.Wait() | steps.StepPace():
+            return None
+        case steps.Expect(code, end, name) | steps.Stick(code, end, name):
+            if name in (coils := line.stations[code].ends[end].outputs):
+                return None
+            return f"{name} is on no coil at {code}", f"Name {listed(coils)}." if coils else "Wire it."
+        case steps.Movement(code, verb):
+            return _unwired(line.stations[code], verb, "Wire it.")
+    return "With --attach there is no daemon to take this step", "Work a lever or a button with `set`."
+
+
+def _beyond_any_bench(step: steps.Step) -> tuple[str, str] | None:
+    if isinstance(step, steps.DiskFault) and step.action != "backup":
+        return "A real disk cannot be made to fail", _SIMULATE
+    if isinstance(step, steps.CalendarStep):
+        return "A live test does not set this computer's clock", _SIMULATE
+    return None
+
+
+def _unwired(station: StationConfig, verb: Verb, remedy: str) -> tuple[str, str] | None:
+    for move in movement(station, verb, lambda _: {"lss_off": False}):
+        for name in move.levels:
+            if name not in station.ends[move.end].inputs:
+                return f"{name} is not wired at {station.code}", remedy
+    return None
+
+
 def _obstacle(line: Line, daemons: dict[str, tuple[str, ...]], step: steps.Step) -> tuple[str, str] | None:
     match step:
         case steps.Stick():
-            return "A real relay cannot be made to stick", _SIMULATE
-        case steps.DiskFault() if step.action != "backup":
-            return "A real disk cannot be made to fail", _SIMULATE
-        case steps.CalendarStep():
-            return "A live test does not set this computer's clock", _SIMULATE
+            return "A real relay cannot be made to stick", _VIRTUAL
         case steps.Power() if len(daemons[step.code]) > 1:
             return _together(daemons[step.code], "one cannot lose power alone")
         case steps.LinkFault():
@@ -61,14 +109,10 @@ def _obstacle(line: Line, daemons: dict[str, tuple[str, ...]], step: steps.Step)
             if keeps_serial_link(line, end) and step.action not in ("down", "up"):
                 return "Frames cannot be held back on a serial link", _SIMULATE
         case steps.Movement() if not line.stations[step.code].simulated:
-            station = line.stations[step.code]
-            for move in movement(station, step.verb, lambda _: {"lss_off": False}):
-                for name, level in move.levels.items():
-                    if name not in station.ends[move.end].inputs:
-                        return f"{name} is not wired at {step.code}", "Wire it, or run without --live."
-                    if level is None:
-                        return "A real contact cannot be made unknown", _SIMULATE
-    return None
+            if step.verb.values.get("level") == "unknown":
+                return "A real contact cannot be made unknown", _VIRTUAL
+            return _unwired(line.stations[step.code], step.verb, "Wire it, or run without --live.")
+    return _beyond_any_bench(step)
 
 
 def _together(codes: tuple[str, ...], consequence: str) -> tuple[str, str]:

@@ -1,30 +1,36 @@
 """Plays a scenario on the live bench, where things take time to happen."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
 from controller.bench import steps
-from controller.bench.protocol import StepFailed
+from controller.bench.protocol import Bench, StepFailed
 from controller.bench.runner import Player, Result, play_scenario
 from controller.bench.scenario import PACE_S, Scenario
 from controller.layout.model import Channel, permitting
 from controller.messages import Answer
 from controller.tools.boards import BoardFault
-from controller.tools.live.bench import LiveBench
 from controller.tools.live.stations import insist
+from controller.tools.live.virtual import VirtualBench
+from controller.tools.live.wired import WiredBench
 from controller.tools.person import Person, PersonLeft
 
 
-def run_live(scenario: Scenario, person: Person, usual_pace_s: float) -> Result:
+def run_live(person: Person, scenario: Scenario, usual_pace_s: float) -> Result:
     """`usual_pace_s` stands in for the two seconds after each step."""
 
     def begin() -> Player:
         with _as_failure():
-            return LivePlayer(LiveBench(scenario.line, person, stack), usual_pace_s)
+            return WiredPlayer(WiredBench(scenario.line, person, stack), usual_pace_s)
 
     with ExitStack() as stack:
         return play_scenario(scenario, begin)
+
+
+def run_virtual(scenario: Scenario, usual_pace_s: float) -> Result:
+    with ExitStack() as stack:
+        return play_scenario(scenario, lambda: LivePlayer(VirtualBench(scenario, stack), usual_pace_s))
 
 
 def least_seconds(scenario: Scenario, usual_pace_s: float) -> float:
@@ -36,28 +42,49 @@ def least_seconds(scenario: Scenario, usual_pace_s: float) -> float:
     return total
 
 
-class LivePlayer(Player):
-    def __init__(self, bench: LiveBench, usual_pace_s: float) -> None:
+class RealTimePlayer(Player):
+    def __init__(self, bench: Bench, usual_pace_s: float, patience_s: float) -> None:
         super().__init__(bench)
         self.pace = self._usual_pace_s = usual_pace_s
-        self._live = bench
+        self._patience_s = patience_s
+
+    def play(self, step: steps.Step, timed: Sequence[steps.Expect] = ()) -> Answer:
+        is_usual = isinstance(step, steps.StepPace) and step.seconds == PACE_S
+        return super().play(steps.StepPace(self._usual_pace_s) if is_usual else step, timed)
+
+    def _expect(self, step: steps.Expect) -> None:
+        if step.within_s is None:  # else its stopwatch has just seen it
+            insist(partial(self._check, step), self._patience_s, self.bench.wait)
+
+
+class LivePlayer(RealTimePlayer):
+    """Before each step, it lets the daemons hear of the last."""
+
+    def __init__(self, bench: WiredBench | VirtualBench, usual_pace_s: float) -> None:
+        super().__init__(bench, usual_pace_s, bench.patience_s)
+        self._settle = bench.settle
         self._is_hurried = False  # the scenario has shortened the pace, so its timing is meant
         self._last_at: str | None = None
 
-    def play(self, step: steps.Step) -> Answer:
+    def play(self, step: steps.Step, timed: Sequence[steps.Expect] = ()) -> Answer:
         with _as_failure():
             if isinstance(step, steps.StepPace):
                 self._is_hurried = step.seconds < PACE_S
-                step = steps.StepPace(self._usual_pace_s) if step.seconds == PACE_S else step
             elif not isinstance(step, steps.Wait):
                 # Steps in quick time at one station may be beats of a bell, whose rhythm must be kept.
                 if not self._is_hurried or step.code != self._last_at:
-                    self._live.settle(fully=not self._is_hurried)
+                    self._settle(fully=not self._is_hurried)
                 self._last_at = step.code
-            return super().play(step)
+            return super().play(step, timed)
+
+
+class WiredPlayer(LivePlayer):
+    def __init__(self, bench: WiredBench, usual_pace_s: float) -> None:
+        super().__init__(bench, usual_pace_s)
+        self._live = bench
 
     def _expect(self, step: steps.Expect) -> None:
-        insist(partial(super()._expect, step), self._live.patience_s)
+        super()._expect(step)
         line = self._live.line
         wires = line.stations[step.code].ends[step.end].outputs.get(step.name, ())
         wiring = line.bench.get((step.code, step.end))

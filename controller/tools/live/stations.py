@@ -10,7 +10,7 @@ from typing import cast
 
 from controller import control
 from controller.bench.protocol import StepFailed
-from controller.layout.model import Line
+from controller.layout.model import EndConfig, Line
 from controller.messages import Answer, ChannelStatus, Io, Status
 from controller.processes.line_daemons import LineDaemons
 from controller.register.schema import FILE_NAME
@@ -19,9 +19,12 @@ from controller.tools.live.plan import daemons_of, keeps_serial_link
 
 _START_WITHIN_S = 60.0
 _POLL_S = 0.02
+LEVEL_WORDS = {True: "1", False: "0", None: "unknown"}
 
 
-def insist(check: Callable[[], object], patience_s: float) -> None:
+def insist(
+    check: Callable[[], object], patience_s: float, pause: Callable[[float], None] = time.sleep
+) -> None:
     """Repeats `check` until it stops raising StepFailed, or the time is up."""
     give_up_at = time.monotonic() + patience_s
     while True:
@@ -31,7 +34,7 @@ def insist(check: Callable[[], object], patience_s: float) -> None:
         except StepFailed:
             if is_last:
                 raise
-            time.sleep(_POLL_S)
+            pause(_POLL_S)
         else:
             return
 
@@ -41,6 +44,7 @@ class Stations:
 
     def __init__(self, line: Line, stack: ExitStack) -> None:
         self._state = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="lineclear-live-")))
+        self._line = line
         self._groups = daemons_of(line)
         self.daemons = LineDaemons(line, self._state, stack)
         for end in line.ends:
@@ -65,6 +69,21 @@ class Stations:
 
     def channels(self, code: str) -> list[ChannelStatus]:
         return cast(Io, self.ask(code, ["io"]))["channels"]
+
+    def check_seen(self, end: EndConfig, name: str, level: bool | None) -> None:
+        rows = self.channels(end.station)
+        wires = [row for row in rows if (row["end"], row["name"]) == (end.name, name)]
+        proved = [None if row["raw"] is None else row["raw"] != row["inverted"] for row in wires]
+        found = False if False in proved else None if None in proved else True
+        if found is level:
+            return
+        devices = self.status(end.station)["devices"].values()
+        why = " ".join(filter(None, (device["fault"] or device["notice"] for device in devices)))
+        remedy = f"Find the wrong wire with: lineclear commission {self._line.path} --station {end.station}"
+        raise StepFailed(
+            f"{end.station} to read {name} {LEVEL_WORDS[level]} on {', '.join(str(row['channel']) for row in wires)}",
+            f"{LEVEL_WORDS[found]}. {why or remedy}",
+        )
 
     def switch_on(self, codes: Sequence[str]) -> None:
         for code in codes:

@@ -10,15 +10,17 @@ from typing import NamedTuple
 from controller.interlocking import restrictions, road
 from controller.interlocking.events import Act
 from controller.interlocking.outputs import awaiting_consent
+from controller.interlocking.routes.state import HOME_WANTED, Throat
 from controller.interlocking.rule import Predicate, Rule
 from controller.interlocking.rules.line_clear import line_clear_is_not_spent
 from controller.interlocking.rules.working import line_clear_has_met_no_danger
 from controller.interlocking.sites import CANNOT_CROSS
-from controller.interlocking.situation import Situation
+from controller.interlocking.situation import Situation, is_on_its_way
 from controller.interlocking.state import (
     TRAIN_COMING,
     TRAIN_GOING,
     WORKING,
+    ArrivalProof,
     Coming,
     EndState,
     Going,
@@ -97,6 +99,12 @@ def steps_due(
     if end.forms.order:
         return steps or [Due("when the shunt is back", Act.SHUNT_DONE)]
     return steps or [Due("to send a train", Act.OFFER)]
+
+
+def home_is_due(end: EndState, throat: Throat) -> bool:
+    """At a station with roads. The train is on its way, and has not yet reached the Home."""
+    is_outside = end.tracks.proof is not ArrivalProof.PROVED and not road.is_coming_in(end)
+    return is_on_its_way(end) and is_outside and throat.route not in HOME_WANTED
 
 
 def ours(steps: list[Due]) -> dict[Act, Due]:

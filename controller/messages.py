@@ -230,7 +230,23 @@ class EndSummary(TypedDict):
     next: list[NextStep]
 
 
+class RouteStatus(TypedDict):
+    state: str
+    road: str | None
+    points: str | None  # the road that they are proved for
+    time_release: int | None
+    for_home: list[str]  # the roads to which the Home could be cleared now
+
+
+class RoadStatus(TypedDict):
+    name: str
+    clear: bool | None
+    train: str | None
+    ends: list[str]
+
+
 class EndStatus(EndSummary):
+    route: RouteStatus | None  # None without roads
     neighbour: str
     line: str
     instrument: str
@@ -296,6 +312,7 @@ class Status(Answer, DaemonStatus, _Class):
     last_entry: int
     warnings: list[str]
     ends: dict[str, EndStatus]
+    roads: list[RoadStatus]
 
 
 class StoppedVerb(TypedDict):

@@ -69,7 +69,7 @@ class Verb(_Written):
     """Each argument and option is an attribute. One that was not given is empty, None or False."""
 
     neighbour, onward, what, code, position = _each(str, "", "n", "onward", "what", "code", "position")
-    weather, daylight, input, level = _each(str, "", "weather", "daylight", "input", "level")
+    weather, daylight, input, level, road = _each(str, "", "weather", "daylight", "input", "level", "road")
     by, reason, text, train, destination = _each(_TEXT, None, "by", "reason", "text", "train", "for")
     kind, zone, in_charge, moves = _each(_TEXT, None, "kind", "to", "in-charge", "moves")
     private_number, entry, last, before, form = _each(_NUMBER, None, "pn", "entry", "last", "before", "form")
@@ -110,8 +110,11 @@ GRAMMAR = {
     "refuse": Grammar(
         "end the offer, and hold that line until danger-removed", options=("reason!",), restrictive=True
     ),
-    "signal-off": Grammar("clear the Last Stop Signal"),
+    "signal-off": Grammar("clear the Last Stop Signal", options=("road",)),
     "signal-on": Grammar("put the Last Stop Signal back", restrictive=True),
+    "home-off": Grammar("set the points, and clear the Home", options=("road",)),
+    "home-on": Grammar("put the Home back", restrictive=True),
+    "points": Grammar("set the points with no signal, as for a shunt", options=("road!",)),
     "departed": Grammar("the train has entered, at an end without detectors", restrictive=True),
     "arrived": Grammar("the train is in complete: close the line"),
     "cancel": Grammar("withdraw an offer, or give up a Line Clear", options=("reason!",), restrictive=True),

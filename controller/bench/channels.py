@@ -7,17 +7,12 @@ inputs on one channel move together, as they would on the real board, even at tw
 from collections.abc import Mapping
 from math import inf
 
-from controller.layout.contacts import CONTROLS
+from controller.layout.contacts import at_rest
 from controller.layout.model import Channel, EndConfig, Line, permitting
 from firmware_bridge.spec import Reading
 
 ChannelKey = tuple[str, str]  # a device, and a channel of it
 Contact = tuple[str, str, str]  # a station, an end and an input
-
-
-def rests_at(name: str) -> bool:
-    """Tracks clear, signals at ON, keys in and controls normal."""
-    return name not in CONTROLS and name != "lss_lever"
 
 
 def is_active_low(wire: Channel) -> bool:
@@ -35,7 +30,7 @@ class Channels:
                 for name, wires in end.inputs.items():
                     for wire in wires:
                         levels = self._at_rest.setdefault(wire.device, {})
-                        levels.setdefault(wire.channel, rests_at(name) != is_active_low(wire))
+                        levels.setdefault(wire.channel, at_rest(end, name) != is_active_low(wire))
 
     def work(self, end: EndConfig, name: str, level: bool | None, part: int | None = None) -> list[str]:
         """Moves one contact, and returns the devices that it is on.
@@ -47,7 +42,7 @@ class Channels:
         for number, wire in enumerate(wires):
             holders = self._holders.setdefault((wire.device, wire.channel), {})
             holders.pop(contact, None)
-            if level is rests_at(name):
+            if level is at_rest(end, name):
                 self._at_rest[wire.device][wire.channel] = level != is_active_low(wire)
             elif part is None or part % len(wires) == number:
                 holders[contact] = None if level is None else level != is_active_low(wire)

@@ -8,6 +8,7 @@ from controller.bench.channels import Channels
 from controller.bench.clock import Clock
 from controller.bench.disk import Disk
 from controller.bench.link import SimulatedLink
+from controller.bench.points import SimulatedPoints
 from controller.interlocking.state import StationState
 from controller.layout.model import EndConfig, Line
 from controller.messages import Answer
@@ -31,6 +32,7 @@ class SimulatedPort:
         self.commanded: dict[str, bool] = {}
         self.stuck: dict[str, bool] = {}
         self.fitted: frozenset[str] = frozenset()  # the inputs that the line file gives this end
+        self._points = SimulatedPoints(end)
         self._natural: dict[str, bool] = {}
         self._pinned: set[str] = set()
         self._reported: frozenset[str] = frozenset()
@@ -74,6 +76,7 @@ class SimulatedPort:
 
     def pin(self, name: str, level: bool | None) -> None:
         """Works a contact by hand. One that follows something does so again once both are at 1."""
+        self._points.set({name: level})
         self._pinned.add(name)
         self.contacts[name] = level
         if level and self._natural.get(name, True):
@@ -100,6 +103,10 @@ class SimulatedPort:
         clock.stirred_at = clock.now
         if "lss_on" in self.fitted:
             clock.soon(lambda: self.follow("lss_on", not self.relays["lss_off"]))
+        if "home_on" in self.end.inputs and "home_off" in self.end.outputs:
+            clock.soon(lambda: self.follow("home_on", not self.relays["home_off"]))
+        if self.end.roads:
+            clock.soon(lambda: self.work(self._points.follow(self.relays)))
         if self.stuck or self._disobeying_since:
             since = self._disobeying_since
             wrong = [name for name, level in self.stuck.items() if level != self.commanded[name]]

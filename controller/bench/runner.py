@@ -14,7 +14,6 @@ from controller.bench.reach import stations_needed
 from controller.bench.scenario import PACE_S, Scenario
 from controller.bench.simulator import Simulator
 from controller.bench.stopwatch import Stopwatch, duration
-from controller.layout.contacts import INPUTS
 from controller.messages import Answer, Refusal
 from controller.text import printable
 from controller.verbs import Verb
@@ -123,7 +122,7 @@ class Player:
             level = relays[step.name]
         else:
             shown = self.bench.status(step.code)["ends"][step.end]
-            level = (shown["inputs"] if step.name in INPUTS else shown).get(step.name, "absent")
+            level = {**shown, **shown["inputs"]}.get(step.name, "absent")
         found = _WORDS.get(level, level)
         if found != step.value:
             suspension = shown["suspension"] if found == "suspended" else None

@@ -92,10 +92,10 @@ class Simulator:
 
     def move(self, code: str, verb: Verb) -> None:
         station, ports = self.line.stations[code], self.hosts[code].ports
-        moves = movement(station, verb, lambda name: ports[name].relays)
+        moves = movement(station, verb, lambda name: {**ports[name].contacts, **ports[name].relays})
         end = station.end_facing(verb.neighbour)
         if verb.name == "set":
-            self._set(end, moves[0].levels)
+            self._set(station.ends[moves[0].end], moves[0].levels)
             return
         onward = station.end_facing(verb.onward) if verb.name == "pass" else None
         arriving = None if verb.name == "depart" else end
@@ -182,9 +182,12 @@ class Simulator:
         for name, level in levels.items():
             port.pin(name, level)
         # A scenario may bring a train in by hand; with a shunting order open, it is the shunt that moves.
-        by_hand = levels.get("arrival_clear") is False and self.trains.coming(end)
-        if by_hand and not (port.powered and self.status(end.station)["ends"][end.name]["order"]):
-            self._come_out(end)
+        for each in self.hosts[end.station].ports.values():
+            is_over_throat = each.contacts.get("overlap_clear") is False
+            reached = [*["arrival_clear"] * (each is port), *each.end.road_tracks * is_over_throat]
+            by_hand = any(levels.get(name) is False for name in reached) and self.trains.coming(each.end)
+            if by_hand and not (port.powered and self.status(end.station)["ends"][each.end.name]["order"]):
+                self._come_out(each.end)
         self.clock.run()
 
     def _enter(self, end: EndConfig) -> None:

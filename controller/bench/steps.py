@@ -8,7 +8,7 @@ from controller import verbs
 from controller.bench.movements import movement
 from controller.bench.simulator import output_names
 from controller.interlocking.outputs import Shown
-from controller.layout.contacts import INPUTS, OUTPUTS
+from controller.layout.contacts import inputs_of, outputs_of
 from controller.layout.model import EndConfig, Line, StationConfig
 from controller.text import nearest, printable
 from controller.verbs import UsageError, Verb
@@ -172,8 +172,12 @@ def _at_end(line: Line, end: EndConfig, keyword: str, words: list[str]) -> Step:
     if keyword == "link":
         return LinkFault(end.station, end.name, _one_of(words[0], ("down", "up", "hold", "deliver", "drop")))
     name = words[0].lower()
-    others = {} if keyword == "stick" else _STATES | dict.fromkeys(INPUTS, (*_LEVELS, "unknown"))
-    if name not in others and name not in OUTPUTS and name not in (outputs := output_names(line, end)):
+    others = {} if keyword == "stick" else _STATES | dict.fromkeys(inputs_of(end), (*_LEVELS, "unknown"))
+    if (
+        name not in others
+        and name not in outputs_of(end)
+        and name not in (outputs := output_names(line, end))
+    ):
         raise _unknown(words[0], "something to expect" if others else "an output", [*others, *outputs])
     if keyword == "stick":
         level = _one_of(words[1], (*_LEVELS, "free"))

@@ -98,7 +98,8 @@ class VerbDispatcher:
 
     async def _work_contacts(self, verb: Verb) -> None:
         host = self._host
-        for move in movement(host.layout, verb, host.station.outputs):
+        for move in movement(host.layout, verb, host.station.levels):
+            host.points[move.end].set(move.levels)
             host.simulate(move.end, move.levels, by_hand=verb.name == "set")
             await asyncio.sleep(move.then_wait_s)
         host.call(host.station.tick)

@@ -6,9 +6,11 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from functools import partial
 from math import inf
 from typing import Concatenate, ParamSpec, Protocol
 
+from controller.bench.points import SimulatedPoints
 from controller.daemon.commit_thread import CommitThread
 from controller.daemon.history_thread import HistoryThread, now_ms
 from controller.daemon.logs import Log, timestamp
@@ -75,6 +77,7 @@ class Host:
             now=clock.now(),
         )
         self.layout = self.station.layout
+        self.points = {name: SimulatedPoints(end) for name, end in self.layout.ends.items()}
         self.transports: dict[str, Transport] = {}
         self.subscribers = Subscribers(self.status)
         self.database_fault: str | None = None
@@ -112,6 +115,10 @@ class Host:
                 self._timer.cancel()
             self._timer = self._loop.call_at(self.station.deadline, self._tick)
         self.subscribers.stir()
+        if self.layout.simulated and self.layout.roads:
+            for name, points in self.points.items():
+                if moved := points.follow(self.station.outputs(name)):
+                    self._loop.call_soon(partial(self.simulate, name, moved, by_hand=True))
 
     async def command(self, verb: Verb) -> Answer:
         reply: asyncio.Future[Answer] = self._loop.create_future()

@@ -103,6 +103,7 @@ class Command(NamedTuple):
     train_at_stand: bool = False
     towards_points: bool = False
     seen: frozenset[str] = frozenset()  # inputs whose fact the operator has made sure of himself
+    road: str = ""  # for the station's own interlocking
 
 
 class Sensed(NamedTuple):

@@ -37,6 +37,8 @@ from controller.layout.model import Detectors
 _change = writer(Tracks, "tracks")
 # A double line's exit track cannot tell which way it clears. That matters only while our own train may be on it.
 _EXIT_CLEARS_IN = (Authority.TICKET, Authority.LEFT_BEHIND, Authority.LEAVING)
+# A vehicle that leaves a road which is not set never shows on the arrival track.
+_WITH_A_VEHICLE_BESIDE = {Word.FROM_SECTION: Word.FROM_EITHER, Word.TOUCHED: Word.WENT_OUT}
 
 
 def sense(s: Situation, now: Contacts) -> None:
@@ -94,6 +96,8 @@ def _read_the_overlap(s: Situation) -> None:
         return
     is_spot = site.detectors is Detectors.SPOT
     authority = authorities.at_the_overlap(s, has_dropped=word in DROPS)
+    if now.vehicle_beside and (word, authority) != (Word.FROM_SECTION, Authority.TRAIN_OUT):
+        word = _WITH_A_VEHICLE_BESIDE.get(word, word)
     # A shunt may touch a double line's inner spot ahead of a train, and a train may come in over a failed inner track.
     may_be_the_train = (is_spot and not site.single) or (now.arrival_clear is None and authority in _AWAITING)
     if word is Word.WENT_OUT and may_be_the_train:

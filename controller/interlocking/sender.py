@@ -38,8 +38,8 @@ def _line_clear_can_be_taken(s: Situation) -> bool:
 
 
 def _claim_is_recorded(s: Situation) -> bool:
-    """The neighbour has recorded that the signal is asked for."""
-    return s.claim_is_recorded
+    """The neighbour has recorded that the signal is asked for, and any points are proved."""
+    return s.claim_is_recorded and not s.contacts.awaits_points
 
 
 def _signal_must_go_back(s: Situation) -> bool:

@@ -185,6 +185,8 @@ class Contacts(NamedTuple):
     )
     signal_stuck: bool = False  # the Last Stop Signal stays off when it should be at ON
     relay_stuck: bool = False  # a vital relay disobeys in any other way
+    awaits_points: bool = False  # the station has roads, and none is set for a departure at this end
+    vehicle_beside: bool = False  # on a road that is not set, from which it could run through the points
 
 
 class Ask(NamedTuple):

@@ -37,12 +37,13 @@ def _read_end(
     worked: dict[Channel, tuple[Channel, ...]],
 ) -> BenchWiring:
     inputs, outputs = table.table("inputs"), table.table("outputs")
-    table.only((*contacts.INPUTS, *contacts.OUTPUTS, "inputs", "outputs"))
-    inputs.only(contacts.INPUTS)
-    outputs.only(contacts.OUTPUTS)
+    known_inputs, known_outputs = contacts.inputs_of(end), contacts.outputs_of(end)
+    table.only((*known_inputs, *known_outputs, "inputs", "outputs"))
+    inputs.only(known_inputs)
+    outputs.only(known_outputs)
     wired_contacts, wired_relays = {}, {}
-    for name in (*contacts.INPUTS, *contacts.OUTPUTS):
-        is_contact = name in contacts.INPUTS
+    for name in (*known_inputs, *known_outputs):
+        is_contact = name in known_inputs
         places = [place for place in (table, inputs if is_contact else outputs) if name in place]
         if len(places) > 1:
             places[1].error(name, "is given twice for this end", "Keep one of them.")

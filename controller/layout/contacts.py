@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from controller.layout.model import Detectors, StationClass
+from controller.layout.model import Detectors, EndConfig, StationClass
 
 
 class Input(NamedTuple):
@@ -82,13 +82,62 @@ OUTPUTS = (
 )
 
 
-def request(name: str, level: bool) -> str:
-    return INPUTS[name].to_1 if level else INPUTS[name].to_0
+HOME_OUTPUTS = ("home_off", "distant_off")
+_HOME_LEVER = Input("Put the Home's lever to normal", "Reverse the Home's lever", is_lineside=False)
 
 
-def needed_inputs(station_class: StationClass, single: bool, detectors: Detectors) -> tuple[str, ...]:
-    if detectors is Detectors.NONE:
+def inputs_of(end: EndConfig) -> dict[str, Input]:
+    """Every input that this end may have."""
+    inputs = INPUTS | ({"home_lever": _HOME_LEVER} if end.roads else {})
+    for road in end.roads:
+        inputs[f"{road}_clear"] = _track(f"the road {road}")
+        inputs[f"{road}_set"] = Input(
+            f"Move the points away from the road {road}",
+            f"Set the points for the road {road}",
+            assumption=f"the points lie for the road {road}",
+        )
+    return inputs
+
+
+def signal_outputs(end: EndConfig) -> tuple[str, ...]:
+    """The station's own signals at this end, beside the Last Stop Signal. All are vital."""
+    starters = (f"{road}_starter_off" for road in end.roads)
+    return (*HOME_OUTPUTS, *starters) if end.roads or end.is_at_a_hut else ()
+
+
+def outputs_of(end: EndConfig) -> tuple[str, ...]:
+    return (*OUTPUTS, *signal_outputs(end), *(f"{road}_call" for road in end.roads))
+
+
+def is_track(name: str) -> bool:
+    return name.endswith("_clear") and name not in OUTPUTS
+
+
+def is_vital(name: str) -> bool:
+    return name in VITAL_OUTPUTS or name.endswith("_off")
+
+
+def at_rest(end: EndConfig, name: str) -> bool:
+    """An input's level before anyone works it: tracks clear, signals at ON, keys in, controls and points normal."""
+    if name.endswith("_set"):
+        return name == f"{end.normal_road}_set"
+    return name not in CONTROLS and not name.endswith("_lever")
+
+
+def request(end: EndConfig, name: str, level: bool) -> str:
+    row = inputs_of(end)[name]
+    return row.to_1 if level else row.to_0
+
+
+def needed_inputs(station_class: StationClass, end: EndConfig) -> tuple[str, ...]:
+    """What a simulated end has, and a wired one must have. Only a Home that is worked by hand needs a contact."""
+    if end.detectors is Detectors.NONE:
         return ()
-    exit_track = () if single else ("exit_clear",)
+    exit_track = () if end.section.single else ("exit_clear",)
+    is_driven = "home_off" in end.outputs or (end.roads and not end.inputs)
+    home = () if is_driven else ("home_on",)
+    if end.roads:
+        points = (f"{road}_set" for road in end.detected_roads)
+        return (*exit_track, "overlap_clear", *home, *end.road_tracks, *points)
     class_a = ("reception_clear", "points_locked") if station_class is StationClass.A else ()
-    return (*exit_track, "overlap_clear", "arrival_clear", "home_on", *class_a)
+    return (*exit_track, "overlap_clear", "arrival_clear", *home, *class_a)

@@ -5,7 +5,7 @@ import ipaddress
 import json
 from collections.abc import Mapping
 
-from controller.layout.contacts import VITAL_OUTPUTS
+from controller.layout.contacts import is_vital
 from controller.layout.model import Channel, EndConfig, Line, permitting
 from firmware_bridge import catalogue
 from firmware_bridge.spec import DeviceSpec
@@ -13,7 +13,6 @@ from firmware_bridge.urls import SerialAddress, TcpAddress
 
 # The options that decide what a channel's number or level means. Timings and passwords do not.
 _MAPPING_OPTIONS = ("profile", "words")
-_HELD = (*VITAL_OUTPUTS, "alive")  # `alive` works the relay through which the others are fed
 
 
 def is_loopback(host: str) -> bool:
@@ -63,7 +62,9 @@ def vital_wiring(line: Line, end: EndConfig) -> dict[str, str]:
         return f"{digest} {', '.join('!' * wire.inverted + str(wire) for wire in wires)}"
 
     wiring = {name: described(wires) for name, wires in end.written_inputs.items()}
-    wiring |= {name: described(permitting(end.outputs[name])) for name in _HELD if name in end.outputs}
+    # `alive` works the relay through which the vital ones are fed.
+    held = (name for name in end.outputs if is_vital(name) or name == "alive")
+    wiring |= {name: described(permitting(end.outputs[name])) for name in held}
     # A counter that is assumed reads just as one that is absent.
     return wiring | dict.fromkeys(sorted(end.assumed - {"section_clear"}), "assumed assumed")
 

@@ -60,9 +60,10 @@ CAN_CROSS = Key("can_cross", "False where there is no loop.", flag(default=True)
 SPEED = _number("speed_kmph", "The speed of trains that run through.", 1, 1000, "km/h")
 PANEL = Key("panel", "http://HOST:PORT of the panel on the computer that runs this station.", PHRASE)
 WORKED_FROM = Key("worked_from", "The adjacent station that works this intermediate block post.", PHRASE)
-STATION_DEFAULTS: Keys = (CLASS, SIGNALLING, CAN_CROSS, SPEED, PANEL, ACKNOWLEDGE)
+ROADS = Key("roads", "The lines on which a train can stand. An end lists those that it reaches.", PHRASES)
+STATION_DEFAULTS: Keys = (CLASS, SIGNALLING, CAN_CROSS, ROADS, SPEED, PANEL, ACKNOWLEDGE)
 STATION: Keys = (STATION_NAME, WORKED_FROM, *STATION_DEFAULTS)
-STATION_TABLES = ("ends", "devices")
+STATION_TABLES = ("ends", "devices", "inputs")
 
 TIMING = {
     name: _number(name, meaning, low, high, "seconds")
@@ -105,7 +106,7 @@ END_DEFAULTS: Keys = (
     OCCUPIED_DELAY,
     ACKNOWLEDGE,
 )
-END: Keys = (LINK, *END_DEFAULTS)
+END: Keys = (LINK, ROADS, *END_DEFAULTS)
 END_TABLES = ("inputs", "outputs")
 
 DEFAULTS = {"station": STATION_DEFAULTS, "end": END_DEFAULTS, "section": SECTION_DEFAULTS}

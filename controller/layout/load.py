@@ -14,6 +14,7 @@ from controller.layout.model import Line, StationConfig
 from controller.layout.overlaps import check_shared_overlaps
 from controller.layout.relations import related
 from controller.layout.rings import check_rings
+from controller.layout.roads import read_roads
 from controller.layout.running import runnable
 from controller.layout.sections import Classes, definition, read_sections
 from controller.layout.stations import EndDraft, StationDraft, paired_ends, read_ends, read_stations
@@ -90,6 +91,7 @@ def _read_line(top: TomlTable, path: Path) -> Line:
             drafts[code].sections.append(section)
     for draft in drafts.values():
         read_ends(draft, defaults.end, all_read, timings.timing.clear_delay)
+        read_roads(draft)
     for near, far in paired_ends(drafts):
         _join(near, far, timings, classes)
     station_rules.check_stations(drafts, all_read)

@@ -142,6 +142,20 @@ class EndConfig:
     stray_delay: float = 0.0
     simulated_counter: bool = False  # it closes the line by itself, and its station has nothing wired
     occupied_delay: float = 0.0
+    roads: tuple[str, ...] = ()  # those that this end reaches
+    detected_roads: tuple[str, ...] = ()  # those with a `ROAD_set` contact, wired or simulated
+    assumed_road: str = ""  # the points lie for it unless a contact says otherwise
+    is_at_a_hut: bool = False
+
+    @property
+    def road_tracks(self) -> list[str]:
+        return [f"{road}_clear" for road in self.roads]
+
+    @property
+    def normal_road(self) -> str:
+        """Where the points lie until they are called."""
+        uncalled = (road for road in self.roads if f"{road}_call" not in self.outputs)
+        return self.assumed_road or next(uncalled, "".join(self.roads[:1]))
 
     @property
     def exit_track(self) -> str:
@@ -181,6 +195,7 @@ class StationConfig:
     ends: Mapping[str, EndConfig] = field(default_factory=dict)  # by End.name; a class D halt has none
     simulated: bool = True  # nothing is wired
     warnings: tuple[str, ...] = ()  # standing warnings, shown in its status
+    roads: tuple[str, ...] = ()
 
     def find_end(self, name: str) -> EndConfig | None:
         """The end called `name` in any letter case, or the only one that faces that station or section."""
@@ -197,6 +212,10 @@ class StationConfig:
             return end
         ends = ", ".join(self.ends)
         raise UsageError(f'{self.code} has no end called "{printable(name[:60])}". Its ends are: {ends}.')
+
+    def end_with(self, contact: str, end: EndConfig) -> EndConfig:
+        """A road's detector is read by each end that reaches it. A simulation works it at the first of them."""
+        return next((each for each in self.ends.values() if contact in each.road_tracks), end)
 
     @property
     def devices(self) -> frozenset[str]:

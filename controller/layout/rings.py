@@ -28,7 +28,10 @@ def _refuse(ring: list[StationDraft]) -> None:
     cause = f"no station on the ring of {codes} has a loop, so each would wait for Line Clear from the next"
     remedy = "Give one station can_cross = true."
     if station := next((draft for draft in ring if draft.station_class is not StationClass.C), None):
-        station.table.error("can_cross", f"is false, and {cause}", remedy, "SR 8.03(iv)")
+        if len(station.station.roads) == 1:
+            station.table.error("roads", f"names one, and {cause}", "Add a road.", "SR 8.03(iv)")
+        else:
+            station.table.error("can_cross", f"is false, and {cause}", remedy, "SR 8.03(iv)")
     else:
         remedy = "Make one station class B, with can_cross = true."
         ring[0].table.error("class", f'is "C", and {cause}', remedy, "SR 8.03(iv)")

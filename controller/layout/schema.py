@@ -16,14 +16,25 @@ _DEVICES: Shape = {"$ref": "#/definitions/devices"}
 
 
 def line_schema() -> Shape:
-    inputs = {name: _input(name) for name in contacts.INPUTS}
-    outputs = {name: _output(name) for name in contacts.OUTPUTS}
-    wiring = {"inputs": _table((), inputs), "outputs": _table((), outputs)}
+    inputs = {name: _input(bool(row.assumption)) for name, row in contacts.INPUTS.items()}
+    inputs["home_lever"] = _input(may_be_assumed=False)
+    outputs = {name: _output(name) for name in (*contacts.OUTPUTS, *contacts.HOME_OUTPUTS)}
+    tracks, points = {"^.+_clear$": _input(may_be_assumed=False)}, {"^.+_set$": _input(may_be_assumed=True)}
+    worked = {f"^.+{suffix}$": _output(suffix) for suffix in ("_starter_off", "_call")}
+    wiring = {
+        "inputs": {**_table((), inputs), "patternProperties": points},
+        "outputs": {**_table((), outputs), "patternProperties": worked},
+    }
     end = _table(line_keys.END, wiring)
-    station = _table(
-        line_keys.STATION, {"ends": _each(end, "Its ends, by the neighbour's code."), "devices": _DEVICES}
+    ends, roads = (
+        _each(end, "Its ends, by the neighbour's code."),
+        {**_table(()), "patternProperties": tracks},
     )
-    bench_station = _each(_table((), {**inputs, **outputs, **wiring}), "Its ends, by the neighbour's code.")
+    station = _table(line_keys.STATION, {"ends": ends, "devices": _DEVICES, "inputs": roads})
+    bench_inputs = {**wiring["inputs"], "patternProperties": tracks | points}
+    bench_end = _table((), {**inputs, **outputs, **wiring, "inputs": bench_inputs})
+    bench_end = {**bench_end, "patternProperties": tracks | points | worked}
+    bench_station = _each(bench_end, "Its ends, by the neighbour's code.")
     tables = {
         "format": {"type": "integer", "enum": [line_keys.FORMAT], "description": "The file's format."},
         "defaults": _table((), {kind: _table(keys) for kind, keys in line_keys.DEFAULTS.items()}),
@@ -68,8 +79,8 @@ def _one_or_list(wire: Shape) -> Shape:
     return {"anyOf": [wire, {"type": "array", "items": wire, "minItems": 1, "maxItems": MAX_IN_LIST}]}
 
 
-def _input(name: str) -> Shape:
-    assumed = ' It may be "assumed".' if contacts.INPUTS[name].assumption else ""
+def _input(may_be_assumed: bool) -> Shape:
+    assumed = ' It may be "assumed".' if may_be_assumed else ""
     return {
         **_one_or_list(PHRASE.shape),
         "description": f'"device:channel", or a list that must all be 1. "!" inverts.{assumed}',
@@ -77,6 +88,6 @@ def _input(name: str) -> Shape:
 
 
 def _output(name: str) -> Shape:
-    vital = " It is vital: its device must fail safe." if name in contacts.VITAL_OUTPUTS else ""
+    vital = " It is vital: its device must fail safe." if contacts.is_vital(name) else ""
     wires = _one_or_list({"anyOf": [PHRASE.shape, _table(line_keys.PULSED, required=["pulse", "on"])]})
     return {**wires, "description": f'"device:channel", or a list that move together. "!" inverts.{vital}'}

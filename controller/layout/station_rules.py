@@ -38,7 +38,7 @@ def check_stations(drafts: dict[str, StationDraft], all_sections_read: bool) -> 
 
 
 def _check_halt(draft: StationDraft, is_placed: bool) -> None:
-    for key in ("ends", "devices", "worked_from", "panel"):
+    for key in ("ends", "devices", "worked_from", "panel", "roads", "inputs"):
         if key in draft.table and draft.table.source(key) is draft.table:
             remedy = f"Remove {key}, or make it a block station of class A, B or C."
             draft.table.error(key, "is given, but a class D station bounds no section", remedy, "GR 1.03")
@@ -68,7 +68,10 @@ def _check_sections(draft: StationDraft) -> None:
         table.error("class", cause, "Make it class B, or both its sections the same kind of line.", "GR 1.03")
     elif not draft.station.can_cross and count > 2:
         cause = f"is false, but with {count} sections there is no one section ahead to block"
-        table.error("can_cross", cause, "Remove can_cross: a junction can cross trains.", "SR 8.03(iv)")
+        if len(draft.station.roads) == 1:
+            table.error("roads", cause.replace("is false", "names one"), "Add a road.", "SR 8.03(iv)")
+        else:
+            table.error("can_cross", cause, "Remove can_cross: a junction can cross trains.", "SR 8.03(iv)")
 
 
 def _check_worked_from(draft: StationDraft, drafts: dict[str, StationDraft]) -> None:

@@ -125,7 +125,9 @@ def read_ends(draft: StationDraft, defaults: TomlTable, all_sections_read: bool,
             if name not in tables:  # or its faults would be laid to the header of another end
                 table.report.place(table.path, draft.table.path)
             table.fill_from(defaults)
-            draft.ends.append(_read_end(table, code, name, facing, clear_delay))
+            end = _read_end(table, code, name, facing, clear_delay)
+            end.end = replace(end.end, is_at_a_hut=draft.station_class is StationClass.C)
+            draft.ends.append(end)
     # While a section is at fault, its ends would all look like strays.
     strays = [key for key in tables if key not in map(str.lower, called)] if all_sections_read else []
     for key in strays:

@@ -8,6 +8,7 @@ from controller.layout import contacts
 from controller.layout.devices import DeviceDraft, read_devices, read_wires, take_input, take_output
 from controller.layout.instruments import facts_of
 from controller.layout.model import Channel, Detectors, StationClass, permitting
+from controller.layout.roads import find_points
 from controller.layout.stations import EndDraft, StationDraft
 from controller.layout.warning_names import WarningName
 from firmware_bridge import catalogue
@@ -30,13 +31,24 @@ def wire_station(station: StationDraft, shared: Mapping[str, DeviceDraft]) -> li
         own[name].table.error("", f"has the same name as the shared devices.{name}", "Rename one of them.")
     devices = ChainMap(own, dict(shared))
     tables = [(end, end.table.table("inputs"), end.table.table("outputs")) for end in station.ends]
-    wired = any(not _is_assumed(table.raw(key)) for _, *both in tables for table in both for key in table)
+    roads = station.table.table("inputs")
+    if station.station.roads:
+        roads.only([f"{road}_clear" for road in station.station.roads])
+    elif list(roads) and "roads" not in station.table and station.ends:
+        remedy = "Name the station's roads, or move these to the inputs of an end."
+        station.table.error("inputs", "is only for the detectors of roads, and there are none", remedy)
+    every = [roads, *(table for _, *both in tables for table in both)]
+    wired = any(not _is_assumed(table.raw(key)) for table in every for key in table)
     station.station = replace(station.station, simulated=not wired)
     for draft, inputs, outputs in tables:
-        _read_inputs(station, draft, inputs, devices)
+        if station.station_class is not StationClass.C and "roads" in station.table and not draft.end.roads:
+            continue  # its roads are at fault, so each of their contacts would look like a stray
+        places = _input_places(station, draft, inputs, roads)
+        _read_inputs(station, draft, places, devices)
         _read_outputs(station, draft, outputs, devices)
+        find_points(draft, inputs, wired=wired)
         if wired:
-            _check_needed(station, draft, inputs)
+            _check_needed(station, draft, places)
             _check_tracks(draft, inputs)
             _check_controls(draft, inputs)
         if _closes_by_itself(station, draft) and "section_clear" not in inputs:
@@ -73,36 +85,52 @@ def _is_assumed(value: object) -> bool:
     return isinstance(value, str) and value.strip().lower() == "assumed"
 
 
+_Places = dict[str, tuple[TomlTable, str]]  # for each input, the table and the key where it belongs
+
+
+def _input_places(station: StationDraft, draft: EndDraft, own: TomlTable, roads: TomlTable) -> _Places:
+    tracks = draft.end.road_tracks
+    places = {name: (roads if name in tracks else own, name) for name in contacts.inputs_of(draft.end)}
+    for name in (name for name in tracks if name in own):
+        own.error(name, "belongs to the whole station", f"Move it to [{dotted(roads.path)}].")
+    own.only(places)
+    if draft.end.is_at_a_hut and station.station.roads and "arrival_clear" not in own:
+        places["arrival_clear"] = roads, f"{station.station.roads[0]}_clear"
+    return places
+
+
 def _read_inputs(
-    station: StationDraft, draft: EndDraft, table: TomlTable, devices: Mapping[str, DeviceDraft]
+    station: StationDraft, draft: EndDraft, places: _Places, devices: Mapping[str, DeviceDraft]
 ) -> None:
-    table.only(contacts.INPUTS)
     inputs: dict[str, tuple[Channel, ...]] = {}
     assumed = set()
     powers = []
-    for name in (name for name in contacts.INPUTS if name in table):
-        if _is_assumed(table.raw(name)):
-            _check_assumed(station, draft, table, name)
+    for name, (table, key) in places.items():
+        if _is_assumed(table.raw(key)):
+            _check_assumed(station, draft, table, key)
             assumed.add(name)
-        else:
-            found = read_wires(table, name, devices, dotted(station.table.path))
+        elif key in table:
+            found = read_wires(table, key, devices, dotted(station.table.path))
             for wire, device in found:
-                take_input(table, name, wire, device)
+                take_input(table, key, wire, device)
                 kind = catalogue.KINDS[device.bare.type]
-                if name in contacts.TRACKS and kind.needs_track_power(device.bare, wire.channel):
+                if contacts.is_track(name) and kind.needs_track_power(device.bare, wire.channel):
                     powers.append(Channel(wire.device, TRACK_POWER, is_implied=True))
-                    take_input(table, name, powers[-1], device)
+                    take_input(table, key, powers[-1], device)
             inputs[name] = wires = tuple(dict.fromkeys(wire for wire, _ in found))
             if len({(wire.device, wire.channel) for wire in wires}) < len(wires):
-                table.error(name, "has a channel both plain and inverted, so is never 1", "Keep one of them.")
+                table.error(key, "has a channel both plain and inverted, so is never 1", "Keep one of them.")
     if powers:
         inputs["detectors_ok"] = tuple(dict.fromkeys((*inputs.get("detectors_ok", ()), *powers)))
     draft.end = replace(draft.end, inputs=inputs, assumed=frozenset(assumed))
 
 
 def _check_assumed(station: StationDraft, draft: EndDraft, table: TomlTable, name: str) -> None:
+    if name.endswith("_set"):  # spring points have nothing to prove
+        return
     if name not in MAY_BE_ASSUMED:
         remedy = 'Wire it, or set detectors = "none".' if name in contacts.TRACKS else "Wire or remove it."
+        remedy = "Wire it." if name in draft.end.road_tracks else remedy
         table.error(name, f'is "assumed", which only {listed(MAY_BE_ASSUMED, "and")} may be', remedy)
         return
     remedy = "The operator must see to it, until a contact is wired."
@@ -126,22 +154,26 @@ def _check_assumed(station: StationDraft, draft: EndDraft, table: TomlTable, nam
 def _read_outputs(
     station: StationDraft, draft: EndDraft, table: TomlTable, devices: Mapping[str, DeviceDraft]
 ) -> None:
-    table.only(contacts.OUTPUTS)
+    known = contacts.outputs_of(draft.end)
+    if homeless := [name for name in contacts.HOME_OUTPUTS if name in table and name not in known]:
+        remedy = f'Add roads = ["main"] to [{dotted(station.table.path)}], with a detector for each road.'
+        table.error(homeless[0], "can be driven only at a station with roads, or at a block hut", remedy)
+    table.only((*known, *homeless))
     outputs = {}
-    for name in (name for name in table if name in contacts.OUTPUTS):
+    for name in (name for name in table if name in known):
         found = read_wires(table, name, devices, dotted(station.table.path), may_pulse=name != "alive")
         if not found:
             continue
         outputs[name] = wires = tuple(wire for wire, _ in found)
         latching = {}
         for wire, device in found:
-            vital = name in contacts.VITAL_OUTPUTS and wire in permitting(wires)
+            vital = contacts.is_vital(name) and wire in permitting(wires)
             take_output(table, name, wire, device, vital)
             if vital and wire.pulse:
                 _check_pulsed(station, draft, table, name, device)
             elif vital and device.sound and device.bare.fail_safe is FailSafe.NONE:
                 latching[wire.device] = device
-            elif name in contacts.VITAL_OUTPUTS and not vital:
+            elif contacts.is_vital(name) and not vital:
                 place = dotted(table.at(name))
                 table.report.note(f"!{wire} of {place} is only an indication: it has no fail-safe.")
         for device in latching.values():
@@ -184,13 +216,19 @@ def _accept_or_refuse(
         table.error(name, cause, f"{remedy}, or accept the risk with accept_latching = true.")
 
 
-def _check_needed(station: StationDraft, draft: EndDraft, table: TomlTable) -> None:
+def _check_needed(station: StationDraft, draft: EndDraft, places: _Places) -> None:
     if "detectors" in draft.unread or not isinstance(draft.table.raw("inputs"), dict | None):
         return
     end = draft.end
-    single = end.section.single or not draft.facing.sound
-    for name in contacts.needed_inputs(station.station_class or StationClass.B, single, end.detectors):
-        if name not in table:
+    for name in contacts.needed_inputs(station.station_class or StationClass.B, end):
+        table, name = places[name]
+        if name in table or name.endswith("_set") or (name == "exit_clear" and not draft.facing.sound):
+            continue
+        if end.roads and name not in MAY_BE_ASSUMED:
+            table.error(
+                name, f"is missing, and {end.station} is a wired station", f'Add {name} = "device:channel".'
+            )
+        else:
             other_way = '"assumed"' if name in MAY_BE_ASSUMED else 'detectors = "none" for this end'
             remedy = f'Add {name} = "device:channel", or where there is no such contact write {other_way}.'
             table.error(name, f"is missing, and {end.station} is a wired station that needs it", remedy)

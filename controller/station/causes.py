@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from controller.interlocking.events import Act, Cause, Command, Notice
 from controller.interlocking.notices import What
 from controller.interlocking.rules.signal import far_end_is_still_clear
-from controller.interlocking.state import Site, StationState
+from controller.interlocking.situation import reaches_exit, reaches_overlap
+from controller.interlocking.state import Site, StationState, Zone
 from controller.interlocking.step import refusals
-from controller.layout.contacts import VITAL_OUTPUTS
+from controller.layout.contacts import is_vital
 from controller.layout.model import Line
 from controller.station import far_rules, refusal_text
 from controller.station.end_runtime import EndRuntime
@@ -27,8 +28,18 @@ def behind(
         return " ".join(_disobeying(end))
     if notice.cause in (Cause.BLIND, Cause.NO_AUTHORITY, Cause.WRONG_WAY):
         track = "overlap_clear" if notice.cause is Cause.WRONG_WAY else end.config.exit_track
-        return f"The track is {_named(track, end.config.inputs.get(track, ()))}."
+        named = f"The track is {_named(track, end.config.inputs.get(track, ()))}."
+        return named + _zone_needed(end.site, station.ends[end.index].forms.order, track) * (
+            notice.cause is not Cause.BLIND
+        )
     return ""
+
+
+def _zone_needed(site: Site, order: Zone | None, track: str) -> str:
+    reaches, zone = (reaches_exit, Zone.ADVANCE) if track == "exit_clear" else (reaches_overlap, Zone.FSS)
+    if order is None or reaches(site, order):
+        return ""
+    return f" The open shunting order is `--to {order}`. A shunt over that track needs `--to {zone}`."
 
 
 def _disobeying(end: EndRuntime) -> list[str]:
@@ -39,8 +50,8 @@ def _disobeying(end: EndRuntime) -> list[str]:
             if end.outputs.levels[name]
             else "drop: look for a welded contact."
         )
-        for name in VITAL_OUTPUTS
-        if name in end.inputs.disobeying
+        for name in end.outputs.levels
+        if name in end.inputs.disobeying and is_vital(name)
     ]
     fault = (
         "went on proving the signal at ON with its relay up"

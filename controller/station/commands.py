@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 from controller.interlocking.events import Act, Command, Outlook
 from controller.interlocking.outputs import awaiting_consent
+from controller.interlocking.routes.state import Route, RouteAct
 from controller.interlocking.rule import Unmet
-from controller.interlocking.state import TRAIN_COMING, TRAIN_GOING, TrainKind, Zone
+from controller.interlocking.state import TRAIN_COMING, TRAIN_GOING, Going, TrainKind, Zone
 from controller.interlocking.step import step
-from controller.link.notes import Topic
 from controller.messages import Answer, Refusal
 from controller.records import Draft, Entry, Occasion
-from controller.station import refusal_text, telephone
+from controller.station import journeys, refusal_text, roads, telephone
 from controller.station.end_runtime import EndRuntime
 from controller.station.runtime import Runtime
 from controller.text import printable
@@ -42,15 +42,22 @@ def work(runtime: Runtime, verb: Verb) -> Answer:
         return refused((), [unrecordable(runtime, verb.name)])
     if end is None:
         return done([_station_verb(runtime, verb)])
+    if verb.name in (RouteAct.HOME_OFF, RouteAct.HOME_ON, RouteAct.POINTS):
+        return _work_the_roads(runtime, end, verb)
     act = _act(runtime, end, verb)
     if not isinstance(act, Act):
         return refused((), act)
-    command = command_for(act, verb, runtime.request_number())._replace(seen=_seen(end, verb))
+    command = command_for(act, verb, runtime.request_number())
+    command = command._replace(seen=_seen(end, verb), road=roads.named_road(end, verb.road))
     if others := [*end.objections(command), *telephone.refusals(end, runtime.state(end), verb)]:
         return refused(step(runtime.sites, runtime.live, end.index, command).unmet, others)
+    leaves_by_a_road = act is Act.SIGNAL_OFF and end.config.roads
+    road = roads.chosen(runtime, end, RouteAct.SIGNAL_OFF, command.road)[0].road if leaves_by_a_road else ""
     outcome, entries = runtime.apply(end, command, telephone.with_caution(runtime.live, end, verb))
     if outcome.unmet:
         return refused(outcome.unmet)
+    if road and runtime.state(end).going is Going.CLEARING:
+        entries += roads.obey(runtime, end, RouteAct.SIGNAL_OFF, road, by=verb.by)
     if not entries and verb.reason:
         draft = Draft(end.name, f"{verb.name} repeated", True, reason=verb.reason, by=verb.by)
         entries = [runtime.enter(end, draft)]
@@ -59,6 +66,26 @@ def work(runtime: Runtime, verb: Verb) -> Answer:
         answer["note"] = note
     if act is Act.SIGNAL_OFF and runtime.state(end).kind is TrainKind.BEYOND_FSS and end.authority:
         answer["hand_over"] = end.authority.as_json()
+    return answer
+
+
+def _work_the_roads(runtime: Runtime, end: EndRuntime, verb: Verb) -> Answer:
+    act = RouteAct(verb.name)
+    if (
+        end.config.is_at_a_hut and act is not RouteAct.POINTS
+    ):  # its Home is the next section's Last Stop Signal
+        onward = {"n": runtime.ends[1 - end.index].name, "road": ""}
+        return work(runtime, verb._replace(name=verb.name.replace("home", "signal")).having(onward))
+    if not end.config.roads:
+        reason = f"{runtime.station.name} has no roads, so its Home and points are worked by hand."
+        refusals = [refusal_text.refusal("not-applicable", reason, "Give it `roads` in the line file.")]
+        return refusal_text.refused(act, end.far_name, refusals)
+    move, refusals = roads.chosen(runtime, end, act, roads.named_road(end, verb.road))
+    if refusals:
+        return refusal_text.refused(act, end.far_name, refusals)
+    answer = done(roads.obey(runtime, end, act, move.road, by=verb.by))
+    if end.throat.route is Route.HOME_CALLED:
+        answer["note"] = f"The Home clears when the points are proved for the road {move.road}."
     return answer
 
 
@@ -129,15 +156,9 @@ def _only_request(runtime: Runtime, end: EndRuntime) -> Act | list[Refusal]:
     return [*refusal_text.unheard(end, state), nothing]
 
 
-def trains(runtime: Runtime, end: EndRuntime) -> tuple[str | None, str | None]:
-    """The numbers of the trains going and coming."""
-    coming = end.kept.coming_train if runtime.state(end).coming_request else None
-    return end.kept.paper_going or end.records.notes.get(Topic.TRAIN), end.kept.paper_coming or coming
-
-
 def _which_paper_train(runtime: Runtime, end: EndRuntime, train: str | None) -> Act | list[Refusal]:
     state = runtime.state(end)
-    going, coming = trains(runtime, end)
+    going, coming = journeys.numbers(end, state)
     out = {Act.PAPER_IN: coming} if state.forms.paper_coming or state.coming in TRAIN_COMING else {}
     out |= {Act.PAPER_OUT: going} if state.forms.paper_going or state.going in TRAIN_GOING else {}
     if not out:

@@ -67,6 +67,8 @@ class DeviceIO:
         levels: dict[str, dict[str, bool]] = {}
         for end in ends:
             for name, wire in end.config.relays:
+                if name.endswith("_call") and not end.throat.called:
+                    continue  # a start moves no points
                 levels.setdefault(wire.device, {})[wire.channel] = end.outputs.levels[name] != wire.inverted
         drives = [
             Drive(device, image) for device, image in levels.items() if image != self._driven.get(device)

@@ -7,6 +7,7 @@ from math import inf
 
 from controller.instruments.kept import Kept
 from controller.interlocking.events import Act, Command, Timer
+from controller.interlocking.routes.state import Throat
 from controller.interlocking.state import Site
 from controller.layout.model import EndConfig
 from controller.link.notes import Topic
@@ -32,14 +33,22 @@ class EndRuntime:
     link: Link
     records: EndRecords
     timers: dict[Timer, float] = field(default_factory=dict)
-    outputs: Outputs = field(default_factory=Outputs)
+    outputs: Outputs = field(init=False)
     far_notes: dict[Topic, str] = field(default_factory=dict)  # as last heard
     order_form: Entry | None = None  # the last shunting order issued
     authority: Entry | None = None  # the last written authority to go out and back
     instrument_objections: Callable[[Command], list[Refusal]] = lambda _: []
+    road_objections: Callable[[Command], list[Refusal]] = lambda _: []
+    throat: Throat = field(default_factory=Throat)
+    held_until: float = inf  # when the time release of the throat ends
+    home_lever: bool | None = False
+    was_in: bool = True  # a train was proved in when the roads last looked, or it is too early to say
     held: list[str] = field(default_factory=list)  # the channels of lss_off that another program holds
     signal_needs_reading_from: float = -inf  # of the exit track, before the relay may rise
     written_up: bool = False  # an entry has been made since the last mark
+
+    def __post_init__(self) -> None:
+        self.outputs = Outputs(self.config)
 
     @property
     def name(self) -> str:
@@ -47,8 +56,9 @@ class EndRuntime:
 
     def objections(self, command: Command) -> list[Refusal]:
         """The refusals that are not the interlocking's."""
+        found = [*self.instrument_objections(command), *self.road_objections(command)]
         if command.act is not Act.SIGNAL_OFF or not self.held:
-            return self.instrument_objections(command)
+            return found
         reason, remedy = SIGNAL_IS_HELD.format(", ".join(self.held)), "Have the hold lifted there."
         held: Refusal = {
             "rule": "signal-held",
@@ -56,7 +66,7 @@ class EndRuntime:
             "reason": reason,
             "remedy": remedy,
         }
-        return [*self.instrument_objections(command), held]
+        return [*found, held]
 
     def tell(self, topic: Topic, text: object) -> None:
         """Sets a note for the neighbour, or with None takes it away."""

@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from controller.interlocking.state import Contacts
-from controller.layout.contacts import INPUTS, TRACKS, VITAL_OUTPUTS, needed_inputs
+from controller.layout.contacts import INPUTS, at_rest, is_track, is_vital, needed_inputs
 from controller.layout.model import EndConfig, StationClass, permitting
 from firmware_bridge.spec import Reading
 
@@ -26,12 +26,14 @@ class Inputs:
     def __init__(self, end: EndConfig, station_class: StationClass, *, simulated: bool) -> None:
         self._end = end
         self._exit = end.exit_track
+        self._tracks = frozenset(filter(is_track, (*INPUTS, *end.road_tracks)))
+        self._starters = ("lss_off", *(f"{road}_starter_off" for road in end.roads))
         self.raw = dict.fromkeys(end.inputs, Level(None, -inf))
         self.raw |= dict.fromkeys(end.assumed, Level(True, inf))
         if simulated:
-            needed = needed_inputs(station_class, end.section.single, end.detectors)
+            needed = needed_inputs(station_class, end)
             needed += ("section_clear",) * end.simulated_counter
-            self.raw = {name: Level(at_rest(name), inf) for name in needed} | self.raw
+            self.raw = {name: Level(at_rest(end, name), inf) for name in needed} | self.raw
         self.values = {name: level.value for name, level in self.raw.items()}
         self.disobeying: frozenset[str] = frozenset()
         self.dropouts = 0  # times that a track read clear for less than clear_delay
@@ -100,20 +102,22 @@ class Inputs:
         power = self.raw.get("detectors_ok", _ABSENT)
         are_believed = self._have_settled(power, now)
         for name, level in self.raw.items():
-            if name in TRACKS:
+            if name in self._tracks:
                 self.values[name] = self._track(name, level if are_believed else _UNKNOWN, now)
             else:
                 self.values[name] = level.value
         facts = {name: self.values.get(name, True) for name in _FACTS}
         facts["exit_clear"] = self.values.get(self._exit, True)
         self._dark = power.value is False or (self._dark and facts["exit_clear"] is None)
-        stays_off = self._stays_off(now, signal_off) or ("lss_off" in self.disobeying and not signal_off)
+        stays_off = self._stays_off(now, signal_off) or not (
+            signal_off or self.disobeying.isdisjoint(self._starters)
+        )
         return Contacts(
             **facts,
             dark=self._dark,
             exit_clearing=train_leaving and self._exit in self._clear_since,
             signal_stuck=stays_off,
-            relay_stuck=self.stays_on or not self.disobeying.isdisjoint(VITAL_OUTPUTS),
+            relay_stuck=self.stays_on or any(map(is_vital, self.disobeying)),
         )
 
     def _have_settled(self, power: Level, now: float) -> bool:
@@ -121,7 +125,9 @@ class Inputs:
             self._settled_at = inf
         elif self._settled_at > -inf:
             self._settled_at = min(self._settled_at, min(power.taken_at, now) + DETECTORS_SETTLE_S)
-            tracks = (level for name, level in self.raw.items() if name in TRACKS and level.value is not None)
+            tracks = (
+                level for name, level in self.raw.items() if name in self._tracks and level.value is not None
+            )
             if all(self._is_read_since(self._settled_at, level, now) for level in (power, *tracks)):
                 self._settled_at = -inf
         return self._settled_at == -inf
@@ -184,11 +190,6 @@ class Inputs:
         if now < self._on_by:
             self.deadline = min(self.deadline, self._on_by)
         return now >= self._on_by
-
-
-def at_rest(name: str) -> bool:
-    """A simulated input's level before anyone works it: every safe fact proved, every control normal."""
-    return name in _FACTS or name == "detectors_ok"
 
 
 _FACTS = tuple(name for name in Contacts._fields if name in INPUTS)

@@ -3,7 +3,7 @@
 import json
 
 from controller.interlocking.notices import What
-from controller.interlocking.state import TRAIN_GOING, StationState
+from controller.interlocking.state import TRAIN_GOING, EndState, StationState
 from controller.link.notes import Topic
 from controller.messages import TrainIn
 from controller.records import Draft
@@ -12,6 +12,16 @@ from controller.station.end_runtime import EndRuntime
 MOST_WAITING = 8  # from one end
 _CAME_IN = (What.TRAIN_ARRIVED, What.TRAIN_ARRIVED_DURING_SUSPENSION)
 _WENT_ON = (What.TRAIN_ENTERED_SECTION, What.PAPER_LINE_CLEAR_TICKET_ISSUED)
+
+
+def numbers(end: EndRuntime, state: EndState) -> tuple[str | None, str | None]:
+    """Of the trains going and coming."""
+    coming = end.kept.coming_train if state.coming_request else None
+    return end.kept.paper_going or end.records.notes.get(Topic.TRAIN), end.kept.paper_coming or coming
+
+
+def train_on(ends: list[EndRuntime], road: str) -> str | None:
+    return next(filter(None, (end.records.on_roads.get(road) for end in ends)), None)
 
 
 def trains_in(end: EndRuntime) -> list[TrainIn]:

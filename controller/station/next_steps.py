@@ -1,11 +1,12 @@
 """The steps that are due at an end, in words, for `status` and `why`."""
 
-from controller.due import Due, Who, steps_due
+from controller.due import Due, Who, home_is_due, steps_due
 from controller.interlocking.events import Act, Command
+from controller.interlocking.routes.state import Route, RouteAct
 from controller.interlocking.rule import Unmet
 from controller.interlocking.rules.signal import far_end_is_still_clear
 from controller.messages import NextStep, Refusal
-from controller.station import commands, far_rules, refusal_text
+from controller.station import commands, far_rules, journeys, refusal_text, roads
 from controller.station.end_runtime import EndRuntime
 from controller.station.runtime import Runtime
 from controller.verbs import GRAMMAR
@@ -23,8 +24,26 @@ def refusing(runtime: Runtime, end: EndRuntime, command: Command, unmet: tuple[U
     return disk + refusal_text.worded_at(unmet, end) + end.objections(command)
 
 
+def all_worded(runtime: Runtime, end: EndRuntime) -> list[NextStep]:
+    return [*_of_the_roads(runtime, end), *(worded(runtime, end, step) for step in due(runtime, end))]
+
+
+def _of_the_roads(runtime: Runtime, end: EndRuntime) -> list[NextStep]:
+    state, throat = runtime.state(end), end.throat
+    if throat.route in (Route.HOME_CALLED, Route.STARTER_CALLED):
+        lie = runtime.plans[end.index].lie_for(throat.road)
+        text = f"the points go over to the road {lie}, by motor or by hand, and {lie}_set proves it."
+        return [{"text": text, "by": Who.OPERATOR.value, "act": None, "seen": "", "refusals": []}]
+    if not (end.config.roads and home_is_due(state, throat)):
+        return []
+    act, (_, coming) = RouteAct.HOME_OFF, journeys.numbers(end, state)
+    text = f"`{act} {end.name}`, to receive {f'train {coming}' if coming else 'the train'}."
+    _, refusals = roads.chosen(runtime, end, act)
+    return [{"text": text, "by": Who.OPERATOR.value, "act": act.value, "seen": "", "refusals": refusals}]
+
+
 def worded(runtime: Runtime, end: EndRuntime, step: Due) -> NextStep:
-    going, coming = (f"train {n}" if n else "the train" for n in commands.trains(runtime, end))
+    going, coming = (f"train {n}" if n else "the train" for n in journeys.numbers(end, runtime.state(end)))
     text = step.text.format(far=end.far_name, going=going, coming=coming)
     command = step.act and Command(step.act, seen=frozenset(step.seen.split()))
     unmet = runtime.unmet(end, command) if command else ()

@@ -30,7 +30,7 @@ from controller.messages import (
     Suspension,
     Why,
 )
-from controller.station import commands, far_rules, journeys, next_steps, renaming
+from controller.station import commands, far_rules, journeys, next_steps, renaming, road_status
 from controller.station.device_io import DeviceIO
 from controller.station.end_runtime import EndRuntime
 from controller.station.holds import holds
@@ -83,6 +83,7 @@ def status(runtime: Runtime, instruments: InstrumentGroup) -> Status:
         "last_entry": runtime.commits.last_id,
         "warnings": warnings,
         "ends": {end.name: _end_status(runtime, instruments, end) for end in runtime.ends},
+        "roads": road_status.of_roads(runtime),
     }
 
 
@@ -98,13 +99,13 @@ def _summary(runtime: Runtime, end: EndRuntime) -> EndSummary:
         "time_release": _release_left(runtime, end),
         "suspension": _suspension(runtime, end),
         "holds": holds(end, state),
-        "next": [next_steps.worded(runtime, end, step) for step in next_steps.due(runtime, end)],
+        "next": next_steps.all_worded(runtime, end),
     }
 
 
 def _end_status(runtime: Runtime, instruments: InstrumentGroup, end: EndRuntime) -> EndStatus:
     state = runtime.state(end)
-    going_train, coming_train = commands.trains(runtime, end)
+    going_train, coming_train = journeys.numbers(end, state)
     shown: EndStatus = {
         **_summary(runtime, end),
         "neighbour": end.config.neighbour,
@@ -114,7 +115,8 @@ def _end_status(runtime: Runtime, instruments: InstrumentGroup, end: EndRuntime)
         or state.restrictions.far_danger
         or state.restrictions.refusal
         or state.restrictions.far_refusal,
-        "inputs": dict(end.inputs.values),
+        "inputs": {**end.inputs.values, **road_status.worked_out(end)},
+        "route": road_status.of_route(runtime, end),
         "outputs": dict(end.outputs.levels),
         "going_train": going_train,
         "coming_train": coming_train,
@@ -169,6 +171,11 @@ def _suspension(runtime: Runtime, end: EndRuntime) -> Suspension | None:
 def why(runtime: Runtime, end: EndRuntime) -> Why:
     possible = []
     stopped: list[StoppedVerb] = []
+    for words, unmet in road_status.verbs(runtime, end):
+        if unmet:
+            stopped.append({"verb": words, "refusals": unmet})
+        else:
+            possible.append(words)
     for words, command in _candidates(runtime, end):
         cited = runtime.unmet(end, command)
         if not (unmet := next_steps.refusing(runtime, end, command, cited)):

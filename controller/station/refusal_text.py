@@ -7,7 +7,7 @@ from controller.interlocking.events import Cause
 from controller.interlocking.rule import RULES, Unmet
 from controller.interlocking.rules.working import neighbour_is_heard
 from controller.interlocking.state import EndState
-from controller.layout.contacts import TRACKS
+from controller.layout.contacts import is_track
 from controller.layout.model import EndConfig
 from controller.messages import Answer, Refusal
 from controller.station.end_runtime import EndRuntime
@@ -32,6 +32,8 @@ _HEADINGS = {
     "offer": "a train cannot be offered to {far}",
     "accept": "Line Clear cannot be given to {far}",
     "signal-off": "the Last Stop Signal towards {far} cannot be cleared",
+    "home-off": "the Home from {far} cannot be cleared",
+    "points": "the points towards {far} cannot be moved",
     "arrived": "the line from {far} cannot be closed",
     "cancel": "nothing can be cancelled with {far}",
     "shunt": "that shunting order cannot be issued towards {far}",
@@ -49,7 +51,7 @@ def why_unknown(end: EndConfig, contact: str) -> str:
     boards = dict.fromkeys(wire.device.rpartition(".")[2] for wire in end.inputs.get(contact, ()))
     if not boards:
         return f"It is simulated: `set {end.name} {contact} 1`."
-    power = ", or the detectors have no power" * (contact in TRACKS and "detectors_ok" in end.inputs)
+    power = ", or the detectors have no power" * (is_track(contact) and "detectors_ok" in end.inputs)
     return (
         f"The device {' or '.join(boards)} gives no reading of it{power}. Check the supply and the cable; "
         f"`lineclear doctor` at {end.station} says what has failed."
@@ -63,7 +65,7 @@ def unknown_inputs(end: EndRuntime) -> dict[str, str]:
     }
     if end.inputs.values.get("detectors_ok") is False:
         dark = "detectors_ok says that the detectors have no power. Switch it on."
-        unknown |= {name: dark for name in unknown if name in TRACKS}
+        unknown |= {name: dark for name in unknown if is_track(name)}
     return unknown
 
 
@@ -87,14 +89,18 @@ def worded(
         unmet, key=lambda u: (u.citation.number[0].isupper(), _natural(u.citation.number))
     ):
         reason, remedy = citation.text.format_map(names), rule.remedy.format_map(names)
-        contact = rule.contact and end.contact(rule.contact)
-        if contact:
-            reason = f"{reason[:-1]} ({', '.join([contact, *map(str, end.inputs.get(contact, ()))])})."
-            if contact in unknown:
-                reason, remedy = f"{reason} That input is unknown.", unknown[contact]
-        shown = refusal(citation.number, reason, remedy)
-        refusals.append(shown | {"contact": contact} if contact else shown)
+        refusals.append(with_contact(refusal(citation.number, reason, remedy), end, rule.contact, unknown))
     return refusals
+
+
+def with_contact(plain: Refusal, end: EndConfig, name: str | None, unknown: Mapping[str, str]) -> Refusal:
+    if name is None:
+        return plain
+    contact, remedy = end.contact(name), plain["remedy"]
+    reason = f"{plain['reason'][:-1]} ({', '.join([contact, *map(str, end.inputs.get(contact, ()))])})."
+    if contact in unknown:
+        reason, remedy = f"{reason} That input is unknown.", unknown[contact]
+    return refusal(plain["rule"], reason, remedy) | {"contact": contact}
 
 
 def _natural(number: str) -> str:

@@ -7,6 +7,9 @@ from functools import partial
 
 from controller.interlocking.events import Cause, Command, Event, Fault, Heard, Timer
 from controller.interlocking.notices import What
+from controller.interlocking.routes import machine as routes
+from controller.interlocking.routes.state import Throat
+from controller.interlocking.routes.views import plans_of
 from controller.interlocking.rule import Unmet
 from controller.interlocking.sites import sites_of
 from controller.interlocking.situation import driver_may_enter
@@ -50,6 +53,8 @@ class Runtime:
         self.station = station
         self.now = now
         self.sites = sites_of(station)
+        self.plans = plans_of(station)
+        self.has_roads = any(plan.roads for plan in self.plans)
         self.effects: list[Effect] = []
         self._changed = True
         self._chatter: defaultdict[tuple[int, str], Chatter] = defaultdict(Chatter)
@@ -109,7 +114,14 @@ class Runtime:
             old = end.records.definition
             part = difference(self.line, end.config.section, lambda each: each.hex() == old, "it was")
             distrust = f"The section's definition in the line file has changed. {part}"
-        if distrust or end.records.definition != definition:
+        has_records = not distrust and end.records.definition == definition
+        if self.has_roads:
+            end.throat = routes.restarted(
+                Throat(end.records.route, end.records.road), has_records=has_records
+            )
+            end.held_until = self.now + self.line.timing.time_release
+        end.records = end.records._replace(route=end.throat.route, road=end.throat.road)
+        if not has_records:
             end.records = end.records._replace(definition=definition)
             self.fault(end, Cause.NO_MEMORY, distrust)
 

@@ -2,20 +2,22 @@
 
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from functools import partial
 from math import inf
 
 from controller.instruments.parts import Control
 from controller.interlocking.events import Act, Cause, Command, Elapsed, Sensed, Timer
+from controller.interlocking.routes.state import HELD, RouteAct
 from controller.interlocking.state import Going, Leaving, StationState, TimeRelease
 from controller.layout import model
-from controller.layout.contacts import INPUTS
+from controller.layout.contacts import HOME_OUTPUTS, inputs_of
 from controller.layout.differences import difference
 from controller.layout.routes import checked_destination
 from controller.link import events as link_events
 from controller.link.session import Link
 from controller.messages import Answer, Status, mistaken
 from controller.records import StoredState
-from controller.station import commands, queries
+from controller.station import commands, home_lever, queries, roads
 from controller.station.device_io import DeviceIO
 from controller.station.effects import Effect, HangUp, Reply, Transmit
 from controller.station.end_runtime import SIGNAL_IS_HELD, EndRuntime
@@ -59,6 +61,8 @@ class Station:
         self._timers_due = now
         self.deadline = now  # when `tick` is next needed
         for end in self._runtime.ends:
+            if end.config.roads:
+                end.road_objections = partial(roads.objections, self._runtime, end)
             self._sense(end)
             self._moments.relays(end)
 
@@ -69,6 +73,10 @@ class Station:
 
     def outputs(self, end_name: str) -> Mapping[str, bool]:
         return self._ends[end_name].outputs.levels
+
+    def levels(self, end_name: str) -> Mapping[str, bool | None]:
+        """Its inputs and its outputs."""
+        return {**self._ends[end_name].inputs.values, **self.outputs(end_name)}
 
     def controls(self, end_name: str) -> list[Control]:
         return list(self._controls[self._ends[end_name].index].controls.values())
@@ -98,14 +106,17 @@ class Station:
         """Works simulated contacts that are on no channel. Raises UsageError for one that does not exist."""
         end = commands.find_end(self._runtime, end_name)
         for name in levels:
-            if name not in INPUTS:
+            if name not in (known := inputs_of(end.config)):
                 raise UsageError(
-                    f'"{printable(name[:60])}" is not an input. Did you mean {nearest(name, INPUTS)}?'
+                    f'"{printable(name[:60])}" is not an input. Did you mean {nearest(name, known)}?'
                 )
         self._begin(now)
+        moved = [end]
         for name, value in levels.items():
-            end.inputs.set_level(end.config.contact(name), value)
-        self._sense(end)
+            for each in [each for each in self._runtime.ends if name in each.config.road_tracks] or [end]:
+                each.inputs.set_level(each.config.contact(name), value)
+                moved.append(each)
+        self._sense(*dict.fromkeys(moved))
         return self._finish()
 
     def simulate_read_back(self, now: float, end_name: str, disobeying: frozenset[str]) -> list[Effect]:
@@ -218,10 +229,23 @@ class Station:
     def _put_back(self, device: str, channels: frozenset[str], why: str) -> None:
         """The tracks may be on another board, and then nothing else would keep the relay from rising again."""
         for end in self._runtime.ends:
-            wires = end.config.outputs.get("lss_off", ())
-            fallen = [str(wire) for wire in wires if wire.device == device and wire.channel in channels]
-            if fallen and self._runtime.state(end).going is Going.SIGNALLED:
-                self._runtime.apply(end, Command(Act.SIGNAL_ON), reason=why.format(", ".join(fallen)))
+            fallen = [
+                (name, w) for name, w in end.config.relays if w.device == device and w.channel in channels
+            ]
+            starters = [
+                str(wire) for name, wire in fallen if name in ("lss_off", f"{end.throat.road}_starter_off")
+            ]
+            if starters and self._runtime.state(end).going is Going.SIGNALLED:
+                self._runtime.apply(end, Command(Act.SIGNAL_ON), reason=why.format(", ".join(starters)))
+            if homes := [str(wire) for name, wire in fallen if name == "home_off"]:
+                self._put_home_back(end, why.format(", ".join(homes)))
+
+    def _put_home_back(self, end: EndRuntime, reason: str) -> None:
+        runtime = self._runtime
+        if end.config.roads:
+            roads.obey(runtime, end, RouteAct.HOME_ON, reason=reason)
+        elif runtime.state(onward := runtime.ends[1 - end.index]).going is Going.SIGNALLED:
+            runtime.apply(onward, Command(Act.SIGNAL_ON), reason=reason)
 
     def _sense(self, *ends: EndRuntime) -> None:
         """Ends may share a track, so each has the new reading before anything is permitted at any of them."""
@@ -229,6 +253,7 @@ class Station:
             self._pass_on_contacts(end)
         for end in ends:
             self._controls[end.index].read_contacts(end.inputs.values)
+            home_lever.read(self._runtime, end)
             self._runtime.note_change()
 
     def _pass_on_contacts(self, end: EndRuntime) -> None:
@@ -245,6 +270,8 @@ class Station:
         self._moments.contacts(end)
         if not dropouts and end.inputs.dropouts:
             runtime.log("a track detector is chattering", {"neighbour": end.name}, warning=True)
+        if end.config.roads:
+            contacts = roads.completed(runtime, end, contacts)
         if contacts != runtime.state(end).contacts:
             runtime.apply(end, Sensed(contacts))
 
@@ -315,6 +342,8 @@ class Station:
         while shown is not runtime.live:  # showing a signal can change what its repeater proves
             self._instruments.follow()
             shown = runtime.live
+            if runtime.has_roads:
+                roads.follow(runtime)
             for end in runtime.ends:
                 self._show(end)
         if self._is_wired:
@@ -333,6 +362,7 @@ class Station:
         self._timers_due = min(
             *timers,
             *(end.inputs.deadline for end in runtime.ends),
+            *(end.held_until for end in runtime.ends if end.throat.route in HELD),
             *(reporter.deadline for reporter in self._reporters),
             self._replies.deadline,
             self._instruments.deadline,
@@ -342,8 +372,12 @@ class Station:
         runtime = self._runtime
         was_off = end.outputs.levels["lss_off"]
         others = self._controls[end.index].outputs() | {"alive": self._io.alive}
-        if not end.inputs.exit_read_since(end.signal_needs_reading_from):
-            others["lss_off"] = False
+        if runtime.has_roads:
+            others |= roads.relays(runtime, list(map(self._may_show_signal, runtime.ends)))[end.index]
+        else:
+            others["lss_off"] = self._may_show_signal(end)
+        if end.config.is_at_a_hut:
+            others |= dict.fromkeys(HOME_OUTPUTS, self._may_show_signal(runtime.ends[1 - end.index]))
         if end.outputs.show(
             end.site, runtime.state(end), runtime.commits.durable.state.ends[end.index], others
         ):
@@ -352,6 +386,10 @@ class Station:
         if end.outputs.levels["lss_off"] != was_off:
             self._sense(end)  # the repeater is judged against what the signal should show
             self._show(end)
+
+    def _may_show_signal(self, end: EndRuntime) -> bool:
+        is_signalled = self._runtime.state(end).going is Going.SIGNALLED
+        return is_signalled and end.inputs.exit_read_since(end.signal_needs_reading_from)
 
 
 def _link(line: model.Line, end: model.EndConfig, key: bytes, entropy: Callable[[int], bytes]) -> Link:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from controller.interlocking import road
 from controller.interlocking.gates import Gate
+from controller.interlocking.routes.state import Route
 from controller.interlocking.sites import CANNOT_CROSS, holds_one_train
 from controller.interlocking.state import (
     ArrivalProof,
@@ -54,6 +55,9 @@ class EndRecords(NamedTuple):
     neighbour: str = ""
     wiring: Mapping[str, str] | None = None  # as the end last ran wired; None if that is not known
     counts_trains: bool | None = None  # it last ran at a station that cannot cross them; None in format 1
+    route: Route = Route.FREE
+    road: str = ""
+    on_roads: Mapping[str, str] = {}  # the trains that came in at this end, by the road where each stands
 
 
 class StoredEnd(NamedTuple):
@@ -133,6 +137,7 @@ _TYPES: dict[str, Callable[[Any], object]] = {
     "leaving": Leaving,
     "proof": ArrivalProof,
     "standing": Standing,
+    "route": Route,
     "peer": load_report,
     "marks": tuple,
     "notes": lambda notes: {Topic(int(topic)): text for topic, text in notes.items()},

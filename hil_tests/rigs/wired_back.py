@@ -29,7 +29,7 @@ def rewired(source, target, stack, also=(), **timing):
             keys.pop("link", None)
             if stack is None:
                 continue
-            needed = needed_inputs(station.station_class, end.section.single, end.detectors)
+            needed = needed_inputs(station.station_class, end)
             needed += ("section_clear",) * end.simulated_counter
             optional = [name for *place, name in also if place == [code, end.name]]
             contacts = sorted({*needed, *end.inputs, *optional} - end.assumed)

@@ -9,8 +9,7 @@ from controller.interlocking.notices import Stage, What, of_request
 from controller.interlocking.receiver import RECEIVER
 from controller.interlocking.sender import SENDER
 from controller.interlocking.state import Contacts, RequestKind, TrainKind, Zone
-from controller.layout.contacts import INPUTS
-from controller.station.inputs import at_rest
+from controller.layout.contacts import CONTROLS, INPUTS
 from controller.station.notice_rows import ROWS, Subject
 
 # The notices that are written in red with nothing but the operator's reason.
@@ -86,4 +85,5 @@ def test_a_key_that_is_out_is_stored_once():
 
 def test_every_contact_of_the_interlocking_is_read_from_its_input():
     facts = set(Contacts._fields) - {"dark", "exit_clearing", "signal_stuck", "relay_stuck"}
-    assert facts == set(filter(at_rest, INPUTS)) - {"detectors_ok"}
+    facts -= {"awaits_points", "vehicle_beside"}
+    assert facts == set(INPUTS) - {"detectors_ok", "lss_lever", *CONTROLS}

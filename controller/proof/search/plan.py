@@ -43,7 +43,7 @@ def jobs(line: Line, profiles: Iterable[SearchProfile]) -> list[Job]:
 
 
 def _contacts(station: StationConfig, end: EndConfig) -> tuple[str, ...]:
-    needed = needed_inputs(station.station_class, end.section.single, end.detectors)
+    needed = needed_inputs(station.station_class, end)
     unread = set(end.assumed) | ({"exit_clear"} if end.section.single else set())
     needed += ("section_clear",) * end.simulated_counter
     return tuple(name for name in FACTS if name in (*needed, *end.inputs) and name not in unread)

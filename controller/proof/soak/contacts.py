@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from math import inf
 
 from controller.bench.host import SimulatedPort
-from controller.station.inputs import at_rest
+from controller.layout.contacts import at_rest
 
 
 class GroundContact:
     def __init__(self, port: SimulatedPort, name: str) -> None:
         self.name = name
-        self.rest = at_rest(name)
+        self.rest = at_rest(port.end, name)
         self.sharers = [self]  # every contact on one of its channels
         self.is_failing = False  # one fault at a time has it
         self.is_stuck = False  # at clear, whatever is on it

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 
-from controller.layout.contacts import TO_REST, VITAL_OUTPUTS, request
+from controller.layout.contacts import TO_REST, VITAL_OUTPUTS, at_rest, request
 from controller.layout.model import BenchWiring, Channel, EndConfig, Line, permitting
-from controller.station.inputs import at_rest
 from controller.tools.boards import Boards, Levels, bench_boards, channel_of
 from controller.tools.commission import wiring
 from controller.tools.commission.fail_safe import RelayTrial
@@ -75,10 +74,12 @@ class Walk:
     def _put_at_rest(self, end: EndConfig) -> None:
         benched = {name: wire for name, wire in self._bench(end).contacts.items() if name in end.inputs}
         for name, wire in benched.items():
-            self._back.drive(wire, at_rest(name))
+            self._back.drive(wire, at_rest(end, name))
         if end.written_inputs.keys() - benched.keys():
             self._person.does(f"{TO_REST}.")
-        wanted = {channel_of(w): at_rest(name) != w.inverted for name in benched for w in end.inputs[name]}
+        wanted = {
+            channel_of(w): at_rest(end, name) != w.inverted for name in benched for w in end.inputs[name]
+        }
         wiring.await_levels(self._boards, lambda levels: wanted.items() <= levels.items(), self._patience_s)
 
     def _contact(self, end: EndConfig, name: str, wire: Channel) -> Check:
@@ -86,11 +87,13 @@ class Walk:
         worker = self._bench(end).contacts.get(name) if is_alone else None
         place = (end.name, "contact", name, str(wire), "bench" if worker else "person")
         seen: dict[bool, Levels] = {}
-        for level in (not at_rest(name), at_rest(name)):
+        for level in (not at_rest(end, name), at_rest(end, name)):
             before = self._boards.read()
             if worker:
                 self._back.drive(worker, level)
-            elif not self._person.does(f"{request(name, level)} ({name if is_alone else f'only {wire}'})."):
+            elif not self._person.does(
+                f"{request(end, name, level)} ({name if is_alone else f'only {wire}'})."
+            ):
                 return Check(*place, Judged(CheckResult.SKIPPED))
             seen[level] = wiring.await_levels(self._boards, before.__ne__, self._patience_s)
         may_follow = name == "detectors_ok" or name.startswith("handle_") or name == "section_clear"

@@ -105,7 +105,7 @@ class StationRules:
 def fitted(line: Line, end: EndConfig) -> list[str]:
     """The contacts that an end reads, apart from its instrument's controls."""
     station = line.stations[end.station]
-    needed = needed_inputs(station.station_class, end.section.single, end.detectors) * station.simulated
+    needed = needed_inputs(station.station_class, end) * station.simulated
     needed += ("section_clear",) * end.simulated_counter
     return [
         name for name in INPUTS if name in (*needed, *end.inputs) and name not in (*CONTROLS, *end.assumed)

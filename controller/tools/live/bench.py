@@ -141,7 +141,7 @@ class LiveBench(RealTimeBench):
     def _bring_into_use(self) -> None:
         for end in self.line.ends:
             for name in end.inputs:
-                insist(partial(self._stations.check_seen, end, name, at_rest(name)), self.patience_s)
+                insist(partial(self._stations.check_seen, end, name, at_rest(end, name)), self.patience_s)
             self._await(end, "its link up", lambda shown: shown["link"] == "up")
         first = [end for end in self.line.ends if end.station == end.section.stations[0]]
         for end in first:

@@ -4,9 +4,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from controller.bench.protocol import StepFailed
-from controller.layout.contacts import TO_REST, request
+from controller.layout.contacts import TO_REST, at_rest, request
 from controller.layout.model import Channel, EndConfig, Line
-from controller.station.inputs import at_rest
 from controller.tools.boards import Boards
 from controller.tools.live.stations import LEVEL_WORDS, Stations, insist
 from controller.tools.person import Person
@@ -42,9 +41,9 @@ class LiveContacts:
             by_hand = []
             for name in end.written_inputs:
                 if wire := self._wire(end, name):
-                    self._back.drive(wire, at_rest(name))
+                    self._back.drive(wire, at_rest(end, name))
                 else:
-                    by_hand.append(f"{name} {LEVEL_WORDS[at_rest(name)]}")
+                    by_hand.append(f"{name} {LEVEL_WORDS[at_rest(end, name)]}")
             if by_hand:
                 self._ask(end, f"{TO_REST} ({', '.join(by_hand)})")
 
@@ -63,7 +62,7 @@ class LiveContacts:
                 self._back.drive(wire, bool(level))
                 self._back.read()
             else:
-                self._ask(end, f"{request(name, bool(level))} ({name} {LEVEL_WORDS[level]})")
+                self._ask(end, f"{request(end, name, bool(level))} ({name} {LEVEL_WORDS[level]})")
             if self._stations.is_on(end.station):
                 insist(
                     partial(self._stations.check_seen, end, name, bool(level)), self._patience_s, self._pause
@@ -72,7 +71,7 @@ class LiveContacts:
     def after_restart(self, code: str) -> None:
         """A simulated station has forgotten its contacts. It must find them as they are, not see them move."""
         for (end, name), level in self._simulated.get(code, {}).items():
-            if level is not at_rest(name):
+            if level is not at_rest(end, name):
                 self._simulate(code, end, name, None)
             self._simulate(code, end, name, level)
 

@@ -1,0 +1,28 @@
+"""The station's signals and points. A Home is off only when both the live state and the one on disk say so."""
+
+from collections.abc import Sequence
+
+from controller.interlocking.routes.state import Plan, Route, Throat
+
+
+def relays(
+    plans: Sequence[Plan], live: Sequence[Throat], durable: Sequence[Throat], signalled: Sequence[bool]
+) -> list[dict[str, bool]]:
+    """For each end. `signalled` is whether each section allows its Last Stop Signal to be off."""
+    leaving = [
+        throat.road if is_off and throat.route is Route.STARTER_SET else ""
+        for throat, is_off in zip(live, signalled, strict=True)
+    ]
+    levels = []
+    for plan, throat, stored, leaves_from in zip(plans, live, durable, leaving, strict=True):
+        is_off = throat.route is stored.route is Route.HOME_OFF and throat.road == stored.road
+        levels.append(
+            {
+                "lss_off": bool(leaves_from),
+                "home_off": is_off,
+                "distant_off": is_off and throat.road in leaving,
+            }
+            | {f"{road}_starter_off": road == leaves_from for road in plan.roads}
+            | {f"{road}_call": road == throat.called for road in plan.roads}
+        )
+    return levels

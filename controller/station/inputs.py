@@ -115,6 +115,8 @@ class Inputs:
         return Contacts(
             **facts,
             dark=self._dark,
+            awaits_points=False,
+            vehicle_beside=False,
             exit_clearing=train_leaving and self._exit in self._clear_since,
             signal_stuck=stays_off,
             relay_stuck=self.stays_on or any(map(is_vital, self.disobeying)),

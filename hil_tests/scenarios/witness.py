@@ -14,7 +14,7 @@ from controller.interlocking import step as interlocking
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 FOLDERS = (
-    *(HERE / name for name in ("rules", "principles", "layouts", "cases", "core")),
+    *(HERE / name for name in ("rules", "principles", "layouts", "cases", "core", "roads")),
     ROOT / "config" / "accidents",
 )
 FILES = {path.stem: path for folder in FOLDERS for path in sorted(folder.glob("*.scenario"))}

@@ -71,7 +71,7 @@ class LiveContacts:
     def after_restart(self, code: str) -> None:
         """A simulated station has forgotten its contacts. It must find them as they are, not see them move."""
         for (end, name), level in self._simulated.get(code, {}).items():
-            if level is not at_rest(end, name):
+            if level is not at_rest(self._line.stations[code].ends[end], name):
                 self._simulate(code, end, name, None)
             self._simulate(code, end, name, level)
 

@@ -98,7 +98,7 @@ class _TwinBoards:
     def inputs(self, end: EndConfig, fitted: Collection[Contact]) -> dict[str, object]:
         names = [*end.written_inputs]
         if self._station.simulated:
-            names += needed_inputs(self._station.station_class, end.section.single, end.detectors)
+            names += needed_inputs(self._station.station_class, end)
         names += ["section_clear"] * end.simulated_counter
         names += sorted(name for code, at, name in fitted if (code, at) == (end.station, end.name))
         wired = {name: _one_or_all([self._input(*each) for each in _sources(end, name)]) for name in names}

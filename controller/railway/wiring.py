@@ -2,7 +2,8 @@
 
 from math import inf
 
-from controller.bench.channels import Channels, Contact, is_active_low, rests_at
+from controller.bench.channels import Channels, Contact, is_active_low
+from controller.layout.contacts import at_rest
 from controller.layout.model import Channel, EndConfig, Line, permitting
 from controller.railway.board import VirtualBoard
 from controller.railway.track import RunningTimes
@@ -63,7 +64,7 @@ class WiredRailway:
     def hold(self, end: EndConfig, name: str, level: bool | None) -> None:
         """Put back to its level at rest, it follows the trains again."""
         self._held[end.station, end.name, name] = level
-        if level is rests_at(name):
+        if level is at_rest(end, name):
             del self._held[end.station, end.name, name]
         self._work_contacts()
 
@@ -117,7 +118,8 @@ class WiredRailway:
         devices = set()
         for contact in levels.keys() | self._worked.keys():
             code, name, input_name = contact
-            end, rest = self.line.stations[code].ends[name], rests_at(input_name)
+            end = self.line.stations[code].ends[name]
+            rest = at_rest(end, input_name)
             level = levels.get(contact, rest)
             if level is not self._worked.get(contact, rest) and input_name in end.inputs:
                 devices.update(self._channels.work(end, input_name, level))

@@ -2,9 +2,11 @@
 
 import inspect
 import re
+from enum import Enum
 
-from controller.interlocking.events import Act
 from controller.interlocking.receiver import RECEIVER
+from controller.interlocking.routes.machine import MOVES
+from controller.interlocking.routes.rules import ROUTE_RULES
 from controller.interlocking.rule import RULES
 from controller.interlocking.sender import SENDER
 from controller.interlocking.service import SERVICE
@@ -40,6 +42,13 @@ def citation_rows():
         ]
 
 
+def route_rows():
+    for rule in sorted(ROUTE_RULES, key=lambda rule: book_order(rule.number)):
+        text = rule.text.format(far="the neighbour", road="R")
+        code = link(f"`{rule.holds.__name__}`", inspect.getsourcefile(rule.holds))
+        yield [rule.number, ", ".join(f"`{act}`" for act in rule.guards), text, code]
+
+
 def rules_page():
     enforced = [[row.rule, row.condition, row.cited, scenarios(row.files.split())] for row in book.ENFORCED]
     checked = [
@@ -71,22 +80,23 @@ def rules_page():
         "its signal goes back. For `keep the reset standing`, the request lapses. `finish cancelling` and\n"
         "`take the line clear` wait until the rule is met. For `keep agreeing to cancel`, the agreement lapses.",
         table(["Cited as", "Applies at", "Forbids", "Refused because", "Code", "Scenario"], citation_rows()),
+        "## At a station with roads",
+        "A test takes each of these away, and fails unless a scenario notices.",
+        table(["Cited as", "Forbids", "Refused because", "Code"], route_rows()),
         (HERE / "readings.md").read_text(encoding="utf-8"),
     ]
     return "\n\n".join(parts)
 
 
 def label(move):
-    if isinstance(move.on, Act):
+    if isinstance(move.on, Enum):
         return f"{move.notice} ({move.on})"
     sentence = move.on if isinstance(move.on, str) else move.on.__doc__
     return f"{move.notice} [{sentence[0].lower()}{sentence[1:].rstrip('.').replace('`', '')}]"
 
 
-def diagram(machine):
-    arrows = [
-        f"    {source} --> {move.dest}: {label(move)}" for move in machine.moves for source in move.sources
-    ]
+def diagram(moves):
+    arrows = [f"    {source} --> {move.dest}: {label(move)}" for move in moves for source in move.sources]
     return "\n".join(["```mermaid", "stateDiagram-v2", *arrows, "```"])
 
 
@@ -107,7 +117,12 @@ def machines_page():
         ("The receiver: the line coming in", "receiver", RECEIVER),
         ("Service: in use or suspended", "service", SERVICE),
     ):
-        parts += [f"## {title}", f"The table is in {core_tables.source(module)}.", diagram(machine)]
+        parts += [f"## {title}", f"The table is in {core_tables.source(module)}.", diagram(machine.moves)]
+    parts += [
+        "## A throat",
+        f"Each end of a station with [roads](roads.md) also runs the table in {core_tables.source('routes/machine')}.",
+        diagram(MOVES),
+    ]
     return "\n\n".join([*parts, *core_tables.parts()]) + "\n"
 
 

@@ -83,31 +83,31 @@ def _train_has_gone(m: Move) -> bool:
 
 class RouteMove(NamedTuple):
     notice: RouteEvent
-    source: Route
+    sources: list[Route]
     dest: Route
     on: RouteAct | Callable[[Move], bool]  # a condition's docstring is its sentence in docs/machines.md
 
 
 R, E = Route, RouteEvent
 MOVES = [
-    RouteMove(E.HOME_ASKED, R.FREE, R.HOME_CALLED, RouteAct.HOME_OFF),
-    RouteMove(E.HOME_ON, R.HOME_CALLED, R.FREE, RouteAct.HOME_ON),
-    RouteMove(E.HOME_PUT_BACK, R.HOME_CALLED, R.FREE, _condition_is_lost),
-    RouteMove(E.HOME_OFF, R.HOME_CALLED, R.HOME_OFF, _points_are_proved),
-    RouteMove(E.HOME_ON, R.HOME_OFF, R.HOME_HELD, RouteAct.HOME_ON),
-    RouteMove(E.HOME_PUT_BACK, R.HOME_OFF, R.HOME_HELD, _condition_is_lost),
-    RouteMove(E.HOME_OFF, R.HOME_HELD, R.HOME_OFF, RouteAct.HOME_OFF),
-    RouteMove(E.POINTS_RELEASED, R.HOME_HELD, R.FREE, _nothing_can_come),
-    RouteMove(E.POINTS_RELEASED, R.HOME_HELD, R.FREE, RouteAct.RELEASE),
-    RouteMove(E.ROAD_ASKED, R.FREE, R.STARTER_CALLED, RouteAct.SIGNAL_OFF),
-    RouteMove(E.ROAD_NOT_WANTED, R.STARTER_CALLED, R.FREE, _starter_is_not_wanted),
-    RouteMove(E.ROAD_LOST, R.STARTER_CALLED, R.FREE, _condition_is_lost),
-    RouteMove(E.ROAD_SET, R.STARTER_CALLED, R.STARTER_SET, _points_are_proved),
-    RouteMove(E.ROAD_NOT_WANTED, R.STARTER_SET, R.STARTER_HELD, _starter_is_not_wanted),
-    RouteMove(E.ROAD_LOST, R.STARTER_SET, R.STARTER_HELD, _condition_is_lost),
-    RouteMove(E.ROAD_SET, R.STARTER_HELD, R.STARTER_SET, RouteAct.SIGNAL_OFF),
-    RouteMove(E.POINTS_RELEASED, R.STARTER_HELD, R.FREE, _train_has_gone),
-    RouteMove(E.POINTS_RELEASED, R.STARTER_HELD, R.FREE, RouteAct.RELEASE),
+    RouteMove(E.HOME_ASKED, [R.FREE], R.HOME_CALLED, RouteAct.HOME_OFF),
+    RouteMove(E.HOME_ON, [R.HOME_CALLED], R.FREE, RouteAct.HOME_ON),
+    RouteMove(E.HOME_PUT_BACK, [R.HOME_CALLED], R.FREE, _condition_is_lost),
+    RouteMove(E.HOME_OFF, [R.HOME_CALLED], R.HOME_OFF, _points_are_proved),
+    RouteMove(E.HOME_ON, [R.HOME_OFF], R.HOME_HELD, RouteAct.HOME_ON),
+    RouteMove(E.HOME_PUT_BACK, [R.HOME_OFF], R.HOME_HELD, _condition_is_lost),
+    RouteMove(E.HOME_OFF, [R.HOME_HELD], R.HOME_OFF, RouteAct.HOME_OFF),
+    RouteMove(E.POINTS_RELEASED, [R.HOME_HELD], R.FREE, _nothing_can_come),
+    RouteMove(E.POINTS_RELEASED, [R.HOME_HELD], R.FREE, RouteAct.RELEASE),
+    RouteMove(E.ROAD_ASKED, [R.FREE], R.STARTER_CALLED, RouteAct.SIGNAL_OFF),
+    RouteMove(E.ROAD_NOT_WANTED, [R.STARTER_CALLED], R.FREE, _starter_is_not_wanted),
+    RouteMove(E.ROAD_LOST, [R.STARTER_CALLED], R.FREE, _condition_is_lost),
+    RouteMove(E.ROAD_SET, [R.STARTER_CALLED], R.STARTER_SET, _points_are_proved),
+    RouteMove(E.ROAD_NOT_WANTED, [R.STARTER_SET], R.STARTER_HELD, _starter_is_not_wanted),
+    RouteMove(E.ROAD_LOST, [R.STARTER_SET], R.STARTER_HELD, _condition_is_lost),
+    RouteMove(E.ROAD_SET, [R.STARTER_HELD], R.STARTER_SET, RouteAct.SIGNAL_OFF),
+    RouteMove(E.POINTS_RELEASED, [R.STARTER_HELD], R.FREE, _train_has_gone),
+    RouteMove(E.POINTS_RELEASED, [R.STARTER_HELD], R.FREE, RouteAct.RELEASE),
 ]
 _BY_ITSELF = "follow"
 
@@ -136,7 +136,7 @@ _MACHINE = Machine(states=[route.value for route in Route], initial=Route.FREE.v
 for _move in MOVES:
     _MACHINE.add_transition(
         _BY_ITSELF if callable(_move.on) else _move.on.value,
-        _move.source.value,
+        [source.value for source in _move.sources],
         _move.dest.value,
         conditions=partial(_holds, _move.on) if callable(_move.on) else None,
         after=partial(_record, _move),

@@ -8,12 +8,12 @@ class Route(StrEnum):
     """The one movement that a throat is set for."""
 
     FREE = "free"
-    HOME_CALLED = "home-called"  # the signal waits until the points are proved
-    HOME_OFF = "home-off"
-    HOME_HELD = "home-held"  # the signal is back, and its train may still come
-    STARTER_CALLED = "starter-called"
-    STARTER_SET = "starter-set"  # the section's own machine may now clear the signal
-    STARTER_HELD = "starter-held"
+    HOME_CALLED = "home_called"  # the signal waits until the points are proved
+    HOME_OFF = "home_off"
+    HOME_HELD = "home_held"  # the signal is back, and its train may still come
+    STARTER_CALLED = "starter_called"
+    STARTER_SET = "starter_set"  # the section's own machine may now clear the signal
+    STARTER_HELD = "starter_held"
 
 
 INWARD = frozenset({Route.HOME_CALLED, Route.HOME_OFF, Route.HOME_HELD})

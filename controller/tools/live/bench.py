@@ -5,9 +5,9 @@ from contextlib import ExitStack, suppress
 from functools import partial
 
 from controller.bench.protocol import StepFailed
+from controller.layout.contacts import at_rest
 from controller.layout.model import Detectors, EndConfig, Line
 from controller.messages import Answer, EndStatus, Status
-from controller.station.inputs import at_rest
 from controller.tools.live.real_time import PATIENCE_S, RealTimeBench
 from controller.tools.live.stations import Stations, insist
 from controller.verbs import Verb

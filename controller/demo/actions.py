@@ -34,7 +34,6 @@ class Actions:
         self._railway = railway
         self._traffic = traffic
         self._timetable = timetable
-        self._journeys = asyncio.TaskGroup()
         self._touched_at: float | None = None
 
     def describe(self) -> list[dict[str, Any]]:
@@ -62,7 +61,7 @@ class Actions:
         return len(self.robots) == len(railway.stations) and not self._traffic.trains and railway.is_closed
 
     async def run(self) -> None:
-        async with self._journeys as tasks:
+        async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._keep_timetable())
             await self._look_round()
 
@@ -70,7 +69,7 @@ class Actions:
         while True:
             await until(self._is_timetable_due)
             await self._timetable.run_next()
-            await asyncio.sleep(self._traffic.starting_s)
+            await asyncio.sleep(self._traffic.model.times.starting_s)
 
     async def _look_round(self) -> NoReturn:
         railway = self._railway
@@ -110,12 +109,11 @@ class Actions:
             yield Action(f"robot {code}", "Robots", label, code in self.robots, partial(self._relieve, code))
 
     async def _send(self, end: EndConfig) -> None:
-        if any(train.route[0] is end and not train.inside for train in self._traffic.bound_for(end)):
+        if any(train.station == end.station and train.is_standing for train in self._traffic.bound_for(end)):
             self._railway.tell(end.station, "has a train waiting already")
             return
-        train = self._traffic.add(end)
+        self._traffic.add(end)
         self._railway.tell(end.station, f"a train is ready to leave for {_way(self._railway, end)}")
-        self._journeys.create_task(self._traffic.run(train))
 
     async def _shunt(self, end: EndConfig) -> None:
         await self._railway.shunt_wagon(end, onto=not self._railway.is_fouled(end))

@@ -1,12 +1,11 @@
 """The track between two stations, with the signals as their relays stand and the trains where they are."""
 
-import time
-
 from rich.text import Text
 
 from controller.demo.railway import Railway, shows_off
-from controller.demo.traffic import DemoTraffic, DemoTrain
+from controller.demo.traffic import DemoTraffic
 from controller.layout.model import EndConfig
+from controller.railway.vehicle import RailVehicle
 from controller.text import printable
 
 HEIGHT = 5
@@ -45,21 +44,21 @@ def track(railway: Railway, traffic: DemoTraffic, left: EndConfig, width: int) -
             inward.put(_YARD + 1, "▐wagon▌", "bold yellow", mirrored=mirrored)
         for train in traffic.trains:
             if (nose := _nose(traffic, train, end, width)) is not None:
-                body = f" {printable(train.number or '')[:_LONGEST_NUMBER]:^5} "
+                body = f" {printable(train.number)[:_LONGEST_NUMBER]:^5} "
                 outward.put(nose - len(body) - 1, body, "bold reverse cyan", mirrored=mirrored)
                 outward.put(nose - 1, "◀" if side else "▶", "bold cyan", mirrored=mirrored)
     rows = [signals[0], *rails, signals[1], _link(railway, left, width)]
     return [Text()] * (HEIGHT - len(rows)) + [row.text() for row in rows]
 
 
-def _nose(traffic: DemoTraffic, train: DemoTrain, end: EndConfig, width: int) -> int | None:
+def _nose(traffic: DemoTraffic, train: RailVehicle, end: EndConfig, width: int) -> int | None:
     """How far the train has come from the edge at `end`, if it is on its way from there."""
-    if train.inside is end:
-        share = min(1.0, (time.monotonic() - train.entered_at) / traffic.running_s)
+    if train.left_by is end:
+        share = min(1.0, (traffic.now - train.entered_at) / traffic.model.times.section_s)
         return _YARD + round(share * (width - 2 * _YARD))
-    if train.inside is None and train.came_by is end:
+    if train.is_standing and train in traffic.drawing_in(end):
         return width - 1
-    return _YARD if train.inside is None and train.route and train.route[0] is end else None
+    return _YARD if train.is_standing and train.route and train.route[0] is end else None
 
 
 def _link(railway: Railway, left: EndConfig, width: int) -> _TrackRow:
@@ -73,7 +72,7 @@ def overview(railway: Railway, traffic: DemoTraffic, left: EndConfig) -> Text:
     """Every section in a few letters, for a line of more than one."""
     strip = Text(justify="center", no_wrap=True)
     for end in railway.sections:
-        outward, inward = (any(t.inside is each for t in traffic.trains) for each in railway.both_ends(end))
+        outward, inward = (any(t.left_by is each for t in traffic.trains) for each in railway.both_ends(end))
         marks = f"{'◀' if inward else '─'}{'▶' if outward else '─'}"
         strip.append(f" {end.station}{marks}{end.neighbour} ", "reverse" if end is left else "dim")
     return strip

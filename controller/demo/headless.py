@@ -18,7 +18,7 @@ async def run_trains(line: Line, count: int, tell: Tell) -> dict[str, Any]:
     with built(line, tell) as railway:
         traffic = DemoTraffic(railway, _RUNNING_S)
         timetable = Timetable(railway, traffic, pause_s=0.1)
-        async with in_background(*railway.watchers(), Recovery(railway, traffic).patrol()):
+        async with in_background(*railway.watchers(), traffic.drive(), Recovery(railway, traffic).patrol()):
             patience_s = _STANDSTILL_S * len(line.sections)
             try:
                 for _ in range(count):

@@ -59,7 +59,7 @@ async def _perform(line: Line, count: int | None) -> int:
             address = carrying(root, token)
             print(f"The panel is at {address}", flush=True)
             screen = Screen(railway, traffic, actions, story, address)
-            jobs = [*railway.watchers(), Recovery(railway, traffic).patrol(), actions.run()]
+            jobs = [*railway.watchers(), traffic.drive(), Recovery(railway, traffic).patrol(), actions.run()]
             with keyboard.listening() as keys, Live(screen=True, auto_refresh=False) as live:
                 async with in_background(*jobs, screen.show(live), screen.obey(keys)):
                     await until(lambda: screen.is_over or (count and traffic.passed >= count))
@@ -140,7 +140,7 @@ class Screen:
 
     def _follow(self) -> None:
         for train in self._traffic.trains[:1]:
-            here = train.inside or train.came_by or next(iter(train.route), None)
+            here = train.left_by or next(iter(train.route or ()), train.came_by)
             self._left = next(
                 (end for end in self._railway.sections if here and end.section is here.section), self._left
             )

@@ -29,8 +29,10 @@ class Timetable:
                 await self._prepare_refusal(start, tasks)
             train = self._traffic.add(start)
             if turn % _MISHAPS_EVERY == 2:
-                train.before_leaving = self._cut_link
-            await self._traffic.run(train)
+                train.has_driver = False
+                await self._cut_link(start)
+                train.has_driver = True
+            await self._traffic.finished(train)
 
     async def _prepare_refusal(self, start: EndConfig, tasks: asyncio.TaskGroup) -> None:
         railway, home = self._railway, self._railway.line.far_end(start)
@@ -62,6 +64,8 @@ class Timetable:
 
     async def _cut_link(self, end: EndConfig) -> None:
         railway = self._railway
+        await until(lambda: shows_off(railway.shown(end)))
+        await asyncio.sleep(self._traffic.model.times.starting_s)
         railway.work_link(end, cut=True)
         self.links_cut += 1
         await until(lambda: not shows_off(railway.shown(end)) or railway.proxy(end).is_whole)

@@ -1,33 +1,27 @@
-"""The trains. Their drivers obey the signals and nothing else, and this is the record of where they are."""
+"""The demo's trains: the railway's model, run between the simulated stations and announced to their robots."""
 
 import asyncio
 import itertools
 import time
-from collections import defaultdict
-from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
 from functools import partial
+from typing import NoReturn
 
 from controller.demo.railway import Halted, Place, Railway, place, shows_off, until
-from controller.layout.model import Detectors, EndConfig, Line, StationClass
+from controller.layout.model import EndConfig, Line, StationClass
+from controller.messages import EndStatus
+from controller.railway.simulated import movement_words, simulated_times
+from controller.railway.track import line_out
+from controller.railway.trains import RunningTrains
+from controller.railway.vehicle import Happening, RailVehicle, Seen
 from controller.robot.decisions import called
-from controller.robot.trains import other_end
+from controller.robot.trains import STANDING, other_end
 
 _FIRST_NUMBER = 12001
+_ROUND_S = 0.05
 
 
 class DemoViolation(Halted):
-    """A signal has been off for a section with a train in it."""
-
-
-@dataclass(eq=False)
-class DemoTrain:
-    number: str | None
-    route: list[EndConfig]  # the ends that it has yet to leave by
-    inside: EndConfig | None = None  # the end by which it entered the section that it is in
-    came_by: EndConfig | None = None  # the same, while it draws in
-    entered_at: float = 0.0
-    before_leaving: Callable[[EndConfig], Awaitable[None]] | None = None  # once, when its signal is off
+    """The judge has found one."""
 
 
 def route_from(line: Line, end: EndConfig) -> list[EndConfig]:
@@ -49,139 +43,118 @@ def starting_points(line: Line) -> list[EndConfig]:
 
 
 class DemoTraffic:
+    """The caller runs `drive`."""
+
     def __init__(self, railway: Railway, running_s: float, starting_s: float = 0.0) -> None:
-        self.trains: list[DemoTrain] = []
-        self.running_s = running_s
-        self.starting_s = starting_s
+        self.model = RunningTrains(railway.line, simulated_times(running_s, starting_s))
+        self.trains = self.model.vehicles
+        self.now = 0.0  # the trains' time, which stands still while a station works a movement
         self.passed = self.sections_run = 0
         self._railway = railway
         self._numbers = itertools.count(_FIRST_NUMBER)
-        self._platforms: dict[Place, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._unseen: list[Happening] = []  # by their stations
         for code, station in railway.stations.items():
             station.goes_on = partial(self._goes_on, code)
 
-    def on_line(self, end: EndConfig) -> list[DemoTrain]:
-        """The trains on the line that one leaving `end` would take."""
-        ends = self._railway.both_ends(end) if end.section.single else (end,)
-        return [train for train in self.trains if any(train.inside is each for each in ends)]
+    def drawing_in(self, end: EndConfig) -> list[RailVehicle]:
+        """The trains that left by `end`, and are still running over the far end's tracks."""
+        home = self._railway.line.far_end(end)
+        return [each.vehicle for each in self._unseen if each.kind is Seen.ARRIVES and each.end is home]
 
     def is_empty(self, end: EndConfig) -> bool:
-        """Whether that line has no train on it, nor one still drawing in over the far end's tracks."""
-        return not self.on_line(end) and all(train.came_by is not end for train in self.trains)
+        """Whether the line that a train leaving `end` would take has no train on it."""
+        return not (self.model.on_line(line_out(end)) or self.drawing_in(end))
 
-    def bound_for(self, end: EndConfig) -> list[DemoTrain]:
-        return [train for train in self.trains if any(each is end for each in train.route)]
+    def bound_for(self, end: EndConfig) -> list[RailVehicle]:
+        return [train for train in self.trains if any(each is end for each in train.route or ())]
 
-    def whereabouts(self, train: DemoTrain) -> str:
+    def whereabouts(self, train: RailVehicle) -> str:
         name = called(train.number)
-        if train.inside or not train.route:
-            return (
-                f"{name} is in {self._railway.title(train.inside)}"
-                if train.inside
-                else f"{name} is drawing in"
-            )
+        if train.left_by:
+            return f"{name} is in {self._railway.title(train.left_by)}"
+        if not train.route:
+            return f"{name} is drawing in"
         end = train.route[0]
         shown = self._railway.shown(end)
         state = f"the line is {shown['going']} and the link {shown['link']}" if shown else "no daemon answers"
         return f"{name} is waiting at {end.station} for {end.neighbour}, where {state}"
 
+    def next_number(self) -> str:
+        taken = {train.number for train in self.trains}
+        return next(number for number in map(str, self._numbers) if number not in taken)
+
+    def add(self, start: EndConfig) -> RailVehicle:
+        return self.model.stand(
+            self.next_number(), start.station, route=route_from(self._railway.line, start)
+        )
+
+    async def finished(self, train: RailVehicle) -> None:
+        await until(lambda: train not in self.trains)
+
+    async def drive(self) -> NoReturn:
+        """Raises DemoViolation."""
+        railway = self._railway
+        while True:
+            began = time.monotonic()
+            await asyncio.sleep(_ROUND_S)
+            self._announce()
+            shown = {place(end): await self._confirmed(end) for end in railway.line.ends}
+            self.model.shut_homes = {
+                place(end) for end in railway.line.ends if railway.is_fouled(end) or not shown[place(end)]
+            }
+            self.now += time.monotonic() - began
+            self._unseen = self.model.advance(self.now, partial(_relay, shown))
+            while self._unseen:
+                await self._show(self._unseen[0])
+                del self._unseen[0]
+
     def _goes_on(self, code: str, number: str | None) -> bool:
         return any(
-            train.number == number and any(end.station == code for end in train.route)
+            train.number == (number or "") and any(end.station == code for end in train.route or ())
             for train in self.trains
         )
 
-    def next_number(self) -> str:
-        return str(next(self._numbers))
+    def _announce(self) -> None:
+        """A robot is told of the first train that waits for each end. A person gives it what number he likes."""
+        railway = self._railway
+        waiting = (train for train in reversed(self.trains) if train.is_standing or train.is_waiting)
+        for (code, name), train in {place(t.route[0]): t for t in waiting if t.route}.items():
+            station = railway.stations[code]
+            shown = railway.shown(station.config.ends[name])
+            if shown and not station.robot and shown["going"] in STANDING:
+                train.number = shown["going_train"] or ""
+            elif shown and station.robot and shown["going"] == "closed":
+                trains = station.robot.trains
+                if not trains.next_to_leave(name):
+                    trains.book(name, train.number or None)
+                    station.stirred.set()
 
-    def add(self, start: EndConfig) -> DemoTrain:
-        self.trains.append(train := DemoTrain(self.next_number(), route_from(self._railway.line, start)))
-        return train
+    async def _confirmed(self, end: EndConfig) -> EndStatus | None:
+        """A signal that was last seen off is looked at again, so that no old answer starts or blames a train."""
+        shown = self._railway.shown(end)
+        return await self._railway.afresh(end) if shows_off(shown) else shown
 
-    async def run(self, train: DemoTrain) -> None:
-        """The whole journey of a train that has been added. Raises Violation."""
-        railway, last = self._railway, train.route[-1]
-        while train.route:
-            end = train.route[0]
-            async with self._platforms[place(end)]:
-                while not await self._leave(train, end):
-                    await asyncio.sleep(0.05)
-            await asyncio.sleep(max(0.0, train.entered_at + self.running_s - time.monotonic()))
-            await self._look_at_signals(train, end)
-            self.sections_run += 1
-            if not train.route or railway.line.stations[end.neighbour].station_class is not StationClass.C:
-                await self._arrive(train, end)
-        self.trains.remove(train)
-        self.passed += 1
-        railway.tell(last.neighbour, f"{called(train.number)} has arrived, at the end of its journey")
-
-    def _is_signalled(self, train: DemoTrain, end: EndConfig) -> bool:
-        station, shown = self._railway.stations[end.station], self._railway.shown(end)
-        if shown and shown["going"] in ("offered", "line-clear"):
-            train.number = train.number if station.robot else shown["going_train"]
-        elif (
-            station.robot
-            and self._railway.going(end) == "closed"
-            and not station.robot.trains.next_to_leave(end.name)
-        ):
-            station.robot.trains.book(end.name, train.number)
-            station.stirred.set()
-        return shows_off(shown)
-
-    async def _leave(self, train: DemoTrain, end: EndConfig) -> bool:
-        """From a platform, or past a block hut from the section in rear. False if it has not gone after all."""
-        railway, station, rear = self._railway, self._railway.stations[end.station], train.inside
-        await until(lambda: self._is_signalled(train, end))
-        await asyncio.sleep(self.starting_s)
-        if incident := train.before_leaving:
-            train.before_leaving = None
-            await incident(end)
-            return False
-        if not shows_off(await railway.afresh(end)):
-            return False
-        if end.detectors is Detectors.NONE and not await station.do("departed", end.name):
-            return False
-        if others := self.on_line(end):
-            raise DemoViolation(
-                f"TWO TRAINS IN A SECTION: {called(train.number)} has been signalled into "
-                f"{railway.title(end)}, where {called(others[0].number)} is."
+    async def _show(self, happening: Happening) -> None:
+        railway, train, code = self._railway, happening.vehicle, happening.station
+        if happening.kind is Seen.VIOLATION:
+            raise DemoViolation(happening.text)
+        verbs = movement_words(railway.line, happening)
+        if happening.end and happening.kind is Seen.LEAVES:
+            how = "runs through" if verbs[0][0] == "pass" else "leaves"
+            railway.tell(
+                code,
+                f"{called(train.number)} {how} for {railway.line.stations[happening.end.neighbour].name}",
             )
-        train.inside, train.entered_at = train.route.pop(0), time.monotonic()
-        far = railway.line.stations[end.neighbour].name
-        railway.tell(end.station, f"{called(train.number)} {'runs through' if rear else 'leaves'} for {far}")
-        words = ["pass", rear.far_name, end.name] if rear else ["depart", end.name]
-        if await self._move(train, end.station, words, rear) or await self._went_in_the_dark(end):
-            return True
-        railway.tell(end.station, f"{called(train.number)} has stopped short: the signal fell with the power")
-        train.inside = rear
-        train.route.insert(0, end)
-        return False
+        for words in verbs:
+            await railway.stations[code].do(*words)
+        if happening.kind is Seen.ARRIVES:
+            self.sections_run += 1
+            if train.is_standing and not train.route:
+                self.model.lift(train)
+                self.passed += 1
+                railway.tell(code, f"{called(train.number)} has arrived, at the end of its journey")
 
-    async def _went_in_the_dark(self, end: EndConfig) -> bool:
-        """The power failed as the train started. It has gone if it reached the track past the signal."""
-        while not (shown := await self._railway.afresh(end)):
-            await until(lambda: self._railway.shown(end))
-            await asyncio.sleep(0.05)
-        return bool(shown["going_train_out"] or shown["going"] == "suspended")
 
-    async def _look_at_signals(self, train: DemoTrain, end: EndConfig) -> None:
-        """Asked while the train is inside, so that no delay can make an old answer look like a fault."""
-        for each in self._railway.both_ends(end) if end.section.single else (end,):
-            if shows_off(await self._railway.afresh(each)):
-                raise DemoViolation(
-                    f"TWO TRAINS COULD MEET: the signal at {each.station} is off for "
-                    f"{self._railway.title(end)}, where {called(train.number)} is."
-                )
-
-    async def _arrive(self, train: DemoTrain, end: EndConfig) -> None:
-        railway, home = self._railway, self._railway.line.far_end(end)
-        await until(lambda: railway.shown(home) and not railway.is_fouled(home))
-        train.inside = None
-        await self._move(train, home.station, ["arrive", home.name], end)
-
-    async def _move(self, train: DemoTrain, code: str, words: list[str], came_by: EndConfig | None) -> bool:
-        train.came_by = came_by
-        try:
-            return await self._railway.stations[code].do(*words)
-        finally:
-            train.came_by = None
+def _relay(shown: dict[Place, EndStatus | None], end: EndConfig, name: str) -> bool:
+    status = shown[place(end)]
+    return bool(status and status["outputs"].get(name))

@@ -49,7 +49,7 @@ class Track:
     def way_out(self, end: EndConfig) -> list[Piece]:
         """From the Starter to the next Home."""
         throat = self.over(end, "arrival_clear") if end.section.single else []
-        return [*throat, *self.over(end, end.exit_track, line_out(end)), self.section(end)]
+        return [*throat, *self._into(end, self.over(end, end.exit_track))]
 
     def way_in(self, station: StationConfig, end: EndConfig) -> list[Piece]:
         """From the Home to a stand."""
@@ -59,15 +59,19 @@ class Track:
 
     def way_past_hut(self, end: EndConfig, onward: EndConfig) -> list[Piece]:
         """The overlap is the next section's exit track."""
-        overlap, *gap = self.over(end, "overlap_clear", line_in(end), line_out(onward))
+        overlap, *gap = self.over(end, "overlap_clear", line_in(end))
         exit_track, *_ = self.over(onward, onward.exit_track)
         both = overlap._replace(contacts=overlap.contacts | exit_track.contacts)
-        return [both, *gap, *self.over(end, "arrival_clear", line_out(onward)), self.section(onward)]
+        return self._into(onward, [both, *gap, *self.over(end, "arrival_clear")])
 
     def past_home(self, end: EndConfig) -> Piece:
         """A Home that nothing drives is taken off as the train draws near, and put back behind it."""
         contact = end.station, end.name, "home_on"
         return Piece(self._times.track_s, contact, frozenset({contact}), frozenset({line_in(end)}))
+
+    def _into(self, end: EndConfig, pieces: list[Piece]) -> list[Piece]:
+        """These begin the section that `end` leads to."""
+        return [*(each._replace(lines=each.lines | {line_out(end)}) for each in pieces), self.section(end)]
 
     def over(self, end: EndConfig, track: str, *lines: LineKey) -> list[Piece]:
         rail = end.station, end.name, track

@@ -25,13 +25,13 @@ class RunningTrains:
         self.line = line
         self.times = times
         self.vehicles: list[RailVehicle] = []  # of those at one station, the first has stood longest
-        self.closed_stations: set[str] = set()  # nobody is there to take a Home off
+        self.shut_homes: set[tuple[str, str]] = (
+            set()
+        )  # by station and end: the railway does not take them off
         self._track = Track(times)
         self._judge = Judge(line)
         self._news: list[Happening] = []
-        self._used: set[tuple[str, str]] = (
-            set()
-        )  # signals that only a person puts back, and a train has taken
+        self._used: set[tuple[str, str]] = set()  # signals that a train has taken, but not put back itself
         self._runaways = count(1)
         self._now = 0.0
 
@@ -69,28 +69,25 @@ class RunningTrains:
         remedy = f"Name one of: {known}." if known else "There is none on the railway."
         raise UsageError(f'No vehicle is called "{printable(number[:60])}". {remedy}')
 
-    def stand(self, number: str, code: str, destination: str | None = None) -> RailVehicle:
+    def stand(
+        self, number: str, code: str, destination: str | None = None, *, route: list[EndConfig] | None = None
+    ) -> RailVehicle:
         station = self.line.stations[code]
         if not 0 < len(number) <= LONGEST["train"] or not number.isprintable():
             raise UsageError(f"A train's number is 1 to {LONGEST['train']} characters. Give it such a one.")
-        if station.station_class is StationClass.C:
+        if station.station_class is StationClass.C and route is None:
             raise UsageError(f"No train stands at the block hut {code}. Name a class A or B station.")
         goal = checked_destination(self.line, station.ends.values(), destination) if destination else None
-        train = self._add(RailVehicle(number, [Covered(self._track.platform(), 0.0)], code, goal))
+        train = self._add(RailVehicle(number, [Covered(self._track.platform(), 0.0)], code, goal, route))
         self._tell(Seen.STANDS, f"stands at {code}" + f", for {goal}" * bool(goal), train, code)
         return train
 
-    def put_in_section(self, number: str, end: EndConfig) -> RailVehicle:
-        """A train that has left by `end`, where it was not followed."""
+    def put_in_section(self, number: str, end: EndConfig, now: float) -> RailVehicle:
+        """A train that has left by `end` without being followed. It will stop at the next station."""
         section = self._track.section(end)
-        train = RailVehicle(number, [Covered(section, section.seconds)], end.neighbour, left_by=end)
-        train.run, train.due, train.entered_at = section.seconds, self._now + section.seconds, self._now
+        train = RailVehicle(number, [Covered(section, section.seconds)], end.neighbour, route=[], left_by=end)
+        train.run, train.due, train.entered_at = section.seconds, now + section.seconds, now
         return self._add(train)
-
-    def leave_wagon(self, number: str, end: EndConfig) -> RailVehicle:
-        """Just inside the Home."""
-        overlap, *_ = self._track.over(end, "overlap_clear")
-        return self._add(RailVehicle(number, [Covered(overlap, 0.0)], end.station, has_driver=False))
 
     def send_past_signal(self, end: EndConfig) -> None:
         """The train that waits for that signal goes whatever it shows. If there is none, a vehicle runs away."""
@@ -183,7 +180,7 @@ class RunningTrains:
             return way
         way = [self._track.past_home(home), *self._track.way_in(station, home)]
         is_full = not can_cross(station) and any(self._standing_at(station.code))
-        if is_full or station.code in self.closed_stations or not self._is_free(train, way):
+        if is_full or (home.station, home.name) in self.shut_homes or not self._is_free(train, way):
             return self._wait(train, home)
         train.left_by, train.came_by, train.is_waiting = None, home, False
         self.vehicles.sort(key=lambda each: each is train)
@@ -200,7 +197,9 @@ class RunningTrains:
             return []
         if relays(end, "lss_off"):
             train.sent_by = None
-        if end.detectors is Detectors.NONE:
+        if train.route:
+            del train.route[0]
+        if end.detectors is Detectors.NONE or not self.times.train_s:
             self._used.add((end.station, end.name))
         train.left_by, train.station, train.signalled_at, train.is_waiting = end, end.neighbour, None, False
         return way
@@ -235,6 +234,8 @@ class RunningTrains:
 
     def _exits(self, train: RailVehicle) -> list[EndConfig]:
         """The ends whose signal its driver would take for his own. He reverses only at a terminus."""
+        if train.route is not None:
+            return train.route[:1]
         ends = list(self.line.stations[train.station].ends.values())
         if train.sent_by or len(ends) == 1:
             return [train.sent_by] if train.sent_by else ends

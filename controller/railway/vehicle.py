@@ -20,6 +20,7 @@ class RailVehicle:
     on: list[Covered]  # from its tail to its front
     station: str  # where it stands, or is bound for next
     destination: str | None = None
+    route: list[EndConfig] | None = None  # the ends that it has yet to leave by, if it may take no others
     left_by: EndConfig | None = None  # from its start until it passes the next Home
     came_by: EndConfig | None = None  # the end of the last Home that it passed
     ahead: deque[Piece] = field(default_factory=deque)

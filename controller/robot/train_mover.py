@@ -1,12 +1,15 @@
-"""Moves the trains of a simulated station, as drivers who obey the signals would."""
+"""Runs the railway's model of trains round one simulated station, whose status says when one is due."""
 
 from collections.abc import Callable
 
 from controller.layout.model import Detectors, EndConfig, StationClass
 from controller.messages import EndStatus, Status
+from controller.railway.simulated import movement_words, simulated_times
+from controller.railway.trains import RunningTrains
+from controller.railway.vehicle import Happening, RailVehicle, Seen
 from controller.robot.decisions import called
 from controller.robot.operator import NAME, Ask
-from controller.robot.trains import TrainList, other_end
+from controller.robot.trains import TrainList
 
 RUNNING_S = 3.0
 
@@ -22,49 +25,56 @@ class TrainMover:
         self._trains = trains
         self._tell = tell
         self._clock = clock
-        self._running_s = running_s
-        self._due: dict[str, float] = {}
+        self._model = RunningTrains(trains.line, simulated_times(running_s))
+        self._is_hut = trains.station.station_class is StationClass.C
+        self._coming: dict[str, RailVehicle] = {}  # by end, like the next
+        self._going: dict[str, RailVehicle] = {}
 
     async def turn(self, status: Status, ask: Ask) -> bool:
-        """Makes at most one movement, and says whether it has."""
+        """Says whether a train has moved."""
         if not status["simulated"]:
             return False
+        now, ends, has_moved = self._clock(), status["ends"], False
         for end in self._trains.station.ends.values():
-            if move := self._arrival(end, status["ends"]) or self._departure(end, status["ends"]):
-                story, verbs = move
-                answers = [await ask([*words, "--by", NAME]) for words in verbs]
+            self._follow(end, ends[end.name], now)
+
+        def relays(end: EndConfig, name: str) -> bool:
+            return end.station == self._trains.station.code and ends[end.name]["outputs"].get(name, False)
+
+        for happening in self._model.advance(now, relays):
+            if happening.end and (verbs := movement_words(self._model.line, happening)):
+                train, rear = happening.vehicle, happening.vehicle.came_by
+                self._forget(train)
+                reports = [["arrived", rear.name]] if rear and rear.detectors is Detectors.NONE else []
+                answers = [await ask([*words, "--by", NAME]) for words in (*verbs, *reports)]
                 if all(answer["ok"] for answer in answers):
-                    self._tell(story)
-                    return True
-        return False
+                    self._tell(_story(happening, ends[(rear or happening.end).name]))
+                    has_moved = True
+        return has_moved
 
-    @property
-    def _is_hut(self) -> bool:
-        return self._trains.station.station_class is StationClass.C
+    def _follow(self, end: EndConfig, shown: EndStatus, now: float) -> None:
+        """The model has a train only for as long as this station expects it, or has it ready to leave."""
+        name = end.name
+        is_coming = shown["coming"] == "train-on-line" and not (shown["arrival_proved"] or shown["to_agree"])
+        if is_coming and name not in self._coming:
+            far = self._model.line.far_end(end)
+            self._coming[name] = self._model.put_in_section(f"from {name}", far, now)
+        is_going = not self._is_hut and shown["outputs"]["lss_off"] and self._trains.is_standing(name)
+        if is_going and name not in self._going:
+            self._going[name] = self._model.stand(f"for {name}", end.station, route=[end])
+        for trains, is_wanted in ((self._coming, is_coming), (self._going, is_going)):
+            if name in trains and not is_wanted:
+                self._forget(trains[name])
 
-    def _arrival(self, end: EndConfig, ends: dict[str, EndStatus]) -> tuple[str, list[list[str]]] | None:
-        shown = ends[end.name]
-        is_running = shown["coming"] == "train-on-line" and not (shown["arrival_proved"] or shown["to_agree"])
-        if not is_running:
-            self._due.pop(end.name, None)
-            return None
-        if self._clock() < self._due.setdefault(end.name, self._clock() + self._running_s):
-            return None
-        train, ahead = called(shown["coming_train"]), other_end(self._trains.station, end.name)
-        report = [["arrived", end.name]] if end.detectors is Detectors.NONE else []
-        if not (self._is_hut and ahead):
-            del self._due[end.name]
-            return f"brings {train} in from {shown['neighbour_name']}", [["arrive", end.name], *report]
-        if not ends[ahead]["outputs"]["lss_off"]:
-            return None
-        del self._due[end.name]
-        is_unseen = self._trains.station.ends[ahead].detectors is Detectors.NONE
-        entry = [["departed", ahead]] if is_unseen else []
-        return f"runs {train} through", [["pass", end.name, ahead], *entry, *report]
+    def _forget(self, train: RailVehicle) -> None:
+        self._model.lift(train)
+        self._coming = {name: each for name, each in self._coming.items() if each is not train}
+        self._going = {name: each for name, each in self._going.items() if each is not train}
 
-    def _departure(self, end: EndConfig, ends: dict[str, EndStatus]) -> tuple[str, list[list[str]]] | None:
-        shown = ends[end.name]
-        if self._is_hut or not (shown["outputs"]["lss_off"] and self._trains.is_standing(end.name)):
-            return None
-        verb = "departed" if end.detectors is Detectors.NONE else "depart"
-        return f"sends {called(shown['going_train'])} to {shown['neighbour_name']}", [[verb, end.name]]
+
+def _story(happening: Happening, shown: EndStatus) -> str:
+    if happening.kind is Seen.ARRIVES:
+        return f"brings {called(shown['coming_train'])} in from {shown['neighbour_name']}"
+    if happening.vehicle.came_by:
+        return f"runs {called(shown['coming_train'])} through"
+    return f"sends {called(shown['going_train'])} to {shown['neighbour_name']}"

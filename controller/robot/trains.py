@@ -45,7 +45,7 @@ class TrainList:
         self, line: Line, station: StationConfig, goes_on: Callable[[str | None], bool] = lambda _: True
     ) -> None:
         self.station = station
-        self._line = line
+        self.line = line
         self._goes_on = goes_on
         self._leaving: dict[str, list[WaitingTrain]] = {name: [] for name in station.ends}
         self._approaching: dict[str, WaitingTrain] = {}
@@ -80,7 +80,7 @@ class TrainList:
         if destination is None:
             return other_end(self.station, name) if self._goes_on(end["coming_train"]) else None
         others = [each for each in self.station.ends.values() if each.name != name]
-        way = None if destination == self.station.code else way_to(self._line, others, destination)
+        way = None if destination == self.station.code else way_to(self.line, others, destination)
         return way.name if way else None
 
     def _entry(self, end: str, number: str | None) -> WaitingTrain:

@@ -87,7 +87,7 @@ class Trial:
         self.is_healing = False
 
     async def run(self, seconds):
-        staff = in_background(*self.railway.watchers(), self.recovery.patrol())
+        staff = in_background(*self.railway.watchers(), self.traffic.drive(), self.recovery.patrol())
         async with staff, asyncio.TaskGroup() as group:
             await asyncio.wait_for(until(lambda: self.railway.is_closed), STANDSTILL_S)
             self.recovery.resets = 0
@@ -102,7 +102,7 @@ class Trial:
 
     async def run_trains(self, start):
         while not self.is_healing:
-            await self.traffic.run(self.traffic.add(start))
+            await self.traffic.finished(self.traffic.add(start))
 
     async def kill(self):
         while await self.pause(MEAN_KILL_GAP_S):

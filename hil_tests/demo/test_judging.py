@@ -21,12 +21,14 @@ def test_a_train_that_is_signalled_into_an_occupied_section_is_a_violation():
     async def run():
         line = for_demo(load_line(shipped.examples() / "single-line.toml"))
         with built(line, lambda *_: None, lambda: FaultyCable(Random(1))) as railway:
-            traffic = DemoTraffic(railway, 0)
-            async with in_background(*railway.watchers(), Recovery(railway, traffic).patrol()):
+            traffic = DemoTraffic(railway, 600)
+            async with in_background(
+                *railway.watchers(), traffic.drive(), Recovery(railway, traffic).patrol()
+            ):
                 await until(lambda: railway.is_closed)
                 near, far = railway.both_ends(railway.sections[0])
-                traffic.add(far).inside = far
-                await traffic.run(traffic.add(near))
+                traffic.model.put_in_section("unknown", far, traffic.now)
+                await traffic.finished(traffic.add(near))
 
     with pytest.raises(ExceptionGroup) as raised:
         asyncio.run(run())

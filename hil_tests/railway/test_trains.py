@@ -77,6 +77,15 @@ def test_a_train_waits_for_its_signal_and_works_the_detectors_in_order():
     assert not hand.texts(Seen.VIOLATION)
 
 
+def test_a_spot_detector_is_clear_again_before_the_train_reaches_the_next():
+    hand = ByHand("spot-detectors.toml")
+    hand.trains.stand("1", "ALP")
+    hand.clear("ALP BEL", 1.5)
+    hand.run(10)
+    assert hand.seen_at("ALP") == ["arrival", "", "overlap", ""]
+    assert [each.kind for each in hand.told] == [Seen.STANDS, Seen.LEAVES, Seen.ARRIVES]
+
+
 def test_a_signal_that_is_left_off_lets_the_next_train_draw_up_and_follow():
     hand = ByHand("double-line.toml")
     for number in "12":

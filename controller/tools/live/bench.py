@@ -145,9 +145,7 @@ class LiveBench(RealTimeBench):
             self._await(end, "its link up", lambda shown: shown["link"] == "up")
         first = [end for end in self.line.ends if end.station == end.section.stations[0]]
         for end in first:
-            insist(partial(self._reset, end), self.patience_s)
-        for end in self.line.ends:
-            self._await(end, "its section closed", lambda shown: shown["going"] == "closed")
+            insist(partial(self._reset, end), 2 * self.patience_s)
 
     def _reset(self, end: EndConfig) -> None:
         def do(code: str, *words: str) -> None:
@@ -156,8 +154,15 @@ class LiveBench(RealTimeBench):
                 texts = (each["text"] for each in answer.get("refusals") or answer["errors"])
                 raise StepFailed(f"{code} to bring the section into use", f"refused: {' '.join(texts)}")
 
-        do(end.station, "reset", end.name, "--reason=A live test", "--seen=reception_clear")
-        insist(partial(do, end.neighbour, "agree", end.far_name, "--seen=reception_clear"), self.patience_s)
+        near, far = self._shown(end), self._shown(self.line.far_end(end))
+        if near["going"] == far["going"] == "closed":
+            return
+        # On a busy computer a late reading may void the request or the consent, and it is then given again.
+        if "reset" in far["to_agree"]:
+            do(end.neighbour, "agree", end.far_name, "--seen=reception_clear")
+        elif near["suspension"] and not near["asked"]:
+            do(end.station, "reset", end.name, "--reason=A live test", "--seen=reception_clear")
+        raise StepFailed(f"{end.station} to start with its section closed towards {end.name}", near["going"])
 
     def _await(self, end: EndConfig, wanted: str, reached: Callable[[EndStatus], bool]) -> None:
         def check() -> None:

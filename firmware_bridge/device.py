@@ -41,7 +41,9 @@ class Device:
         self._io_timeout_s = driver.pace.io_timeout_s
         self._safe = {channel: output.safe_level for channel, output in driver.spec.outputs.items()}
         self._vital = frozenset(channel for channel, output in driver.spec.outputs.items() if output.vital)
+        self._points = frozenset(c for c, output in driver.spec.outputs.items() if output.moves_points)
         self._pulses = {c: Pulse(o.pulse, o.safe_level) for c, o in driver.spec.outputs.items() if o.pulse}
+        self._uncalled_pulses = {c: self._pulses.pop(c) for c in self._points & self._pulses.keys()}
         self.only_indicates = not self._vital and not driver.spec.inputs
         self._commanded = dict(self._safe)
         self._written: dict[str, bool] = {}
@@ -82,7 +84,7 @@ class Device:
     def has_changes(self) -> bool:
         image = self._image()
         image |= {channel: pulse.level(image[channel]) for channel, pulse in self._pulses.items()}
-        return image != self._written and self.is_joined
+        return bool(self._changed(image)) and self.is_joined
 
     def shows_safe(self, channel: str) -> bool:
         """It has been written safe and, where the device can say, has read back so."""
@@ -100,6 +102,13 @@ class Device:
                 self._raised.discard(channel)
                 self._lapsed.discard(channel)
             self._commanded[channel] = level
+            if channel in self.driver.uncalled:
+                self.driver.uncalled.remove(channel)
+                self._written.pop(channel, None)
+            elif pulse := self._uncalled_pulses.pop(channel, None):
+                pulse.start_at(level)
+                pulse.taken(self._safe[channel])
+                self._pulses[channel] = pulse
 
     async def scan(self) -> None:
         """Reads, lets the owner think, and writes."""
@@ -129,11 +138,16 @@ class Device:
             if self.driver.port:
                 await self.driver.port.open()
             elif not self.is_joined:
-                await self.driver.join(self._safe, self._safe)
+                await self.driver.join(self._last_levels(), self._safe.keys() - self.driver.uncalled)
             try:
                 await self._finish_pulses()
             finally:
-                await self.driver.write_last(self._safe)
+                await self.driver.write_last(self._last_levels())
+
+    def _last_levels(self) -> dict[str, bool]:
+        return self._safe | {
+            channel: self._commanded[channel] for channel in self._points - self._pulses.keys()
+        }
 
     async def _finish_pulses(self) -> None:
         while self._pulses:
@@ -145,7 +159,7 @@ class Device:
     def _image(self) -> dict[str, bool]:
         """What the outputs may show now. Without a recent scan, a vital one may only be safe."""
         if self._is_stopping or not self._has_been_safe:
-            return dict(self._safe)
+            return self._safe | {channel: self._commanded[channel] for channel in self._points}
         if not self._has_lapsed() and clock.now() < self._permitted_until:
             return dict(self._commanded)
         return self._commanded | {channel: self._safe[channel] for channel in self._vital}
@@ -185,9 +199,10 @@ class Device:
         levels = self._levels(image)
         # After one lost reply an energised relay is neither dropped nor renewed: the next scan decides.
         channels = image.keys() - (self._energised(image) & self._energised(levels))
+        uncalled = frozenset(self.driver.uncalled)
         with self._in_time(image):
-            await self.driver.join(levels, channels)
-        self._written = {channel: levels[channel] for channel in channels}
+            await self.driver.join(levels, channels - uncalled)
+        self._written = {channel: levels[channel] for channel in channels - uncalled}
         self._note_pulses()
         self._joined_on = self.driver.port.openings if self.driver.port else 0
         self._renew_at = -math.inf
@@ -243,19 +258,25 @@ class Device:
         if read_back:
             await self._read_back()
 
+    def _changed(self, levels: Mapping[str, bool]) -> set[str]:
+        return {c for c, level in levels.items() if self._written.get(c) != level} - self.driver.uncalled
+
     async def _write(self, image: dict[str, bool], renewed: Collection[str]) -> None:
         levels = self._levels(image)
-        changed = {channel for channel, level in levels.items() if self._written.get(channel) != level}
+        changed = self._changed(levels)
+        written = {channel: level for channel, level in levels.items() if channel not in self.driver.uncalled}
         if not changed and not renewed:
             self._note_pulses()
             return
         with self._in_time(image):
             self._raised |= self._energised(image)
-            await self.driver.write(levels, changed.union(renewed), renew=bool(renewed))
+            await self.driver.write(
+                levels, changed.union(renewed) - self.driver.uncalled, renew=bool(renewed)
+            )
         for channel in changed & self._written.keys():
             if self._misses[channel] < _MISSES_TO_DISOBEY:
                 del self._misses[channel]  # misses count against one steady level
-        self._written = levels
+        self._written = written
         self._note_pulses()
 
     async def _read_back(self) -> None:

@@ -28,6 +28,8 @@ class Driver(ABC):
     def __init__(self, spec: DeviceSpec, pace: Pace) -> None:
         self.spec = spec
         self.pace = pace
+        # Points that the owner has not yet called. They are left out of `channels`.
+        self.uncalled = {c for c, output in spec.outputs.items() if output.moves_points and not output.pulse}
         # The least time for which a renewal holds. None where that is a setting that we have not been told.
         stated = spec.fail_safe is not FailSafe.NONE and "lease" in spec.options
         self.known_lease_s = sure_lease_s(spec, asked_lease_s(spec, pace.scan_s)) if stated else None
@@ -44,8 +46,8 @@ class Driver(ABC):
         """`renew` is true only straight after a completed scan."""
 
     async def write_last(self, image: Mapping[str, bool]) -> None:
-        """Writes every output, so that closing straight afterwards loses none."""
-        await self.write(image, image, renew=False)
+        """Writes every output again, so that closing straight afterwards loses none."""
+        await self.write(image, image.keys() - self.uncalled, renew=False)
 
     async def read_back(self) -> Mapping[str, bool]:
         return {}

@@ -32,6 +32,11 @@ class Pulse:
     def shows_off(self) -> bool:
         return self._edge is not Edge.CHANGE and not (self.is_busy or self._shown)
 
+    def start_at(self, command: bool) -> None:
+        """The motor is known to stand there. Only a toggle would be moved by saying so again."""
+        if self._edge is Edge.CHANGE:
+            self._shown = command != self._rest
+
     def level(self, command: bool) -> bool:
         """What the channel should carry now."""
         now, self._wanted = clock.now(), command != self._rest

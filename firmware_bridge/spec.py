@@ -30,6 +30,7 @@ class Output:
     vital: bool = False  # held on a lease, and read back
     is_quick: bool = False  # it changes several times a second, as a bell does
     pulse: Edge | None = None  # it is commanded as a level all the same
+    moves_points: bool = False  # so it has no safe level: starting and stopping leave it alone
 
 
 @dataclass(frozen=True)

@@ -160,5 +160,11 @@ def take_output(table: TomlTable, key: str, wire: Channel, device: DeviceDraft, 
         cause = f"is on {wire}, which {dotted(device.outputs[wire.channel][1])} already drives"
         table.error(key, cause, "Give each output a channel of its own.")
     else:
-        output = Output(wire.inverted, vital, is_quick=key in contacts.QUICK_OUTPUTS, pulse=wire.pulse)
+        output = Output(
+            wire.inverted,
+            vital,
+            key in contacts.QUICK_OUTPUTS,
+            wire.pulse,
+            moves_points=key.endswith("_call"),
+        )
         device.outputs[wire.channel] = (output, table.at(key))

@@ -117,9 +117,9 @@ def _record(move: RouteMove, m: Move, notices: list[RouteNotice]) -> None:
         RouteNotice(m.index, move.notice, m.road, _keeping(m) if move.on is _condition_is_lost else ())
     )
     if move.dest is Route.FREE:
-        _change(m, Throat(called=m.throat.called))
+        _change(m, m.throat._replace(route=Route.FREE, road="", despite_danger=False))
     elif move.on is RouteAct.HOME_OFF:
-        _change(m, Throat(move.dest, m.road, m.throat.called, m.view.danger))
+        _change(m, m.throat._replace(route=move.dest, road=m.road, despite_danger=m.view.danger))
     else:
         _change(m, m.throat._replace(route=move.dest, road=m.road))
 
@@ -157,8 +157,10 @@ def follow(plans: tuple[Plan, ...], throats: tuple[Throat, ...], views: tuple[Vi
     while before != (before := throats):
         for index, view in enumerate(views):
             m = Move(plans, throats, views, index, RouteAct.RELEASE, throats[index].road)
-            if not m.throat.called:
-                _change(m, m.throat._replace(called=view.set_for))
+            if m.throat.is_unread and view.set_for:  # they are told to stay where they are found
+                _change(m, m.throat._replace(called=view.set_for, is_unread=False))
+            elif view.points_unread and m.throat.route not in (Route.HOME_CALLED, Route.STARTER_CALLED):
+                _change(m, m.throat._replace(is_unread=True))
             if m.throat.despite_danger and not view.danger:
                 _change(m, m.throat._replace(despite_danger=False))
             _fire(_BY_ITSELF, m, notices)
@@ -171,9 +173,10 @@ def obey(move: Move) -> RouteOutcome:
     if refused := unmet(move):
         return RouteOutcome(move.throats, unmet=refused)
     m, notices = replace(move), []
-    if m.act in (RouteAct.HOME_OFF, RouteAct.SIGNAL_OFF, RouteAct.POINTS) and m.throat.called != m.lie:
-        _change(m, m.throat._replace(called=m.lie))
-        notices.append(RouteNotice(m.index, RouteEvent.POINTS_CALLED, m.lie))
+    if m.act in (RouteAct.HOME_OFF, RouteAct.SIGNAL_OFF, RouteAct.POINTS):
+        if m.throat.called != m.lie:
+            notices.append(RouteNotice(m.index, RouteEvent.POINTS_CALLED, m.lie))
+        _change(m, m.throat._replace(called=m.lie, is_unread=False))
     _fire(m.act, m, notices)
     followed = follow(m.plans, m.throats, m.views)
     return followed._replace(notices=(*notices, *followed.notices))

@@ -39,6 +39,7 @@ class Throat(NamedTuple):
     called: str = (
         ""  # what the points are told. Until a start has found where they lie, they are told nothing
     )
+    is_unread: bool = True  # the points may have moved unseen, as they do when a board drops its relays
     despite_danger: bool = (
         False  # the Home was cleared under Obstruction Danger, for a train that it sends back
     )
@@ -81,6 +82,7 @@ class View(NamedTuple):
     throat_clear: bool = False  # those, and any arrival track between them and the roads
     clear_roads: frozenset[str] = frozenset()
     set_for: str = ""  # the one road that the points are proved for
+    points_unread: bool = False
     home_on: bool = False  # no contact or relay says otherwise
     starter_on: bool = False
     arrival: Arrival = Arrival.UNASKED

@@ -54,6 +54,7 @@ def view(end: EndConfig, state: EndState, levels: Levels, disobeying: frozenset[
         throat_clear=outer_clear and bool(levels.get("arrival_clear", True)),
         clear_roads=frozenset(road for road in end.roads if levels[f"{road}_clear"]),
         set_for=set_for(end, levels),
+        points_unread=any(levels[f"{road}_set"] is None for road in end.detected_roads),
         home_on=bool(levels.get("home_on", True)) and "home_off" not in disobeying,
         starter_on=bool(levels.get("lss_on", True)) and disobeying.isdisjoint(starters),
         arrival=_arrival(state, end.section.single),

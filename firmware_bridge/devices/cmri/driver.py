@@ -1,6 +1,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 
+from firmware_bridge import clock
 from firmware_bridge.devices.cmri.kind import KIND, MOST_BYTES, SMINI_SETUP, needs_init
 from firmware_bridge.driver import Driver, Pace
 from firmware_bridge.faults import DeviceFault
@@ -58,6 +59,7 @@ class CmriDriver(Driver):
         # With no outputs, no image follows Init to undo it. So the node is first given a chance without.
         self._starts_with_init = self._needs_init and bool(spec.outputs)
         self._misses = 0 if spec.outputs else _MISSES_TO_INIT - 1
+        self._waits_until = clock.now() + 2 * pace.io_timeout_s
         self._polled: dict[str, bool] = {}
         self._believed: dict[str, bool | None] = {}
         self._doubts: Counter[str] = Counter()
@@ -92,7 +94,8 @@ class CmriDriver(Driver):
         return dict(self._believed)
 
     async def write(self, image: Mapping[str, bool], channels: Collection[str], *, renew: bool) -> None:
-        if image:
+        # A frame sets every output, so the first waits a moment for the owner to find where its points lie.
+        if image and not (self.uncalled and clock.now() < self._waits_until):
             bits = sum(1 << int(channel) for channel, level in image.items() if level)
             await self._port.send(frame(self._node, b"T", bits.to_bytes(self._output_bytes, "little")))
 

@@ -1,9 +1,17 @@
 """At a block hut, the track beyond the Home is the start of the next section. This says what has come on to it."""
 
 from controller.interlocking import locking
+from controller.interlocking.gates import Gate
 from controller.interlocking.sites import CLASS_C
-from controller.interlocking.situation import Situation, expects_train, has_train_out, is_on_its_way
+from controller.interlocking.situation import (
+    Situation,
+    expects_train,
+    has_train_out,
+    is_on_its_way,
+    reaches_exit,
+)
 from controller.interlocking.state import GRANT_STANDING, ArrivalProof, EndState, Site
+from controller.layout.model import Detectors
 
 
 def has_run_past_the_home(s: Situation) -> bool:
@@ -44,6 +52,13 @@ def _has_another_train(s: Situation, behind: EndState) -> bool:
     return behind.standing > s.end.forms.paper_left  # one that left on paper counts until it is reported in
 
 
-def explains_a_passage(s: Situation) -> bool:
+def has_run_through_under_an_order(s: Situation) -> bool:
+    """On a double line, what has come in is no shunt that went out. The order has hidden it from the exit track."""
+    before = s.before.tracks
+    is_new = s.site.detectors is Detectors.TRACK and before.gate is Gate.INWARD_BOTH and not before.out
+    return is_new and CLASS_C.covers(s.site) and not s.site.single and s.order_reaches_overlap
+
+
+def explains_a_passage(s: Situation, behind: Site) -> bool:
     """Something has come right through the hut from the other section, and this end has a reason for that."""
-    return has_train_out(s.end) or s.end.forms.order is not None
+    return (behind.single and has_train_out(s.end)) or reaches_exit(s.site, s.end.forms.order)

@@ -76,7 +76,7 @@ DOES = {
     Effect.PROVE: "The train is proved in. What comes back from a paper ticket, or through a hut, is a `stranger`.",
     Effect.VOID: "On a double line the proof is dropped, and the vehicle is `out`. On a single line, `suspend`.",
     Effect.STRANGER: "Unless our shunt explains it, a station without a loop counts it as a train. "
-    "A single-line hut suspends its other section, unless that end explains it.",
+    "A hut suspends its other section, unless that end explains it.",
     Effect.SPENT: "A `stranger`, and the Line Clear can only be cancelled.",
     Effect.UNSURE: "Our train may be back, which holds a station without a loop. "
     "After `--beyond-fss` it starts a time release, and then allows `pushed-back`.",

@@ -182,7 +182,7 @@ def _void(s: Situation) -> None:
 
 
 def _stranger(s: Situation) -> None:
-    if holds_one_train(s.site) and not s.order_reaches_overlap:
+    if (holds_one_train(s.site) and not s.order_reaches_overlap) or hut.has_run_through_under_an_order(s):
         s.note(What.VEHICLE_CAME_IN_UNANNOUNCED)
 
 
@@ -239,7 +239,7 @@ def follow_another_end(s: Situation, other: Situation) -> None:
     if not CLASS_C.covers(s.site):
         is_unexplained = bool(s.site.shared_outward & other.site.shared_outward)
     elif any(notice.what is What.VEHICLE_CAME_IN_UNANNOUNCED for notice in other.notices):
-        is_unexplained = not hut.explains_a_passage(s)
+        is_unexplained = not hut.explains_a_passage(s, other.site)
     else:  # the train has passed this end's signal, and our own detector has missed it
         is_unexplained = s.end.going is Going.SIGNALLED and s.site.detectors is not Detectors.NONE
     if is_unexplained:

@@ -39,7 +39,9 @@ def recount(s: Situation, ends: list[EndState]) -> None:
         ends[index] = unknown(ends[index])
     # It may leave by a double line, where nothing is counted in.
     entered = before.going in LINE_CLEAR_HELD and after.going is Going.SENT
-    if entered or (_has_left_on_paper(site, before) and not after.forms.paper_going):
+    has_left = entered or (_has_left_on_paper(site, before) and not after.forms.paper_going)
+    # What leaves by the single line may have come by the double one, so the train that is counted may still be here.
+    if has_left and not (site.single and any(not other.single for other, _ in s.others)):
         here = (i for i, end in enumerate(ends) if _is_here(site, end))
         if (came_by := next(here, None)) is not None:
             _add(ends, came_by, -1)

@@ -159,7 +159,11 @@ def _pass_the_signal(change: Change, port: int) -> VehicleRole:
         return VehicleRole.LOOSE
     if end.level and _outer(change.scene, port) in end.misread:
         return VehicleRole.UNSEEN_TRAIN
-    if end.ticket:
+    return _use_authority(change, port)
+
+
+def _use_authority(change: Change, port: int) -> VehicleRole:
+    if change.ground[port].ticket:
         change.set(port, ticket=False)
     else:
         change.set(port, given=False, approaching=False, timed_here=False, timed_there=False)
@@ -171,8 +175,14 @@ def announce(change: Change, port: int) -> None:
     for each in (port, port ^ 1):
         forget_the_spots(change, each)
     ours = list(change.ground[port].free)
+    for index, vehicle in enumerate(ours):
+        if (
+            vehicle.role is VehicleRole.UNSEEN_TRAIN and vehicle.depth < IN_SECTION
+        ):  # its detector has recovered
+            ours[index] = vehicle._replace(role=_use_authority(change, port))
     change.set(
         port,
+        free=tuple(sorted(ours)),
         exit_held=any(
             each.role in (VehicleRole.TRAIN, VehicleRole.LOOSE) and each.depth < IN_SECTION for each in ours
         ),

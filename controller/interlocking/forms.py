@@ -73,7 +73,9 @@ def follow(s: Situation) -> None:
 
 
 def _has_failed(s: Situation, name: str) -> bool:
-    """The operator's word lasts only until the contact proves its fact, and can be believed again."""
+    """The operator's word lasts only until the contact can be believed again: it proves its fact, or is read anew."""
+    if getattr(s.before.contacts, name, True) is None and getattr(s.contacts, name) is False:
+        return False
     beyond_the_home = name == "overlap_clear" and CLASS_C.covers(s.site)
     if beyond_the_home and not all(end.contacts.exit_clear for _, end in s.others):
         return True

@@ -236,8 +236,8 @@ class Traffic:
             self._excuses.shunt_comes(end)
             ground.occupy(track)
             yield self._stride(ground)
-        # It comes back as a train would, and may be taken for one.
-        inner = [] if ahead else ["arrival_clear"]
+        # It comes back as a train would, and may be taken for one. At a double-line hut that would take it on ahead.
+        inner = [] if ahead or (ground.is_hut and not ground.site.single) else ["arrival_clear"]
         for each in inner:
             ground.occupy(each)
         for each in (track, *inner):

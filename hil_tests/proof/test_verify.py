@@ -137,6 +137,15 @@ def test_every_line_of_a_longer_railway_is_covered_once():
     assert len(set(covered)) == len(covered) == sum(1 if section.single else 2 for section in line.sections)
 
 
+def test_sections_that_are_mirror_images_share_a_search():
+    jobs = plan.jobs(load_line(CONFIG / "class-c-single.toml"), [PROFILES["slow"]])
+
+    assert [job.covers for job in jobs] == [
+        ["ALP-BEL, slow at ALP", "BEL-CHA, slow at CHA"],
+        ["ALP-BEL, slow at BEL", "BEL-CHA, slow at BEL"],
+    ]
+
+
 def test_tickets_are_packed_oldest_first_within_their_own_band():
     top = request_numbers.fresh(Act.OFFER)
     theirs = request_numbers.across(1)

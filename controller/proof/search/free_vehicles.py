@@ -21,6 +21,8 @@ from controller.proof.search.ground import (
 from controller.proof.search.scene import Do, Move, Scene
 
 _TRACKS = frozenset({"exit_clear", "overlap_clear", "arrival_clear"})
+_MAY_BE_THE_TRAIN = (VehicleRole.LOOSE, VehicleRole.UNSEEN_TRAIN)
+_UNSEEN = (VehicleRole.UNSEEN, VehicleRole.UNSEEN_TRAIN)
 
 
 class Stride(NamedTuple):
@@ -175,28 +177,16 @@ def announce(change: Change, port: int) -> None:
     for each in (port, port ^ 1):
         forget_the_spots(change, each)
     ours = list(change.ground[port].free)
-    for index, vehicle in enumerate(ours):
-        if (
-            vehicle.role is VehicleRole.UNSEEN_TRAIN and vehicle.depth < IN_SECTION
-        ):  # its detector has recovered
-            ours[index] = vehicle._replace(role=_use_authority(change, port))
-    change.set(
-        port,
-        free=tuple(sorted(ours)),
-        exit_held=any(
-            each.role in (VehicleRole.TRAIN, VehicleRole.LOOSE) and each.depth < IN_SECTION for each in ours
-        ),
-    )
-    if any(each.role is VehicleRole.UNSEEN for each in free_at(change.ground, port)):
-        change.set(
-            port, approaching=False, timed_here=False, timed_there=False
-        )  # it stands in the driver's way
-    passing = next(
-        (each for each in ours if each.role is VehicleRole.LOOSE and each.depth < IN_SECTION), None
-    )
+    at_the_signal = [each for each in ours if each.depth < IN_SECTION]
+    # It may have passed while its detector was stuck, and have been found only now.
+    passing = next((each for each in at_the_signal if each.role in _MAY_BE_THE_TRAIN), None)
+    change.set(port, exit_held=bool(passing) or any(v.role is VehicleRole.TRAIN for v in at_the_signal))
     if passing and not any(each.role is VehicleRole.TRAIN for each in ours):
-        ours[ours.index(passing)] = passing._replace(role=VehicleRole.TRAIN)
+        ours[ours.index(passing)] = passing._replace(role=_use_authority(change, port))
         change.set(port, free=tuple(sorted(ours)))
+    if any(each.role in _UNSEEN for each in free_at(change.ground, port)):
+        # It stands in the driver's way.
+        change.set(port, approaching=False, timed_here=False, timed_there=False)
 
 
 def forget_the_spots(change: Change, port: int) -> None:
@@ -207,6 +197,15 @@ def forget_the_spots(change: Change, port: int) -> None:
             for v in change.ground[port].free
         )
         change.set(port, free=tuple(sorted(inside)))
+
+
+def ask_for_the_signal(change: Change, port: int) -> None:
+    """What is between the far spots already has so far shown no more than a hand on the outer one."""
+    if _is_spot(change.scene, port ^ 1):
+        ours = (
+            v._replace(is_masked=v.is_masked or v.depth == FAR_SIDE - 1) for v in change.ground[port].free
+        )
+        change.set(port, free=tuple(sorted(ours)))
 
 
 def _enter(change: Change, port: int, vehicle: FreeVehicle) -> VehicleRole:

@@ -98,7 +98,7 @@ def verb(scene: Scene, ground: Ground, move: Move) -> Change | None:
                 if scene.ports[sender].site.has_starter:
                     change.set(sender, given=False)
         case Act.SIGNAL_OFF:
-            change.set(port, asked=True)
+            free_vehicles.ask_for_the_signal(change.set(port, asked=True), port)
         case Act.SIGNAL_ON:
             change.set(port, asked=False, lit=False)
         case Act.SHUNT:

@@ -37,9 +37,21 @@ def jobs(line: Line, profiles: Iterable[SearchProfile]) -> list[Job]:
             for slow in (0, 1) if Mishap.SLOW_DISK in profile.mishaps else (None,):
                 scene = Scene(ports, profile, ties, joint, slow)
                 nameless = replace(scene, ports=tuple(port._replace(code="", name="") for port in ports))
+                if not joint and _mirrored(nameless) in found:
+                    nameless = _mirrored(nameless)
                 covers = name if slow is None else f"{name}, slow at {ports[slow].code}"
                 found.setdefault(nameless, Job(scene, [])).covers.append(covers)
     return list(found.values())
+
+
+def _mirrored(scene: Scene) -> Scene:
+    """The same section, seen from its other end."""
+    return replace(
+        scene,
+        ports=tuple(port._replace(station=1 - port.station) for port in reversed(scene.ports)),
+        ties=frozenset(((p ^ 1, a), (q ^ 1, b)) for (p, a), (q, b) in scene.ties),
+        slow_station=None if scene.slow_station is None else 1 - scene.slow_station,
+    )
 
 
 def _contacts(station: StationConfig, end: EndConfig) -> tuple[str, ...]:

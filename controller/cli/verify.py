@@ -13,6 +13,7 @@ from controller.bench.runner import run_scenario
 from controller.bench.scenario import load_scenario
 from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, CommandOutput, Failure
+from controller.proof import unknowable
 from controller.proof.search import checks, plan
 from controller.proof.search.explore import DEFAULT_BOUNDS, Bounds
 from controller.proof.search.profiles import ASSUMPTIONS, PROFILES, TAKE_A_COUNT_OF_FAULTS, SearchProfile
@@ -89,7 +90,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
         "profiles": {profile.name: _world(profile) for profile in used},
         "faults": {profile.name: profile.failures for profile in used},
         "ignored": plan.ignored(line, used),
-        "assumptions": list(ASSUMPTIONS.values()),
+        "assumptions": [*unknowable.SENTENCES, *ASSUMPTIONS.values()],
         "max_states": bounds.states,
         "max_mb": bounds.mb,
     }
@@ -143,7 +144,7 @@ def _verdict(result: dict[str, Any], used: list[SearchProfile], *, verbose: bool
         f"Checks: {'; '.join(_with_its_profiles(check, result) for check in result['checks'])}.",
         f"Faults: {_faults(used)}.",
         f"Ignored: {'; '.join(result['ignored'])}.",
-        f"Assumptions: {'; '.join(ASSUMPTIONS)}. --verbose gives them in full.",
+        f"Assumptions: what no controller can know; {'; '.join(ASSUMPTIONS)}. --verbose gives them in full.",
     ]
     return [
         *(row for text in summary for row in textwrap.wrap(text, _WIDTH, subsequent_indent="  ")),

@@ -14,6 +14,7 @@ from controller.proof.soak.ground import LanePosition, Vehicle
 from controller.proof.soak.operators import Operator
 from controller.proof.soak.run import Soak
 from controller.proof.soak.world import Violation
+from controller.proof.unknowable import UNKNOWABLE
 from hil_tests.rigs.tools import ROOT
 
 DOUBLE, STRAY_DELAY = "config/double-line.toml", "hil_tests/scenarios/lines/stray-delay.toml"
@@ -139,4 +140,4 @@ def test_a_vehicle_is_excused_only_if_it_could_not_be_seen(scene_on, path, movem
 
 
 def test_every_excuse_is_among_the_assumptions():
-    assert all(claims.UNKNOWABLE[excuse] in claims.ASSUMPTIONS for excuse in Excuse)
+    assert set(Excuse) <= set(UNKNOWABLE)

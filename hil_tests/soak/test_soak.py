@@ -13,6 +13,7 @@ from controller.proof.soak import claims
 from controller.proof.soak.random_verbs import random_verbs
 from controller.proof.soak.run import Soak
 from controller.proof.soak.world import World
+from controller.proof.unknowable import UNKNOWABLE
 from hil_tests.benchmarks.long_soak import LINES
 from hil_tests.layout.examples import CONFIG
 from hil_tests.rigs.edits import Edit
@@ -105,9 +106,9 @@ def test_a_key_is_where_the_operator_last_put_it():
     assert operator.say("turn shunt-key out")["ok"] and not key.holds
 
 
-def test_the_manual_names_every_assumption():
-    page = " ".join((ROOT / "docs/soak.md").read_text().replace("`", "").split())
-    assert [assumption for assumption in claims.ASSUMPTIONS if assumption not in page] == []
+def test_the_safety_case_names_all_that_no_controller_can_know():
+    page = " ".join((ROOT / "docs/safety.md").read_text().replace("`", "").split())
+    assert [what for what in UNKNOWABLE.values() if what not in page] == []
 
 
 def test_a_person_is_told_the_counts_and_a_mistake(capsys):

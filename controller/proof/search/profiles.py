@@ -268,25 +268,11 @@ PROFILES = {
     )
 }
 
-# By the names that the verdict prints.
+# The limits of this world, by the names that the verdict prints.
 ASSUMPTIONS = {
-    "drivers stop": "A driver who has seen the signal off, or holds a ticket, may go at any time. Once the signal "
-    "is back he stops within one time release.",
-    "operators tell the truth": "Operators try any verb at any moment. They are truthful that a train is complete "
-    "or at a stand, that a shunt is over, that a section is empty for a reset, in what they say they have seen, "
-    "and on the telephone.",
-    "detectors see vehicles": "A vehicle that passes wholly while the detectors are unread, or over one that is stuck "
-    "at clear, leaves no trace. False readings never follow the order of a train.",
-    "one vehicle looks like another": "Two on one end's tracks together look like one. What passes a signal on a "
-    "driver's authority is his train, and what comes in is taken for what went out.",
-    "spots follow one train": "Spot detectors lose a vehicle that turns back on or between them, or has stood "
-    "there, and the next one may be taken for it. On a double line they cannot see one roll out.",
     "other profiles have tamer vehicles": "Outside the `vehicles` profiles a shunter keeps to his order, a train is "
     "received only when nothing stands in its way, and one vehicle at a time overruns, over tracks that are being "
     "read and were clear. Nothing else happens in the second after it passes, and nobody lifts a block meanwhile.",
     "frames are honest": "Frames are neither forged nor reordered, and cross a section faster than a train. "
     "Two databases that disagree about the past are noticed when the link comes up.",
-    "one database survives": "After one end loses or rolls back its database, the other keeps its own until "
-    "the section is reset. A restriction that had not reached the other end is lost with it. An older "
-    "database keeps its old state until the link is up, though it does not light Line Closed.",
 }

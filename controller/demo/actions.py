@@ -11,6 +11,7 @@ from controller.demo.timetable import Timetable
 from controller.demo.traffic import DemoTraffic, starting_points
 from controller.layout.model import Detectors, EndConfig
 from controller.robot.trains import STANDING
+from controller.verbs import UsageError
 
 LEFT_ALONE_S = 120.0
 _ROUND_S = 0.2
@@ -112,7 +113,11 @@ class Actions:
         if any(train.station == end.station and train.is_standing for train in self._traffic.bound_for(end)):
             self._railway.tell(end.station, "has a train waiting already")
             return
-        self._traffic.add(end)
+        try:
+            self._traffic.add(end)
+        except UsageError:
+            self._railway.tell(end.station, "has no free road for another train")
+            return
         self._railway.tell(end.station, f"a train is ready to leave for {_way(self._railway, end)}")
 
     async def _shunt(self, end: EndConfig) -> None:

@@ -69,6 +69,7 @@ class DemoStation:
         self.status: Status | None = None  # as last seen; None while no daemon answers
         self.robot: Robot | None = None  # None while a person works here
         self.goes_on: Callable[[str | None], bool] = lambda _: True
+        self.trains_here: Callable[[], list[list[str]]] = list  # the verbs that put them on their roads
         self.fouled: set[str] = set()  # the ends where a wagon stands
         self.is_hushed = False  # the robot need not say what holds it up
         self.stirred = asyncio.Event()
@@ -118,6 +119,8 @@ class DemoStation:
         if self.status is None:  # a simulated station starts with every track clear
             for end in list(self.fouled):
                 await self.do("set", end, _WAGON_TRACK, "0")
+            for words in self.trains_here():
+                await self.do(*words)
         self.status = status
         if self.robot and self._railway.is_pausing:
             self.robot.trains.read(status)

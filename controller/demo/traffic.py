@@ -6,10 +6,10 @@ import time
 from functools import partial
 from typing import NoReturn
 
-from controller.demo.railway import Halted, Place, Railway, place, shows_off, until
+from controller.demo.railway import Halted, Place, Railway, place, until
 from controller.layout.model import EndConfig, Line, StationClass
 from controller.messages import EndStatus
-from controller.railway.simulated import movement_words, simulated_times
+from controller.railway.simulated import level_of, movement_words, road_words, simulated_times
 from controller.railway.track import line_out
 from controller.railway.trains import RunningTrains
 from controller.railway.vehicle import Happening, RailVehicle, Seen
@@ -55,6 +55,7 @@ class DemoTraffic:
         self._unseen: list[Happening] = []  # by their stations
         for code, station in railway.stations.items():
             station.goes_on = partial(self._goes_on, code)
+            station.trains_here = partial(self._road_words, code)
 
     def drawing_in(self, end: EndConfig) -> list[RailVehicle]:
         """The trains that left by `end`, and are still running over the far end's tracks."""
@@ -84,6 +85,7 @@ class DemoTraffic:
         return next(number for number in map(str, self._numbers) if number not in taken)
 
     def add(self, start: EndConfig) -> RailVehicle:
+        """Raises UsageError if no road is free."""
         return self.model.stand(
             self.next_number(), start.station, route=route_from(self._railway.line, start)
         )
@@ -97,7 +99,6 @@ class DemoTraffic:
         while True:
             began = time.monotonic()
             await asyncio.sleep(_ROUND_S)
-            self._announce()
             shown = {place(end): await self._confirmed(end) for end in railway.line.ends}
             self.model.shut_homes = {
                 place(end) for end in railway.line.ends if railway.is_fouled(end) or not shown[place(end)]
@@ -107,12 +108,17 @@ class DemoTraffic:
             while self._unseen:
                 await self._show(self._unseen[0])
                 del self._unseen[0]
+            self._announce()
 
     def _goes_on(self, code: str, number: str | None) -> bool:
         return any(
             train.number == (number or "") and any(end.station == code for end in train.route or ())
             for train in self.trains
         )
+
+    def _road_words(self, code: str) -> list[list[str]]:
+        here = (train for train in self.trains if train.station == code)
+        return [words for train in here for words in road_words(self._railway.line, train, is_there=True)]
 
     def _announce(self) -> None:
         """A robot is told of the first train that waits for each end. A person gives it what number he likes."""
@@ -132,13 +138,16 @@ class DemoTraffic:
     async def _confirmed(self, end: EndConfig) -> EndStatus | None:
         """A signal that was last seen off is looked at again, so that no old answer starts or blames a train."""
         shown = self._railway.shown(end)
-        return await self._railway.afresh(end) if shows_off(shown) else shown
+        is_off = shown and any(level for name, level in shown["outputs"].items() if name.endswith("_off"))
+        return await self._railway.afresh(end) if is_off else shown
 
     async def _show(self, happening: Happening) -> None:
         railway, train, code = self._railway, happening.vehicle, happening.station
         if happening.kind is Seen.VIOLATION:
             raise DemoViolation(happening.text)
         verbs = movement_words(railway.line, happening)
+        if happening.kind in (Seen.STANDS, Seen.LIFTED):
+            verbs = road_words(railway.line, train, is_there=happening.kind is Seen.STANDS)
         if happening.end and happening.kind is Seen.LEAVES:
             how = "runs through" if verbs[0][0] == "pass" else "leaves"
             railway.tell(
@@ -156,5 +165,4 @@ class DemoTraffic:
 
 
 def _relay(shown: dict[Place, EndStatus | None], end: EndConfig, name: str) -> bool:
-    status = shown[place(end)]
-    return bool(status and status["outputs"].get(name))
+    return level_of(shown[place(end)], name)

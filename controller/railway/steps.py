@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from controller.bench import steps, words
 from controller.bench.movements import movement
-from controller.layout.contacts import TRACKS
+from controller.layout.contacts import is_track
 from controller.layout.model import EndConfig
 from controller.processes.link_proxy import LinkProxy
 from controller.railway.wiring import WiredRailway
@@ -18,8 +18,9 @@ OWN_USAGE = {
     "part": "part NUMBER",
     "lift": "lift NUMBER",
     "fail": "fail CODE N TRACK clear|occupied|mended",
+    "points": "points CODE N ROAD",
 }
-USAGE = {name: steps.USAGE[name] for name in ("set", "stick", "link", "depart")} | OWN_USAGE
+USAGE = {name: steps.USAGE[name] for name in ("set", "stick", "link", "depart", "arrive")} | OWN_USAGE
 _FAILURES = {"clear": True, "occupied": False, "mended": None}
 
 
@@ -50,6 +51,8 @@ def take_step(railway: WiredRailway, links: Links, text: str) -> None:
             railway.stick(end, _wired(end, output, end.outputs), level)
         case steps.Movement(code, verb) if verb.name == "depart":
             railway.trains.send_past_signal(railway.line.stations[code].end_facing(verb.neighbour))
+        case steps.Movement(code, verb) if verb.name == "arrive":
+            railway.trains.send_past_home(railway.line.stations[code].end_facing(verb.neighbour))
         case steps.Movement(code, verb) if verb.name == "set":
             station = railway.line.stations[code]
             for move in movement(station, verb, lambda _: {}):
@@ -71,8 +74,11 @@ def _own_step(railway: WiredRailway, keyword: str, given: list[str]) -> None:
             trains.lift(trains.called(number))
         case "fail", [code, name, track, how] if how.lower() in _FAILURES:
             end = steps.station_called(line, code).end_facing(name)
-            tracks = {each: wires for each, wires in end.inputs.items() if each in TRACKS}
-            railway.fail(end, _wired(end, end.contact(track.lower()), tracks), _FAILURES[how.lower()])
+            tracks = {each: wires for each, wires in end.inputs.items() if is_track(each)}
+            name = _wired(end, end.contact(track.lower()), tracks)
+            railway.fail(line.stations[end.station].end_with(name, end), name, _FAILURES[how.lower()])
+        case "points", [code, name, road]:
+            trains.throw_points(steps.station_called(line, code).end_facing(name), road.lower())
         case _:
             raise UsageError(f"`{keyword}` cannot take those words. Usage: {USAGE[keyword]}")
 

@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from itertools import count
 
 from controller.bench.channels import Contact
-from controller.layout.model import Detectors, EndConfig, Line, StationClass
+from controller.layout.model import Detectors, EndConfig, Line, StationClass, StationConfig
 from controller.layout.relations import can_cross
 from controller.layout.routes import checked_destination, way_to
-from controller.railway.judge import Judge, Relays, title
+from controller.railway.judge import Judge, title
+from controller.railway.precedence import first_for
+from controller.railway.signals import Points, Relays, is_home_driven, is_starter_off
 from controller.railway.track import LineKey, Piece, RunningTimes, Track, line_in
 from controller.railway.vehicle import Covered, Happening, RailVehicle, Seen
 from controller.text import printable
@@ -25,11 +27,10 @@ class RunningTrains:
         self.line = line
         self.times = times
         self.vehicles: list[RailVehicle] = []  # of those at one station, the first has stood longest
-        self.shut_homes: set[tuple[str, str]] = (
-            set()
-        )  # by station and end: the railway does not take them off
+        self.shut_homes: set[tuple[str, str]] = set()  # by station and end: every train is held there
+        self.points = {(e.station, e.name): Points(e, times.points_s) for e in line.ends if e.roads}
         self._track = Track(times)
-        self._judge = Judge(line)
+        self._judge = Judge(line, self.vehicles, self.points)
         self._news: list[Happening] = []
         self._used: set[tuple[str, str]] = set()  # signals that a train has taken, but not put back itself
         self._runaways = count(1)
@@ -38,24 +39,35 @@ class RunningTrains:
     def advance(self, now: float, relays: Relays) -> list[Happening]:
         """A move is timed from when the last was made, so a late call skips no change of a contact."""
         self._now = now
-        self._used = {(c, n) for c, n in self._used if relays(self.line.stations[c].ends[n], "lss_off")}
-        self._news += self._judge.signals(now, relays, self.vehicles)
+        self._used = {(c, n) for c, n in self._used if is_starter_off(self.line.stations[c].ends[n], relays)}
+        for points in self.points.values():
+            if self.times.is_simulated:
+                points.follow_contacts(relays)
+            else:
+                points.follow_calls(relays, now)
+        self._news += self._judge.look(now, relays)
         for train in list(self.vehicles):
             while train.has_driver and train.due <= now and self._move(train, relays):
                 pass
         news, self._news = self._news, []
         return news
 
-    def open_contacts(self, relays: Relays) -> set[Contact]:
-        """Those that the vehicles and the signals hold at 0."""
-        found = {contact for each in self.vehicles for piece, _ in each.on for contact in piece.contacts}
+    def contacts(self, relays: Relays) -> dict[Contact, bool]:
+        """Those that the vehicles, the signals and the points work. Any other is at rest."""
+        opened = {contact for each in self.vehicles for piece, _ in each.on for contact in piece.contacts}
         occupied = {key for each in self.vehicles for key in each.lines}
         for end in self.line.ends:
             if line_in(end) in occupied:
-                found.add((end.station, end.name, "section_clear"))
-            if relays(end, "lss_off"):
-                found.add((end.station, end.name, "lss_on"))
-        return found
+                opened.add((end.station, end.name, "section_clear"))
+            if is_starter_off(end, relays):
+                opened.add((end.station, end.name, "lss_on"))
+            if relays(end, "home_off"):
+                opened.add((end.station, end.name, "home_on"))
+        return dict.fromkeys(opened, False) | {
+            (*place, f"{road}_set"): road == points.road and self._now >= points.settle_at
+            for place, points in self.points.items()
+            for road in points.end.detected_roads
+        }
 
     def on_line(self, key: LineKey) -> list[RailVehicle]:
         return [each for each in self.vehicles if key in each.lines]
@@ -70,16 +82,28 @@ class RunningTrains:
         raise UsageError(f'No vehicle is called "{printable(number[:60])}". {remedy}')
 
     def stand(
-        self, number: str, code: str, destination: str | None = None, *, route: list[EndConfig] | None = None
+        self,
+        number: str,
+        code: str,
+        destination: str | None = None,
+        *,
+        route: list[EndConfig] | None = None,
+        road: str | None = None,
     ) -> RailVehicle:
+        """On the first free road that leads its way, unless `road` names one, or none."""
         station = self.line.stations[code]
         if not 0 < len(number) <= LONGEST["train"] or not number.isprintable():
             raise UsageError(f"A train's number is 1 to {LONGEST['train']} characters. Give it such a one.")
         if station.station_class is StationClass.C and route is None:
             raise UsageError(f"No train stands at the block hut {code}. Name a class A or B station.")
         goal = checked_destination(self.line, station.ends.values(), destination) if destination else None
-        train = self._add(RailVehicle(number, [Covered(self._track.platform(), 0.0)], code, goal, route))
-        self._tell(Seen.STANDS, f"stands at {code}" + f", for {goal}" * bool(goal), train, code)
+        if road is None:
+            way = route[0] if route else way_to(self.line, station.ends.values(), goal or "")
+            road = self._free_road(station, way.roads if way else station.roads)
+        room = Covered(self._track.standing_room(station, road), 0.0)
+        train = self._add(RailVehicle(number, [room], code, goal, route, road))
+        story = f"stands at {code}" + f" on {road}" * bool(road) + f", for {goal}" * bool(goal)
+        self._tell(Seen.STANDS, story, train, code)
         return train
 
     def put_in_section(self, number: str, end: EndConfig, now: float) -> RailVehicle:
@@ -91,12 +115,34 @@ class RunningTrains:
 
     def send_past_signal(self, end: EndConfig) -> None:
         """The train that waits for that signal goes whatever it shows. If there is none, a vehicle runs away."""
-        train = self._next_for(end) or next(
+        points = self.points.get((end.station, end.name))
+        road = points.road if points else ""
+        train = first_for(
+            self.line, (each for each in self._standing_at(end.station) if each.road == road), end
+        )
+        train = train or next(
             (each for each in self._at_home(end.station) if self._onward(each) is end), None
         )
-        if train is None and self.line.stations[end.station].station_class is StationClass.C:
+        if train is None and end.is_at_a_hut:
             raise UsageError(f"No train is coming to that signal at the block hut {end.station}. Send one.")
-        (train or self.stand(f"runaway-{next(self._runaways)}", end.station)).sent_by = end
+        (train or self.stand(f"runaway-{next(self._runaways)}", end.station, road=road)).sent_by = end
+
+    def send_past_home(self, home: EndConfig) -> None:
+        """The train that is coming passes it whatever it shows."""
+        far = self.line.far_end(home)
+        train = next((each for each in self._at_home(home.station) if each.left_by is far), None)
+        if train is None:
+            raise UsageError(
+                f"No train is coming to {home.station} from {home.name}. Send one with `depart`."
+            )
+        train.sent_by = self._onward(train) or home
+
+    def throw_points(self, end: EndConfig, road: str) -> None:
+        """By hand. Points that are being called go back again."""
+        if road not in end.roads:
+            remedy = f"Name one of: {', '.join(end.roads)}." if end.roads else "That end has no roads."
+            raise UsageError(f'The points cannot be set for "{printable(road[:60])}". {remedy}')
+        self.points[end.station, end.name].throw(road, self._now)
 
     def part(self, train: RailVehicle) -> None:
         """Its rear is left in the section that it is in, or else in the next."""
@@ -108,6 +154,13 @@ class RunningTrains:
     def lift(self, vehicle: RailVehicle) -> None:
         self.vehicles.remove(vehicle)
         self._tell(Seen.LIFTED, "is lifted off the railway", vehicle, vehicle.station)
+
+    def _free_road(self, station: StationConfig, roads: tuple[str, ...]) -> str:
+        taken = {each.road for each in self._standing_at(station.code)}
+        free = [road for road in roads if road not in taken]
+        if roads and not free:
+            raise UsageError(f"{station.code} has no free road for it. Stand it at another station.")
+        return "".join(free[:1])
 
     def _add(self, vehicle: RailVehicle) -> RailVehicle:
         if any(each.number == vehicle.number for each in self.vehicles):
@@ -128,7 +181,8 @@ class RunningTrains:
         while len(on) > 1 and on[0].ends_at + length <= train.run + _NEARLY_S:
             del on[0]
         if (end := train.came_by) and line_in(end) in before - train.lines:
-            self._tell(Seen.ARRIVES, f"is in at {end.station} from {end.neighbour}", train, end.station, end)
+            story = f"is in at {end.station} from {end.neighbour}" + f", on {train.road}" * bool(train.road)
+            self._tell(Seen.ARRIVES, story, train, end.station, end)
         self._part_if_due(train)
         if on[-1].ends_at <= train.run + _NEARLY_S:
             if not train.ahead:
@@ -148,7 +202,9 @@ class RunningTrains:
             how = ", past a signal at ON" * (train.sent_by is not None)
             train.sent_by = None
             self._tell(Seen.LEAVES, f"leaves {end.station} for {end.neighbour}{how}", train, end.station, end)
-            self._news += self._judge.entry(train, end, self.vehicles)
+            self._news += self._judge.entry(train, end)
+        if piece.road and train.came_by:
+            self._news += self._judge.arrival(train, train.came_by)
 
     def _part_if_due(self, train: RailVehicle) -> None:
         end = train.left_by
@@ -162,46 +218,71 @@ class RunningTrains:
 
     def _way_on(self, train: RailVehicle, relays: Relays) -> list[Piece]:
         """The pieces up to the next signal, if the driver may go."""
-        station = self.line.stations[train.station]
         if train.left_by is None:
-            for end in self._exits(train):
-                if self._next_for(end) is train and self._may_leave(train, end, relays):
-                    return self._start(train, end, self._track.way_out(end), relays)
+            return self._way_out(train, relays)
+        home, onward = self.line.far_end(train.left_by), self._onward(train)
+        way = self._way_past_hut(train, home, onward, relays) if onward else self._way_in(train, home, relays)
+        if way:
+            train.came_by, train.is_waiting = home, False
+        return way
+
+    def _way_out(self, train: RailVehicle, relays: Relays) -> list[Piece]:
+        for end in self.line.stations[train.station].ends.values():
+            cleared = (
+                each
+                for each in self._standing_at(end.station)
+                if each.sent_by is end or self._is_cleared(each, end, relays)
+            )
+            if first_for(self.line, cleared, end) is train:
+                return self._start(train, end, self._track.way_out(end), self._is_cleared(train, end, relays))
+        train.signalled_at = None
+        return []
+
+    def _way_past_hut(
+        self, train: RailVehicle, home: EndConfig, onward: EndConfig, relays: Relays
+    ) -> list[Piece]:
+        is_off = self._is_cleared(train, onward, relays) or relays(home, "home_off")
+        if not (is_off or train.sent_by is onward):
             train.signalled_at = None
-            return []
-        home = self.line.far_end(train.left_by)
-        if onward := self._onward(train):
-            if not self._may_leave(train, onward, relays):
-                train.signalled_at = None
-                return self._wait(train, home)
-            signal = [self._track.past_home(home)] * relays(onward, "lss_off")
-            way = self._start(train, onward, [*signal, *self._track.way_past_hut(home, onward)], relays)
-            train.came_by = home if way else train.came_by
-            return way
-        way = [self._track.past_home(home), *self._track.way_in(station, home)]
-        is_full = not can_cross(station) and any(self._standing_at(station.code))
-        if is_full or (home.station, home.name) in self.shut_homes or not self._is_free(train, way):
             return self._wait(train, home)
-        train.left_by, train.came_by, train.is_waiting = None, home, False
+        approach = [self._track.past_home(home)] * (is_off and not is_home_driven(home))
+        return self._start(train, onward, [*approach, *self._track.way_past_hut(home, onward)], is_off)
+
+    def _way_in(self, train: RailVehicle, home: EndConfig, relays: Relays) -> list[Piece]:
+        station, place = self.line.stations[home.station], (home.station, home.name)
+        road = self.points[place].road if home.roads else ""
+        way = self._track.way_in(station, home, road)
+        if is_home_driven(home):
+            is_off = relays(home, "home_off")
+        else:
+            is_shared = bool(road) or not can_cross(station)
+            is_off = not (is_shared and any(each.road == road for each in self._standing_at(station.code)))
+            way = [self._track.past_home(home)] * is_off + way
+        if not (is_off or train.sent_by is home) or place in self.shut_homes or not self._is_free(train, way):
+            return self._wait(train, home)
+        train.left_by, train.sent_by, train.road = None, None, road
         self.vehicles.sort(key=lambda each: each is train)
         return way
 
-    def _may_leave(self, train: RailVehicle, end: EndConfig, relays: Relays) -> bool:
-        is_off = relays(end, "lss_off") and (end.station, end.name) not in self._used
-        return is_off or train.sent_by is end
+    def _is_cleared(self, train: RailVehicle, end: EndConfig, relays: Relays) -> bool:
+        place = end.station, end.name
+        if place in self._used:
+            return False
+        if train.road and end.roads:
+            return self.points[place].is_cleared_from(train.road, relays)
+        return relays(end, "lss_off")
 
-    def _start(self, train: RailVehicle, end: EndConfig, way: list[Piece], relays: Relays) -> list[Piece]:
+    def _start(self, train: RailVehicle, end: EndConfig, way: list[Piece], is_off: bool) -> list[Piece]:
         if train.signalled_at is None:
             train.signalled_at = self._now
         if self._now < train.signalled_at + self.times.starting_s or not self._is_free(train, way):
             return []
-        if relays(end, "lss_off"):
-            train.sent_by = None
         if train.route:
             del train.route[0]
-        if end.detectors is Detectors.NONE or not self.times.train_s:
+        if end.detectors is Detectors.NONE or self.times.is_simulated:
             self._used.add((end.station, end.name))
-        train.left_by, train.station, train.signalled_at, train.is_waiting = end, end.neighbour, None, False
+        train.left_by, train.station, train.road = end, end.neighbour, ""
+        train.signalled_at, train.sent_by = None, None if is_off else end
         return way
 
     def _wait(self, train: RailVehicle, home: EndConfig) -> list[Piece]:
@@ -231,30 +312,3 @@ class RunningTrains:
         if train.left_by is None or station.station_class is not StationClass.C:
             return None
         return next(end for end in station.ends.values() if end.name != train.left_by.far_name)
-
-    def _exits(self, train: RailVehicle) -> list[EndConfig]:
-        """The ends whose signal its driver would take for his own. He reverses only at a terminus."""
-        if train.route is not None:
-            return train.route[:1]
-        ends = list(self.line.stations[train.station].ends.values())
-        if train.sent_by or len(ends) == 1:
-            return [train.sent_by] if train.sent_by else ends
-        onward = [end for end in ends if end is not train.came_by]
-        if train.destination is None:
-            return onward
-        if train.destination == train.station and train.came_by:
-            return []
-        return [end for end in onward if way_to(self.line, [end], train.destination)]
-
-    def _next_for(self, end: EndConfig) -> RailVehicle | None:
-        """One whose shortest way this is goes before one that might take any."""
-
-        def is_bound_there(train: RailVehicle) -> bool:
-            goal = train.destination
-            is_running = goal is not None and (goal != train.station or train.came_by is None)
-            return is_running and way_to(self.line, self._exits(train), goal or "") is end
-
-        waiting = [
-            each for each in self._standing_at(end.station) if any(e is end for e in self._exits(each))
-        ]
-        return min(waiting, key=lambda each: (each.sent_by is None, not is_bound_there(each)), default=None)

@@ -7,10 +7,11 @@ from typing import Any
 import tomli_w
 
 from controller.bench.channels import Contact
-from controller.layout.contacts import OUTPUTS, needed_inputs
+from controller.layout.contacts import HOME_OUTPUTS, needed_inputs, outputs_of
 from controller.layout.load import read_top
 from controller.layout.model import Channel, EndConfig, Line, StationConfig
 from controller.layout.warning_names import WarningName
+from controller.railway.signals import is_home_driven
 from firmware_bridge.toml_file.table import TomlTable
 
 _BOARD = "board"
@@ -30,7 +31,7 @@ def twin_text(
 ) -> str:
     """The stations take the first ports. Without `key_file` there are no links. Raises LineError.
 
-    The `fitted` inputs are wired though the line file lacks them. Each of `apart` has a board to itself.
+    The `fitted` inputs and outputs are wired though the line file lacks them. Each of `apart` has a board to itself.
     """
     top = _plain(read_top(line.path))
     for key in ("devices", "bench"):
@@ -43,12 +44,16 @@ def twin_text(
     for station in line.block_stations:
         table = top["stations"][station.code]
         table.pop("panel", None)
+        table.pop("inputs", None)
         written = {station.end_facing(name).name: each for name, each in table.pop("ends", {}).items()}
         boards = _TwinBoards(station, apart)
         for end in station.ends.values():
             ends[station.code, end.name] = each = written.setdefault(end.name, {})
             each.pop("link", None)
-            each["inputs"], each["outputs"] = boards.inputs(end, fitted), boards.outputs(end)
+            more = sorted(name for code, at, name in fitted if (code, at) == (end.station, end.name))
+            each["inputs"], each["outputs"] = boards.inputs(end, more), boards.outputs(end, more)
+            for track in end.road_tracks:
+                table.setdefault("inputs", {})[track] = each["inputs"].pop(track)
         table["devices"] = boards.tables(next(ports), line)
         table["ends"] = written
     for section, table in zip(line.sections, top["sections"], strict=True):
@@ -95,17 +100,25 @@ class _TwinBoards:
         }
         self._next_input, self._next_output = count(), count()
 
-    def inputs(self, end: EndConfig, fitted: Collection[Contact]) -> dict[str, object]:
+    def inputs(self, end: EndConfig, fitted: list[str]) -> dict[str, object]:
         names = [*end.written_inputs]
         if self._station.simulated:
             names += needed_inputs(self._station.station_class, end)
         names += ["section_clear"] * end.simulated_counter
-        names += sorted(name for code, at, name in fitted if (code, at) == (end.station, end.name))
+        names += [name for name in fitted if name not in outputs_of(end)]
         wired = {name: _one_or_all([self._input(*each) for each in _sources(end, name)]) for name in names}
         return wired | dict.fromkeys(sorted(end.assumed), "assumed")
 
-    def outputs(self, end: EndConfig) -> dict[str, object]:
-        return {name: f"{_BOARD}:{next(self._next_output)}" for name in OUTPUTS if name != "alive"}
+    def outputs(self, end: EndConfig, fitted: list[str]) -> dict[str, object]:
+        """All, but for those whose wiring would change how the station is worked."""
+        calls = [f"{road}_call" for road in end.roads]
+        lacks_motor = end.outputs.keys().isdisjoint(calls) and end.detected_roads == end.roads
+        kept_out = {
+            *HOME_OUTPUTS * (not is_home_driven(end)),
+            *calls * (not lacks_motor),
+        } - end.outputs.keys()
+        names = (name for name in outputs_of(end) if name in fitted or name not in ("alive", *kept_out))
+        return {name: f"{_BOARD}:{next(self._next_output)}" for name in names}
 
     def tables(self, port: int, line: Line) -> dict[str, object]:
         lease = max(_SPARE_LEASE_S, 6 * line.timing.scan)
@@ -124,7 +137,8 @@ class _TwinBoards:
 def _sources(end: EndConfig, name: str) -> list[tuple[object, bool]]:
     """What tells each channel of an input from all others, and whether it is inverted."""
     wires: tuple[Channel, ...] = end.written_inputs.get(name, ())
-    return [((wire.device, wire.channel), wire.inverted) for wire in wires] or [((end.name, name, ""), False)]
+    owner = "" if name in end.road_tracks else end.name
+    return [((wire.device, wire.channel), wire.inverted) for wire in wires] or [((owner, name, ""), False)]
 
 
 def _one_or_all(channels: list[str]) -> object:

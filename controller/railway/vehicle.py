@@ -21,6 +21,7 @@ class RailVehicle:
     station: str  # where it stands, or is bound for next
     destination: str | None = None
     route: list[EndConfig] | None = None  # the ends that it has yet to leave by, if it may take no others
+    road: str = ""  # where it stands, at a station with roads
     left_by: EndConfig | None = None  # from its start until it passes the next Home
     came_by: EndConfig | None = None  # the end of the last Home that it passed
     ahead: deque[Piece] = field(default_factory=deque)
@@ -36,6 +37,9 @@ class RailVehicle:
     @property
     def lines(self) -> frozenset[LineKey]:
         return frozenset().union(*(piece.lines for piece, _ in self.on))
+
+    def is_on_road(self, code: str, road: str) -> bool:
+        return any(piece.road == (code, road) for piece, _ in self.on)
 
     @property
     def is_standing(self) -> bool:

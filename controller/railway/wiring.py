@@ -62,11 +62,16 @@ class WiredRailway:
         )
 
     def hold(self, end: EndConfig, name: str, level: bool | None) -> None:
-        """Put back to its level at rest, it follows the trains again."""
+        """It follows the railway again once it is put to its level at rest, or for points, once both say 1."""
         self._held[end.station, end.name, name] = level
-        if level is at_rest(end, name):
+        if level is at_rest(end, name) and not name.endswith("_set"):
             del self._held[end.station, end.name, name]
         self._work_contacts()
+
+    def levels(self, end: EndConfig) -> dict[str, bool | None]:
+        return {
+            name: self._worked.get((end.station, end.name, name), at_rest(end, name)) for name in end.inputs
+        }
 
     def fail(self, end: EndConfig, name: str, level: bool | None) -> None:
         """None mends it."""
@@ -112,7 +117,8 @@ class WiredRailway:
                 )
 
     def _work_contacts(self) -> None:
-        levels: dict[Contact, bool | None] = dict.fromkeys(self.trains.open_contacts(self.relay), False)
+        levels: dict[Contact, bool | None] = {**self.trains.contacts(self.relay)}
+        self._held = {each: level for each, level in self._held.items() if not (level and levels.get(each))}
         levels |= self._held
         levels |= self._failed
         devices = set()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from controller.layout.model import Detectors, EndConfig, StationClass
 from controller.messages import EndStatus, Status
-from controller.railway.simulated import movement_words, simulated_times
+from controller.railway.simulated import level_of, movement_words, simulated_times
 from controller.railway.trains import RunningTrains
 from controller.railway.vehicle import Happening, RailVehicle, Seen
 from controller.robot.decisions import called
@@ -39,7 +39,7 @@ class TrainMover:
             self._follow(end, ends[end.name], now)
 
         def relays(end: EndConfig, name: str) -> bool:
-            return end.station == self._trains.station.code and ends[end.name]["outputs"].get(name, False)
+            return end.station == self._trains.station.code and level_of(ends[end.name], name)
 
         for happening in self._model.advance(now, relays):
             if happening.end and (verbs := movement_words(self._model.line, happening)):
@@ -61,7 +61,7 @@ class TrainMover:
             self._coming[name] = self._model.put_in_section(f"from {name}", far, now)
         is_going = not self._is_hut and shown["outputs"]["lss_off"] and self._trains.is_standing(name)
         if is_going and name not in self._going:
-            self._going[name] = self._model.stand(f"for {name}", end.station, route=[end])
+            self._going[name] = self._model.stand(f"for {name}", end.station, route=[end], road="")
         for trains, is_wanted in ((self._coming, is_coming), (self._going, is_going)):
             if name in trains and not is_wanted:
                 self._forget(trains[name])

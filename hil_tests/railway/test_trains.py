@@ -36,7 +36,9 @@ class ByHand:
         for _ in range(round(seconds * 20)):
             self.now += 0.05
             self.told += self.trains.advance(self.now, self.relays)
-            found = {" ".join(contact) for contact in self.trains.open_contacts(self.relays)}
+            found = {
+                " ".join(contact) for contact, level in self.trains.contacts(self.relays).items() if not level
+            }
             self.contacts += [found] * (found != self.contacts[-1])
 
     def clear(self, signal, seconds=0.8):
@@ -181,7 +183,7 @@ def test_the_interlocking_proves_these_trains_in_on_a_twin_of_every_example(exam
             told.extend(
                 each for each in trains.advance(bench.clock.now, relays) if each.kind is Seen.VIOLATION
             )
-            was, opened = opened, trains.open_contacts(relays)
+            was, opened = opened, {each for each in trains.contacts(relays) if not each[2].endswith("_set")}
             for code, end, name in sorted(was ^ opened):
                 bench.hosts[code].ports[end].work({name: (code, end, name) not in opened})
             bench.wait(0.1)

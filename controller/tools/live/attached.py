@@ -50,6 +50,9 @@ class AttachedBench(RealTimeBench):
         self._boards.work(end, {name: level for name, level in levels.items() if name in end.inputs})
         insist(partial(self._boards.check_read, moved_at), self.patience_s, self.wait)
 
+    def _contact_levels(self, end: EndConfig) -> Mapping[str, bool | None]:
+        return self._boards.contacts(end)
+
     def _is_signalled(self, end: EndConfig) -> bool:
         return self._boards.is_signalled(end)
 

@@ -49,10 +49,7 @@ def obstacles(scenario: Scenario) -> Iterator[Finding]:
 
 def virtual_obstacles(scenario: Scenario) -> Iterator[Finding]:
     for number, _, step in scenario.steps:
-        found = _beyond_any_bench(step)
-        if isinstance(step, steps.Stick | steps.Expect) and "alive" in step:
-            found = "A twin has a watchdog, and no alive output", _SIMULATE
-        if found:
+        if found := _beyond_any_bench(step):
             yield Finding(str(scenario.path), number, "", *found)
 
 

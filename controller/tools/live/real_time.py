@@ -3,7 +3,6 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from functools import partial
 
 from controller.bench.movements import movement
 from controller.bench.trains import Trains
@@ -26,6 +25,9 @@ class RealTimeBench(ABC):
     @abstractmethod
     def _work(self, end: EndConfig, levels: Mapping[str, bool | None]) -> None:
         """Returns once the controller has seen them move."""
+
+    @abstractmethod
+    def _contact_levels(self, end: EndConfig) -> Mapping[str, bool | None]: ...
 
     @abstractmethod
     def _is_signalled(self, end: EndConfig) -> bool:
@@ -56,21 +58,28 @@ class RealTimeBench(ABC):
         if verb.name in ("depart", "pass"):
             leaving = end if verb.name == "depart" else station.end_facing(verb.onward)
             self._trains.enter(leaving, is_signalled=self._is_signalled(leaving))
-        for move in movement(station, verb, partial(self.relays, code)):
+
+        def levels(name: str) -> dict[str, bool | None]:
+            return {**self._contact_levels(station.ends[name]), **self.relays(code, name)}
+
+        for move in movement(station, verb, levels):
             self._work(station.ends[move.end], move.levels)
             self.wait(move.then_wait_s)
             if verb.name == "set" and "section_clear" in move.levels:
                 is_held = not move.levels["section_clear"]
                 (self._counters_set.add if is_held else self._counters_set.discard)((code, end.name))
-            elif (
-                verb.name == "set"
-                and move.levels.get("arrival_clear") is False
-                and not self._is_shunting(end)
-            ):
-                self._trains.come_out(end)
+            elif verb.name == "set":
+                self._bring_in_by_hand(end, [name for name, level in move.levels.items() if level is False])
         if verb.name in ("arrive", "pass"):
             self._trains.come_out(end)
         self._count_axles(code)
+
+    def _bring_in_by_hand(self, end: EndConfig, occupied: list[str]) -> None:
+        """A scenario may do so with `set`. With a shunting order open, it is the shunt that moves."""
+        is_over_throat = bool(end.roads) and self._contact_levels(end).get("overlap_clear") is False
+        reached = {"arrival_clear", *end.road_tracks * is_over_throat}
+        if not reached.isdisjoint(occupied) and not self._is_shunting(end):
+            self._trains.come_out(end)
 
     def _is_shunting(self, end: EndConfig) -> bool:
         return False

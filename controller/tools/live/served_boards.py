@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from controller.bench.protocol import StepFailed
 from controller.layout.model import EndConfig, Line
 from controller.railway.serving import ServedRailway
+from controller.railway.signals import is_starter_off
 from controller.railway.track import RunningTimes
 from controller.railway.wiring import WiredRailway
 from firmware_bridge import clock
@@ -23,7 +24,7 @@ class ServedBoards:
     def __init__(
         self, line: Line, complain: Callable[[str], None], host: str | None = None, *, any_port: bool = False
     ) -> None:
-        self._served = ServedRailway(line, RunningTimes(), lambda _: None, complain)
+        self._served = ServedRailway(line, RunningTimes(points_s=0.0), lambda _: None, complain)
         self.addresses = self._served.addresses
         self._host, self._any_port = host, any_port
         self._stack = AsyncExitStack()
@@ -57,8 +58,11 @@ class ServedBoards:
     def relays(self, end: EndConfig) -> dict[str, bool]:
         return self.ask(lambda railway: {name: railway.relay(end, name) for name in end.outputs})
 
+    def contacts(self, end: EndConfig) -> dict[str, bool | None]:
+        return self.ask(lambda railway: railway.levels(end))
+
     def is_signalled(self, end: EndConfig) -> bool:
-        return self.ask(lambda railway: railway.is_commanded(end, "lss_off"))
+        return self.ask(lambda railway: is_starter_off(end, railway.is_commanded))
 
     def stick(self, end: EndConfig, output: str, level: bool | None) -> None:
         self.ask(lambda railway: railway.stick(end, output, level))

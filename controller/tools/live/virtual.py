@@ -11,6 +11,7 @@ from controller.bench import steps
 from controller.bench.channels import Contact
 from controller.bench.movements import movement
 from controller.bench.scenario import Scenario
+from controller.layout.contacts import outputs_of
 from controller.layout.load import load_line
 from controller.layout.model import EndConfig, Line
 from controller.railway.twin import twin_text
@@ -35,7 +36,12 @@ class VirtualBench(LiveBench):
         super().__init__(twin(address.port for address in addresses), stack)
 
     def relays(self, code: str, end: str) -> Mapping[str, bool]:
-        return self._boards.relays(self.line.stations[code].ends[end])
+        """Those that the twin leaves unwired are as the station commands them."""
+        config = self.line.stations[code].ends[end]
+        levels = dict.fromkeys(outputs_of(config), False)
+        if levels.keys() - config.outputs.keys() - {"alive"} and self._stations.is_on(code):
+            levels |= self._shown(config)["outputs"]
+        return levels | self._boards.relays(config)
 
     def stick(self, code: str, end: str, output: str, level: bool | None) -> None:
         self._boards.stick(self.line.stations[code].ends[end], output, level)
@@ -46,6 +52,9 @@ class VirtualBench(LiveBench):
         for name, level in wired.items() if self._stations.is_on(end.station) else ():
             insist(partial(self._stations.check_seen, end, name, level), self.patience_s, self.wait)
 
+    def _contact_levels(self, end: EndConfig) -> Mapping[str, bool | None]:
+        return self._boards.contacts(end)
+
     def _is_signalled(self, end: EndConfig) -> bool:
         return self._boards.is_signalled(end)
 
@@ -54,7 +63,10 @@ class VirtualBench(LiveBench):
 
 
 def _contacts_set(scenario: Scenario) -> Iterator[tuple[Contact, bool | None]]:
+    """All that must be wired for the scenario's sake."""
     for *_, step in scenario.steps:
-        if isinstance(step, steps.Movement) and step.verb.name == "set":
+        if isinstance(step, steps.Stick) or (isinstance(step, steps.Expect) and step.name == "alive"):
+            yield (step.code, step.end, step[2]), True
+        elif isinstance(step, steps.Movement) and step.verb.name == "set":
             for move in movement(scenario.line.stations[step.code], step.verb, lambda _: {}):
                 yield from (((step.code, move.end, name), level) for name, level in move.levels.items())

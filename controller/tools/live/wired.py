@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 
 from controller.bench.protocol import StepFailed
-from controller.layout.contacts import OUTPUTS
+from controller.layout.contacts import outputs_of
 from controller.layout.model import Channel, EndConfig, Line
 from controller.tools.boards import bench_boards
 from controller.tools.live.bench import LiveBench
@@ -21,7 +21,7 @@ class WiredBench(LiveBench):
 
     def relays(self, code: str, end: str) -> Mapping[str, bool]:
         """As the bench board sees them; those that it does not watch, as the station commands them."""
-        levels = dict.fromkeys(OUTPUTS, False)
+        levels = dict.fromkeys(outputs_of(self.line.stations[code].ends[end]), False)
         if self._stations.is_on(code):
             levels |= self.status(code)["ends"][end]["outputs"]
         wiring = self.line.bench.get((code, end))
@@ -60,6 +60,9 @@ class WiredBench(LiveBench):
 
     def _work(self, end: EndConfig, levels: Mapping[str, bool | None]) -> None:
         self._contacts.work(end, levels)
+
+    def _contact_levels(self, end: EndConfig) -> Mapping[str, bool | None]:
+        return self._shown(end)["inputs"] if self._stations.is_on(end.station) else {}
 
     def _is_signalled(self, end: EndConfig) -> bool:
         return self._stations.is_on(end.station) and self._shown(end)["outputs"]["lss_off"]

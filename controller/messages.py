@@ -333,6 +333,7 @@ class Why(Answer, EndSummary):
     can: list[str]
     cannot: list[StoppedVerb]
     neighbour: NeighbourReasons
+    faults: NotRequired[list[str]]  # from a daemon: its failed devices and database
 
 
 class ChannelStatus(TypedDict):

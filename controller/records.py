@@ -145,7 +145,8 @@ class Kind(StrEnum):
     START = "start"
     STOP = "stop"
     CRASH = "crash"
-    LOST = "lost"  # the history itself could not be written
+    LOST = "lost"  # the history itself could not be written, or read
+    CLOCK = "clock"  # the wall clock was stepped
     ENTRY = "entry"  # from the register, and never stored in the history
     STEP = "step"  # likewise from the recording, for a time before the history began
 

@@ -4,6 +4,8 @@ A module has `add_arguments(parser)` and `run(arguments, output) -> int`.
 """
 
 import argparse
+import contextlib
+import errno
 import importlib
 import os
 import sys
@@ -35,36 +37,62 @@ COMMANDS = {
     "commission": "prove the wiring of a section that is out of use",
     "backup": "copy a station's database, safely while it runs",
     "export": "write out the systemd units, the firmware, the example lines or the line file's schema",
+    "completion": "write a script that completes these commands in bash, zsh or fish",
 }
 _INTERRUPTED = 130
+_MAY_TAKE_LONG = ("table", "test", "verify", "soak", "history", "replay", "doctor", "backup")
+_CANNOT_WRITE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise Failure(BAD_INPUT, f"{message}. See `{self.prog} --help`.")
 
+    def print_help(self, file: object = None) -> None:
+        CommandOutput(as_json=False).report({"ok": True}, self.format_help().splitlines())
+        sys.stdout.flush()
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     output = CommandOutput(as_json="--json" in words)
     try:
-        status = _dispatch(words, output)
+        try:
+            status = _dispatch(words, output)
+        except Failure as failure:
+            status = output.failed(failure)
         sys.stdout.flush()
-    except Failure as failure:
-        return output.failed(failure)
     except KeyboardInterrupt:
         return _INTERRUPTED
-    except BrokenPipeError:
-        # The reader has seen enough. Python would otherwise complain again as it flushes on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # the reader has seen enough
+        _discard_output()
         return 0
+    except OSError as error:
+        if error.errno not in _CANNOT_WRITE:
+            raise
+        with contextlib.suppress(OSError):
+            output.progress(
+                f"{error.filename or 'The output'} cannot be written: {error.strerror}. Free some space, or send it "
+                "to another disk. What was asked may have been done, so look before you repeat it."
+            )
+        _discard_output()
+        return BAD_INPUT
     return status
+
+
+def _discard_output() -> None:
+    """Python would otherwise complain again as it flushes on the way out."""
+    for stream in (sys.stdout, sys.stderr):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _dispatch(words: list[str], output: CommandOutput) -> int:
     words, state_dir = _take_shared(words)
     if words == ["--version"]:
         return output.report({"ok": True, "version": __version__}, [f"lineclear {__version__}"])
+    if words[:1] == ["help"] and len(words) > 1 and words[1] not in ("-h", "--help", "help"):
+        is_verb = words[1].lower() == "at" and len(words) > 2
+        words = ["at", "CODE", words[2], "--help"] if is_verb else [words[1], "--help"]
     if not words or words[0] in ("-h", "--help", "help"):
         output.report({"ok": bool(words), "commands": COMMANDS}, _overview())
         return 0 if words else BAD_INPUT
@@ -81,8 +109,10 @@ def _dispatch(words: list[str], output: CommandOutput) -> int:
         )
     parser = _Parser(prog=f"lineclear {name}", description=COMMANDS[name], epilog=_SHARED, allow_abbrev=False)
     command.add_arguments(parser)
-    status: int = command.run(parser.parse_args(words[1:], argparse.Namespace(state_dir=state_dir)), output)
-    return status
+    arguments = parser.parse_args(words[1:], argparse.Namespace(state_dir=state_dir))
+    is_long = name in _MAY_TAKE_LONG and not getattr(arguments, "live", False)  # a live test asks questions
+    with output.waiting.shown(name) if is_long else contextlib.nullcontext():
+        return int(command.run(arguments, output))
 
 
 def _take_shared(words: list[str]) -> tuple[list[str], str | None]:
@@ -111,12 +141,12 @@ _SHARED = (
 
 
 def _overview() -> list[str]:
-    listed = [f"  {name:<11} {meaning}" for name, meaning in COMMANDS.items()]
+    listed = [f"  {name:<10}  {meaning}" for name, meaning in COMMANDS.items()]
     return [
         "usage: lineclear COMMAND [...]",
         "",
         *listed,
         "",
         _SHARED,
-        "`lineclear COMMAND --help` says more.",
+        "`lineclear help COMMAND` says more.",
     ]

@@ -167,6 +167,7 @@ def _device(health: DeviceHealth) -> str:
 
 def _next_steps(answer: Why) -> Iterator[str]:
     yield f"{answer['station']} towards {answer['neighbour_name']}"
+    yield from (f"FAULT: {fault}" for fault in answer.get("faults", ()))
     for step in answer["next"]:
         yield f"Next: {step['text']}" + (" That is stopped by:" if step["refusals"] else "")
         yield from refusals(step["refusals"], "  ")

@@ -19,21 +19,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
+    faults: list[str] = []
     try:
         directory = control.station_directory(arguments.state_dir, arguments.code)
-        copy = backup(directory, arguments.target)
+        copy = backup(directory, arguments.target, faults.append)
     except (StoreError, control.NoDaemon) as error:
         raise Failure(BAD_INPUT, str(error)) from None
     try:
         with reading(directory) as database:
             damage.check(database)
     except StoreError as error:
-        text = f"Wrote {copy}, but it is only evidence: do not restore it. {error}"
-        return output.report({"ok": False, "path": str(copy), "errors": [{"text": text}]}, [text])
-    return output.report(
-        {"ok": True, "path": str(copy)},
-        [
-            f"Wrote {copy}.",
+        lines = [f"Wrote {copy}, but it is only evidence: do not restore it. {error}", *faults]
+        errors = lines
+    else:
+        errors = [
+            f"Wrote {copy}, with the whole register but only part of the history. {each}" for each in faults
+        ]
+        lines = [
+            *(errors or [f"Wrote {copy}."]),
             f"To restore it, stop the station and copy it to {directory / FILE_NAME}. Its sections then need a reset.",
-        ],
-    )
+        ]
+    result = {"ok": not errors, "path": str(copy)}
+    return output.report(result | ({"errors": [{"text": text} for text in errors]} if errors else {}), lines)

@@ -58,7 +58,10 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
         new_files.create(path, "".join(f"{printable(text)}\n" for text in record.lines()).encode())
         result = {"ok": record.is_passed, "record": str(path), "checks": [c.as_json() for c in record.checks]}
         if not record.is_passed:
-            faults = [*(str(check) for check in record.checks if not check.is_passed), record.conclusion]
+            faults = [
+                *(check.line(record.code) for check in record.checks if not check.is_passed),
+                record.conclusion,
+            ]
             result["errors"] = [{"text": text} for text in faults]
         return output.report(result, [record.conclusion, f"Wrote {path}."])
 
@@ -85,7 +88,7 @@ def _fill(record: CommissionRecord, walk: Walk, output: CommandOutput) -> None:
     try:
         for check in walk.checks():
             record.checks.append(check)
-            output.say(str(check))
+            output.say(check.line(record.code))
     except BoardFault as fault:
         record.cut_short = str(fault)
     except PersonLeft as left:

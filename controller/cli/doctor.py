@@ -34,19 +34,25 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     if arguments.bundle and os.path.lexists(arguments.bundle):
         raise new_files.exists(arguments.bundle)
     checks = _examined(arguments)
-    findings = list(dict.fromkeys(checks.findings))
+    findings = sorted(dict.fromkeys(checks.findings), key=lambda each: -list(Severity).index(each.level))
     counts = Counter(finding.level for finding in findings)
+    acknowledged = sum(len(checked.acknowledged) for checked in checks.line_files.values())
     result: dict[str, Any] = {
         "ok": not counts[Severity.FAULT],
         "findings": [each._asdict() for each in findings],
+        "acknowledged": acknowledged,
     }
     if counts[Severity.FAULT]:
         result["errors"] = [each._asdict() for each in findings if each.level is Severity.FAULT]
     rows = (
-        (level.upper() if level is Severity.FAULT else level, f"{subject} {place}", text)
+        (level.upper() if level is Severity.FAULT else level, f"{f'{subject} {place}'.strip()}: {text}")
         for level, subject, place, text in findings
     )
-    lines = [*columns(rows), f"Faults: {counts[Severity.FAULT]}. Warnings: {counts[Severity.WARNING]}."]
+    accepted = f", and {acknowledged} that the line file acknowledges" if acknowledged else ""
+    lines = [
+        *columns(rows),
+        f"Faults: {counts[Severity.FAULT]}. Warnings: {counts[Severity.WARNING]}{accepted}.",
+    ]
     if arguments.bundle:
         new_files.create(arguments.bundle, bundle(checks), 0o600)
         result["bundle"] = str(arguments.bundle)

@@ -1,28 +1,31 @@
 """`lineclear history`: one timeline for some stations, or the exceptions in it."""
 
 import argparse
-import sys
+import json
+from collections.abc import Callable, Iterator
 from datetime import datetime
-from pathlib import Path
+from typing import Any
 
 from controller import control
 from controller.cli.output import BAD_INPUT, CSV_ENCODING, DONE, CommandOutput, Failure, use_encoding
-from controller.history import bundles, clocks, diagram, sources, timeline, times, traces
-from controller.history.sources import Source
+from controller.history import clocks, diagram, opening, timeline, times, traces
+from controller.history.sources import Source, now_ms
 from controller.register.access import StoreError
-from controller.register.schema import FILE_NAME
-
-_SQLITE = b"SQLite format 3\0"
+from firmware_bridge.toml_file.findings import LineError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "stations", metavar="CODE", nargs="+", help="a station here, running or not; or a backup or a bundle"
+        "stations",
+        metavar="CODE",
+        nargs="+",
+        help="a station here, running or not; a line file, for all its stations; or a backup or a bundle",
     )
     parser.add_argument(
         "--since", metavar="T", help="a date, a time, or an age such as 1h; else a day before the end"
     )
     parser.add_argument("--until", metavar="T", help="the same; else now")
+    parser.add_argument("--by", metavar="NAME", help="only what was signed with this name")
     parser.add_argument("--summary", action="store_true", help="the exception report, not the timeline")
     forms = parser.add_mutually_exclusive_group()
     for form, meaning in (
@@ -34,49 +37,80 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
-    form, summary = arguments.form, arguments.summary
+    form, summary, by = arguments.form, arguments.summary, arguments.by
     if form and output.as_json:
         raise Failure(BAD_INPUT, f"--{form} and --json are two forms of one answer. Give one of them.")
-    if form == "vcd" and summary:
-        raise Failure(BAD_INPUT, "--vcd holds only contacts and relays, so it has no --summary. Use --html.")
+    if form == "vcd" and (summary or by is not None):
+        raise Failure(
+            BAD_INPUT, "--vcd holds only contacts and relays, so it has no --summary or --by. Use --html."
+        )
+    if by is not None and not by.strip():
+        raise Failure(BAD_INPUT, "--by needs a name.")
     since_ms, until_ms = _asked(arguments.since, arguments.until)
-    opened = _sources(arguments.stations, arguments.state_dir)
+    opened, notes = _sources(arguments.stations, arguments.state_dir)
     middle_ms = since_ms if until_ms is None else (until_ms + (since_ms or until_ms)) // 2
-    shifts, notes = clocks.line_up(opened, middle_ms)
-    last_ms = max(each.last_ms() + shifts[each.code] for each in opened)
-    if until_ms is None:
-        is_live = since_ms is not None or any(each.is_here for each in opened)
-        until_ms = max(last_ms, since_ms or 0, times.as_ms(datetime.now()) if is_live else 0)
+    shifts, of_clocks = clocks.line_up(opened, middle_ms)
+    lasts = [each.last_ms() + shifts[each.code] for each in opened]
+    is_live = since_ms is not None or any(each.is_here for each in opened)
+    end_ms = max(*lasts, since_ms or 0, now_ms() if is_live else 0) if until_ms is None else until_ms
     if since_ms is None:
-        since_ms = max(0, min(until_ms, last_ms or until_ms) - times.DAY_MS)
-    records = [each.read(since_ms, until_ms, shifts[each.code]) for each in opened]
-    notes += [note for record in records for note in record.notes]
-    faults = [fault for each in opened for fault in each.faults]
+        since_ms = max(0, (_last_record(opened, shifts, until_ms) or end_ms) - times.DAY_MS)
+    anchor_ms = min(end_ms if middle_ms is None else middle_ms, *lasts)
+    records = [each.read(since_ms, until_ms, shifts[each.code], anchor_ms) for each in opened]
+    question = timeline.Question(records, by)
+    notes += [*of_clocks, *(note for record in records for note in record.notes)]
+    heading = f"{', '.join(shifts)} from {times.spoken(since_ms)} to {times.spoken(end_ms)}"
+    heading += "" if by is None else f", by {by}"
+
+    def faults() -> list[str]:
+        """Damage may be met at any row, so this grows."""
+        return [fault for each in opened for fault in each.faults]
+
     if form:
-        for note in notes:
-            output.progress(note)
         use_encoding(CSV_ENCODING if form == "csv" else "utf-8")
         if form == "csv":
-            sys.stdout.writelines(timeline.as_csv(records, summary=summary))
+            output.stream(timeline.as_csv(question, summary=summary))
         elif form == "vcd":
-            sys.stdout.writelines(traces.as_vcd(records, notes))
+            output.stream(traces.as_vcd(records, [*notes, *faults()]))
         else:
-            sys.stdout.writelines(diagram.as_html(records, notes, summary=summary))
+            heading += f", UTC{times.local(end_ms):%z}."
+            output.stream(diagram.as_html(question, lambda: [heading, *notes, *faults()], summary=summary))
+        for note in (*notes, *faults()):
+            output.progress(note)
     elif output.as_json:
-        result = {
-            "ok": not faults,
-            "since": times.iso(since_ms),
-            "until": times.iso(until_ms),
-            "shift_ms": shifts,
-            "notes": notes,
-            "exceptions" if summary else "timeline": list(timeline.rows(records, summary=summary)),
-        }
-        output.report(result | ({"errors": [{"text": text} for text in faults]} if faults else {}), ())
+        known = {"since": times.iso(since_ms), "until": times.iso(end_ms), "shift_ms": shifts}
+        rows = timeline.rows(question, summary=summary)
+        output.stream(_as_json(known, "exceptions" if summary else "timeline", rows, notes, faults))
     else:
-        heading = f"{', '.join(shifts)} from {times.spoken(since_ms)} to {times.spoken(until_ms)}"
         output.report({"ok": True}, [heading, *notes, ""])
-        output.report({"ok": True}, (timeline.summary_lines if summary else timeline.lines)(records))
-    return BAD_INPUT if faults else DONE
+        output.report({"ok": True}, (timeline.summary_lines if summary else timeline.lines)(question))
+        output.report({"ok": True}, ["", *faults()] if faults() else [])
+    return BAD_INPUT if faults() else DONE
+
+
+def _last_record(opened: list[Source], shifts: dict[str, int], until_ms: int | None) -> int:
+    """One that is dated in the future must not hide today."""
+    up_to_ms = now_ms() if until_ms is None else until_ms
+    latest = (
+        (up_to_ms if each.is_running else each.rows.latest(up_to_ms - shifts[each.code]), shifts[each.code])
+        for each in opened
+    )
+    return max((at_ms + shift_ms for at_ms, shift_ms in latest if at_ms), default=0) or (
+        until_ms or max(each.last_ms() + shifts[each.code] for each in opened)
+    )
+
+
+def _as_json(
+    known: dict[str, Any],
+    key: str,
+    rows: Iterator[dict[str, Any]],
+    notes: list[str],
+    faults: Callable[[], list[str]],
+) -> Iterator[str]:
+    yield f'{json.dumps(known)[:-1]}, "{key}": ['
+    yield from (", " * bool(number) + json.dumps(row) for number, row in enumerate(rows))
+    errors = {"errors": [{"text": text} for text in faults()]} if faults() else {}
+    yield f"], {json.dumps({'notes': [*notes, *faults()], 'ok': not errors, **errors})[1:]}\n"
 
 
 def _asked(since: str | None, until: str | None) -> tuple[int | None, int | None]:
@@ -96,38 +130,12 @@ def _asked(since: str | None, until: str | None) -> tuple[int | None, int | None
     return since_ms, until_ms
 
 
-def _sources(names: list[str], state_dir: str | None) -> list[Source]:
-    """A bundle may hold a station that is also named by itself, and then gives way."""
+def _sources(names: list[str], state_dir: str | None) -> tuple[list[Source], list[str]]:
     try:
-        groups = {name: _opened(name, state_dir) for name in names}
+        return opening.opened(names, state_dir)
     except (StoreError, control.NoDaemon) as error:
         raise Failure(BAD_INPUT, str(error)) from None
-    alone: dict[str, str] = {}
-    for name, (source, *others) in groups.items():
-        if not others and (other := alone.setdefault(source.code, name)).upper() != name.upper():
-            raise Failure(BAD_INPUT, f"{other} and {name} are both the history of {source.code}. Give one.")
-    found: dict[str, Source] = {}
-    for name, group in groups.items():
-        for source in group:
-            if alone.get(source.code, name) == name:
-                found.setdefault(source.code, source)
-    return list(found.values())
+    except LineError as error:
+        from controller.cli.lines import bad_file  # only a line file pays for its readers
 
-
-def _opened(name: str, state_dir: str | None) -> list[Source]:
-    path = Path(name)
-    try:
-        if not {"/", "."} & set(name):
-            directory = control.station_directory(state_dir, name)
-            if not name or directory.exists() or not path.exists():
-                return [sources.station(directory)]
-        path = path / FILE_NAME if path.is_dir() else path
-        if path.exists() and not path.is_file():
-            raise StoreError(f"{path} is not an ordinary file. Save the backup or the bundle, and name that.")
-        with path.open("rb") as file:
-            is_database = file.read(len(_SQLITE)) == _SQLITE
-    except OSError as fault:
-        raise StoreError(
-            f"{name[:200]} cannot be read: {fault.strerror}. Give a station's code, a backup or a bundle."
-        ) from None
-    return [sources.Database(path)] if is_database else bundles.stations(path)
+        raise bad_file(error.findings) from None

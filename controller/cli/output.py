@@ -6,6 +6,8 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from controller.cli.waiting import WaitingLine
+from controller.columns import fitted, width_of
 from controller.text import printable
 
 DONE, REFUSED, BAD_INPUT, NO_DAEMON = range(4)
@@ -25,6 +27,7 @@ class Failure(Exception):
 class CommandOutput:
     def __init__(self, *, as_json: bool) -> None:
         self.as_json = as_json
+        self.waiting = WaitingLine()
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
@@ -32,17 +35,25 @@ class CommandOutput:
     def say(self, line: str) -> None:
         """A line for a person, at once. With --json there is none."""
         if not self.as_json:
-            print(printable(line), flush=True)
+            self.report({"ok": True}, [line])
+            sys.stdout.flush()
 
     def progress(self, line: str) -> None:
-        print(printable(line), file=sys.stderr, flush=True)
+        self.waiting.give_way(always=True)
+        print(*fitted(printable(line), width_of(sys.stderr)), sep="\n", file=sys.stderr, flush=True)
+
+    def stream(self, pieces: Iterable[str]) -> None:
+        """An answer that has its own form, and may be long."""
+        for piece in pieces:
+            self.waiting.before_answer()
+            sys.stdout.write(piece)
 
     def report(self, result: Mapping[str, Any], lines: Iterable[str]) -> int:
         if self.as_json:
-            print(json.dumps(result))
+            self.stream([json.dumps(result) + "\n"])
         else:
-            for line in lines:
-                print(printable(line))
+            width = width_of(sys.stdout)
+            self.stream(f"{row}\n" for line in lines for row in fitted(printable(line), width))
         return DONE if result["ok"] else REFUSED
 
     def failed(self, failure: Failure) -> int:

@@ -18,6 +18,7 @@ from controller.cli.output import (
     Failure,
     use_encoding,
 )
+from controller.columns import width_of
 from controller.messages import Label, News, RecordedEvent
 from controller.records import Entry
 from controller.register import export, forms, reader, validity
@@ -32,7 +33,10 @@ _FLUSH_PATIENCE_S = 2.0
 
 def show(directory: Path, verb: Verb, output: CommandOutput) -> int:
     try:
-        return (_register if verb.name == "register" else _events)(directory, verb, output)
+        if verb.name == "events":
+            return _events(directory, verb, output)
+        with output.waiting.shown(verb.name):
+            return _register(directory, verb, output)
     except reader.StoreError as error:
         raise Failure(BAD_INPUT if os.path.exists(directory / FILE_NAME) else NO_DAEMON, str(error)) from None
 
@@ -75,17 +79,17 @@ def _export(
     entries: Iterable[Entry], corrections: list[Entry] | None, verb: Verb, name: str, output: CommandOutput
 ) -> int:
     if output.as_json:
-        return _stream(export.as_json(entries))
+        return _stream(export.as_json(entries), output)
     if verb.csv:
         use_encoding(CSV_ENCODING)
-        return _stream(export.as_csv(entries, corrections))
+        return _stream(export.as_csv(entries, corrections), output)
     if verb.html:
-        return _stream(export.as_html(entries, name, corrections))
-    colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
+        return _stream(export.as_html(entries, name, corrections), output)
+    colour, width = sys.stdout.isatty() and not os.environ.get("NO_COLOR"), width_of(sys.stdout)
     if verb.last:
-        return _stream(export.table(entries, corrections, colour=colour))
+        return _stream(export.table(entries, corrections, colour=colour, width=width), output)
     page = list(entries)
-    _stream(export.table(page[-PAGE:], corrections, colour=colour))
+    _stream(export.table(page[-PAGE:], corrections, colour=colour, width=width), output)
     if len(page) > PAGE:
         output.say(
             f"There are earlier entries: add --before {page[1].id} for the page before, or --last N, or --csv."
@@ -114,8 +118,8 @@ def _end_name(word: str, code: str, label: Label) -> str | None:
     return found[0] if found else word.upper() or None
 
 
-def _stream(pieces: Iterable[str]) -> int:
-    sys.stdout.writelines(pieces)
+def _stream(pieces: Iterable[str], output: CommandOutput) -> int:
+    output.stream(pieces)
     return DONE
 
 
@@ -139,6 +143,8 @@ def _form(directory: Path, number: int, label: Label, output: CommandOutput, *, 
         text = form_for(entry, directory.name, label, html=html, void=void)
     except ValueError as error:
         raise UsageError(str(error)) from None
+    if html and not output.as_json:
+        return _stream([text], output)
     return output.report(
         {"ok": True, "entry": entry.as_json(), "form": text, "void": void}, text.splitlines()
     )

@@ -8,7 +8,7 @@ from typing import Any
 from controller import control
 from controller.cli.output import BAD_INPUT, CommandOutput, Failure
 from controller.history import times
-from controller.history.sources import read_time
+from controller.history.rows import read_time
 from controller.proof.replay import Replayed, replay
 from controller.register import reader
 

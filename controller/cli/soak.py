@@ -1,6 +1,7 @@
 """`lineclear soak`: runs trains over a line with careless operators and faults, in simulated time."""
 
 import argparse
+import sys
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -34,13 +35,12 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
 
     def progress(passed: int) -> None:
         nonlocal reported_at
-        if time.monotonic() > reported_at + _PROGRESS_S:
+        # A run ends only with a recovery, and after enough faults, so it may pass more than were asked for.
+        of_all = f" of {arguments.trains:,}" if passed <= arguments.trains else ""
+        output.waiting.doing = f"{passed:,}{of_all} trains"
+        if time.monotonic() > reported_at + _PROGRESS_S and not sys.stderr.isatty():
             reported_at = time.monotonic()
-            # A run ends only with a recovery, and after enough faults, so it may pass more than were asked for.
-            is_short = passed <= arguments.trains
-            output.progress(
-                f"{passed:,} of {arguments.trains:,} trains" if is_short else f"{passed:,} trains"
-            )
+            output.progress(output.waiting.doing)
 
     try:
         soak = Soak(line, arguments.seed)

@@ -4,7 +4,6 @@ import argparse
 import os
 import re
 import shlex
-import sys
 from pathlib import Path
 
 from controller.cli import new_files
@@ -37,7 +36,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
         return _write_test(line, tables, Path(arguments.scenarios), output)
     if arguments.html:
         use_encoding("utf-8")
-        sys.stdout.writelines(pages.as_html(line, tables))
+        output.stream(pages.as_html(line, tables))
         return DONE
     return output.report(pages.as_json(line, tables), pages.as_text(line, tables))
 

@@ -73,6 +73,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
         for verdict in verdicts:
             at_stake = checks.at_stake(jobs[len(searches)].scene)
             searches.append(_as_json(verdict, arguments.out) | {"checks": at_stake})
+            output.waiting.doing = f"{len(searches)} of {len(jobs)} searches made"
             if arguments.verbose or not verdict.proved:
                 for text in _lines(searches[-1]):
                     output.say(text)

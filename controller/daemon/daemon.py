@@ -238,6 +238,8 @@ class Daemon:
     async def _stop(self) -> None:
         self._stopping.set()
         notify("STOPPING=1")
+        for host in self._hosts.values():
+            host.is_stopping = self._is_sound
         try:
             for transport in self._transports:
                 transport.stop()

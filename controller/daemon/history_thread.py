@@ -10,8 +10,10 @@ from pathlib import Path
 
 from controller import __version__
 from controller.history.keeper import MOST_WAITING, Keeper
+from controller.history.wall_clock import WallClock
 from controller.records import Kind, Moment
-from controller.register.history_store import FILE_NAME, HistoryStore
+from controller.register.history_rows import FILE_NAME
+from controller.register.history_store import HistoryStore
 
 SLOW_COMMIT_S = 0.5
 _GIVE_WAY_S = 0.05  # to the change that is being noted, which is still on its way to a disk or a relay
@@ -20,22 +22,21 @@ _WAIT_S = 2.0
 _TOLD_OTHERWISE = ("running", "standing warning", "out of use", "a track detector is chattering")
 
 
-def now_ms() -> int:
-    return time.time_ns() // 1_000_000
-
-
 class HistoryThread:
     """`warn` is called on the thread, when the history cannot be written."""
 
-    def __init__(self, directory: Path, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self, directory: Path, last_entry: int, clock: WallClock, warn: Callable[[str], None]
+    ) -> None:
+        self._clock = clock
         self._path = directory / FILE_NAME
-        self._keeper = Keeper(HistoryStore(directory))
+        self._keeper = Keeper(HistoryStore(directory, last_entry))
         self._warn = warn
         self._queue: queue.SimpleQueue[tuple[float, Moment] | threading.Event | None] = queue.SimpleQueue()
         self._dropped = 0
         self._thread = threading.Thread(target=self._work, name="history", daemon=True)
         self._thread.start()
-        self.note(Moment(now_ms(), Kind.START, text=f"Lineclear {__version__}"))
+        self.note(Moment(self._clock.now_ms(), Kind.START, text=f"Lineclear {__version__}"))
 
     def note(self, moment: Moment) -> None:
         if self._queue.qsize() < MOST_WAITING:
@@ -57,12 +58,16 @@ class HistoryThread:
 
     def commit_took(self, seconds: float) -> None:
         if seconds >= SLOW_COMMIT_S:
-            self.note(Moment(now_ms(), Kind.SLOW_DISK, text=f"A commit took {seconds:.1f} s."))
+            self.note(Moment(self._clock.now_ms(), Kind.SLOW_DISK, text=f"A commit took {seconds:.1f} s."))
 
     def crashed(self, error: BaseException) -> None:
         fault = traceback.format_exception_only(error)[-1].strip()
         self.note(
-            Moment(now_ms(), Kind.CRASH, text=f"A fault in Lineclear itself: {fault}. Please report it.")
+            Moment(
+                self._clock.now_ms(),
+                Kind.CRASH,
+                text=f"A fault in Lineclear itself: {fault}. Please report it.",
+            )
         )
 
     def flush(self) -> None:
@@ -72,7 +77,7 @@ class HistoryThread:
         written.wait(_WAIT_S)
 
     def close(self) -> None:
-        self.note(Moment(now_ms(), Kind.STOP))
+        self.note(Moment(self._clock.now_ms(), Kind.STOP))
         self._queue.put(None)
         self._thread.join(_WAIT_S)
 

@@ -5,21 +5,22 @@ import os
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
-from datetime import datetime
 from functools import partial
 from math import inf
-from typing import Concatenate, ParamSpec, Protocol
+from typing import Concatenate, ParamSpec, Protocol, cast
 
 from controller.bench.points import SimulatedPoints
 from controller.daemon.commit_thread import CommitThread
-from controller.daemon.history_thread import HistoryThread, now_ms
+from controller.daemon.history_thread import HistoryThread
 from controller.daemon.logs import Log, timestamp
 from controller.daemon.register_watch import RegisterWatch
 from controller.daemon.subscribers import Subscribers
+from controller.history.wall_clock import WallClock
 from controller.layout import model
 from controller.link.causes import DropCause
-from controller.messages import Answer, DaemonStatus, Status
+from controller.messages import Answer, DaemonStatus, Status, Why
 from controller.records import StoredState
+from controller.register.history_rows import ClockStep
 from controller.register.store import Store, StoreError
 from controller.station import Drive, Effect, HangUp, Logged, Reply, Station, Transmit, Turned, Write
 from controller.station.effects import Noted
@@ -59,21 +60,27 @@ class Host:
     def __init__(
         self, daemon: Surroundings, code: str, store: Store, memory: StoredState, keys: Mapping[str, bytes]
     ) -> None:
+        self._wall = WallClock(time.time, clock.now)
         self.history = HistoryThread(
             store.path.parent,
+            memory.last_id,
+            self._wall,
             lambda why: daemon.log.write(
                 "the history cannot be written", {"station": code, "why": why}, "warning"
             ),
         )
-        self._called_at_ms = now_ms()  # a cause is dated before the entries that it leads to
+        self._called_at_ms = self._wall.now_ms()  # a cause is dated before the entries that it leads to
         self._write_began = 0.0
+        self._entered = self._being_written = memory.last_id  # the register's last entry, and a commit's
+        self._unstored: deque[tuple[int, Logged]] = deque()  # entries, which the log must not yet announce
+        self.is_stopping = False
         self.station = Station(
             daemon.line,
             code,
             memory=memory,
             keys=keys,
             entropy=os.urandom,
-            clock=lambda: datetime.now().astimezone(),
+            clock=self._wall.now,
             now=clock.now(),
         )
         self.layout = self.station.layout
@@ -101,7 +108,9 @@ class Host:
         """Every event reaches the station this way. One that it cannot handle ends the daemon."""
         if self._is_halted:
             return
-        self._called_at_ms = now_ms()
+        if not self._outbox and (step_ms := self._wall.follow()):  # what is waiting there was dated before it
+            self.history.note(ClockStep(self._wall.now_ms(), step_ms, self._entered).as_moment())
+        self._called_at_ms = self._wall.now_ms()
         try:
             self._dispatch(event(clock.now(), *arguments, **options))
         except UsageError:
@@ -124,7 +133,18 @@ class Host:
         reply: asyncio.Future[Answer] = self._loop.create_future()
         end = self.layout.find_end(verb.neighbour)
         self.call(self.station.command, verb, reply, patience=end.section.link_timeout if end else 0.0)
-        return await reply
+        answer = await reply
+        if verb.name == "why" and answer["ok"]:
+            cast(Why, answer)["faults"] = self._faults()
+        return answer
+
+    def _faults(self) -> list[str]:
+        """What is broken beyond the interlocking's sight, though it may stop no step yet."""
+        status = self.status()
+        faults = [
+            f"Device {name} has failed. {d['fault']}" for name, d in status["devices"].items() if not d["ok"]
+        ]
+        return faults + [status["database"]] * (status["database"] != "ok")
 
     def simulate(self, end: str, levels: Mapping[str, bool | None], *, by_hand: bool) -> None:
         self._daemon.simulate(self.layout.ends[end], levels, by_hand=by_hand)
@@ -142,7 +162,10 @@ class Host:
         return status
 
     def log(self, event: str, fields: Mapping[str, object], *, warning: bool = False, at_ms: int = 0) -> None:
-        self.history.logged(at_ms or now_ms(), event, fields, warning=warning)
+        self.history.logged(at_ms or self._wall.now_ms(), event, fields, warning=warning)
+        self._tell(event, fields, warning)
+
+    def _tell(self, event: str, fields: Mapping[str, object], warning: bool) -> None:
         level = "warning" if warning else "info"
         fields = {"station": self.layout.code, **fields}
         self._daemon.log.write(event, fields, level)
@@ -164,6 +187,7 @@ class Host:
 
     def close(self) -> None:
         self._is_halted = True
+        self._announce_entries(are_stored=False)
         self._watch.close()
         self._commit_thread.close()
         self.history.close()
@@ -207,20 +231,40 @@ class Host:
                 self.transports[effect.end].hang_up(effect.connection)
             case Write():
                 self._write_began = clock.now()
+                self._being_written = max([self._being_written, *(each.id for each in effect.commit.entries)])
                 self._commit_thread.write(effect.commit)
             case Reply(token, answer):
                 if isinstance(token, asyncio.Future) and not token.done():
                     token.set_result(answer)
             case Turned():
                 self.simulate(effect.end, {effect.contact: effect.level}, by_hand=True)
+            case Logged(fields={"entry": int(number)}):
+                self.history.logged(self._called_at_ms, effect.event, effect.fields, warning=effect.warning)
+                self._entered = number
+                self._unstored.append((number, effect))
+                if self.database_fault:
+                    self._announce_entries(are_stored=False)
+            case Logged("link down", fields) if self.is_stopping:
+                self.log("link closed", {**fields, "why": "This station is stopping."})
             case Logged():
                 self.log(effect.event, effect.fields, warning=effect.warning, at_ms=self._called_at_ms)
             case Noted():
                 self.history.note(effect.moment)
 
+    def _announce_entries(self, *, are_stored: bool) -> None:
+        """An entry that is not on disk has no number: after a power cut, another entry would be given it."""
+        while self._unstored and (self._unstored[0][0] <= self._being_written or not are_stored):
+            event, fields, warning = self._unstored.popleft()[1]
+            if not are_stored:
+                fields = {key: value for key, value in fields.items() if key != "entry"} | {
+                    "unrecorded": True
+                }
+            self._tell(event, fields, warning)
+
     def _written(self, fault: Exception | None) -> None:
         self._at_rest.set()
         self.history.commit_took(clock.now() - self._write_began)
+        self._announce_entries(are_stored=fault is None)
         if fault and not isinstance(fault, StoreError):
             self._daemon.crash(fault)
             return

@@ -1,124 +1,163 @@
 """The history that a support bundle carries: written by `doctor --bundle`, and read back here."""
 
 import json
-from collections.abc import Collection
+import re
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from controller.history import sources
-from controller.history.sources import Dated, Source, Span, read_time
+from controller.history.rows import read_time
+from controller.history.sources import Source
 from controller.history.times import DAY_MS
-from controller.records import Entry, Kind, Moment
+from controller.records import Entry, Moment, RecordedStep
+from controller.register import history_rows
 from controller.register.access import StoreError
-from controller.register.history_store import moment_of
+from controller.register.history_rows import LATEST_MS, Standing
 from controller.register.schema import Damage
+from controller.text import printable
 
 DAYS = 8  # so that a whole week ago is still in it
 MOST_MOMENTS = 30_000
 MOST_BYTES = 64_000_000
+MOST_HISTORY_BYTES = 12_000_000  # for all the stations of a new bundle, which leaves room for its other parts
+REMEDY = "Give a station's code, a line file, a file from `lineclear backup`, or one from `lineclear doctor --bundle`."
 _FORMAT = 1
 _TEXTS = ("train", "reason", "by")
+_SMALL_BYTES = 1_000_000
+_BEGINNING = re.compile(
+    rb'\{\s*"(format"\s*:\s*\d+\s*,\s*"versions|findings)"'
+)  # as written, or with sorted keys
+_INDENT_BYTES = 70  # what a bundle's layout adds to a row
+_T = TypeVar("_T")
 
 
-def packed(directory: Path) -> dict[str, Any]:
-    """A station's last days, with no Private Number. Raises StoreError."""
+def packed(directory: Path, most_bytes: int) -> dict[str, Any]:
+    """A station's last days, or as much of them as fits, with no Private Number. Raises StoreError."""
     source = sources.station(directory)
-    last_ms = source.last_ms()
-    since_ms = max(0, last_ms - DAYS * DAY_MS)
-    before, moments = source.moments(since_ms, last_ms)
-    if len(moments) > MOST_MOMENTS:
-        since_ms = moments[-MOST_MOMENTS].at_ms
-        before, moments = source.moments(since_ms, last_ms)
-    held = source.held()
+    rows, last_ms = source.rows, source.rows.latest(sources.now_ms()) or source.last_ms()
+    from_ms, to_ms = source.steady(max(0, last_ms - DAYS * DAY_MS), None)
+    standing, moments = rows.standing(from_ms), _Newest[Moment](most_bytes * 2 // 3)
+    for each in rows.moments(from_ms, to_ms):
+        for dropped in moments.add(each):
+            history_rows.follow(standing, dropped)
+            from_ms = dropped.at_ms
+    keys = ("id", "time", "neighbour", "event", "red", *_TEXTS)
+    entries = ({key: getattr(entry, key) for key in keys} for _, entry in rows.entries(from_ms, to_ms))
+    first_ms = next((each.at_ms for each in moments), from_ms)
+    skew_ms = rows.time.at(first_ms).skew_ms
+    levels = [
+        each._replace(at_ms=max(0, min(each.at_ms, first_ms - 1) + skew_ms)) for each in standing.values()
+    ]
     return {
-        "held": held and [min(max(since_ms, held[0]), last_ms), last_ms],
-        "moments": [list(each) for each in (*before, *moments)],
-        "entries": [
-            {key: getattr(entry, key) for key in ("id", "time", "neighbour", "event", "red", *_TEXTS)}
-            for _, entry in source.entries(since_ms, last_ms)[-MOST_MOMENTS:]
+        "held": [first_ms + skew_ms, source.last_ms()],
+        "moments": [
+            *map(list, levels),
+            *(list(each._replace(at_ms=rows.time.recorded(each.at_ms))) for each in moments),
         ],
+        "entries": newest(entries, most_bytes // 3),
+        "faults": source.faults,
     }
+
+
+def newest(rows: Iterable[_T], most_bytes: int) -> list[_T]:
+    kept = _Newest[_T](most_bytes)
+    for row in rows:
+        kept.add(row)
+    return list(kept)
+
+
+class _Newest(Iterable[_T]):
+    def __init__(self, most_bytes: int) -> None:
+        self._room = most_bytes
+        self._kept: deque[tuple[_T, int]] = deque()
+
+    def add(self, row: _T) -> list[_T]:
+        """Returns the rows that it pushes out."""
+        size, dropped = len(json.dumps(row)) + _INDENT_BYTES, []
+        self._kept.append((row, size))
+        self._room -= size
+        while self._room < 0 or len(self._kept) > MOST_MOMENTS:
+            row, size = self._kept.popleft()
+            self._room += size
+            dropped.append(row)
+        return dropped
+
+    def __iter__(self) -> Iterator[_T]:
+        return (row for row, _ in self._kept)
 
 
 def stations(path: Path) -> list[Source]:
     """Every station in a bundle. One from the first release has only entries and steps. Raises StoreError."""
-    remedy = "Give a station's code, a file from `lineclear backup`, or one from `lineclear doctor --bundle`."
     try:
-        with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
-        if len(content) > MOST_BYTES:
+        size = path.stat().st_size
+        if size > MOST_BYTES:
             raise StoreError(
-                f"{path} is no backup, and is over the {MOST_BYTES // 10**6} MB of a bundle. {remedy}"
+                f"{path} is no backup, and is over the {MOST_BYTES // 10**6} MB of a bundle. {REMEDY}"
             )
-        whole = json.loads(content)
+        with path.open("rb") as file:
+            # An editor may have saved it with a byte order mark, or as UTF-16.
+            if size > _SMALL_BYTES and not _BEGINNING.match(
+                file.read(999).translate(None, b"\0\xef\xbb\xbf\xfe\xff")
+            ):
+                raise ValueError
+        whole = json.loads(path.read_bytes())
         if whole["format"] > _FORMAT:
             raise StoreError(
                 f"{path} is a bundle from a later release of Lineclear. Read it with that release."
             )
-        found: list[Source] = [_Bundled(station) for station in whole["stations"]]
+        found = [_source(path, station) for station in whole["stations"]]
     except OSError as fault:
-        raise StoreError(f"{path} cannot be read: {fault.strerror}. {remedy}") from None
-    except Damage as fault:
-        raise StoreError(f"{path} is damaged: {fault}. Ask for the bundle to be written again.") from None
-    except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
-        raise StoreError(f"{path} is neither a backup nor a whole bundle. {remedy}") from None
+        raise StoreError(f"{path} cannot be read: {fault.strerror}. {REMEDY}") from None
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError, Damage):
+        raise StoreError(f"{path} is neither a backup nor a whole bundle. {REMEDY}") from None
     if not found:
         raise StoreError(f"{path} holds no station. Write the bundle on a computer where one has run.")
     return found
 
 
-class _Bundled(Source):
-    def __init__(self, station: dict[str, Any]) -> None:
-        super().__init__()
-        history = station.get("history") or {}
-        self.code = _text(station["station"])
-        self._moments = [moment_of(row) for row in history.get("moments", ())]
-        self._held: Span | None = None
-        if history.get("held"):
-            first, last = (
-                moment_of((at_ms, "start", "", "", None, "", "", 1, 0)) for at_ms in history["held"]
-            )
-            self._held = first.at_ms, last.at_ms
-        written = {row["id"]: row for row in (*station.get("register", ()), *history.get("entries", ()))}
-        self._entries = [_entry(written[number]) for number in sorted(written)]
-        self._steps = []
-        for line in station.get("events", ()):
-            time, end, summary = _text(line).split(" ", 2)
-            if (at_ms := read_time(time)) is not None:
-                self._steps.append(Moment(at_ms, Kind.STEP, end, text=summary))
+def _source(path: Path, station: dict[str, Any]) -> Source:
+    code, history, spoilt = _text(station["station"]), station.get("history") or {}, []
 
-    def held(self) -> Span | None:
-        return self._held
+    def sound(read: Callable[[Any], _T | None], rows: Iterable[Any]) -> list[_T]:
+        found = []
+        for row in rows:
+            try:
+                found.append(read(row))
+            except (Damage, ValueError, TypeError, LookupError):
+                spoilt.append(row)
+        return [each for each in found if each]
 
-    def entered(self) -> Span | None:
-        times = [at_ms for at_ms, _ in self._entries]
-        return (min(times), max(times)) if times else None
-
-    def moments(self, since_ms: int, until_ms: int) -> tuple[list[Moment], list[Moment]]:
-        before = [each for each in self._moments if each.at_ms < since_ms]
-        return before, [each for each in self._moments if since_ms <= each.at_ms <= until_ms]
-
-    def steps(self, since_ms: int, until_ms: int) -> list[Moment]:
-        return [each for each in self._steps if since_ms <= each.at_ms <= until_ms]
-
-    def entries(self, since_ms: int, until_ms: int) -> list[Dated]:
-        return [(at_ms, entry) for at_ms, entry in self._entries if since_ms <= at_ms <= until_ms]
-
-    def entries_of(self, events: Collection[str], trains: Collection[str | None]) -> list[Dated]:
-        return [
-            (at_ms, each) for at_ms, each in self._entries if each.event in events and each.train in trains
-        ]
+    moments = sound(history_rows.moment_of, history.get("moments", ()))
+    first_ms = (history.get("held") or [0])[0]
+    before = list(takewhile(lambda each: each.at_ms < first_ms, moments))
+    standing = Standing()
+    for each in before:
+        history_rows.follow(standing, each)
+    entries = sound(_entry, (*station.get("register", ()), *history.get("entries", ())))
+    steps = sound(_step, station.get("events", ()))
+    faults = [f"When {path} was written: {_text(fault)}" for fault in history.get("faults", ())]
+    faults += [f"{path} is damaged: {len(spoilt):,} rows of {code} cannot be read."] if spoilt else []
+    fault = printable(" ".join(faults)) or None
+    return sources.of_rows(code, path, moments[len(before) :], entries, steps, standing, fault)
 
 
-def _entry(row: dict[str, Any]) -> Dated:
-    if (at_ms := read_time(row["time"])) is None:
-        raise Damage("an entry has a time that cannot be read")
+def _entry(row: dict[str, Any]) -> Entry:
+    if read_time(row["time"]) is None or type(row["id"]) is not int or not 0 < row["id"] < LATEST_MS:
+        raise Damage
     train, reason, by = (None if row.get(key) is None else _text(row[key]) for key in _TEXTS)
     neighbour, event = _text(row["neighbour"]), _text(row["event"])
-    return at_ms, Entry(row["id"], row["time"], neighbour, event, bool(row["red"]), train, reason, by=by)
+    return Entry(row["id"], row["time"], neighbour, event, bool(row["red"]), train, reason, by=by)
+
+
+def _step(line: object) -> RecordedStep:
+    time, end, summary = _text(line).split(" ", 2)
+    return RecordedStep(time, end, summary, "")
 
 
 def _text(value: object) -> str:
     if not isinstance(value, str):
-        raise Damage("it has something else where text belongs")
+        raise Damage
     return value

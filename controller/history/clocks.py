@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
-from controller.history.sources import Dated, Source
-from controller.history.times import DAY_MS, length
+from controller.history.rows import Dated
+from controller.history.sources import Source
+from controller.history.times import length
 from controller.interlocking.notices import What
 from controller.records import Entry
 
@@ -69,18 +70,17 @@ def _shift(near: Source, far: Source, at_ms: int) -> Shift | None:
     if shift := _compared(near, far, at_ms):
         return shift
     # A backup may end before the time in question.
-    entered = far.entered()
-    back = entered and _compared(far, near, entered[1])
+    entered = far.rows.entered()
+    back = entered and _compared(far, near, far.rows.time.recorded(entered[1]))
     return back._replace(by_ms=-back.by_ms) if back else None
 
 
 def _compared(near: Source, far: Source, at_ms: int) -> Shift | None:
-    around = [dated for dated in near.entries(at_ms - DAY_MS, at_ms + DAY_MS) if dated[1].event in _PARTNER]
-    around.sort(key=lambda dated: abs(dated[0] - at_ms))
+    around = near.rows.entries_near(at_ms, _PARTNER)
     names = dict.fromkeys(entry.neighbour for _, entry in around)
     for name in [far.code] if far.code in names else names:
         ours = [dated for dated in around if dated[1].neighbour == name][:_MOST_COMPARED]
-        found = far.entries_of(_PARTNER.keys(), {entry.train for _, entry in ours})
+        found = far.rows.entries_near(at_ms, _PARTNER, {entry.train for _, entry in ours})
         theirs = [dated for dated in found if dated[1].neighbour == (near.code if name == far.code else name)]
         # A section with a name has it at both ends. So has a third station between them, but then the
         # Private Numbers differ.

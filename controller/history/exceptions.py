@@ -1,25 +1,27 @@
 """The exception report: what went wrong in a record, how often, and its likely cause."""
 
-from bisect import bisect_left, bisect_right
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
-from itertools import accumulate
 from typing import NamedTuple
 
-from controller.history.record import AccountedSpan, Record, Spell
+from controller.history.busy import Busy
+from controller.history.record import Levels, Record, Spell, is_by
 from controller.history.times import length
 from controller.interlocking.events import Cause
 from controller.interlocking.notices import What
 from controller.layout.contacts import CONTROLS, TRACKS
 from controller.records import Kind, Moment
+from controller.register.history_rows import LEVELS
 from controller.verbs import MOST_BEATS
 
 BOB_MS = 1000  # a level that lasts less is no work of a train or a hand
 CHATTER_CHANGES = 6
 FAILED_TRACK_MS = 600_000
 _JUST_BEFORE_MS = 1000
-_ENTRY_LAG_MS = 500
+_MOST_CAUSES = 100
+_STOPPING_MS = 6000  # a daemon drops its links, and then has this long to write its last
+_DIALLING_MS = 3000
 
 
 class Trouble(StrEnum):
@@ -39,13 +41,15 @@ class Trouble(StrEnum):
     DATABASE = "database failed"
     CRASH = "crash"
     LOST = "history lost"
+    CLOCK = "clock stepped"
+    REFUSED = "refused"
     OTHER = "other fault"
 
 
 class Irregularity(NamedTuple):
     trouble: Trouble
     end: str
-    name: str  # the contact, relay or device
+    name: str  # the contact, relay, device or operator
     channels: str
     times: int
     first_ms: int
@@ -67,33 +71,47 @@ _LIKELY = {
     "program driving it.",
     Trouble.SLOW_DISK: "The card or disk is worn, or another program keeps it busy.",
 }
-_TOLD_BY_TEXT = {Kind.CRASH: Trouble.CRASH, Kind.LOST: Trouble.LOST}
+_TOLD_BY_TEXT = {Kind.CRASH: Trouble.CRASH, Kind.LOST: Trouble.LOST, Kind.CLOCK: Trouble.CLOCK}
 _FAULTS = {"device failed": Trouble.DEVICE, "link down": Trouble.LINK, "database failed": Trouble.DATABASE}
+_OF_THE_LINK = ("link down", "link waiting")
 _PUT_BACK = "The neighbour withdrew it, or could not be heard. Add its history to see why."
 
 
-def report(record: Record) -> list[Irregularity]:
-    """One finding for each trouble at each place, oldest first. Its cause is the commonest."""
-    groups: dict[tuple[Trouble, str, str], list[Irregularity]] = {}
-    for each in (*_of_moments(record), *_of_contacts(record)):
-        if each.last_ms >= record.since_ms:
-            groups.setdefault((each.trouble, each.end, each.name), []).append(each)
-    return sorted(map(_merged, groups.values()), key=lambda finding: finding.first_ms)
+def report(record: Record, others: Sequence[Record] = (), by: str | None = None) -> list[Irregularity]:
+    """One finding for each trouble at each place, oldest first. Its cause is the commonest.
+
+    `others` may have the neighbours' records. With `by`, only what that name signed is looked at.
+    """
+    groups: dict[tuple[Trouble, str, str], tuple[Irregularity, Counter[str]]] = {}
+    neighbours = {each.code: each for each in others}
+    for each in _irregularities(record, neighbours, by):
+        if each.last_ms < record.since_ms:
+            continue
+        known, causes = groups.get(each[:3]) or (each._replace(times=0), Counter())
+        if each.cause in causes or len(causes) < _MOST_CAUSES:
+            causes[each.cause] += 1
+        first_ms, last_ms = min(known.first_ms, each.first_ms), max(known.last_ms, each.last_ms)
+        groups[each[:3]] = (
+            each._replace(times=known.times + each.times, first_ms=first_ms, last_ms=last_ms),
+            causes,
+        )
+    found = (_with_neighbour(record.code, _with_cause(*group), neighbours) for group in groups.values())
+    return sorted(found, key=lambda finding: finding.first_ms)
 
 
-def with_neighbour(code: str, finding: Irregularity, records: Sequence[Record]) -> Irregularity:
+def _with_cause(finding: Irregularity, causes: Counter[str]) -> Irregularity:
+    cause = max(reversed(causes), key=causes.__getitem__)
+    if len(causes) > 1 and finding.trouble not in (Trouble.SLOW_DISK, Trouble.FAILED_TRACK, Trouble.CRASH):
+        cause += f" (And {len(causes) - 1 if len(causes) < _MOST_CAUSES else 'many'} more in the timeline.)"
+    return finding._replace(cause=cause)
+
+
+def _with_neighbour(code: str, finding: Irregularity, neighbours: dict[str, Record]) -> Irregularity:
     """A signal often flies back for a contact at the other end, which only that end's record has."""
-    if finding.trouble is not Trouble.FLEW_BACK:
+    if finding.trouble is not Trouble.FLEW_BACK or finding.end not in neighbours:
         return finding
-    drops = [
-        each
-        for record in records
-        if record.code == finding.end
-        for each in record.moments
-        if (each.kind, each.end) == (Kind.CONTACT, code)
-        and not each.level
-        and 0 <= finding.last_ms - each.at_ms <= _JUST_BEFORE_MS
-    ]
+    before = neighbours[finding.end].between(finding.last_ms - _JUST_BEFORE_MS, finding.last_ms)
+    drops = [each for each in before if (each.kind, each.end) == (Kind.CONTACT, code) and not each.level]
     if not drops:
         return finding
     when = "it" if finding.times == 1 else "the last"
@@ -101,45 +119,61 @@ def with_neighbour(code: str, finding: Irregularity, records: Sequence[Record]) 
     return finding._replace(cause=there if finding.cause == _PUT_BACK else f"{finding.cause} {there}")
 
 
-def _merged(findings: list[Irregularity]) -> Irregularity:
-    (cause, _), *others = Counter(each.cause for each in reversed(findings)).most_common()
-    if others and findings[0].trouble not in (Trouble.SLOW_DISK, Trouble.FAILED_TRACK, Trouble.CRASH):
-        cause += f" (And {len(others)} more in the timeline.)"
-    return findings[-1]._replace(
-        times=sum(each.times for each in findings),
-        first_ms=min(each.first_ms for each in findings),
-        last_ms=max(each.last_ms for each in findings),
-        cause=cause,
+def _irregularities(record: Record, neighbours: dict[str, Record], by: str | None) -> Iterator[Irregularity]:
+    """In one pass, so that a long history is never in memory."""
+    levels, contacts = Levels(record), _Contacts(record)
+    recent = deque[Moment](maxlen=50)
+    suspensions = {each.end: each.text for each in record.entries_before() if each.name == What.SUSPENDED}
+    for each in record.moments():
+        if by is None and (spells := levels.take(each)):
+            yield from contacts.take(spells)
+        if each.kind not in LEVELS:
+            if (each.kind, each.name) == (Kind.ENTRY, What.SUSPENDED):
+                suspensions[each.end] = each.text
+            if is_by(each, by) and not _is_of_a_stop(each, neighbours):
+                yield from _of_moment(each, recent, suspensions.get(each.end))
+        recent.append(each)
+    if by is None:
+        yield from contacts.take(levels.finish())
+
+
+def _is_of_a_stop(moment: Moment, neighbours: dict[str, Record]) -> bool:
+    """A link has not failed if the station at its other end was stopped in order."""
+    if moment.kind is not Kind.FAULT or moment.name not in _OF_THE_LINK or moment.end not in neighbours:
+        return False
+    stops = neighbours[moment.end].stopped
+    return any(from_ms - _STOPPING_MS <= moment.at_ms <= to_ms + _DIALLING_MS for from_ms, to_ms in stops)
+
+
+def _of_moment(each: Moment, recent: Sequence[Moment], suspension: str | None) -> Iterator[Irregularity]:
+    found = Irregularity(
+        Trouble.OTHER, each.end, "", "", each.times, each.at_ms, each.at_ms + each.lasted_ms, each.text
     )
-
-
-def _of_moments(record: Record) -> Iterator[Irregularity]:
-    for place, each in enumerate(record.moments):
-        found = Irregularity(
-            Trouble.OTHER, each.end, "", "", each.times, each.at_ms, each.at_ms + each.lasted_ms, each.text
+    if each.kind is Kind.DROP_OUT or each.kind is Kind.DISOBEYS:
+        relay = Trouble.NOT_PICKED if each.level else Trouble.NOT_DROPPED
+        trouble = Trouble.DROP_OUT if each.kind is Kind.DROP_OUT else relay
+        yield found._replace(trouble=trouble, name=each.name, channels=each.text, cause=_LIKELY[trouble])
+    elif each.kind is Kind.SLOW_DISK:
+        yield found._replace(trouble=Trouble.SLOW_DISK, cause=f"{each.text} {_LIKELY[Trouble.SLOW_DISK]}")
+    elif each.kind in _TOLD_BY_TEXT:
+        yield found._replace(trouble=_TOLD_BY_TEXT[each.kind])
+    elif each.kind is Kind.REFUSAL and each.by not in ("", each.name):  # a control signs with its own name
+        yield found._replace(trouble=Trouble.REFUSED, name=each.by)
+    elif each.kind is Kind.FAULT:
+        event, _, device = each.name.partition(": ")
+        yield found._replace(
+            trouble=_FAULTS.get(event, Trouble.OTHER), name=device if event in _FAULTS else each.name
         )
-        if each.kind is Kind.DROP_OUT or each.kind is Kind.DISOBEYS:
-            relay = Trouble.NOT_PICKED if each.level else Trouble.NOT_DROPPED
-            trouble = Trouble.DROP_OUT if each.kind is Kind.DROP_OUT else relay
-            yield found._replace(trouble=trouble, name=each.name, channels=each.text, cause=_LIKELY[trouble])
-        elif each.kind is Kind.SLOW_DISK:
-            yield found._replace(trouble=Trouble.SLOW_DISK, cause=f"{each.text} {_LIKELY[Trouble.SLOW_DISK]}")
-        elif each.kind in _TOLD_BY_TEXT:
-            yield found._replace(trouble=_TOLD_BY_TEXT[each.kind])
-        elif each.kind is Kind.FAULT:
-            event, _, device = each.name.partition(": ")
-            yield found._replace(
-                trouble=_FAULTS.get(event, Trouble.OTHER), name=device if event in _FAULTS else each.name
-            )
-        elif each.kind is Kind.ENTRY and each.level:
-            yield from _of_red_entry(record, place, found)
+    elif each.kind is Kind.ENTRY and each.level:
+        yield from _of_red_entry(each, found, recent, suspension)
 
 
-def _of_red_entry(record: Record, place: int, found: Irregularity) -> Iterator[Irregularity]:
+def _of_red_entry(
+    entry: Moment, found: Irregularity, recent: Sequence[Moment], suspension: str | None
+) -> Iterator[Irregularity]:
     # It brings in the whole station, which a plain timeline should not wait for.
     from controller.station.refusal_text import CAUSES
 
-    entry = record.moments[place]
     is_suspension = entry.name == What.SUSPENDED
     if entry.name == What.VEHICLE_PASSED_WITHOUT_AUTHORITY or (
         is_suspension and entry.text.startswith(CAUSES[Cause.NO_AUTHORITY])
@@ -148,15 +182,15 @@ def _of_red_entry(record: Record, place: int, found: Irregularity) -> Iterator[I
     elif is_suspension:
         yield found._replace(trouble=Trouble.SUSPENSION)
     elif entry.name == What.SIGNAL_PUT_BACK:
-        yield found._replace(trouble=Trouble.FLEW_BACK, cause=_why_put_back(record.moments, place))
+        yield found._replace(trouble=Trouble.FLEW_BACK, cause=_why_put_back(entry, recent))
     elif entry.name == What.RESET:
-        yield found._replace(trouble=Trouble.RESET, cause=_why_reset(record, place))
+        why = " more than a day before this time." if suspension is None else f": {suspension}"
+        yield found._replace(trouble=Trouble.RESET, cause=f"It had been suspended{why}")
 
 
-def _why_put_back(moments: Sequence[Moment], place: int) -> str:
-    entry = moments[place]
+def _why_put_back(entry: Moment, recent: Sequence[Moment]) -> str:
     reason = entry.text.partition(". ")[2] if entry.text.startswith("Train ") else entry.text
-    for before in reversed(moments[max(0, place - 50) : place]):
+    for before in reversed(recent):
         if entry.at_ms - before.at_ms > _JUST_BEFORE_MS or reason:
             break
         if before.kind is Kind.FAULT:
@@ -171,85 +205,76 @@ def dropped(contact: Moment) -> str:
     return f"{contact.name}{channels} " + ("became unknown" if contact.level is None else "dropped")
 
 
-def _why_reset(record: Record, place: int) -> str:
-    end = record.moments[place].end
-    for moments, last in ((record.moments, place), (record.entries_before, len(record.entries_before))):
-        for each in (moments[at] for at in reversed(range(last))):
-            if (each.kind, each.end, each.name) == (Kind.ENTRY, end, What.SUSPENDED):
-                return f"It had been suspended: {each.text}"
-    return "It had been suspended more than a day before this time."
+class _QuickRun(NamedTuple):
+    """Levels too short to be meant, one after another."""
+
+    first: Spell
+    last_ms: int
+    changes: int
 
 
-def _of_contacts(record: Record) -> Iterator[Irregularity]:
-    movements = record.movements()
-    for (end, name), spells in record.spells().items():
-        if spells[0].moment.kind is not Kind.CONTACT:
-            continue
-        is_track = name in TRACKS
-        busy = _Busy([each for each in movements if each.end == end])
-        place = Irregularity(Trouble.CHATTER, end, name, spells[-1].moment.text, 1, 0, 0, "")
-        trouble = Trouble.BOBBING_TRACK if is_track else Trouble.CHATTER
-        for first_ms, last_ms, changes, level in _quick_runs(spells):
-            # Under a train, a track's bounces are its drop-outs. A plunger's are a bell code.
-            is_bob = is_track and name != "reception_clear" and (changes > 2 or level is False)
-            least = 2 * MOST_BEATS + 1 if name in CONTROLS else CHATTER_CHANGES
-            if (is_bob or changes >= least) and not (is_track and busy.covers(first_ms, last_ms)):
-                times, cause = (changes + 1) // 2, _LIKELY[trouble]
-                yield place._replace(
-                    trouble=trouble, times=times, first_ms=first_ms, last_ms=last_ms, cause=cause
-                )
-        # A train may stand on the reception line for as long as it likes.
-        for spell in spells if is_track and name != "reception_clear" else ():
-            is_occupied = spell.moment.level is False and not spell.chattering
-            if is_occupied and (idle_ms := busy.idle_ms(spell.from_ms, spell.to_ms)) >= FAILED_TRACK_MS:
-                cause = (
-                    f"It showed occupied for {length(idle_ms)} with no train near. Look for a vehicle left on it, "
-                    "a broken wire or a detector without power."
-                )
-                yield place._replace(
-                    trouble=Trouble.FAILED_TRACK, first_ms=spell.from_ms, last_ms=spell.to_ms, cause=cause
-                )
+class _Contacts:
+    """Judges each contact's spells as they end."""
 
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self._busy: dict[str, Busy] = {}
+        self._runs: dict[tuple[str, str], _QuickRun] = {}
 
-def _quick_runs(spells: Sequence[Spell]) -> Iterator[tuple[int, int, int, bool | None]]:
-    """Each run of levels too short to be meant: its first and last change, how many, and its first level."""
-    run: list[Spell] = []
-    for spell in (*spells, None):
-        moment = spell and spell.moment
-        is_brief = spell and moment and spell.is_over and spell.to_ms - spell.from_ms < BOB_MS
-        if (
-            spell
-            and moment
-            and (spell.chattering or (is_brief and moment.times and moment.level is not None))
-        ):
-            run.append(spell)
-        elif run:
-            changes = 1 + sum(each.moment.times - 1 if each.chattering else 1 for each in run)
-            yield run[0].from_ms, run[-1].to_ms, changes, run[0].moment.level
-            run = []
+    def take(self, spells: Iterable[Spell]) -> Iterator[Irregularity]:
+        for spell in spells:
+            moment = spell.moment
+            if moment.kind is not Kind.CONTACT:
+                continue
+            key, lasted_ms = (moment.end, moment.name), spell.to_ms - spell.from_ms
+            run = self._runs.pop(key, None)
+            if spell.chattering or (
+                spell.is_over and lasted_ms < BOB_MS and moment.times and moment.level is not None
+            ):
+                changes = (run.changes if run else 1) + (moment.times - 1 if spell.chattering else 1)
+                self._runs[key] = _QuickRun(run.first if run else spell, spell.to_ms, changes)
+                continue
+            if run:
+                yield from self._of_run(run)
+            if moment.level is False and lasted_ms >= FAILED_TRACK_MS:
+                yield from self._of_occupation(spell)
 
+    def _of_run(self, run: _QuickRun) -> Iterator[Irregularity]:
+        moment, first_ms = run.first.moment, run.first.from_ms
+        is_track = moment.name in TRACKS
+        # Under a train, a track's bounces are its drop-outs. A plunger's are a bell code.
+        is_bob = is_track and moment.name != "reception_clear" and (run.changes > 2 or moment.level is False)
+        least = 2 * MOST_BEATS + 1 if moment.name in CONTROLS else CHATTER_CHANGES
+        if not (is_bob or run.changes >= least):
+            return
+        if not (is_track and self._at(moment.end).covers(first_ms, run.last_ms, BOB_MS)):
+            trouble, times = Trouble.BOBBING_TRACK if is_track else Trouble.CHATTER, (run.changes + 1) // 2
+            yield Irregularity(
+                trouble, moment.end, moment.name, moment.text, times, first_ms, run.last_ms, _LIKELY[trouble]
+            )
 
-class _Busy:
-    """When one end had a movement in hand. Its entry is made just after the track drops."""
+    def _of_occupation(self, spell: Spell) -> Iterator[Irregularity]:
+        """A train may stand on the reception line for as long as it likes."""
+        moment = spell.moment
+        if moment.name not in TRACKS or moment.name == "reception_clear":
+            return
+        if (idle_ms := self._at(moment.end).idle_ms(spell.from_ms, spell.to_ms)) >= FAILED_TRACK_MS:
+            cause = (
+                f"It showed occupied for {length(idle_ms)} with no train near. Look for a vehicle left on it, "
+                "a broken wire or a detector without power."
+            )
+            yield Irregularity(
+                Trouble.FAILED_TRACK,
+                moment.end,
+                moment.name,
+                moment.text,
+                1,
+                spell.from_ms,
+                spell.to_ms,
+                cause,
+            )
 
-    def __init__(self, movements: Sequence[AccountedSpan]) -> None:
-        self._froms: list[int] = []
-        self._tos: list[int] = []
-        for each in movements:
-            if self._tos and each.from_ms - _ENTRY_LAG_MS <= self._tos[-1]:
-                self._tos[-1] = max(self._tos[-1], each.to_ms)
-            else:
-                self._froms.append(each.from_ms - _ENTRY_LAG_MS)
-                self._tos.append(each.to_ms)
-        self._sums = [0, *accumulate(to - begin for begin, to in zip(self._froms, self._tos, strict=True))]
-
-    def idle_ms(self, from_ms: int, to_ms: int) -> int:
-        first, last = bisect_left(self._tos, from_ms), bisect_right(self._froms, to_ms)
-        busy_ms = self._sums[last] - self._sums[first]
-        if last > first:
-            busy_ms -= max(0, from_ms - self._froms[first]) + max(0, self._tos[last - 1] - to_ms)
-        return to_ms - from_ms - busy_ms
-
-    def covers(self, from_ms: int, to_ms: int) -> bool:
-        """A movement touches that time, and leaves only a moment of it unexplained."""
-        return self.idle_ms(from_ms, to_ms + 1) < min(BOB_MS, to_ms + 1 - from_ms)
+    def _at(self, end: str) -> Busy:
+        if end not in self._busy:
+            self._busy[end] = Busy([each for each in self._record.movements if each.end == end])
+        return self._busy[end]

@@ -4,7 +4,8 @@ from math import inf
 
 from controller.records import Kind, Moment
 from controller.register.access import FAULTS
-from controller.register.history_store import LONGEST_FOLD_MS, HistoryStore
+from controller.register.history_rows import LONGEST_FOLD_MS
+from controller.register.history_store import HistoryStore
 from controller.station.chatter import STILL_S, Chatter
 
 WRITE_AFTER_S = 1.0
@@ -15,7 +16,7 @@ MOST_WAITING = 20_000
 PROMPT_WRITES = 60
 EARNS_A_WRITE_IN_S = 120.0
 _MOST_FOLLOWED = 2000
-_NEVER_FOLDED = (Kind.VERB, Kind.START, Kind.STOP, Kind.CRASH, Kind.LOST)
+_NEVER_FOLDED = (Kind.VERB, Kind.START, Kind.STOP, Kind.CRASH, Kind.LOST, Kind.CLOCK)
 
 _Key = tuple[Kind, str, str, str]
 
@@ -44,8 +45,8 @@ class Keeper:
         if moment.kind is Kind.ENTRY:
             self._entries += 1
         elif moment.kind in _NEVER_FOLDED or not moment.times:
-            if moment.kind is Kind.STOP:
-                self._end_folds(inf)
+            if moment.kind in (Kind.STOP, Kind.CLOCK):
+                self._end_folds(inf, now)
             self._hold(now, moment)
         else:
             self._fold(now, moment)
@@ -55,7 +56,9 @@ class Keeper:
 
     def lose(self, at_ms: int, count: int, why: str) -> None:
         lost = self._lost or Moment(at_ms, Kind.LOST, text=why, times=0)
-        self._lost = lost._replace(times=lost.times + count, lasted_ms=max(0, at_ms - lost.at_ms))
+        self._lost = lost._replace(
+            times=lost.times + count, lasted_ms=min(max(0, at_ms - lost.at_ms), 2**32 - 1)
+        )
 
     def work(self, now: float, *, flush: bool = False) -> None:
         self._end_folds(inf if flush else now, now)

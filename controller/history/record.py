@@ -1,12 +1,15 @@
 """What one station knows of a stretch of time."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
+from controller.history.times import DAY_MS, spoken
 from controller.interlocking.notices import What
 from controller.records import Entry, Kind, Moment, Occasion
-from controller.register.history_store import LEVELS, LIVES, Standing
+from controller.register.history_rows import BREAKS, LEVELS, Standing
 
 # What lets something move over an end's tracks, and the entries that end each.
 _BEGINS: dict[str, str] = {
@@ -33,11 +36,28 @@ _ENDS: dict[str, tuple[str, ...]] = {
     What.RESET: ("in", "out"),
 }
 # Within one millisecond, a cause comes before its entry, and a relay after.
-_RANK = {Kind.START: -1, Kind.CRASH: -1, Kind.STEP: 1, Kind.ENTRY: 2, Kind.RELAY: 3, Kind.STOP: 4}
+_RANK = {
+    Kind.CLOCK: -2,
+    Kind.START: -1,
+    Kind.CRASH: -1,
+    Kind.STEP: 1,
+    Kind.ENTRY: 2,
+    Kind.RELAY: 3,
+    Kind.STOP: 4,
+}
 
 
 def in_order(moment: Moment) -> tuple[int, int]:
     return moment.at_ms, _RANK.get(moment.kind, 0)
+
+
+def is_by(moment: Moment, name: str | None) -> bool:
+    """A name is the same in any case and spacing. With no name, every moment is chosen."""
+    return name is None or (bool(moment.by) and _plain(moment.by) == _plain(name))
+
+
+def _plain(name: str) -> list[str]:
+    return unicodedata.normalize("NFKC", name).casefold().split()
 
 
 class AccountedSpan(NamedTuple):
@@ -59,36 +79,35 @@ class Spell(NamedTuple):
     is_over: bool = True  # it was seen to change again
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Record:
+    """Its times are steady, and `shown` gives each as the clock did. Rows are read as they are wanted."""
+
     code: str
     since_ms: int
     until_ms: int
-    moments: list[Moment]  # oldest first, with the register's entries among them
-    standing: Standing  # each contact and relay as it stood at `since_ms`
-    entries_before: list[Moment]  # of the day before, which say what was in hand at `since_ms`
     known_until_ms: int  # now if the station runs, else its last record; never after `until_ms`
-    notes: list[str] = field(default_factory=list)  # what is not held, or cannot be read
+    standing: Standing  # each contact and relay as it stood at `since_ms`
+    between: Callable[[int, int], Iterator[Moment]]  # oldest first, with the register's entries among them
+    entries_between: Callable[[int, int], Iterator[Moment]]
+    stopped: list[tuple[int, int]]  # from each orderly stop to the next start
+    shown: Callable[[int], int]
+    notes: list[str]  # what is not held
 
-    def shifted(self, by_ms: int) -> "Record":
-        def moved(moments: Iterable[Moment]) -> list[Moment]:
-            return [each._replace(at_ms=each.at_ms + by_ms) for each in moments]
+    def moments(self) -> Iterator[Moment]:
+        return self.between(self.since_ms, self.until_ms)
 
-        return replace(
-            self,
-            since_ms=self.since_ms + by_ms,
-            until_ms=self.until_ms + by_ms,
-            moments=moved(self.moments),
-            standing=dict(zip(self.standing, moved(self.standing.values()), strict=True)),
-            entries_before=moved(self.entries_before),
-            known_until_ms=self.known_until_ms + by_ms,
-        )
+    def entries_before(self) -> Iterator[Moment]:
+        """Those of the day before, which say what was in hand at `since_ms`."""
+        return self.entries_between(self.since_ms - DAY_MS, self.since_ms - 1)
 
+    def spoken(self, at_ms: int) -> str:
+        return spoken(self.shown(at_ms))
+
+    @cached_property
     def movements(self) -> list[AccountedSpan]:
         found, began = [], dict[tuple[str, str], int]()
-        for each in (*self.entries_before, *self.moments):
-            if each.kind is not Kind.ENTRY:
-                continue
+        for each in self.entries_between(self.since_ms - DAY_MS, self.until_ms):
             if way := _BEGINS.get(each.name):
                 began.setdefault((each.end, way), each.at_ms)
             for way in _ENDS.get(each.name, ()):
@@ -97,33 +116,40 @@ class Record:
         found += [AccountedSpan(end, way, at_ms, self.until_ms) for (end, way), at_ms in began.items()]
         return sorted(found, key=lambda movement: movement.from_ms)
 
-    def spells(self) -> dict[tuple[str, str], list[Spell]]:
-        """By end and name, oldest first. The first may begin before `since_ms`. A stop leaves a gap."""
-        found: dict[tuple[str, str], list[Spell]] = {}
-        standing = dict(self.standing)
-
-        def end(key: tuple[str, str], at_ms: int, *, is_over: bool) -> None:
-            found.setdefault(key, []).extend(_spells(standing.pop(key), at_ms, is_over))
-
-        for each in self.moments:
-            if each.kind in LEVELS:
-                if (each.end, each.name) in standing:
-                    end((each.end, each.name), each.at_ms, is_over=True)
-                standing[each.end, each.name] = each
-            elif each.kind in LIVES:
-                for key in list(standing):
-                    end(key, each.at_ms, is_over=False)
-        for key in list(standing):
-            end(key, self.known_until_ms, is_over=False)
-        return found
+    def spells(self) -> Iterator[Spell]:
+        levels = Levels(self)
+        for each in self.moments():
+            yield from levels.take(each)
+        yield from levels.finish()
 
 
-def _spells(moment: Moment, to_ms: int, is_over: bool) -> Iterator[Spell]:
+class Levels:
+    """Turns a record's moments into spells, each as it ends. The first may begin early, and a stop leaves a gap."""
+
+    def __init__(self, record: Record) -> None:
+        self._standing = dict(record.standing)
+        self._known_until_ms = record.known_until_ms
+
+    def take(self, moment: Moment) -> list[Spell]:
+        if moment.kind in LEVELS:
+            before = self._standing.get(key := (moment.end, moment.name))
+            self._standing[key] = moment
+            return _spells(before, moment.at_ms, is_over=True) if before else []
+        return self._end_all(moment.at_ms) if moment.kind in BREAKS else []
+
+    def finish(self) -> list[Spell]:
+        return self._end_all(self._known_until_ms)
+
+    def _end_all(self, at_ms: int) -> list[Spell]:
+        standing, self._standing = self._standing, {}
+        return [spell for each in standing.values() for spell in _spells(each, at_ms, is_over=False)]
+
+
+def _spells(moment: Moment, to_ms: int, *, is_over: bool) -> list[Spell]:
     to_ms = max(to_ms, moment.at_ms)
     still_ms = min(to_ms, moment.at_ms + moment.lasted_ms)
-    if moment.times > 1:
-        yield Spell(moment, moment.at_ms, still_ms, chattering=True)
-    yield Spell(moment, still_ms, to_ms, is_over=is_over)
+    still = Spell(moment, still_ms, to_ms, False, is_over)
+    return [Spell(moment, moment.at_ms, still_ms, chattering=True), still] if moment.times > 1 else [still]
 
 
 def entry_moment(at_ms: int, entry: Entry) -> Moment:

@@ -1,14 +1,14 @@
 """Several stations' records as one timeline or one exception report: in words, as CSV and as JSON."""
 
 import heapq
-import textwrap
 from collections.abc import Iterator, Sequence
-from typing import Any
+from itertools import chain, islice, repeat
+from typing import Any, NamedTuple
 
 from controller.columns import aligned, display_width
-from controller.history.exceptions import Irregularity, report, with_neighbour
-from controller.history.record import Record, in_order
-from controller.history.times import iso, length, local, spoken
+from controller.history.exceptions import Irregularity, report
+from controller.history.record import Record, in_order, is_by
+from controller.history.times import iso, length, local
 from controller.layout.contacts import TRACKS
 from controller.records import Kind, Moment
 from controller.register.export import csv_line
@@ -17,21 +17,21 @@ MOMENT_COLUMNS = ("time", "station", "end", "kind", "name", "level", "times", "l
 FINDING_COLUMNS = ("station", "trouble", "end", "name", "channels", "count", "first", "last", "cause")
 NOTHING = "Nothing is recorded in this time."
 NO_EXCEPTIONS = "No exceptions are recorded in this time."
-_WIDTH = 100
+_ROWS_MEASURED = 2000
 
 
-def merged(records: Sequence[Record]) -> Iterator[tuple[str, Moment]]:
-    each_station = ([(record.code, moment) for moment in record.moments] for record in records)
-    return heapq.merge(*each_station, key=lambda pair: in_order(pair[1]))
+class Question(NamedTuple):
+    records: Sequence[Record]
+    by: str | None = None  # only what this name signed
 
+    def moments(self) -> Iterator[tuple[Record, Moment]]:
+        each_station = [zip(repeat(record), record.moments()) for record in self.records]
+        merged = heapq.merge(*each_station, key=lambda pair: in_order(pair[1]))
+        return (pair for pair in merged if is_by(pair[1], self.by))
 
-def findings(records: Sequence[Record]) -> list[tuple[str, Irregularity]]:
-    found = [
-        (record.code, with_neighbour(record.code, finding, records))
-        for record in records
-        for finding in report(record)
-    ]
-    return sorted(found, key=lambda pair: pair[1].first_ms)
+    def findings(self) -> list[tuple[Record, Irregularity]]:
+        found = [(record, each) for record in self.records for each in report(record, self.records, self.by)]
+        return sorted(found, key=lambda pair: pair[1].first_ms)
 
 
 def place(code: str, end: str) -> str:
@@ -70,7 +70,7 @@ def _what(moment: Moment) -> str:
         case Kind.STOP:
             return "stopped in order"
         case Kind.LOST:
-            return f"{moment.times:,} records could not be written: {moment.text}"
+            return f"{moment.times:,} records are missing: {moment.text}"
     return ". ".join(filter(None, (moment.name, moment.text)))
 
 
@@ -88,45 +88,53 @@ def clock(at_ms: int) -> str:
     return local(at_ms).time().isoformat("milliseconds")
 
 
-def lines(records: Sequence[Record]) -> Iterator[str]:
-    width = max(
-        (display_width(place(r.code, end)) for r in records for end in {m.end for m in r.moments}), default=0
-    )
+def lines(question: Question) -> Iterator[str]:
+    moments = question.moments()
+    first = list(islice(moments, _ROWS_MEASURED))
+    width = max((display_width(place(record.code, each.end)) for record, each in first), default=0)
     day = None
-    for code, moment in merged(records):
-        if (today := local(moment.at_ms).date()) != day:
-            day = today
+    for record, moment in chain(first, moments):
+        at = local(record.shown(moment.at_ms))
+        if at.date() != day:
+            day = at.date()
             yield f"{day:%A %Y-%m-%d}"
-        what = f"{kind(moment):<9} {words(moment)}"
-        yield aligned((clock(moment.at_ms), place(code, moment.end), what), (0, width, 0))
+        what = f"{kind(moment):<9}  {words(moment)}"
+        yield aligned(
+            (at.time().isoformat("milliseconds"), place(record.code, moment.end), what), (0, width, 0)
+        )
     if day is None:
         yield NOTHING
 
 
-def summary_lines(records: Sequence[Record]) -> Iterator[str]:
-    found = findings(records)
-    for code, each in found:
-        yield f"{place(code, each.end)}: {each.trouble}" + (f", {subject(each)}" if each.name else "")
-        first, last = spoken(each.first_ms), spoken(each.last_ms)
-        count = "Once" if each.times == 1 else f"{each.times:,} times"
-        yield f"  {count}, " + (f"at {first}." if first == last else f"from {first} to {last}.")
-        yield from textwrap.wrap(each.cause, _WIDTH, initial_indent="  ", subsequent_indent="  ")
+def summary_lines(question: Question) -> Iterator[str]:
+    found = question.findings()
+    for record, each in found:
+        yield f"{place(record.code, each.end)}: {each.trouble}" + (f", {subject(each)}" if each.name else "")
+        yield f"  {how_often(record, each)}."
+        yield f"  {each.cause}"
     if not found:
         yield NO_EXCEPTIONS
 
 
-def rows(records: Sequence[Record], *, summary: bool) -> Iterator[dict[str, Any]]:
+def how_often(record: Record, finding: Irregularity) -> str:
+    first, last = record.spoken(finding.first_ms), record.spoken(finding.last_ms)
+    count = "Once" if finding.times == 1 else f"{finding.times:,} times"
+    return f"{count}, " + (f"at {first}" if first == last else f"from {first} to {last}")
+
+
+def rows(question: Question, *, summary: bool) -> Iterator[dict[str, Any]]:
     if summary:
-        for code, (trouble, end, name, channels, times, first_ms, last_ms, cause) in findings(records):
-            cells = code, trouble, end, name, channels, times, iso(first_ms), iso(last_ms), cause
+        for record, (trouble, end, name, channels, times, first_ms, last_ms, cause) in question.findings():
+            first, last = iso(record.shown(first_ms)), iso(record.shown(last_ms))
+            cells = record.code, trouble, end, name, channels, times, first, last, cause
             yield dict(zip(FINDING_COLUMNS, cells, strict=True))
         return
-    for code, (at_ms, what, end, name, level, text, by, times, lasted_ms) in merged(records):
-        values = iso(at_ms), code, end, what, name, None if level is None else int(level), times, lasted_ms
-        yield dict(zip(MOMENT_COLUMNS, (*values, by, text), strict=True))
+    for record, (at_ms, what, end, name, level, text, by, times, lasted_ms) in question.moments():
+        values = iso(record.shown(at_ms)), record.code, end, what, name, None if level is None else int(level)
+        yield dict(zip(MOMENT_COLUMNS, (*values, times, lasted_ms, by, text), strict=True))
 
 
-def as_csv(records: Sequence[Record], *, summary: bool) -> Iterator[str]:
+def as_csv(question: Question, *, summary: bool) -> Iterator[str]:
     yield csv_line(FINDING_COLUMNS if summary else MOMENT_COLUMNS)
-    for row in rows(records, summary=summary):
+    for row in rows(question, summary=summary):
         yield csv_line(row.values())

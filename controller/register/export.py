@@ -11,7 +11,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from controller.columns import aligned
+from controller.columns import aligned, fitted
 from controller.pages import page
 from controller.records import Entry, Occasion
 from controller.register.paper import booked
@@ -53,19 +53,28 @@ class _Row:
 
 
 def table(
-    entries: Iterable[Entry], corrections: Iterable[Entry] | None = None, *, colour: bool = False
+    entries: Iterable[Entry],
+    corrections: Iterable[Entry] | None = None,
+    *,
+    colour: bool = False,
+    width: int = 0,
 ) -> Iterator[str]:
+    """`width` is a terminal's, or 0 for whole lines."""
+
+    def lines(line: str, ink: str = "") -> str:
+        return "".join(_painted(each, ink if colour else "") for each in fitted(line, width))
+
     date = None
     for row in _rows(entries, corrections):
         if row.date != date:
             if date:
-                yield _painted("=" * _RULE_WIDTH, _RED if colour else "")
-            yield f"{row.date}\n{aligned(_HEADINGS, _WIDTHS)}\n"
+                yield lines("=" * min(_RULE_WIDTH, width or _RULE_WIDTH), _RED)
+            yield f"{row.date}\n{lines(aligned(_HEADINGS, _WIDTHS))}"
             date = row.date
         ink = (_RED if row.entry.red else "") + (_STRUCK if row.corrections else "")
-        yield _painted(aligned(row.cells, _WIDTHS), ink if colour else "")
+        yield lines(aligned(row.cells, _WIDTHS), ink)
         for note in row.notes:
-            yield f"{'':{_WIDTHS[0]}}  ^ {note}\n"
+            yield lines(f"{'':{_WIDTHS[0]}}  ^ {note}")
     if date is None:
         yield f"{_EMPTY}\n"
 

@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 
 from controller.records import FIRST_HASH, Commit, Draft, StoredState
-from controller.register import history_store, schema, seal
+from controller.register import history_file, schema, seal
 from controller.register.access import (
     FAULTS,
     StoreError,
@@ -150,8 +150,11 @@ class Store:
         return head
 
 
-def backup(directory: Path, target: Path) -> Path:
-    """Copy a station's database, in use or not, to a new file or into a directory. Returns the copy."""
+def backup(directory: Path, target: Path, on_damage: Callable[[str], None] = lambda _: None) -> Path:
+    """Copy a station's database, in use or not, to a new file or into a directory. Returns the copy.
+
+    `on_damage` is told of a history that could not all be copied.
+    """
     with reading(directory) as source:
         station = Head.read(source).station
         if os.path.isdir(target):
@@ -164,7 +167,8 @@ def backup(directory: Path, target: Path) -> Path:
             with closing(connect(draft, "mode=rwc")) as copy:
                 source.backup(copy)
                 copy.execute("PRAGMA journal_mode = DELETE")  # one file, which can be read anywhere
-                history_store.copy_into(copy, directory)
+                if damaged := history_file.copy_into(copy, directory):
+                    on_damage(damaged)
                 why = f"The database was restored from a backup made on {time.strftime('%Y-%m-%d at %H:%M')}."
                 replace(Head.read(copy), distrust=why, batch_size=0, batch_digest="").write(copy)
             target.touch(exist_ok=False)  # claims the name; a memory stick has no hard links to do it with

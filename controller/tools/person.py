@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
+from controller.columns import fitted, width_of
 from controller.text import printable
 
 _LONGEST_ANSWER = 200
@@ -21,13 +22,19 @@ class Person:
     def __init__(self, screen: TextIO) -> None:
         self._screen = screen
 
-    def tell(self, line: str) -> None:
-        print(printable(line), file=self._screen, flush=True)
+    def tell(self, line: str, end: str = "\n") -> None:
+        print(
+            *fitted(printable(line), width_of(self._screen) - 1),
+            sep="\n",
+            end=end,
+            file=self._screen,
+            flush=True,
+        )
 
     def choose(self, question: str, choices: Collection[str]) -> str:
         """One of `choices`, which are in lower case; an empty one stands for Enter alone."""
         for _ in range(_MOST_TRIES):
-            print(printable(question), end=" ", file=self._screen, flush=True)
+            self.tell(question, end=" ")
             line = sys.stdin.buffer.readline(_LONGEST_ANSWER) if sys.stdin else b""
             if not (line and sys.stdin.isatty()):
                 self.tell("")  # no Enter has been echoed

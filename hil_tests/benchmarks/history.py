@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+import sys
 import time
 from contextlib import closing
 from dataclasses import replace
@@ -13,7 +14,7 @@ from pathlib import Path
 from controller.history import sources
 from controller.history.times import DAY_MS, iso
 from controller.records import Commit, Kind
-from controller.register import history_store
+from controller.register import history_rows, history_store
 from controller.register.store import Store
 from hil_tests.benchmarks.command import SCRIPT
 from hil_tests.benchmarks.figures import Figure, modbus_bench, row_of_stations, scratch, timed
@@ -24,10 +25,12 @@ DAYS = 30
 EVERY_MS = 600_000  # a train each way
 BOUNCES = 2
 HOUR_MS = 3_600_000
+MOST_MB = 150
 
 
 def measure():
     yield from question()
+    yield from full()
     yield from chatter()
 
 
@@ -46,8 +49,8 @@ def question(samples=10):
             timed(lambda words=words: subprocess.check_output(words), samples)
             for words in (ask, [*ask, "--help"])
         )
-        size_mb = (station / history_store.FILE_NAME).stat().st_size / 1e6
-        is_whole = sources.station(station).held()[0] < first_ms + EVERY_MS
+        size_mb = (station / history_rows.FILE_NAME).stat().st_size / 1e6
+        is_whole = sources.station(station).rows.held()[0] < first_ms + EVERY_MS
     yield Figure(
         f"one hour of {DAYS} days: {shown:,} rows of {rows:,}",
         f"{taken}; {used_s:.2f} s of processor",
@@ -61,6 +64,42 @@ def question(samples=10):
         "",
         f"all held within {history_store.MOST_BYTES / 1e6:.0f} MB",
         is_whole,
+    )
+
+
+def full(days=78):
+    """Every form of answer, about all of a history that has reached its limit."""
+    with scratch() as directory:
+        station = directory / "full/S1"
+        _fill(station, *_two_trains(directory), time.time_ns() // 10**6 - days * DAY_MS, days)
+        size_mb = (station / history_rows.FILE_NAME).stat().st_size / 1e6
+        whole = "history S1 --since 1000d"
+        for words in (
+            *(f"{whole} {form}".strip() for form in ("--summary", "", "--json", "--csv", "--vcd", "--html")),
+            *(f"backup S1 {directory}/copy.db", f"doctor --bundle {directory}/help.json"),
+            f"history {directory}/help.json --since 1000d --json",
+        ):
+            seconds, peak_mb, status = _cost(
+                [SCRIPT, "--state-dir", station.parent, *words.split()], directory
+            )
+            yield Figure(
+                f"`{words.replace(f'{directory}/', '')}`, with {size_mb:.0f} MB of history",
+                f"{peak_mb:.0f} MB, and {seconds:.0f} s of processor",
+                "",
+                f"{MOST_MB} MB",
+                status == 0 and peak_mb < MOST_MB and size_mb > 0.95 * history_store.MOST_BYTES / 1e6,
+            )
+
+
+def _cost(words, directory):
+    """A small process stands between, since a child's peak begins at the size of its parent."""
+    measuring = (
+        "import resource, subprocess, sys; status = subprocess.call(sys.argv[2:], stdout=open(sys.argv[1], 'w')); "
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN); "
+        "print(used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6, status)"
+    )
+    return map(
+        float, subprocess.check_output([sys.executable, "-c", measuring, directory / "out", *words]).split()
     )
 
 
@@ -80,8 +119,8 @@ def _two_trains(directory):
             daemons.pass_train(sender, receiver)
         source = sources.station(daemons.state / "S1")
         stretch = began_ms, source.last_ms()
-        moments = [each._replace(at_ms=each.at_ms - began_ms) for each in source.moments(*stretch)[1]]
-        return moments, [(at_ms - began_ms, entry) for at_ms, entry in source.entries(*stretch)]
+        moments = [each._replace(at_ms=each.at_ms - began_ms) for each in source.rows.moments(*stretch)]
+        return moments, [(at_ms - began_ms, entry) for at_ms, entry in source.rows.entries(*stretch)]
 
 
 def _bounced(moment):
@@ -93,14 +132,14 @@ def _bounced(moment):
     ]
 
 
-def _fill(directory, moments, entries, first_ms):
+def _fill(directory, moments, entries, first_ms, days=DAYS):
     moments = [each for moment in moments for each in _bounced(moment)]
     with (
         closing(Store.open(directory, "S1")) as store,
         closing(history_store.HistoryStore(directory)) as history,
     ):
         chain = Chain()
-        for day_ms in range(first_ms, first_ms + DAYS * DAY_MS, DAY_MS):
+        for day_ms in range(first_ms, first_ms + days * DAY_MS, DAY_MS):
             starts = range(day_ms, day_ms + DAY_MS, EVERY_MS)
             history.write([each._replace(at_ms=at + each.at_ms) for at in starts for each in moments])
             written = []
@@ -108,12 +147,12 @@ def _fill(directory, moments, entries, first_ms):
                 written.append(replace(entry, id=chain.last_id + 1, time=iso(at_ms)).chained(chain.last_hash))
                 chain.last_id, chain.last_hash = written[-1].id, written[-1].hash
             store.commit([Commit("{}", tuple(written))])
-    return DAYS * DAY_MS // EVERY_MS * (len(moments) + len(entries))
+    return days * DAY_MS // EVERY_MS * (len(moments) + len(entries))
 
 
 def chatter(hertz=10, settle_s=20):
     """The window is one whole fold. It needs Linux, which counts the bytes that a process sends to the disk."""
-    window_s = history_store.LONGEST_FOLD_MS / 1000
+    window_s = history_rows.LONGEST_FOLD_MS / 1000
     with modbus_bench() as daemons:
         began, before = time.monotonic(), None
         for n in count():

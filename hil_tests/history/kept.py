@@ -7,6 +7,7 @@ from controller.history.keeper import Keeper
 from controller.history.times import as_ms
 from controller.layout.load import load_line
 from controller.records import Kind, Moment
+from controller.register.history_rows import ClockStep
 from controller.register.history_store import HistoryStore
 from controller.station import Logged
 from controller.station.effects import Noted
@@ -69,12 +70,31 @@ class KeptLine(SqliteSimulator):
             port.pin(contact, bool(n % 2))
             self.clock.run(every_s)
 
+    def _now_ms(self, code):
+        return as_ms(self.clock.calendar(self.hosts[code].calendar_error_s))
+
+    def step_clock(self, code, seconds):
+        """As a running daemon finds it."""
+        self.step_calendar(code, seconds)
+        last_entry = self.status(code)["last_entry"]
+        step = ClockStep(self._now_ms(code), round(1000 * seconds), last_entry)
+        self.keepers[code].take(self.clock.now, step.as_moment())
+
+    def restart(self, seconds):
+        """Both stations start again after a power cut, with their clock out by so much."""
+        for code, host in self.hosts.items():
+            self.stores[code]._last_entry = self.status(code)["last_entry"]
+            host.power_off()
+            self.step_calendar(code, seconds)
+            self.keepers[code].take(self.clock.now, Moment(self._now_ms(code), Kind.START))
+        self._start()
+        self.wait(5)
+
     def stop(self):
         """Writes all that the stations hold back."""
         self.wait(6)
         for code, keeper in self.keepers.items():
-            at_ms = as_ms(self.clock.calendar(self.hosts[code].calendar_error_s))
-            keeper.take(self.clock.now, Moment(at_ms, Kind.STOP))
+            keeper.take(self.clock.now, Moment(self._now_ms(code), Kind.STOP))
             keeper.work(self.clock.now, flush=True)
 
     def __exit__(self, *_):

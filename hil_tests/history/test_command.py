@@ -8,6 +8,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import tracemalloc
 from datetime import datetime
 from html.parser import HTMLParser
 from pathlib import Path
@@ -177,6 +178,10 @@ def test_a_damaged_history_is_named_and_the_register_still_shown(cli, line):
         ("ALP --since 1h --until 2h", "Swap them"),
         ("ALP --csv --html", "not allowed with"),
         ("ALP --vcd --summary", "no --summary"),
+        ("ALP --vcd --by Das", "no --summary or --by"),
+        ("ALP --by ' '", "--by needs a name"),
+        ("nowhere.toml", "nowhere.toml"),
+        (f"{CONFIG}/double-line.toml --state-dir empty", "Nothing of ALP, BEL is in"),
         ("ALP state/ALP/register.db", "both the history of ALP"),
     ],
 )
@@ -196,8 +201,7 @@ def test_a_mistake_is_explained(cli, line, words, said):
         b'{"format": 2}',
         b'{"format": 1, "stations": []}',
         b'{"format": 1, "stations": [{"station": 5}]}',
-        b'{"format": 1, "stations": [{"station": "A", "history": {"moments": [[1]]}}]}',
-        b'{"format": 1, "stations": [{"station": "A", "history": {"held": [1, 1e99]}}]}',
+        b'{"format": 1, "stations": [{"station": "A", "history": {"moments": 1}}]}',
     ],
     ids=lambda content: repr(content[-24:]),
 )
@@ -206,6 +210,71 @@ def test_a_file_that_is_neither_is_named(cli, content, monkeypatch):
     Path("odd.file").write_bytes(content)
     done = cli("history odd.file")
     assert done.status == 2 and done.err.startswith("odd.file ")
+
+
+def test_a_large_file_that_is_no_bundle_is_not_loaded(cli):
+    Path("large.json").write_text("[" + "[]," * 3_000_000 + "[]]")
+    cli("history nothing.json")  # so that what it imports is not counted
+    tracemalloc.start()
+    done = cli("history large.json")
+    peak, _ = tracemalloc.get_traced_memory()[1], tracemalloc.stop()
+    assert done.status == 2 and "neither a backup nor" in done.err and peak < 1_000_000
+
+
+def test_a_bundle_is_cut_to_what_can_be_read_and_keeps_its_newest_rows(cli, line, monkeypatch):
+    monkeypatch.setattr(bundles, "MOST_HISTORY_BYTES", 100_000)
+    monkeypatch.setattr(bundles, "MOST_BYTES", 200_000)
+    monkeypatch.setattr(bundles, "_SMALL_BYTES", 0)
+    line.train(1)
+    for number in range(40):
+        line.play(f"ALP correct 1 --text '{'क' * 900} number {number}'")
+    line.stop()
+    cli("doctor --bundle help.json")
+    done = cli("history help.json")
+    assert done.status == 0 and "number 39" in done.out and "number 10" not in done.out
+    assert "BEL_ALP_home_on" in cli("history help.json --vcd").out
+    Path("saved.json").write_text(Path("help.json").read_text()[:-1], encoding="utf-16")
+    monkeypatch.setattr(bundles, "MOST_BYTES", 400_000)
+    assert cli("history saved.json").out == done.out
+
+
+def test_a_bad_row_of_a_bundle_costs_only_itself(cli, line):
+    line.train(5)
+    line.stop()
+    elsewhere(cli, "bundle")
+    Path("far.file").write_text(Path("far.file").read_text().replace('"verb"', "7", 1))
+    done = cli("history far.file")
+    assert done.status == 2 and "damaged" in done.out and "verb       arrived ALP" in done.out
+
+
+def test_a_line_file_names_all_its_stations(cli, line):
+    line.train(5)
+    line.stop()
+    shutil.copy(CONFIG / "double-line.toml", "Line.TOML")
+    assert cli(f"history Line.TOML {DAY}").out == cli(f"history ALP BEL {DAY}").out
+    elsewhere(cli, "backup")
+    done = cli(f"history Line.TOML {DAY}")
+    assert done.status == 0 and "Nothing of BEL is in" in done.out and "Train 5" in done.out
+    assert cli(f"history Line.TOML far.file {DAY} --json").json["shift_ms"].keys() == {"ALP", "BEL"}
+
+
+def test_one_name_has_its_own_timeline_and_refusals(cli, line):
+    line.play(
+        "ALP signal-off BEL --by 'R. Das' => refused\nALP offer BEL --by 'R. Das'\n"
+        "BEL arrived ALP --by Meena => refused\nBEL suspend ALP --reason flood --by Meena"
+    )
+    line.stop()
+    rows = cli(f"history ALP BEL {DAY} --by 'r.  das' --json").json["timeline"]
+    assert [(each["kind"], each["by"]) for each in rows] == [
+        (k, "R. Das") for k in ("refusal", "verb", "entry")
+    ]
+
+    def summary(words):
+        found = cli(f"history ALP BEL {DAY} --summary --json {words}").json["exceptions"]
+        return {(each["station"], each["trouble"], each["name"]) for each in found}
+
+    assert summary("--by meena") == {("BEL", "refused", "Meena"), ("BEL", "suspension", "")}
+    assert summary("") > {("ALP", "refused", "R. Das"), ("BEL", "refused", "Meena")}
 
 
 def test_replay_says_when_its_time_is_not_held(cli, line):

@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from controller.history import sources
-from controller.history.keeper import RETRY_S, Keeper
+from controller.history.keeper import MOST_WAITING, RETRY_S, Keeper
 from controller.records import Kind, Moment
 from controller.register import history_store, reader
 from controller.register.history_store import HistoryStore
@@ -77,12 +77,22 @@ def test_the_oldest_goes_at_the_size_limit_and_a_level_outlasts_it(tmp_path, mon
             times = range(10**12 + hour * 3_600_000, 10**12 + (hour + 1) * 3_600_000, 6000)
             store.write([Moment(at_ms, Kind.CONTACT, "BEL", "home_on", True) for at_ms in times])
     source = sources.station(directory)
-    first_ms, last_ms = source.held()
+    first_ms, last_ms = source.rows.held()
     assert first_ms > 10**12 and (directory / "history.db").stat().st_size < 900_000
     assert source.read(first_ms + 1, last_ms).standing["BEL", "exit_clear"].level is False
     assert (
         "ALP holds nothing before 2001-09-1" in cli("history ALP --since 2001-09-09 --until 2001-09-09").out
     )
+
+
+def test_pruning_keeps_up_with_the_largest_writes(tmp_path, monkeypatch):
+    monkeypatch.setattr(history_store, "MOST_BYTES", 800_000)
+    with closing(HistoryStore(tmp_path)) as store:
+        for first_ms in range(0, 3 * MOST_WAITING, MOST_WAITING):
+            store.write([Moment(first_ms + n, Kind.VERB, text="offer BEL" * 4) for n in range(MOST_WAITING)])
+    with closing(sqlite3.connect(tmp_path / "history.db")) as database:
+        count, last_ms = database.execute("SELECT count(*), max(at_ms) FROM moments").fetchone()
+    assert 2000 < count < 800_000 / 60 and last_ms == 3 * MOST_WAITING - 1
 
 
 def test_what_a_failed_disk_refused_is_written_later(tmp_path):
@@ -95,7 +105,7 @@ def test_what_a_failed_disk_refused_is_written_later(tmp_path):
     keeper.work(keeper.deadline)
     keeper.close()
     with closing(sqlite3.connect(directory / "history.db")) as database:
-        assert [each.text for each in history_store.between(database, 0, 2000)] == ["offer BEL"]
+        assert database.execute("SELECT text FROM moments").fetchall() == [("offer BEL",)]
 
 
 def test_a_damaged_history_is_set_aside(tmp_path):

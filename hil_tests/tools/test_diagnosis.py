@@ -8,15 +8,20 @@ import subprocess
 import sys
 from contextlib import closing
 from dataclasses import replace
+from itertools import chain
 
 import pytest
 
 from controller.history import exceptions
+from controller.history.sources import now_ms
 from controller.layout.differences import difference
 from controller.layout.load import check_line
 from controller.layout.model import StationClass
 from controller.layout.sections import definition
-from controller.tools.doctor import wiring
+from controller.records import Kind, Moment
+from controller.register.history_store import HistoryStore
+from controller.tools.doctor import signals
+from hil_tests.register.registers import fill
 from hil_tests.rigs.board import wire_back
 from hil_tests.rigs.daemons import CONTACTS, linked, tampered, wired, write_line
 from hil_tests.rigs.modbus_board import ModbusBoard
@@ -112,7 +117,7 @@ def test_one_train_shows_swapped_wires_and_a_detector_stuck_at_clear(railway, do
     assert not doctor("fault") and not re.search("stuck|swapped", str(doctor("warning")))
 
 
-def test_contacts_relays_and_a_silent_board_are_named(railway, doctor, monkeypatch):
+def test_contacts_relays_and_a_silent_board_are_named(railway, doctor, monkeypatch, cli):
     alp, bel = railway.boards.values()
     for _ in range(4):
         run_in(railway, "home_on")
@@ -139,6 +144,8 @@ def test_contacts_relays_and_a_silent_board_are_named(railway, doctor, monkeypat
         text = next(each["text"] for each in refusals if each.get("contact") == "overlap_clear")
         assert "rack:1" in text and "device rack gives no reading" in text and "Clear that" not in text
     assert doctor("fault").keys() == {"board BEL.rack"}
+    assert "FAULT: Device rack has failed" in cli("at BEL why ALP").out
+    assert "FAULT" not in cli("at ALP why BEL").out
     bel.go_silent(False)
 
     railway.do("BEL", "accept ALP")
@@ -184,10 +191,62 @@ def test_a_signal_whose_repeater_never_moves(stack, make, doctor, monkeypatch):
         daemons.do(code, words)
     daemons.expect("ALP", "BEL", going="suspended")
     daemons.expect_signal_relay("ALP", False)
-    monkeypatch.setattr(wiring, "SIGNAL_TRAVEL_S", 0.01)
+    monkeypatch.setattr(signals, "SIGNAL_TRAVEL_S", 0.01)
     assert "went on proving the signal at ON" in doctor("fault", RELAY)
     daemons.bring_into_use()
     assert RELAY in doctor("warning") and not doctor("fault")
+
+
+def test_a_board_that_failed_before_a_restart(stack, make, doctor):
+    board = stack.enter_context(ModbusBoard())
+    daemons = make(wired(DOUBLE_LINE, {"ALP": board}), {"ALP": board})
+    board.go_silent()
+    for _ in range(2):
+        daemons.start("ALP", "BEL")
+        until(lambda: daemons.status("ALP")["devices"]["rack"]["timeouts"])
+        daemons.stop("ALP")
+    board.go_silent(False)
+    daemons.start("ALP", "BEL")
+    assert re.search(r"Board failed\. \d+ times", doctor("warning", "board ALP.rack"))
+    assert "link ALP to BEL" not in doctor("warning")
+
+
+@pytest.mark.parametrize(
+    ("off_ms", "on_ms", "words"),
+    [
+        ([20] * 3, [20, 4000, 20], "took 4.0 s to go back to ON, where it usually takes 20 ms"),
+        ([20, 20, 3000], [20] * 3, "took 3.0 s to come off"),
+        ([3000, 4100, 3200], [20, 600, 20], None),
+    ],
+)
+def test_a_signal_that_was_slower_than_usual(stack, tmp_path, cli, off_ms, on_ms, words):
+    text = wired(DOUBLE_LINE, {"ALP": stack.enter_context(ModbusBoard())})
+    write_line(tmp_path, text.replace("home_on = ", 'lss_on = "rack:4"\nhome_on = '))
+    fill(tmp_path / "state/ALP", 0)
+    at_ms = now_ms() - 600_000
+    moments = [Moment(at_ms, Kind.CONTACT, "BEL", "lss_on", True)]
+    for number, took_ms in enumerate(chain(*zip(off_ms, on_ms, strict=True))):
+        to_off = number % 2 == 0
+        at_ms += 30_000
+        moments.append(Moment(at_ms, Kind.RELAY, "BEL", "lss_off", to_off))
+        moments.append(Moment(at_ms + took_ms, Kind.CONTACT, "BEL", "lss_on", not to_off))
+    with closing(HistoryStore(tmp_path / "state/ALP")) as store:
+        store.write(moments)
+    warning = found(cli("doctor line.toml --json"), "warning").get(RELAY)
+    assert words in warning if words else warning is None
+
+
+def test_faults_come_first_and_acknowledged_warnings_are_only_counted(make, cli):
+    daemons = make(DOUBLE_LINE, time_release=0.5)
+    daemons.start("ALP", "BEL")
+    assert cli("doctor").out.count("time_release") == 1
+    name = cli("check line.toml --json").json["warnings"][0]["name"]
+    daemons.line.write_text(f'acknowledge = ["{name}"]\n{daemons.line.read_text()}')
+    daemons.do("BEL", "set ALP home_on unknown")
+    told = cli("doctor").out
+    assert "time_release" not in told and "and 1 that the line file acknowledges" in told
+    levels = [row.split()[0] for row in told.splitlines()[:-1]]
+    assert levels[0] == "FAULT" and levels == sorted(levels, key=["FAULT", "warning", "note", "ok"].index)
 
 
 def test_copies_of_the_line_file_that_cannot_meet(make, doctor):
@@ -257,6 +316,7 @@ def test_damage_in_the_middle_of_the_database(one_daemon, cli, doctor):
 
     daemons.start("ALP", "BEL")
     until(lambda: "damaged" in daemons.status("ALP")["database"])
+    assert re.search("FAULT: .*it is damaged", cli("at ALP why BEL").out)
     done = cli("backup ALP copy.db")
     assert done.status == 1 and "do not restore" in done.out
     done = cli("at ALP register --csv")
@@ -287,7 +347,8 @@ def test_a_failed_commission_is_entered_and_warned_of_until_one_passes(stack, ma
         return text + "".join(f'{name} = "back:{n}"\n' for name, n in zip(CONTACTS, order, strict=True))
 
     daemons = make(line((0, 2, 1, 3)))
-    assert cli("commission line.toml --station ALP --by Das --record first.txt").status == 1
+    done = cli("commission line.toml --station ALP --by Das --record first.txt")
+    assert done.status == 1 and "ALP to BEL contact exit_clear" in done.out
     warning = "overlap_clear (rack:1) swapped"
     assert warning in found(cli("doctor line.toml --json"), "warning")["daemon ALP"]
     daemons.start("ALP", "BEL")

@@ -134,10 +134,7 @@ def test_keys_that_differ_are_named_by_the_running_link(cli, make, tmp_path):
 
 def test_a_fast_clock_an_altered_register_and_a_damaged_database(cli, make, monkeypatch):
     daemons = make("double-line.toml")
-    next_year = "from controller.daemon import host\nimport datetime as d\n"
-    next_year += (
-        "class Fast(d.datetime):\n now = lambda: d.datetime.now() + d.timedelta(365)\nhost.datetime = Fast"
-    )
+    next_year = "import time\nreal = time.time\ntime.time = lambda: real() + 365 * 86_400"
     daemons.start("ALP", "BEL", program=tampered(next_year))
     daemons.bring_into_use()
     daemons.stop("ALP")

@@ -41,10 +41,10 @@ class Check(NamedTuple):
     def is_passed(self) -> bool:
         return self.judged.verdict in (CheckResult.OK, CheckResult.LATCHING)
 
-    def __str__(self) -> str:
+    def line(self, code: str) -> str:
         verdict, text, _ = self.judged
-        what = f"{self.end} {self.kind} {self.name} ({self.channel}), by {self.witness}"
-        return f"{verdict if self.is_passed else verdict.upper():<9} {what}. {text}".rstrip()
+        what = f"{code} to {self.end} {self.kind} {self.name} ({self.channel}), by {self.witness}"
+        return f"{verdict if self.is_passed else verdict.upper():<8}  {what}. {text}".rstrip()
 
     def as_json(self) -> dict[str, Any]:
         shown = self._asdict()
@@ -86,7 +86,7 @@ class CommissionRecord:
             f"SHA-256:   {self._digest}",
             f"Lineclear: {__version__}",
             "",
-            *map(str, self.checks),
+            *(check.line(self.code) for check in self.checks),
             "",
             self.conclusion,
         ]

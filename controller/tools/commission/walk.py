@@ -54,7 +54,7 @@ class Walk:
     def checks(self) -> Iterator[Check]:
         """Contacts come first, so that a wrong wire is found before any relay is worked."""
         for end in self._ends:
-            self._person.tell(f"The end towards {end.name}:")
+            self._person.tell(f"At {end.station}, the end towards {end.name}:")
             self._put_at_rest(end)
             for name, wires in end.written_inputs.items():
                 yield from (self._contact(end, name, wire) for wire in wires)

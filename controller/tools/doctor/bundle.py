@@ -32,7 +32,9 @@ def bundle(checks: DoctorRun) -> bytes:
         "findings": [_unquoted(finding)._asdict() for finding in checks.findings],
         # Parsed, so without comments; and only a file that passes, so without stray keys.
         "line_files": {str(line.path): read_top(line.path).written for line in lines},
-        "stations": [_station(probe) for probe in checks.probes],
+        "stations": [
+            _station(probe, bundles.MOST_HISTORY_BYTES // len(checks.probes)) for probe in checks.probes
+        ],
     }
     mistyped = [
         name
@@ -70,16 +72,20 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _station(probe: StationProbe) -> dict[str, Any]:
+def _station(probe: StationProbe, most_bytes: int) -> dict[str, Any]:
     directory = probe.directory
     shown: dict[str, Any] = {"station": probe.code, "status": probe.status}
     if probe.status:
         with contextlib.suppress(control.NoDaemon):
             shown["io"] = control.ask(directory.parent, probe.code, ["io"]).get("channels")
     with contextlib.suppress(reader.StoreError):  # the findings say why
-        shown["register"] = [entry.as_json() for entry in reader.entries(directory, last=_MOST_ROWS)]
+        shown["register"] = bundles.newest(
+            (entry.as_json() for entry in reader.entries(directory, last=_MOST_ROWS)), most_bytes // 4
+        )
         recorded = reader.recorded_steps(directory, last=_MOST_ROWS)
-        shown["events"] = [f"{each.time} {each.neighbour} {each.summary}" for _, each in recorded]
+        shown["events"] = bundles.newest(
+            (f"{each.time} {each.neighbour} {each.summary}" for _, each in recorded), most_bytes // 4
+        )
     with contextlib.suppress(reader.StoreError):
-        shown["history"] = bundles.packed(directory)
+        shown["history"] = bundles.packed(directory, most_bytes)
     return shown

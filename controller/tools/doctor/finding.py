@@ -16,7 +16,7 @@ class Severity(StrEnum):
 
 class DoctorFinding(NamedTuple):
     level: Severity
-    subject: str  # line, daemon, state, database, clock, port, board, key, link, section, contact or relay
+    subject: str  # line, daemon, state, database, history, clock, port, board, key, link, section, contact or relay
     place: str
     text: str  # for all but OK: the likely cause, and the remedy
 

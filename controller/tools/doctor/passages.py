@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from controller.history.record import Record
-from controller.history.times import spoken
 from controller.interlocking.notices import What
 from controller.interlocking.sites import site_of
 from controller.layout.model import Detectors, EndConfig, Line
@@ -39,13 +38,13 @@ def detectors(line: Line, end: EndConfig, record: Record) -> Iterator[DoctorFind
     passage = _last_passage(end, record)
     if passage is None or end.detectors is Detectors.NONE or site.shared_inward:
         return
-    for other in record.movements():
+    for other in record.movements:
         is_during = other.from_ms <= passage.to_ms and passage.from_ms <= other.to_ms
         if other.end == end.name and other.way in ("shunt", "block") and is_during:
             return  # something else may have worked the tracks
     level = Severity.FAULT if passage.is_open else Severity.WARNING
     for at, name, text in _faults(line, end, passage):
-        yield on_wire(level, at, name, f"With the train of {spoken(passage.to_ms)}, {text}")
+        yield on_wire(level, at, name, f"With the train of {record.spoken(passage.to_ms)}, {text}")
 
 
 def _faults(line: Line, end: EndConfig, passage: _Passage) -> Iterator[tuple[EndConfig, str, str]]:
@@ -79,11 +78,11 @@ def _faults(line: Line, end: EndConfig, passage: _Passage) -> Iterator[tuple[End
 def _last_passage(end: EndConfig, record: Record) -> _Passage | None:
     """The last in which a track at the Home signal moved."""
     last = passage = None
-    for each in (each for each in (*record.entries_before, *record.moments) if each.end == end.name):
+    for each in (each for each in record.moments() if each.end == end.name):
         if each.kind is Kind.ENTRY and each.name in _MENDED:
             last = passage = None
         elif each.kind is Kind.ENTRY and each.name == What.LINE_CLEAR_GIVEN:
-            passage = _Passage(each.at_ms) if each.at_ms >= record.since_ms else None
+            passage = _Passage(each.at_ms)
         elif passage is None or not passage.is_open:
             continue
         elif each.kind is Kind.ENTRY:

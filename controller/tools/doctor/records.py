@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import os
+import shlex
 import shutil
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -10,8 +11,9 @@ from pathlib import Path
 
 from controller import control
 from controller.layout.model import Line
-from controller.register import commissioning, damage, reader, seal
+from controller.register import commissioning, damage, history_file, reader, seal
 from controller.register.access import StoreError, reading
+from controller.register.history_store import DAMAGED_NAME
 from controller.register.schema import FILE_NAME, Head
 from controller.tools.doctor.finding import DoctorFinding, Severity
 from controller.tools.doctor.station_probe import StationProbe
@@ -98,6 +100,20 @@ def database(probe: StationProbe, line: Line | None) -> Iterator[DoctorFinding]:
     if last and datetime.fromisoformat(last.time) > datetime.now().astimezone() + _CLOCK_SLACK:
         text = f"The last entry is dated {last.time}, in the future: the clock is slow, or was fast then."
         yield DoctorFinding(Severity.WARNING, "clock", probe.code, f"{text} {_SET_THE_CLOCK}")
+
+
+def history(probe: StationProbe) -> Iterator[DoctorFinding]:
+    if not os.access(probe.directory, os.R_OK | os.X_OK):
+        return  # `database` says so
+    if (kept := probe.directory / DAMAGED_NAME).exists():
+        text = f"{kept} was set aside as damaged, and its sound rows kept. Check the disk, then move the file away."
+        yield DoctorFinding(Severity.WARNING, "history", probe.code, text)
+    if (file := history_file.checked(probe.directory)).fault:
+        text = (
+            f"{file.fault} Trains are not affected. Check the disk, and take a `backup`, which keeps those rows. "
+            f"Then remove the file, and the station begins another: rm {shlex.quote(str(file.path))}*"
+        )
+        yield DoctorFinding(Severity.FAULT, "history", probe.code, text)
 
 
 def _ends(probe: StationProbe, line: Line | None) -> list[str]:

@@ -67,6 +67,7 @@ class DoctorRun:
         self.probes += probes
         for probe in probes:
             self.findings += [*_daemon(probe, line), *records.state(probe), *records.database(probe, line)]
+            self.findings += records.history(probe)
         if line is None:
             return
         probes = [probe for probe in probes if probe.code in line.stations]
@@ -121,7 +122,9 @@ def _daemon(probe: StationProbe, line: Line | None) -> Iterator[DoctorFinding]:
             yield found(Severity.WARNING, f"It runs from {status['line_file']}. Give the doctor that file.")
         elif os.path.getmtime(status["line_file"]) > os.path.getmtime(probe.directory / control.SOCKET_NAME):
             yield found(Severity.WARNING, f"Its line file has changed since it started. {restart}")
-    yield from (found(Severity.WARNING, warning) for warning in status["warnings"])
+    # The line file's own are listed, or counted if it acknowledges them, with the rest of what `check` finds.
+    of_file = line.stations[probe.code].warnings if line and probe.code in line.stations else ()
+    yield from (found(Severity.WARNING, warning) for warning in status["warnings"] if warning not in of_file)
 
 
 def _end(probe: StationProbe, end: EndConfig, neighbour: StationProbe | None) -> Iterator[DoctorFinding]:

@@ -8,16 +8,16 @@ from controller import control
 from controller.history import exceptions, sources
 from controller.history.exceptions import Irregularity, Trouble
 from controller.history.record import Record
-from controller.history.times import spoken
+from controller.history.sources import now_ms
 from controller.interlocking.events import Cause
 from controller.layout.contacts import TRACKS
 from controller.layout.model import EndConfig, Line
 from controller.messages import EndStatus, Io, Status
 from controller.records import Kind
 from controller.register.access import StoreError
-from controller.station.inputs import SIGNAL_TRAVEL_S
+from controller.register.schema import FILE_NAME
 from controller.station.refusal_text import why_unknown
-from controller.tools.doctor import passages
+from controller.tools.doctor import passages, past, signals
 from controller.tools.doctor.finding import DoctorFinding, Severity, on_wire
 from controller.tools.doctor.station_probe import StationProbe
 
@@ -39,19 +39,26 @@ def wiring(line: Line, probe: StationProbe) -> Iterator[DoctorFinding]:
         record = sources.recent(probe.directory)
     except StoreError:
         return  # the database's own findings say why
-    for found in exceptions.report(record):
+    irregularities = exceptions.report(record, _neighbours(ends, probe))
+    yield from past.troubles(record, irregularities, sorted(line.stations[probe.code].devices))
+    for found in irregularities:
         if found.end in ends and found.trouble in (*_OF_CONTACTS, *_OF_RELAYS):
-            is_present = _is_present(found, record, shown.get(found.end))
-            when = f"Once, at {spoken(found.first_ms)}"
-            if found.times > 1:
-                when = f"{found.times} times, from {spoken(found.first_ms)} to {spoken(found.last_ms)}"
-            text = f"{found.trouble.capitalize()}. {when}. {found.cause}"
-            yield on_wire(
-                Severity.FAULT if is_present else Severity.WARNING, ends[found.end], found.name, text
-            )
+            level = Severity.FAULT if _is_present(found, record, shown.get(found.end)) else Severity.WARNING
+            yield on_wire(level, ends[found.end], found.name, past.worded(record, found))
     for end in ends.values():
         yield from passages.detectors(line, end, record)
-        yield from _signal_that_stays_on(end, record, shown.get(end.name))
+        yield from signals.signal(end, record, is_out_for_a_relay=_is_out_for_a_relay(shown.get(end.name)))
+
+
+def _neighbours(ends: Mapping[str, EndConfig], probe: StationProbe) -> list[Record]:
+    """Those on this computer, which say when a link was down only for an orderly stop."""
+    found = []
+    for end in ends.values():
+        with contextlib.suppress(StoreError):
+            found.append(
+                sources.database(probe.directory.with_name(end.neighbour) / FILE_NAME).read(now_ms(), None)
+            )
+    return found
 
 
 def _inputs_now(end: EndConfig, shown: EndStatus, status: Status) -> Iterator[DoctorFinding]:
@@ -99,31 +106,9 @@ def _is_present(found: Irregularity, record: Record, shown: EndStatus | None) ->
     if found.trouble is Trouble.NOT_PICKED:  # the station stops asking it to, so it seems to obey again
         return _is_out_for_a_relay(shown)
     if found.trouble is Trouble.NOT_DROPPED and shown is None:  # a running station is asked instead
-        later = (each for each in record.moments if each.at_ms >= found.last_ms)
+        later = record.between(found.last_ms, record.until_ms)
         return not any(
             each.kind is Kind.START or (each.kind, each.end, each.name) == (Kind.OBEYS, found.end, found.name)
             for each in later
         )
     return False
-
-
-def _signal_that_stays_on(end: EndConfig, record: Record, shown: EndStatus | None) -> Iterator[DoctorFinding]:
-    """A board reads back what it drives. Only the repeater shows that the relay beyond it never picked."""
-    if "lss_on" not in end.inputs:
-        return
-    spells = record.spells()
-    offs = [
-        spell
-        for spell in spells.get((end.name, "lss_off"), ())
-        if spell.moment.level and spell.to_ms - spell.from_ms >= 1000 * SIGNAL_TRAVEL_S
-    ]
-    if offs and any(
-        spell.moment.level and spell.from_ms <= offs[-1].from_ms and spell.to_ms >= offs[-1].to_ms
-        for spell in spells.get((end.name, "lss_on"), ())
-    ):
-        text = (
-            f"It was told to pick at {spoken(offs[-1].from_ms)}, and lss_on went on proving the signal at ON. "
-            "Check the relay's coil, supply and wire. If the signal did clear, lss_on is stuck."
-        )
-        is_present = not offs[-1].is_over or _is_out_for_a_relay(shown)
-        yield on_wire(Severity.FAULT if is_present else Severity.WARNING, end, "lss_off", text)

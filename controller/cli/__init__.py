@@ -24,6 +24,7 @@ COMMANDS = {
     "run": "run the daemon for some or all of a line's stations",
     "status": "show this machine's stations, or a whole line",
     "at": "operate or inspect a running station",
+    "reset": "bring the suspended sections of this computer into use",
     "panel": "serve the instruments as a web page",
     "robot": "work a station by the book",
     "railway": "serve a virtual railway over Modbus TCP, and judge its controller",

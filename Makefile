@@ -3,13 +3,16 @@ PYTHON ?= python3
 DEV := .venv/bin
 DEMO := .venv-demo/bin
 
-.PHONY: compiled demo test lint bench verify verify-rules verify-cells soak soak-faults mutation coverage endurance clean
+.PHONY: compiled demo test quick lint bench verify verify-rules verify-cells soak soak-faults mutation coverage endurance clean
 
 demo: $(DEMO)/.installed
 	$(DEMO)/lineclear demo
 
 test: compiled
 	$(DEV)/pytest -n 3 --dist worksteal
+
+quick: compiled
+	$(DEV)/python -m pytest -q -r fE -n auto --dist worksteal -p hil_tests.quick
 
 lint: $(DEV)/.installed
 	$(DEV)/ruff check .

@@ -50,9 +50,9 @@ def _play(name):
     seen, playing = Seen(), []
     real_play, real_refusals = Player.play, interlocking.refusals
 
-    def play(player, step):
+    def play(player, step, *timed):
         playing[:] = [step]
-        return real_play(player, step)
+        return real_play(player, step, *timed)
 
     def refusals(sites, station, index, command):
         unmet = real_refusals(sites, station, index, command)

@@ -56,7 +56,9 @@ SEEDS = {
         EVERY_CONTACT,
     ),
     "a track counts as clear at once": _seed("station/inputs.py:Inputs", "0", "clear_delay", SINGLE),
-    "a relay's read-back is ignored": _seed("station/inputs.py:Inputs.contacts", "()", "VITAL_OUTPUTS"),
+    "a relay's read-back is ignored": _seed(
+        "station/inputs.py:Inputs.contacts", "lambda _: False", "is_vital"
+    ),
     "a silent board's last reading is believed for ever": _seed(
         "station/device_io.py:DeviceIO.expire", "self.deadline = inf; return False", line=EVERY_CONTACT
     ),

@@ -10,6 +10,7 @@ from controller import verbs
 from controller.cli import main
 from controller.layout.load import load_line
 from controller.proof.soak import claims
+from controller.proof.soak.operators import _verb
 from controller.proof.soak.random_verbs import random_verbs
 from controller.proof.soak.run import Soak
 from controller.proof.soak.world import World
@@ -54,6 +55,11 @@ def test_every_verb_is_tried():
     tried = {words.split()[0] for group in random_verbs(ground) for verb in group for words in verb if words}
     wanted = {name for name, row in verbs.GRAMMAR.items() if not row.movement}
     assert wanted - tried == {"register", "events"}  # those two only read the disk
+
+
+def test_every_verb_that_is_tried_has_the_words_that_it_needs():
+    ground = World(load_line(CONFIG / "single-line.toml"), 1).grounds[0]
+    assert all(_verb(verb.words, "BEL") for group in random_verbs(ground) for verb in group)
 
 
 def test_memory_does_not_grow_with_the_trains():

@@ -18,7 +18,7 @@ class RandomVerb(NamedTuple):
 _PLAIN = (
     *("accept", "signal-off", "signal-on", "departed", "arrived", "pushed-back", "danger-removed"),
     *("block-back", "block-forward", "unblock", "line-block", "line-block-removed", "shunt-done"),
-    *("caution", "why", "status", "io", "correct 1 --text soak", "daylight day"),
+    *("caution", "why", "status", "io", "correct 1 --text soak", "daylight day", "points --road 1"),
     *(f"{verb} {REASON}" for verb in ("refuse", "cancel", "danger", "suspend", "reset")),
     *(f"{verb} {TRAIN}" for verb in ("offer", "paper-give", "paper-arrived", "paper-take --pn 7")),
     f"paper-lifted {REASON}",

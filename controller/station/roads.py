@@ -18,7 +18,13 @@ from controller.text import printable
 from controller.verbs import UsageError
 
 _WRITTEN = (RouteEvent.POINTS_CALLED, RouteEvent.HOME_OFF, RouteEvent.HOME_ON, RouteEvent.HOME_PUT_BACK)
-_ACTS = {Act.SIGNAL_OFF: RouteAct.SIGNAL_OFF, Act.SHUNT: RouteAct.SHUNT}
+_ACTS = {
+    Act.SIGNAL_OFF: RouteAct.SIGNAL_OFF,
+    Act.SHUNT: RouteAct.SHUNT,
+    Act.ACCEPT: RouteAct.LINE_CLEAR,
+    Act.PAPER_GIVE: RouteAct.LINE_CLEAR,
+    Act.PAPER_TAKE: RouteAct.TICKET,
+}
 
 
 def move(runtime: Runtime, end: EndRuntime, act: RouteAct, road: str = "") -> Move:
@@ -38,7 +44,9 @@ def named_road(end: EndRuntime, word: str) -> str:
 def chosen(runtime: Runtime, end: EndRuntime, act: RouteAct, road: str = "") -> tuple[Move, list[Refusal]]:
     """The act with its road, and all that stops it."""
     m = move(runtime, end, act, road)
-    if not road and act in (RouteAct.HOME_OFF, RouteAct.SIGNAL_OFF):
+    if act is RouteAct.LINE_CLEAR:
+        m.road = m.view.set_for
+    elif not road and act in (RouteAct.HOME_OFF, RouteAct.SIGNAL_OFF):
         roads = _roads_to_leave(runtime, end, m) if act is RouteAct.SIGNAL_OFF else list(m.plan.roads)
         possible = machine.roads_that_will_do(m, roads)
         if len(possible) > 1:
@@ -119,7 +127,8 @@ def _adopt(runtime: Runtime, outcome: RouteOutcome, by: str | None = None, reaso
         if throat != end.throat:
             if machine.starts_release(end.throat, throat):
                 end.held_until = runtime.now + runtime.line.timing.time_release
-            end.throat, end.records = throat, end.records._replace(route=throat.route, road=throat.road)
+            end.throat = throat
+            end.records = end.records._replace(route=throat.stored().route, road=throat.road)
             runtime.note_change()
     written = [_enter(runtime, each, by, reason) for each in outcome.notices if each.what in _WRITTEN]
     for notice in outcome.notices:
@@ -164,4 +173,5 @@ def _follow_trains(runtime: Runtime, end: EndRuntime, set_for: str) -> None:
 
 def relays(runtime: Runtime, signalled: list[bool]) -> list[dict[str, bool]]:
     durable = [Throat(records.route, records.road) for records in runtime.commits.durable.records]
-    return outputs.relays(runtime.plans, [end.throat for end in runtime.ends], durable, signalled)
+    m = move(runtime, runtime.ends[0], RouteAct.RELEASE)
+    return outputs.relays(m.plans, m.throats, durable, m.views, signalled)

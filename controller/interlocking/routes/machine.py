@@ -34,6 +34,7 @@ class RouteEvent(StrEnum):
     ROAD_SET = "road set"
     ROAD_LOST = "road lost"
     ROAD_NOT_WANTED = "road not wanted"
+    POINTS_HELD = "points held"
     POINTS_RELEASED = "points released"
 
 
@@ -71,12 +72,32 @@ def _starter_is_not_wanted(m: Move) -> bool:
 
 def _nothing_can_come(m: Move) -> bool:
     """The train is proved in, or the line is closed."""
-    return m.view.arrival is Arrival.NONE
+    return m.view.arrival is Arrival.NONE and (bool(m.road) or m.view.departure is Departure.NONE)
+
+
+def _home_is_back(m: Move) -> bool:
+    """The Home was off without being cleared, and is now back."""
+    return m.throat.owed is Route.HOME_HELD and not m.view.home_is_off
+
+
+def _starter_is_back(m: Move) -> bool:
+    """The Starter was stuck off, and is now back."""
+    return m.throat.owed is Route.STARTER_HELD and not m.view.starter_is_stuck
+
+
+def _owed(m: Move) -> Route:
+    if m.view.starter_is_stuck:
+        return Route.STARTER_HELD
+    return Route.HOME_HELD if m.view.home_is_off and m.throat.route is not Route.HOME_OFF else Route.FREE
 
 
 def _train_has_gone(m: Move) -> bool:
     """The train has entered and left its road and the throat clear, or the line is closed."""
-    is_awaited = any(throat.route in INWARD and throat.road in ("", m.road) for throat in m.throats)
+    is_awaited = any(
+        (throat.route in INWARD and throat.road in ("", m.road))
+        or (not view.throat_clear and view.set_for in ("", m.road))
+        for _, throat, view, _ in m.others()
+    )
     is_clear = m.view.throat_clear and m.road in m.view.clear_roads and not is_awaited
     return m.view.departure is Departure.NONE or (m.view.departure is Departure.ENTERED and is_clear)
 
@@ -90,6 +111,8 @@ class RouteMove(NamedTuple):
 
 R, E = Route, RouteEvent
 MOVES = [
+    RouteMove(E.POINTS_HELD, [R.FREE], R.HOME_HELD, _home_is_back),
+    RouteMove(E.POINTS_HELD, [R.FREE], R.STARTER_HELD, _starter_is_back),
     RouteMove(E.HOME_ASKED, [R.FREE], R.HOME_CALLED, RouteAct.HOME_OFF),
     RouteMove(E.HOME_ON, [R.HOME_CALLED], R.FREE, RouteAct.HOME_ON),
     RouteMove(E.HOME_PUT_BACK, [R.HOME_CALLED], R.FREE, _condition_is_lost),
@@ -121,11 +144,13 @@ def _record(move: RouteMove, m: Move, notices: list[RouteNotice]) -> None:
     elif move.on is RouteAct.HOME_OFF:
         _change(m, m.throat._replace(route=move.dest, road=m.road, despite_danger=m.view.danger))
     else:
-        _change(m, m.throat._replace(route=move.dest, road=m.road))
+        road = m.view.set_for if move.notice is RouteEvent.POINTS_HELD else m.road
+        _change(m, m.throat._replace(route=move.dest, road=road))
 
 
-def _change(m: Move, throat: Throat) -> None:
-    m.throats = (*m.throats[: m.index], throat, *m.throats[m.index + 1 :])
+def _change(m: Move, throat: Throat, index: int | None = None) -> None:
+    index = m.index if index is None else index
+    m.throats = (*m.throats[:index], throat, *m.throats[index + 1 :])
 
 
 def _holds(condition: Callable[[Move], bool], m: Move, _: list[RouteNotice]) -> bool:
@@ -164,6 +189,8 @@ def follow(plans: tuple[Plan, ...], throats: tuple[Throat, ...], views: tuple[Vi
             if m.throat.despite_danger and not view.danger:
                 _change(m, m.throat._replace(despite_danger=False))
             _fire(_BY_ITSELF, m, notices)
+            if m.throat.owed is not _owed(m):
+                _change(m, m.throat._replace(owed=_owed(m)))
             throats = m.throats
     return RouteOutcome(throats, tuple(notices))
 
@@ -174,9 +201,10 @@ def obey(move: Move) -> RouteOutcome:
         return RouteOutcome(move.throats, unmet=refused)
     m, notices = replace(move), []
     if m.act in (RouteAct.HOME_OFF, RouteAct.SIGNAL_OFF, RouteAct.POINTS):
-        if m.throat.called != m.lie:
+        if any(m.throats[index].called != m.lie for index in m.worked_together):
             notices.append(RouteNotice(m.index, RouteEvent.POINTS_CALLED, m.lie))
-        _change(m, m.throat._replace(called=m.lie, is_unread=False))
+        for index in m.worked_together:
+            _change(m, m.throats[index]._replace(called=m.lie, is_unread=False), index)
     _fire(m.act, m, notices)
     followed = follow(m.plans, m.throats, m.views)
     return followed._replace(notices=(*notices, *followed.notices))
@@ -192,7 +220,8 @@ def restarted(stored: Throat, *, has_records: bool) -> Throat:
 
 
 def starts_release(before: Throat, after: Throat) -> bool:
-    return after.route in HELD and before.route is not after.route
+    is_back = before.owed not in (Route.FREE, after.owed)
+    return after.route in HELD and (before.route is not after.route or is_back)
 
 
 def roads_that_will_do(move: Move, roads: Iterable[str]) -> list[str]:

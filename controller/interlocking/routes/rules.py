@@ -9,7 +9,6 @@ from controller.interlocking.routes.state import (
     INWARD,
     OUTWARD,
     Arrival,
-    Departure,
     Plan,
     Route,
     RouteAct,
@@ -47,7 +46,18 @@ class Move:
 
     @property
     def moves_points(self) -> bool:
-        return not self.lie == self.throat.called == self.view.set_for
+        told = {self.throats[index].called for index in self.worked_together}
+        return told != {self.lie} or self.view.set_for != self.lie
+
+    @property
+    def worked_together(self) -> list[int]:
+        """This end, and each other that tells the same points to lie for this road."""
+        return [self.index, *(i for i in self.plan.same_points if self.lie in self.plans[i].roads)]
+
+    @property
+    def near(self) -> list[tuple[Throat, View]]:
+        """This end, and each other whose trains run over its throat."""
+        return [(self.throats[i], self.views[i]) for i in (self.index, *self.plan.sharers)]
 
     def others(self) -> Iterator[tuple[Plan, Throat, View, bool]]:
         """Each other end, with whether a train received at one could run on to the other's throat."""
@@ -92,7 +102,7 @@ _BY_HAND = "If a detector has failed, set the points by hand and pilot the train
     "no-train",
     "No train from {far} is accepted or on its way, and none of ours can push back.",
     guards=_HOME,
-    remedy="Give Line Clear first. To set the points for a shunt, use `points {n} --road ROAD`.",
+    remedy="Give Line Clear first. For anything else, give `points {n} --road ROAD` and pilot it in.",
 )
 def a_train_is_awaited(m: Move) -> bool:
     return m.view.arrival in (Arrival.DUE, Arrival.OURS)
@@ -107,6 +117,16 @@ def a_train_is_awaited(m: Move) -> bool:
 def no_danger_stands(m: Move) -> bool:
     is_excused = m.view.arrival is Arrival.OURS if m.act is RouteAct.HOME_OFF else m.throat.despite_danger
     return not m.view.danger or is_excused
+
+
+@_rule(
+    "relay",
+    "The Home's relay disobeys.",
+    guards=_HOME,
+    remedy="Look at the relay and its wire. Meanwhile give `points {n} --road ROAD` and pilot the train in.",
+)
+def home_relay_obeys(m: Move) -> bool:
+    return not m.view.home_disobeys
 
 
 @_rule(
@@ -171,28 +191,62 @@ def no_other_train_is_admitted(m: Move) -> bool:
     )
 
 
+def _may_lead_to(road: str, plan: Plan, throat: Throat, view: View) -> bool:
+    """A vehicle on that throat could run on to the road."""
+    told = () if plan.is_thrown_by_hand else (throat.called,)
+    return road in plan.roads and not {"", road}.isdisjoint((view.set_for, *told))
+
+
 @_rule(
     "GR 8.05(3)",
-    "A shunting order is open at a throat that this train needs.",
-    guards=(*_HOME, *_STARTER),
+    "A shunting order is open at a throat that this train needs, or that leads to its road.",
+    guards=(*_HOME, *_STARTER, RouteAct.TICKET),
     remedy="When the shunt is back, give `shunt-done` at that end.",
 )
 def no_shunt_is_in_the_way(m: Move) -> bool:
-    far = (view for _, _, view, is_met in m.others() if is_met and m.act in _HOME)
-    return not any(view.shunting for view in (m.view, *far, *(m.views[i] for i in m.plan.sharers)))
+    far = (
+        view
+        for plan, throat, view, is_met in m.others()
+        if is_met or _may_lead_to(m.road, plan, throat, view)
+    )
+    return not any(
+        view.shunting for view in (*(view for _, view in m.near), *(far if m.act in _HOME else ()))
+    )
 
 
 @_rule(
     "GR 8.05(3)",
-    "A signal over these points is off, or its train may still pass it.",
+    "A train has a signal or a ticket over these points, or into a road that they lead to, or may still pass.",
     guards=(RouteAct.SHUNT,),
     remedy="Let that train pass, or put its signal back and wait for the time release.",
 )
 def no_train_is_signalled(m: Move) -> bool:
-    near = ((m.throats[i], m.views[i]) for i in (m.index, *m.plan.sharers))
-    is_leaving = any(t.route in OUTWARD and view.departure is not Departure.ENTERED for t, view in near)
-    far = (throat for _, throat, _, is_met in m.others() if is_met)
-    return not is_leaving and not any(throat.route in INWARD for throat in (m.throat, *far))
+    return all(throat.route is Route.FREE and not view.has_ticket for throat, view in m.near) and not any(
+        throat.route in INWARD
+        and (is_met or _may_lead_to(throat.road or view.set_for, m.plan, m.throat, m.view))
+        for _, throat, view, is_met in m.others()
+    )
+
+
+@_rule(
+    "GR 8.05(3)",
+    "The shunt at this end could then run on to the road {road}, and a train is signalled into it.",
+    guards=(RouteAct.POINTS,),
+    remedy="Let that train come in, or choose another road.",
+)
+def shunt_keeps_off_a_signalled_road(m: Move) -> bool:
+    taken = {throat.road or view.set_for for _, throat, view, _ in m.others() if throat.route in INWARD}
+    return m.road not in taken or not any(view.shunting for _, view in m.near)
+
+
+@_rule(
+    "GR 3.40",
+    "Another train is signalled over these points, or may still pass its signal.",
+    guards=(RouteAct.TICKET,),
+    remedy="Let that train pass, or put its signal back and wait for the time release.",
+)
+def no_train_meets_the_ticket(m: Move) -> bool:
+    return m.throat.route not in INWARD and all(m.throats[i].route is Route.FREE for i in m.plan.sharers)
 
 
 @_rule(
@@ -202,8 +256,7 @@ def no_train_is_signalled(m: Move) -> bool:
     remedy="Send that train first, or look at the signal and its repeater.",
 )
 def no_departure_is_in_the_way(m: Move) -> bool:
-    near = [m.views[i] for i in (m.index, *m.plan.sharers)]
-    return all(view.starter_on and not view.has_ticket for view in near)
+    return all(view.starter_on and not view.has_ticket for _, view in m.near)
 
 
 @_rule(
@@ -214,7 +267,7 @@ def no_departure_is_in_the_way(m: Move) -> bool:
     contact="home_on",
 )
 def home_is_on(m: Move) -> bool:
-    return all(m.views[i].home_on for i in (m.index, *m.plan.sharers))
+    return all(view.home_on for _, view in m.near)
 
 
 @_rule(
@@ -225,7 +278,8 @@ def home_is_on(m: Move) -> bool:
     contact="overlap_clear",
 )
 def throat_is_clear_to_leave(m: Move) -> bool:
-    return m.view.outer_clear
+    # Once it has started, the train itself is on any arrival track before it passes the signal.
+    return m.view.throat_clear if m.act is RouteAct.SIGNAL_OFF else m.view.outer_clear
 
 
 def _is_this_route(m: Move) -> bool:
@@ -234,7 +288,7 @@ def _is_this_route(m: Move) -> bool:
         return not m.moves_points
     routes = INWARD if m.act is RouteAct.HOME_OFF else OUTWARD
     is_proved = m.throat.route not in HELD or not m.moves_points
-    return m.throat.route in routes and m.throat.road in ("", m.road) and is_proved
+    return m.throat.route in routes and m.throat.road == m.road and is_proved
 
 
 @_rule(
@@ -266,8 +320,13 @@ def no_other_route_is_held(m: Move) -> bool:
     remedy=f"Draw the vehicle clear of the track, or look at the signals. {_BY_HAND}",
 )
 def points_are_free(m: Move) -> bool:
-    near = (m.views[i] for i in (m.index, *m.plan.sharers))
-    return not m.moves_points or all(view.throat_clear and view.home_on and view.starter_on for view in near)
+    return not m.moves_points or all(v.throat_clear and v.home_on and v.starter_on for _, v in m.near)
+
+
+def _promised(plan: Plan, view: View) -> str:
+    """The road for which Line Clear stands, at class A."""
+    is_promised = plan.is_class_a and view.arrival is Arrival.DUE and view.set_for in view.clear_roads
+    return view.set_for if is_promised else ""
 
 
 @_rule(
@@ -277,8 +336,31 @@ def points_are_free(m: Move) -> bool:
     remedy="Receive the train on that road. Another time, choose it with `points {n} --road ROAD` before `accept`.",
 )
 def points_are_not_promised(m: Move) -> bool:
-    is_promised = m.plan.is_class_a and m.view.arrival is Arrival.DUE and m.view.set_for in m.view.clear_roads
-    return not is_promised or m.lie == m.view.set_for
+    return all(_promised(m.plan, view) in ("", m.lie) for _, view in m.near)
+
+
+@_rule(
+    "GR 8.02(c)",
+    "The road {road} is promised to a train from another end.",
+    guards=(RouteAct.LINE_CLEAR, RouteAct.HOME_OFF),
+    remedy="Choose another road with `points {n} --road ROAD`, or wait until that train has left.",
+)
+def road_is_not_promised(m: Move) -> bool:
+    is_free = all(
+        m.road != _promised(plan, view) and not (throat.route in INWARD and throat.road == m.road)
+        for plan, throat, view, _ in m.others()
+    )
+    return is_free or not (m.plan.is_class_a and m.road) or m.road == _promised(m.plan, m.view)
+
+
+@_rule(
+    "GR 8.02(d)",
+    "The points still lie for the road {road}, but are called away from it.",
+    guards=(RouteAct.LINE_CLEAR,),
+    remedy="Wait until they have gone over, or call them back with `points {n} --road {road}`.",
+)
+def points_are_at_rest(m: Move) -> bool:
+    return not (m.plan.is_class_a and m.road and m.moves_points) or m.plan.is_thrown_by_hand
 
 
 @_rule(

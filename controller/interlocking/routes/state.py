@@ -28,6 +28,8 @@ class RouteAct(StrEnum):
     SIGNAL_OFF = "signal-off"
     POINTS = "points"
     SHUNT = "shunt"
+    LINE_CLEAR = "accept, paper-give"
+    TICKET = "paper-take"
     KEEP_HOME = "keep the Home off"
     KEEP_STARTER = "keep the Starter off"
     RELEASE = "end the time release"
@@ -36,13 +38,13 @@ class RouteAct(StrEnum):
 class Throat(NamedTuple):
     route: Route = Route.FREE
     road: str = ""  # of the route. One that is held with none may be for any
-    called: str = (
-        ""  # what the points are told. Until a start has found where they lie, they are told nothing
-    )
+    called: str = ""  # what the points are told: nothing, until a start has found where they lie
     is_unread: bool = True  # the points may have moved unseen, as they do when a board drops its relays
-    despite_danger: bool = (
-        False  # the Home was cleared under Obstruction Danger, for a train that it sends back
-    )
+    despite_danger: bool = False  # the Home was cleared under Danger, for a train that it sends back
+    owed: Route = Route.FREE  # the hold for a signal that is off without being cleared, once it is back
+
+    def stored(self) -> "Throat":
+        return Throat(self.owed if self.route is Route.FREE else self.route, self.road)
 
 
 class Plan(NamedTuple):
@@ -54,6 +56,8 @@ class Plan(NamedTuple):
     trailing: frozenset[str] = frozenset()  # roads that a train can only leave, through spring points
     is_class_a: bool = False
     sharers: frozenset[int] = frozenset()  # other ends whose trains run over this throat
+    same_points: frozenset[int] = frozenset()  # those of them that read the same contacts of the points
+    is_thrown_by_hand: bool = False
 
     def lie_for(self, road: str) -> str:
         return self.assumed_road if road in self.trailing else road
@@ -85,6 +89,11 @@ class View(NamedTuple):
     points_unread: bool = False
     home_on: bool = False  # no contact or relay says otherwise
     starter_on: bool = False
+    home_disobeys: bool = False  # its relay
+    home_is_off: bool = False  # its contact says so, or its relay disobeys
+    starter_is_stuck: bool = False  # off, for longer than a signal takes to go back
+    home_may_be_on: bool = False  # a wired contact has not shown it to leave ON
+    starter_may_be_on: bool = False
     arrival: Arrival = Arrival.UNASKED
     departure: Departure = Departure.WITHHELD
     has_ticket: bool = False  # a driver here may leave on paper

@@ -22,7 +22,16 @@ Levels = Mapping[str, bool | None]  # an end's inputs, by name
 
 def plans_of(station: StationConfig) -> tuple[Plan, ...]:
     ends = list(station.ends.values())
-    tracks = [end.shared_inward | end.shared_outward for end in ends]
+    tracks = [set(end.shared_inward | end.shared_outward) for end in ends]
+    points = [{str(wire) for road in end.roads for wire in end.inputs.get(f"{road}_set", ())} for end in ends]
+
+    def sharing(channels: list[set[str]], index: int) -> frozenset[int]:
+        return frozenset(i for i in range(len(ends)) if i != index and channels[i] & channels[index])
+
+    def has_motor(index: int) -> bool:
+        near = (ends[i] for i in (index, *sharing(points, index)))
+        return not points[index] or any(f"{road}_call" in end.outputs for end in near for road in end.roads)
+
     return tuple(
         Plan(
             end.roads,
@@ -30,9 +39,9 @@ def plans_of(station: StationConfig) -> tuple[Plan, ...]:
             end.assumed_road,
             frozenset(end.roads) - {end.assumed_road, *end.detected_roads},
             station.station_class is StationClass.A,
-            frozenset(
-                other for other in range(len(ends)) if other != index and tracks[index] & tracks[other]
-            ),
+            sharers=sharing(tracks, index) | sharing(points, index),
+            same_points=sharing(points, index),
+            is_thrown_by_hand=not has_motor(index),
         )
         for index, end in enumerate(ends)
     )
@@ -57,6 +66,11 @@ def view(end: EndConfig, state: EndState, levels: Levels, disobeying: frozenset[
         points_unread=any(levels[f"{road}_set"] is None for road in end.detected_roads),
         home_on=bool(levels.get("home_on", True)) and "home_off" not in disobeying,
         starter_on=bool(levels.get("lss_on", True)) and disobeying.isdisjoint(starters),
+        home_disobeys="home_off" in disobeying,
+        home_is_off=levels.get("home_on") is False or "home_off" in disobeying,
+        starter_is_stuck=state.contacts.signal_stuck,
+        home_may_be_on="home_on" in end.inputs and levels["home_on"] is not False,
+        starter_may_be_on="lss_on" in end.inputs and levels["lss_on"] is not False,
         arrival=_arrival(state, end.section.single),
         departure=_departure(state),
         has_ticket=state.forms.has_unused_ticket,

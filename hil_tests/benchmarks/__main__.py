@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-NAMES = ("line_clear", "entry", "rtu_scan", "idle", "load", "command", "simulation", "history")
+NAMES = ("line_clear", "entry", "rtu_scan", "idle", "load", "command", "simulation", "history", "railway")
 
 
 def main(names):

@@ -149,6 +149,8 @@ class Kind(StrEnum):
     CLOCK = "clock"  # the wall clock was stepped
     ENTRY = "entry"  # from the register, and never stored in the history
     STEP = "step"  # likewise from the recording, for a time before the history began
+    RAILWAY = "railway"  # from the virtual railway's log, like the next
+    VIOLATION = "violation"
 
 
 class Moment(NamedTuple):

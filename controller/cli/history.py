@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "stations",
         metavar="CODE",
         nargs="+",
-        help="a station here, running or not; a line file, for all its stations; or a backup or a bundle",
+        help="a station here, running or not; a line file, for all its stations; a backup, a bundle or a railway's log",
     )
     parser.add_argument(
         "--since", metavar="T", help="a date, a time, or an age such as 1h; else a day before the end"

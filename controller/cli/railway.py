@@ -7,6 +7,7 @@ import os
 import secrets
 import signal
 from contextlib import AsyncExitStack, suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from controller.cli import new_files
 from controller.cli.lines import bad_file, line_from
 from controller.cli.output import BAD_INPUT, NO_DAEMON, REFUSED, CommandOutput, Failure
 from controller.daemon.state_directory import CannotStart
+from controller.history.railway_log import FILE_NAME
 from controller.layout.keys import KEY_DIGITS
 from controller.layout.model import Line
 from controller.railway import log
@@ -175,10 +177,10 @@ class _Serving:
     def _tell(self, kind: str, text: str, happening: Happening | None = None) -> dict[str, Any]:
         entry = log.entry(kind, text, self._trains, happening)
         try:
-            with (self._state / log.FILE_NAME).open("a") as file:
+            with open(self._state / FILE_NAME, "a", opener=partial(os.open, mode=0o600)) as file:
                 print(json.dumps(entry), file=file)
         except OSError as error:
-            self._output.progress(f"{self._state / log.FILE_NAME} cannot be written: {error.strerror}.")
+            self._output.progress(f"{self._state / FILE_NAME} cannot be written: {error.strerror}.")
         with suppress(BrokenPipeError):  # the trains run on, and the log has the rest
             if self._output.as_json:
                 print(json.dumps(entry), flush=True)

@@ -141,7 +141,9 @@ def _source(path: Path, station: dict[str, Any]) -> Source:
     faults = [f"When {path} was written: {_text(fault)}" for fault in history.get("faults", ())]
     faults += [f"{path} is damaged: {len(spoilt):,} rows of {code} cannot be read."] if spoilt else []
     fault = printable(" ".join(faults)) or None
-    return sources.of_rows(code, path, moments[len(before) :], entries, steps, standing, fault)
+    return sources.Source(
+        code, sources.rows_file(path, moments[len(before) :], entries, steps, standing, fault)
+    )
 
 
 def _entry(row: dict[str, Any]) -> Entry:

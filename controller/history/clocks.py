@@ -38,8 +38,9 @@ class Shift(NamedTuple):
 
 def line_up(sources: Sequence[Source], at_ms: int | None) -> tuple[dict[str, int], list[str]]:
     """Each station's shift, as near to that time as can be told, and a note on each clock from elsewhere."""
-    placed = [each for each in sources if each.is_here] or [sources[0]]
-    shifts, notes = {each.code: 0 for each in placed}, []
+    stations = [each for each in sources if each.has_register] or sources
+    placed = [each for each in stations if each.is_here] or [stations[0]]
+    shifts, notes = {each.code: 0 for each in sources if each in placed or not each.has_register}, []
     clock = "this computer's" if placed[0].is_here else f"{placed[0].code}'s"
     for near in placed:  # it grows, so a station is reached through its neighbour
         for far in sources:

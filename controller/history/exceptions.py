@@ -43,6 +43,8 @@ class Trouble(StrEnum):
     LOST = "history lost"
     CLOCK = "clock stepped"
     REFUSED = "refused"
+    FALSE_WORD = "false word"
+    VIOLATION = "violation"
     OTHER = "other fault"
 
 
@@ -71,7 +73,12 @@ _LIKELY = {
     "program driving it.",
     Trouble.SLOW_DISK: "The card or disk is worn, or another program keeps it busy.",
 }
-_TOLD_BY_TEXT = {Kind.CRASH: Trouble.CRASH, Kind.LOST: Trouble.LOST, Kind.CLOCK: Trouble.CLOCK}
+_TOLD_BY_TEXT = {
+    Kind.CRASH: Trouble.CRASH,
+    Kind.LOST: Trouble.LOST,
+    Kind.CLOCK: Trouble.CLOCK,
+    Kind.VIOLATION: Trouble.VIOLATION,
+}
 _FAULTS = {"device failed": Trouble.DEVICE, "link down": Trouble.LINK, "database failed": Trouble.DATABASE}
 _OF_THE_LINK = ("link down", "link waiting")
 _PUT_BACK = "The neighbour withdrew it, or could not be heard. Add its history to see why."
@@ -132,9 +139,18 @@ def _irregularities(record: Record, neighbours: dict[str, Record], by: str | Non
                 suspensions[each.end] = each.text
             if is_by(each, by) and not _is_of_a_stop(each, neighbours):
                 yield from _of_moment(each, recent, suspensions.get(each.end))
+                yield from _false_words(record, each, neighbours.values())
         recent.append(each)
     if by is None:
         yield from contacts.take(levels.finish())
+
+
+def _false_words(record: Record, entry: Moment, others: Iterable[Record]) -> Iterator[Irregularity]:
+    for other in others if entry.kind is Kind.ENTRY else ():
+        if other.why_false and (cause := other.why_false(record.code, entry, record.shown(entry.at_ms))):
+            yield Irregularity(
+                Trouble.FALSE_WORD, entry.end, entry.by, "", 1, entry.at_ms, entry.at_ms, cause
+            )
 
 
 def _is_of_a_stop(moment: Moment, neighbours: dict[str, Record]) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from controller import control
-from controller.history import bundles, sources
+from controller.history import bundles, railway_log, sources
 from controller.history.sources import Source
 from controller.register.access import StoreError
 from controller.register.schema import FILE_NAME
@@ -57,6 +57,8 @@ def _of_name(name: str, state_dir: control.Place) -> list[Source]:
     try:
         if not {"/", "."} & set(name):
             directory = control.station_directory(state_dir, name)
+            if name == railway_log.CODE and not directory.exists():
+                return [railway_log.RailwayLog(directory.with_name(railway_log.FILE_NAME))]
             if not name or directory.exists() or not path.exists():
                 return [sources.station(directory)]
         return _of_file(path / FILE_NAME if path.is_dir() else path)
@@ -68,7 +70,9 @@ def _of_file(path: Path) -> list[Source]:
     if path.exists() and not path.is_file():
         raise StoreError(f"{path} is not an ordinary file. Save the backup or the bundle, and name that.")
     with path.open("rb") as file:
-        beginning = file.read(len(_SQLITE))
-    if beginning == _SQLITE:
+        beginning = file.read(2 * len(_SQLITE))
+    if railway_log.is_log(beginning):
+        return [railway_log.RailwayLog(path)]
+    if beginning.startswith(_SQLITE):
         return [sources.database(path)]
     return bundles.stations(path)

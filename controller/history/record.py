@@ -93,6 +93,8 @@ class Record:
     stopped: list[tuple[int, int]]  # from each orderly stop to the next start
     shown: Callable[[int], int]
     notes: list[str]  # what is not held
+    # Only a railway's record has it: given a station's code, its entry and the time shown, what belied that entry.
+    why_false: Callable[[str, Moment, int], str | None] | None = None
 
     def moments(self) -> Iterator[Moment]:
         return self.between(self.since_ms, self.until_ms)

@@ -29,6 +29,7 @@ class Source:
 
     is_here = False  # it keeps this computer's time
     is_running = False
+    has_register = True  # by which its clock is lined up with the others
 
     def __init__(self, code: str, register: HistoryFile, beside: Sequence[HistoryFile] = ()) -> None:
         self.code = code
@@ -127,15 +128,14 @@ class Source:
         )
 
 
-def of_rows(
-    code: str,
+def rows_file(
     path: Path,
     moments: Iterable[Moment],
     entries: Iterable[Entry] = (),
     steps: Iterable[RecordedStep] = (),
     standing: Standing | None = None,
     fault: str | None = None,
-) -> Source:
+) -> HistoryFile:
     """For a file that is no database. The rows, oldest first, go to a temporary one, and are not kept in memory."""
     file = HistoryFile(path)
     file.fault = fault
@@ -148,7 +148,7 @@ def of_rows(
             f"REPLACE INTO entries VALUES ({', '.join('?' * 11)})", map(schema.entry_row, entries)
         )
         copy.executemany("INSERT INTO happenings VALUES (NULL, ?, ?, ?, ?)", map(schema.step_row, steps))
-    return Source(code, file)
+    return file
 
 
 def database(register: Path) -> Source:

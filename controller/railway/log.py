@@ -7,8 +7,6 @@ from controller.railway.track import line_out
 from controller.railway.trains import RunningTrains
 from controller.railway.vehicle import Happening
 
-FILE_NAME = "railway.log"
-
 
 def entry(kind: str, text: str, trains: RunningTrains, happening: Happening | None = None) -> dict[str, Any]:
     """`inside` is all that a reader needs to tell whether a word at some station and end was true."""

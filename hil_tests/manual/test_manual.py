@@ -19,8 +19,8 @@ from hil_tests.rigs.altered import Altered
 from hil_tests.rigs.tools import ROOT, until
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
-# The model railway guide has a test of its own. The other pages' commands need hardware, root or a person,
-# so they are only parsed.
+# The model railway guide and the laboratory guide have tests of their own. The other pages' commands need
+# hardware, root or a person, so they are only parsed.
 SESSIONS = ("tutorial.md", "operating.md", "ci.md")
 _COMMAND = re.compile(r"(?ms)^[^\n]*<<'END'\n.*?^END$|^[^\n]+$")
 

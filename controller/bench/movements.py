@@ -47,10 +47,9 @@ def _moves(station: StationConfig, verb: Verb, levels: Callable[[str], Levels]) 
 
 
 def _road_set(end: EndConfig, levels: Levels) -> str:
-    """Points that are not proved lie as they were last called."""
-    called = (road for road in end.roads if levels.get(f"{road}_call"))
-    at_rest = {f"{road}_set": road == end.normal_road for road in end.roads}
-    return set_for(end, {**at_rest, **levels}) or next(called, end.normal_road)
+    """The points lie as they are called, unless their contacts prove another road."""
+    called = next((road for road in end.roads if levels.get(f"{road}_call")), end.normal_road)
+    return set_for(end, {**{f"{road}_set": road == called for road in end.roads}, **levels}) or called
 
 
 def _road_to_leave(end: EndConfig, levels: Levels) -> str:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:  # building the types would slow every `lineclear at`
         Face,
         Io,
         Refusal,
+        RoadStatus,
         Status,
         StoppedVerb,
         Why,
@@ -93,7 +94,8 @@ def status(answer: Status) -> Iterator[str]:
         yield ""
         yield f"{end['neighbour_name']} ({name}), {end['line']} line, {end['instrument']} instrument"
         yield from columns((row for row in _end_rows(name, end) if row[1]), "  ")
-    notes = [(f"Device {name}", _device(health)) for name, health in answer["devices"].items()]
+    notes = [(f"Road {road['name']}", _road(road)) for road in answer["roads"]]
+    notes += [(f"Device {name}", _device(health)) for name, health in answer["devices"].items()]
     notes += [("Database", answer["database"])] if answer["database"] != "ok" else []
     if junk := answer["control"]["junk"]:
         notes.append(("Control socket", f"junk dropped: {junk}"))
@@ -102,12 +104,25 @@ def status(answer: Status) -> Iterator[str]:
         yield from ("", *columns(notes))
 
 
+def _road(road: RoadStatus) -> str:
+    occupied = f"train {road['train']}" if road["train"] else "occupied"
+    return {True: "clear", False: occupied, None: "unknown"}[road["clear"]]
+
+
 def _end_rows(name: str, end: EndStatus) -> Iterator[tuple[str, str]]:
     yield "Going", _line(end["going"], end["going_train"], end["going_train_out"], end["going_for"])
     proved = ", arrival proved" if end["arrival_proved"] else ""
     coming = _line(end["coming"], end["coming_train"], end["coming_train_out"], end["coming_for"])
     yield "Coming", coming + proved
     yield "Signal", "off" if end["outputs"]["lss_off"] else "at ON"
+    if route := end["route"]:
+        distant = ", and its Distant" * end["outputs"]["distant_off"]
+        yield "Home", f"off{distant}" if end["outputs"]["home_off"] else "at ON"
+        lie = f"set for {route['points']}" if route["points"] else "not proved"
+        held = (
+            "" if route["time_release"] is None else f", held for a train for up to {route['time_release']} s"
+        )
+        yield "Points", lie + held
     if order := end["order"]:
         yield "Shunting", f"to {order['zone']}, {'issued' if order['issued'] else 'NOT YET ISSUED'}"
     yield "To agree", ", ".join(f"agree {name} {what}" for what in end["to_agree"])

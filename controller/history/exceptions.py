@@ -10,7 +10,7 @@ from controller.history.record import Levels, Record, Spell, is_by
 from controller.history.times import length
 from controller.interlocking.events import Cause
 from controller.interlocking.notices import What
-from controller.layout.contacts import CONTROLS, TRACKS
+from controller.layout.contacts import CONTROLS, holds_trains, is_track
 from controller.records import Kind, Moment
 from controller.register.history_rows import LEVELS
 from controller.verbs import MOST_BEATS
@@ -257,14 +257,14 @@ class _Contacts:
 
     def _of_run(self, run: _QuickRun) -> Iterator[Irregularity]:
         moment, first_ms = run.first.moment, run.first.from_ms
-        is_track = moment.name in TRACKS
+        on_track = is_track(moment.name)
         # Under a train, a track's bounces are its drop-outs. A plunger's are a bell code.
-        is_bob = is_track and moment.name != "reception_clear" and (run.changes > 2 or moment.level is False)
+        is_bob = on_track and not holds_trains(moment.name) and (run.changes > 2 or moment.level is False)
         least = 2 * MOST_BEATS + 1 if moment.name in CONTROLS else CHATTER_CHANGES
         if not (is_bob or run.changes >= least):
             return
-        if not (is_track and self._at(moment.end).covers(first_ms, run.last_ms, BOB_MS)):
-            trouble, times = Trouble.BOBBING_TRACK if is_track else Trouble.CHATTER, (run.changes + 1) // 2
+        if not (on_track and self._at(moment.end).covers(first_ms, run.last_ms, BOB_MS)):
+            trouble, times = Trouble.BOBBING_TRACK if on_track else Trouble.CHATTER, (run.changes + 1) // 2
             yield Irregularity(
                 trouble, moment.end, moment.name, moment.text, times, first_ms, run.last_ms, _LIKELY[trouble]
             )
@@ -272,7 +272,7 @@ class _Contacts:
     def _of_occupation(self, spell: Spell) -> Iterator[Irregularity]:
         """A train may stand on the reception line for as long as it likes."""
         moment = spell.moment
-        if moment.name not in TRACKS or moment.name == "reception_clear":
+        if not is_track(moment.name) or holds_trains(moment.name):
             return
         if (idle_ms := self._at(moment.end).idle_ms(spell.from_ms, spell.to_ms)) >= FAILED_TRACK_MS:
             cause = (

@@ -9,7 +9,7 @@ from controller.columns import aligned, display_width
 from controller.history.exceptions import Irregularity, report
 from controller.history.record import Record, in_order, is_by
 from controller.history.times import iso, length, local
-from controller.layout.contacts import TRACKS
+from controller.layout.contacts import is_track
 from controller.records import Kind, Moment
 from controller.register.export import csv_line
 
@@ -79,7 +79,7 @@ def _level(moment: Moment) -> str:
         return "unknown"
     if moment.kind is Kind.RELAY:
         return "up" if moment.level else "down"
-    if moment.name in TRACKS:
+    if is_track(moment.name):
         return "1, clear" if moment.level else "0, occupied"
     return str(int(moment.level))
 

@@ -113,6 +113,11 @@ def is_track(name: str) -> bool:
     return name.endswith("_clear") and name not in OUTPUTS
 
 
+def holds_trains(track: str) -> bool:
+    """A train may stand on a road, or on the reception line, for as long as it likes."""
+    return track == "reception_clear" or track not in TRACKS
+
+
 def is_vital(name: str) -> bool:
     return name in VITAL_OUTPUTS or name.endswith("_off")
 

@@ -8,6 +8,8 @@ from pathlib import Path
 from controller.layout.load import check_line
 from controller.layout.starter import STARTER
 from hil_tests.layout.examples import CONFIG, SHORT, text_of
+from hil_tests.scenarios.test_roads import ROADS
+from hil_tests.tools.test_roads import BENCH
 
 SLIPS = [
     ("format = 1", "format = 2"),
@@ -47,10 +49,11 @@ def refused_by_tombi(texts):
 
 def test_tombi_passes_every_example_and_refuses_the_slips_that_check_refuses(cli):
     assert cli("export schema . --json").json["files"] == ["line.schema.json"]
-    paths = [*CONFIG.glob("*.toml"), *CONFIG.parent.glob("hil_tests/**/lines/*.toml")]
+    paths = [*CONFIG.glob("*.toml"), *CONFIG.parent.glob("hil_tests/**/lines/*.toml"), *ROADS.glob("*.toml")]
     good = {f"{number}-{path.name}": path.read_text() for number, path in enumerate(paths)}
     good |= {
         "starter.toml": STARTER,
+        "roads-on-a-bench.toml": (ROADS / "crossing.toml").read_text() + BENCH,
         "short.toml": SHORT,
         "pulsed.toml": text_of("arduino").replace('"uno:A0"', '[{ pulse = "uno:A0", on = "rise" }]'),
         "accepts.toml": f'acknowledge = ["no-key"]\n{SHORT}',

@@ -18,6 +18,7 @@ from controller.interlocking.state import (
 from controller.layout.model import EndConfig, StationClass, StationConfig
 
 Levels = Mapping[str, bool | None]  # an end's inputs, by name
+WORKED_OUT = ("arrival_clear", "reception_clear", "points_locked", "home_on")
 
 
 def plans_of(station: StationConfig) -> tuple[Plan, ...]:
@@ -110,6 +111,13 @@ def worked_out(end: EndConfig, throat: Throat, levels: Levels) -> dict[str, bool
     }
 
 
+def facts_worked_out(site: Site) -> tuple[str, ...]:
+    """Line Clear promises a road only at class A, or where there is one. Elsewhere a train may wait at the Home."""
+    if CLASS_A.covers(site):
+        return WORKED_OUT
+    return ("arrival_clear", "home_on", *["reception_clear"] * CANNOT_CROSS.covers(site))
+
+
 def for_the_section(
     end: EndConfig, site: Site, throat: Throat, levels: Levels, now: Contacts, before: Contacts
 ) -> Contacts:
@@ -119,13 +127,12 @@ def for_the_section(
     is_beside = not all(levels[f"{other}_clear"] for other in end.roads if other != road)
     # A vehicle leaves its road before it leaves the throat, so it is remembered until that has cleared.
     was_beside = before.vehicle_beside and not (before.overlap_clear and now.overlap_clear)
-    # Only these promise a road with the Line Clear. Elsewhere a train may wait at the Home for one.
-    needs_road = CLASS_A.covers(site) or CANNOT_CROSS.covers(site)
+    shown = {**levels, **{name: facts[name] for name in facts_worked_out(site)}}
     return now._replace(
         arrival_clear=facts["arrival_clear"],
         home_on=facts["home_on"],
-        reception_clear=(facts if needs_road else levels).get("reception_clear", True),
-        points_locked=(facts if CLASS_A.covers(site) else levels).get("points_locked", True),
+        reception_clear=shown.get("reception_clear", True),
+        points_locked=shown.get("points_locked", True),
         awaits_points=throat.route is not Route.STARTER_SET,
         vehicle_beside="arrival_clear" not in levels and (is_beside or was_beside),
     )

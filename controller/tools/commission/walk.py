@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 
-from controller.layout.contacts import TO_REST, VITAL_OUTPUTS, at_rest, request
+from controller.layout.contacts import TO_REST, at_rest, is_vital, request
 from controller.layout.model import BenchWiring, Channel, EndConfig, Line, permitting
 from controller.tools.boards import Boards, Levels, bench_boards, channel_of
 from controller.tools.commission import wiring
@@ -53,15 +53,17 @@ class Walk:
 
     def checks(self) -> Iterator[Check]:
         """Contacts come first, so that a wrong wire is found before any relay is worked."""
+        roads_done: set[str] = set()
         for end in self._ends:
             self._person.tell(f"At {end.station}, the end towards {end.name}:")
             self._put_at_rest(end)
             for name, wires in end.written_inputs.items():
-                yield from (self._contact(end, name, wire) for wire in wires)
+                yield from (self._contact(end, name, wire) for wire in wires if name not in roads_done)
+            roads_done.update(end.road_tracks)
             for name, wire in end.relays:
                 if name != "alive":  # the fail-safe proves that one
                     yield (check := self._relay(end, name, wire))
-                    if name in VITAL_OUTPUTS and wire in permitting(end.outputs[name]):
+                    if is_vital(name) and wire in permitting(end.outputs[name]):
                         witness, judged = self._fail_safe(end, name, wire, is_wired=check.is_passed)
                         yield Check(end.name, "fail-safe", name, str(wire), witness, judged)
 
@@ -96,7 +98,9 @@ class Walk:
             ):
                 return Check(*place, Judged(CheckResult.SKIPPED))
             seen[level] = wiring.await_levels(self._boards, before.__ne__, self._patience_s)
-        may_follow = name == "detectors_ok" or name.startswith("handle_") or name == "section_clear"
+        may_follow = (
+            name in ("detectors_ok", "section_clear") or name.startswith("handle_") or name.endswith("_set")
+        )
         return Check(
             *place,
             wiring.contact_verdict(name, wire, seen[False], seen[True], self._contact_names, may_follow),

@@ -1,13 +1,15 @@
 """Which of a line's rules a run of scenarios saw refuse a verb."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from controller.bench.runner import SeenRefusal
 from controller.interlocking.events import Act
+from controller.interlocking.rule import Rule
 from controller.interlocking.state import Zone
 from controller.layout.model import EndConfig, Line
-from controller.tools.control_table.table import Condition, StationRules
+from controller.tools.control_table.table import Condition, StationRules, of_the_roads
 from controller.verbs import GRAMMAR
 
 
@@ -29,12 +31,16 @@ def coverage(line: Line, refused: Iterable[SeenRefusal]) -> list[Covered]:
     rules = {station.code: StationRules(line, station.code) for station in line.block_stations}
     found: dict[tuple[str, str], Covered] = {}
     for end in line.ends:
-        for act, zone in _acts(rules[end.station], end):
-            verb = act.partition(" ")[0]
-            for condition in rules[end.station].conditions(end, act, zone):
-                key = condition.rule.name, condition.number
-                text = next(c.text for c in condition.rule.citations if c.number == condition.number)
-                text = text.format(far="the neighbour", n="N", me="N")
+        here = rules[end.station]
+        asked = [(act.partition(" ")[0], here.conditions(end, act, zone)) for act, zone in _acts(here, end)]
+        asked += [(each.act, each.conditions) for each in of_the_roads(line, end) if each.act in GRAMMAR]
+        for verb, conditions in asked:
+            for condition in conditions:
+                rule = condition.rule
+                key = rule.holds.__name__, condition.number
+                cited = rule.citations if isinstance(rule, Rule) else (rule,)
+                text = next(each.text for each in cited if each.number == condition.number)
+                text = text.format(far="the neighbour", n="N", me="N", road="R")
                 was = found.get(key, Covered(condition.number, text[0].upper() + text[1:], [], False))
                 is_seen = any(
                     _cites(each, condition) for each in heard.get((end.station, end.name, verb), ())
@@ -54,4 +60,5 @@ def _acts(rules: StationRules, end: EndConfig) -> list[tuple[Act, Zone | None]]:
 def _cites(refused: SeenRefusal, condition: Condition) -> bool:
     """A refusal gives a rule's number and words, with its contact after them."""
     refusal = refused.refusal
-    return refusal["rule"] == condition.number and refusal["reason"].startswith(condition.text[:-1])
+    words = re.escape(condition.text[:-1]).replace(r"road\ R", r"road\ \S+")
+    return refusal["rule"] == condition.number and bool(re.match(words, refusal["reason"]))

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from controller.interlocking.events import Act
+from controller.interlocking.routes.state import RouteAct
 from controller.interlocking.rules.closing import no_time_release
 from controller.interlocking.rules.failure import neighbour_waits_for_no_driver, no_driver_can_still_enter
 from controller.interlocking.state import Zone
@@ -54,7 +55,7 @@ class FunctionalTest:
     def __init__(self, start: Rehearsal, table: EndTable) -> None:
         self._start, self._table, self._end = start, table, table.end
         self._far = start.line.far_end(table.end)
-        self._functions = [each for each in table.functions if each.verb]
+        self._functions = [each for each in table.functions if each.verb and isinstance(each.act, Act)]
         self._zones = [Zone(each.verb.split()[-1]) for each in self._functions if each.act is Act.SHUNT]
         self._breaks = list(breaks(start, self._end, self._zones))
         self._stages: list[Stage] = []
@@ -66,7 +67,8 @@ class FunctionalTest:
         trials = self._trials()
         self.files = dict(self._with_trials(runs, trials))  # the rows of each, by its name
         self.files |= {
-            name: r.rows for name, r in (*self._put_back(), *self._time_release(), *self._contacts())
+            name: r.rows
+            for name, r in (*self._put_back(), *self._time_release(), *self._contacts(), *self._roads())
         }
         shown = [each for trial in trials for each in trial.shows]
         wanted = [(function, each) for function in self._functions for each in function.conditions]
@@ -202,10 +204,44 @@ class FunctionalTest:
             r = r.give(end, "cancel").give(self._far, "agree cancel").write(f"wait {seconds:.3f}s")
         yield "time-release", r.expect(end, "going", "closed")
 
+    def _roads(self) -> Iterator[tuple[str, Rehearsal]]:
+        """A train comes in on each road, and goes back. Each signal is first put back by the road's own contacts."""
+        end, far = self._end, self._far
+
+        def put_back(r: Rehearsal, relay: str, name: str) -> Rehearsal:
+            r = r.write("", f"# Goes back and stays back: {name}").set(end, name, False).expect(end, relay, 0)
+            return r.set(end, name, True).expect(end, relay, 0)
+
+        def home_off(r: Rehearsal, road: str) -> Rehearsal:
+            return (
+                r.give_on_roads(end, RouteAct.HOME_OFF, road)
+                .expect(end, "home_off", 1)
+                .expect(end, "distant_off", 0)
+            )
+
+        def starter_off(r: Rehearsal, road: str) -> Rehearsal:
+            r = r.give(end, f"signal-off --road {road}")
+            for each in end.roads:
+                r = r.expect(end, f"{each}_starter_off", int(each == road))
+            return r
+
+        for road in (road for road in end.roads if road in (end.assumed_road, *end.detected_roads)):
+            points = [f"{road}_set"] * (road in end.detected_roads)
+            r = self._start.give_on_roads(end, RouteAct.POINTS, road)
+            r = home_off(self._enter(line_clear(r, far), outward=False), road)
+            for name in (f"{road}_clear", *points):
+                r = home_off(put_back(r, "home_off", name), road)
+            r = r.move(end, "arrive").expect(end, "home_off", 0).expect(end, f"{road}_clear", 0)
+            r = starter_off(line_clear(r.give(end, "arrived"), end), road)
+            for name in points:
+                r = starter_off(put_back(r, f"{road}_starter_off", name), road)
+            r = r.move(end, "depart").expect(end, "going", "train-on-line").expect(end, f"{road}_clear", 1)
+            yield f"road-{road}", r
+
     def _contacts(self) -> Iterator[tuple[str, Rehearsal]]:
         """Each wired contact moves, and no other on its devices moves with it."""
         line = self._start.line
-        wired = [each for each in sharing.wired(line) if each.name != "lss_lever"]
+        wired = sharing.wired(line)
         r = self._start
         for contact in (each for each in wired if each.end is self._end):
             devices = {wire.device for wire in contact.end.inputs[contact.name]}

@@ -6,6 +6,7 @@ from textwrap import wrap
 from typing import Any
 
 from controller import __version__
+from controller.interlocking.routes.views import WORKED_OUT
 from controller.layout.model import EndConfig, Line
 from controller.pages import page
 from controller.text import printable
@@ -35,7 +36,9 @@ def _heading(line: Line, end: EndConfig) -> tuple[str, str]:
 
 
 def _wired_to(contact: Contact) -> str:
-    return ", ".join(contact.channels) or ("ASSUMED" if contact.is_assumed else "not wired")
+    is_worked_out = contact.end.roads and contact.name in WORKED_OUT
+    unwired = "ASSUMED" if contact.is_assumed else "from the roads" if is_worked_out else "not wired"
+    return ", ".join(contact.channels) or unwired
 
 
 def _called(contact: Contact, end: EndConfig) -> str:

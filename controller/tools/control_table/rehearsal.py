@@ -13,6 +13,8 @@ from controller import verbs
 from controller.bench.movements import movement
 from controller.interlocking import outputs
 from controller.interlocking.events import Act, Command, Elapsed, Event, Heard, Outlook, Sensed, Timer
+from controller.interlocking.routes import machine, rules, views
+from controller.interlocking.routes.state import RouteAct
 from controller.interlocking.rule import Unmet
 from controller.interlocking.sites import sites_of
 from controller.interlocking.state import Contacts, EndState, Going, Service, Site, StationState
@@ -22,6 +24,7 @@ from controller.layout.model import EndConfig, Line, StationConfig
 from controller.station.commands import command_for
 from controller.station.inputs import DETECTORS_SETTLE_S
 from controller.tools.control_table import unattended
+from controller.tools.control_table.rehearsed_roads import RehearsedRoads
 from controller.tools.control_table.sharing import moves_with
 from controller.tools.control_table.table import KEYS, Contact, fitted
 
@@ -42,12 +45,17 @@ class Rehearsal:
     unasked: frozenset[tuple[str, str, str]] = frozenset()  # verbs that an end has given by itself
     kept: Mapping[tuple[str, str], Mapping[str, str]] = field(default_factory=dict)
     disturbed: frozenset[str] = frozenset()  # any other station is at rest, and has nothing to do
+    roads: Mapping[str, RehearsedRoads] = field(default_factory=dict)
 
     @classmethod
     def of(cls, line: Line) -> Self:
         sites = {station.code: sites_of(station) for station in line.block_stations}
         closed = EndState(Service.IN_USE, contacts=_AT_REST)
         rehearsal = cls(line, sites, {code: StationState((closed,) * len(sites[code])) for code in sites})
+        roads = {
+            end.station: RehearsedRoads.of(line, line.stations[end.station]) for end in line.ends if end.roads
+        }
+        rehearsal = replace(rehearsal, roads=roads)
         for end in line.ends:
             rehearsal = rehearsal._stepped(end, Sensed(_AT_REST))
         return replace(rehearsal._told(*sites), disturbed=frozenset())
@@ -56,7 +64,11 @@ class Rehearsal:
         return self.states[end.station].ends[self._index(end)]
 
     def stands_as(self, other: "Rehearsal") -> bool:
-        return not self.went_wrong and (self.states, self.cut) == (other.states, other.cut)
+        return not self.went_wrong and (self.states, self.cut, self.roads) == (
+            other.states,
+            other.cut,
+            other.roads,
+        )
 
     def workable(self, end: EndConfig) -> list[str]:
         """The contacts that `set` can work, on the bench too."""
@@ -81,7 +93,25 @@ class Rehearsal:
         if is_done and (end.station, end.name, words) in self.unasked:
             return self.write(f"# {end.station} gives `{words}` by itself.")
         given = replace(self, went_wrong=self.went_wrong or bool(self.unmet(end, words)))
-        return given.write(_row(end, words))._after(end, self._command(end, words))
+        verb, event = verbs.parse(_words(end, words)), self._command(end, words)
+        if end.roads and verb.name in (RouteAct.SIGNAL_OFF, RouteAct.SHUNT):
+            given = given._on_roads(end, RouteAct(verb.name), verb.road, first=event)
+            return given.write(_row(end, words))._after(end, Sensed(given.state(end).contacts))
+        return given.write(_row(end, words))._after(end, event)
+
+    def give_on_roads(self, end: EndConfig, act: RouteAct, road: str) -> Self:
+        given = self._on_roads(end, act, road).write(_row(end, f"{act} --road {road}"))
+        return given._after(end, Sensed(given.state(end).contacts))
+
+    def _on_roads(self, end: EndConfig, act: RouteAct, road: str, first: Command | None = None) -> Self:
+        """`first` is the section's share of the act, which neither does unless both allow it."""
+        code, index, roads = end.station, self._index(end), self.roads[end.station]
+        if self.went_wrong or rules.unmet(roads.move(self.states[code], index, act, road)):
+            return replace(self, went_wrong=True)
+        state = step(self.sites[code], self.states[code], index, first).state if first else self.states[code]
+        if act is not RouteAct.SHUNT:
+            roads = roads.after(machine.obey(roads.move(state, index, act, road)))
+        return replace(self, states={**self.states, code: state}, roads={**self.roads, code: roads})
 
     def refused(self, end: EndConfig, words: str, number: str, comment: str) -> Self:
         return self.write(f"{_row(end, words)}  => refused {number}  # {comment}")
@@ -100,7 +130,8 @@ class Rehearsal:
     def move(self, end: EndConfig, way: str) -> Self:
         """`depart` or `arrive`."""
         moved, verb = self.write(f"{way} {end.station} {end.name}"), verbs.parse([way, end.name])
-        for move in movement(self.line.stations[end.station], verb, lambda _: {}):
+        shown = self.roads[end.station].shown(self.states[end.station], self._index(end)) if end.roads else {}
+        for move in movement(self.line.stations[end.station], verb, lambda _: shown):
             for name, level in move.levels.items():
                 moved = moved._sense(end, name, bool(level))
         far = self.line.far_end(end)
@@ -135,16 +166,39 @@ class Rehearsal:
     def _sense(self, end: EndConfig, name: str, level: bool) -> Self:
         sensed = self
         for each, contact in (Contact(end, name), *moves_with(self.line, Contact(end, name))):
+            if each.roads:
+                roads = sensed.roads[each.station].sensing(self._index(each), contact, level)
+                sensed = replace(sensed, roads={**sensed.roads, each.station: roads})
             now = sensed.state(each).contacts
             levels = (level if each.contact(fact) == contact else was for fact, was in now._asdict().items())
             sensed = sensed._after(each, Sensed(Contacts._make(levels)))
         return sensed
 
     def _stepped(self, end: EndConfig, event: Event) -> Self:
-        state = step(self.sites[end.station], self.states[end.station], self._index(end), event).state
-        return replace(
-            self, states={**self.states, end.station: state}, disturbed=self.disturbed | {end.station}
-        )
+        code, index = end.station, self._index(end)
+        if end.roads and isinstance(event, Sensed):
+            event = Sensed(self._completed(end, event.contacts))
+        state = step(self.sites[code], self.states[code], index, event).state
+        now = replace(self, states={**self.states, code: state}, disturbed=self.disturbed | {code})
+        return now._with_roads_followed(code) if end.roads else now
+
+    def _completed(self, end: EndConfig, contacts: Contacts) -> Contacts:
+        roads, index = self.roads[end.station], self._index(end)
+        site, before = self.sites[end.station][index], self.state(end).contacts
+        return views.for_the_section(end, site, roads.throats[index], roads.levels[index], contacts, before)
+
+    def _with_roads_followed(self, code: str) -> Self:
+        ends, roads = list(self.line.stations[code].ends.values()), self.roads[code]
+        m = roads.move(self.states[code], 0, RouteAct.RELEASE)
+        outcome = machine.follow(m.plans, m.throats, m.views)
+        now = replace(self, roads={**self.roads, code: roads.after(outcome)})
+        for notice in outcome.notices:
+            if notice.what is machine.RouteEvent.ROAD_LOST:
+                now = now._stepped(ends[notice.end], Command(Act.SIGNAL_ON))
+        for end in ends:
+            if now._completed(end, contacts := now.state(end).contacts) != contacts:
+                now = now._stepped(end, Sensed(contacts))
+        return now
 
     def _after(self, end: EndConfig, event: Event) -> Self:
         now, before = self._stepped(end, event)._told(end.station), None

@@ -1,12 +1,14 @@
 """Which contacts may be on one channel. Any others that move together are a fault in the wiring."""
 
-from controller.layout.contacts import TRACKS
+from controller.layout.contacts import is_track
 from controller.layout.model import Line, StationClass
 from controller.tools.control_table.table import Contact, fitted
 
 
 def wired(line: Line) -> list[Contact]:
-    return [Contact(end, name) for end in line.ends for name in fitted(line, end) if name in end.inputs]
+    """A lever would give a verb, and the contacts of points move together, so those are tested by their use."""
+    contacts = (Contact(end, name) for end in line.ends for name in fitted(line, end) if name in end.inputs)
+    return [each for each in contacts if not each.name.endswith(("_lever", "_set"))]
 
 
 def moves_with(line: Line, contact: Contact) -> list[Contact]:
@@ -22,7 +24,7 @@ def _channels(contact: Contact) -> set[tuple[str, str]]:
 
 def _may_share(line: Line, one: Contact, other: Contact) -> bool:
     names = {one.name, other.name}
-    are_tracks = names <= set(TRACKS)
+    are_tracks = all(map(is_track, names))
     if names == {"detectors_ok"}:
         return True
     if "section_clear" in names and are_tracks and one.end.section is other.end.section:

@@ -3,11 +3,14 @@
 from typing import NamedTuple
 
 from controller.interlocking.events import Act
+from controller.interlocking.routes.rules import ROUTE_RULES, RouteRule
+from controller.interlocking.routes.state import RouteAct
+from controller.interlocking.routes.views import facts_worked_out
 from controller.interlocking.rule import GUARDS, Rule
 from controller.interlocking.sender import SENDER
-from controller.interlocking.sites import sites_of
+from controller.interlocking.sites import site_of, sites_of
 from controller.interlocking.state import Contacts, Going, Zone
-from controller.layout.contacts import CONTROLS, INPUTS, needed_inputs
+from controller.layout.contacts import CONTROLS, INPUTS, inputs_of, needed_inputs
 from controller.layout.model import EndConfig, Line
 from controller.tools.control_table.probe import Premises, breach
 
@@ -37,7 +40,7 @@ class Contact(NamedTuple):
 
 
 class Condition(NamedTuple):
-    rule: Rule
+    rule: Rule | RouteRule
     number: str
     text: str  # what is wrong when it is unmet
     contacts: tuple[Contact, ...]
@@ -46,7 +49,7 @@ class Condition(NamedTuple):
 class Function(NamedTuple):
     name: str
     title: str
-    act: Act
+    act: Act | RouteAct
     verb: str  # the words that ask for it; empty for what an end does by itself
     conditions: list[Condition]
     notes: tuple[str, ...] = ()
@@ -98,7 +101,7 @@ class StationRules:
         return sorted(found, key=lambda each: (not each.contacts, each.number))
 
     def _facts(self, end: EndConfig) -> frozenset[str]:
-        present = {*fitted(self._line, end), *end.assumed, *KEYS}
+        present = {*fitted(self._line, end), *end.assumed, *KEYS, *_worked_out(self._line, end)}
         return frozenset(name for name in _FACTS if end.contact(name) in present)
 
 
@@ -108,7 +111,42 @@ def fitted(line: Line, end: EndConfig) -> list[str]:
     needed = needed_inputs(station.station_class, end) * station.simulated
     needed += ("section_clear",) * end.simulated_counter
     return [
-        name for name in INPUTS if name in (*needed, *end.inputs) and name not in (*CONTROLS, *end.assumed)
+        name
+        for name in inputs_of(end)
+        if name in (*needed, *end.inputs) and name not in (*CONTROLS, *end.assumed)
+    ]
+
+
+def _worked_out(line: Line, end: EndConfig) -> tuple[str, ...]:
+    return facts_worked_out(site_of(line.stations[end.station], end)) if end.roads else ()
+
+
+def of_the_roads(line: Line, end: EndConfig) -> list[Function]:
+    if not end.roads:
+        return []
+    far = line.stations[end.neighbour].name
+
+    def function(name: str, title: str, act: RouteAct, verb: str, *notes: str) -> Function:
+        conditions = []
+        for rule in (rule for rule in ROUTE_RULES if act in rule.guards):
+            named = (
+                dict.fromkeys(rule.contact.format(road=road) for road in end.roads) if rule.contact else ()
+            )
+            text = rule.text.format(far=far, n=end.name, road="R")
+            conditions.append(Condition(rule, rule.number, text, tuple(Contact(end, each) for each in named)))
+        return Function(name, title, act, verb and f"{verb} {end.name} --road R", conditions, notes)
+
+    held = "The points are then held until its train has passed, or a time release has run."
+    distant = "The Distant is off only while the Home and the Starter that leads on from its road are off."
+    return [
+        function("home", "The Home is refused when", RouteAct.HOME_OFF, RouteAct.HOME_OFF, distant),
+        function("home-put-back", "The Home goes back to ON when", RouteAct.KEEP_HOME, "", held),
+        function(
+            "road-out", "A road for a departure is refused when", RouteAct.SIGNAL_OFF, RouteAct.SIGNAL_OFF
+        ),
+        function("road-out-lost", "Its Starter also goes back to ON when", RouteAct.KEEP_STARTER, "", held),
+        function("points", "Moving the points is refused when", RouteAct.POINTS, RouteAct.POINTS),
+        function("shunt-on-roads", "Any shunt is also refused when", RouteAct.SHUNT, ""),
     ]
 
 
@@ -159,7 +197,12 @@ def _table_of(line: Line, end: EndConfig, rules: dict[str, StationRules]) -> End
         ),
         function("reset", "A reset is refused when", Act.RESET, f"{far} must agree, on its own conditions."),
     ]
-    present = [name for name in INPUTS if name in (*fitted(line, end), *end.assumed)]
-    absent = [name for name in _FACTS if end.contact(name) == name and name not in (*present, *KEYS)]
+    functions += of_the_roads(line, end)
+    present = [name for name in inputs_of(end) if name in (*fitted(line, end), *end.assumed)]
+    absent = [
+        name
+        for name in _FACTS
+        if end.contact(name) == name and name not in (*present, *KEYS, *_worked_out(line, end))
+    ]
     contacts = [Contact(end, name) for name in present]
     return EndTable(end, contacts, absent, [each for each in functions if each.conditions])

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from controller.layout.contacts import OUTPUTS
+from controller.layout.contacts import outputs_of
 from controller.layout.model import EndConfig
 
 
@@ -25,4 +25,4 @@ def on_wire(level: Severity, end: EndConfig, name: str, text: str) -> DoctorFind
     """About a contact or a relay, which is named with its channels."""
     channels = ", ".join(map(str, end.inputs.get(name) or end.outputs.get(name, ())))
     place = f"{end.station} to {end.name} {name}" + f" ({channels})" * bool(channels)
-    return DoctorFinding(level, "relay" if name in OUTPUTS else "contact", place, text)
+    return DoctorFinding(level, "relay" if name in outputs_of(end) else "contact", place, text)

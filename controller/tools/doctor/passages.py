@@ -57,6 +57,13 @@ def _faults(line: Line, end: EndConfig, passage: _Passage) -> Iterator[tuple[End
     elif len(dropped) == 1 and has_passed and passage.has_entered:
         unless = f"If the train is not yet in, {dropped[0]} has bobbed instead."
         (silent,) = set(_IN_ORDER) - set(dropped)
+        if end.roads and silent not in end.inputs:
+            yield (
+                end,
+                dropped[0],
+                f"it dropped and cleared, and no road did. Look at the road's detector. {unless}",
+            )
+            return
         yield (
             end,
             silent,
@@ -95,6 +102,10 @@ def _last_passage(end: EndConfig, record: Record) -> _Passage | None:
             passage.has_arrived |= each.name == What.TRAIN_ARRIVED
             passage.is_open = each.name not in _OVER
         elif each.kind is Kind.CONTACT:
+            # A train from the other end works the same roads.
+            is_from_here = passage.levels.get("overlap_clear") is False and "arrival_clear" not in end.inputs
+            if each.name in end.road_tracks and each.level is False and is_from_here:
+                each = each._replace(name="arrival_clear")
             passage.levels[each.name] = each.level
             if each.level is False or each.times > 1:
                 passage.dropped.setdefault(each.name, each.at_ms)

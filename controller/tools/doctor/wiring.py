@@ -10,7 +10,8 @@ from controller.history.exceptions import Irregularity, Trouble
 from controller.history.record import Record
 from controller.history.sources import now_ms
 from controller.interlocking.events import Cause
-from controller.layout.contacts import TRACKS
+from controller.interlocking.routes.views import WORKED_OUT
+from controller.layout.contacts import is_track
 from controller.layout.model import EndConfig, Line
 from controller.messages import EndStatus, Io, Status
 from controller.records import Kind
@@ -70,16 +71,25 @@ def _inputs_now(end: EndConfig, shown: EndStatus, status: Status) -> Iterator[Do
         yield on_wire(Severity.WARNING, end, "detectors_ok", text)
     for name, level in inputs.items():
         wires = end.inputs.get(name, ())
-        is_explained = (is_dark and name in TRACKS) or any(
+        is_explained = (is_dark and is_track(name)) or any(
             w.device.rpartition(".")[2] in failed for w in wires
         )
-        if level is None and not is_explained:
+        is_worked_out = end.roads and name in WORKED_OUT and not wires
+        if level is None and not (is_explained or is_worked_out):
             remedy = (
                 "Its device answers, but gives no level for it. Check the channel's name, and what feeds it."
             )
             yield on_wire(
                 Severity.FAULT, end, name, f"It is unknown. {remedy if wires else why_unknown(end, name)}"
             )
+    points = [f"{road}_set" for road in end.detected_roads]
+    if shown["route"] and not shown["route"]["points"] and None not in map(inputs.get, points):
+        proved = [name for name in points if inputs[name]]
+        fault = f"{' and '.join(proved)} are 1 at once" if proved else "No road is proved"
+        text = (
+            f"{fault}, so no signal can clear. Unless the points are moving, look at them and their contacts."
+        )
+        yield on_wire(Severity.FAULT, end, (proved or points)[0], text)
     if inputs.get("lss_on") is False and _is_out_for_a_relay(shown):
         text = (
             "The Last Stop Signal is not proved at ON. Look at the signal, then at this contact and its wire."

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
+from controller.bench.points import SimulatedPoints
 from controller.bench.protocol import StepFailed
 from controller.layout.contacts import TO_REST, at_rest, request
 from controller.layout.model import Channel, EndConfig, Line
@@ -29,11 +30,14 @@ class LiveContacts:
         self._simulated: dict[str, dict[tuple[str, str], bool | None]] = {}
         self._held: set[Channel] = set()  # repeaters that the scenario holds at 0
         self._repeaters = [
-            (wiring.contacts["lss_on"], wiring.relays["lss_off"][0])
+            (wiring.contacts[f"{signal}_on"], wiring.relays[f"{signal}_off"][0])
             for wiring in line.bench.values()
-            if "lss_on" in wiring.contacts and "lss_off" in wiring.relays
+            for signal in ("lss", "home")
+            if f"{signal}_on" in wiring.contacts and f"{signal}_off" in wiring.relays
         ]
-        back.after_scan = self._repeat_signals
+        benched = (end for end in line.ends if end.roads and (end.station, end.name) in line.bench)
+        self._points = [(end, SimulatedPoints(end)) for end in benched]
+        back.after_scan = self._follow_relays
 
     def put_at_rest(self) -> None:
         """Tracks clear, signals at ON, keys in and controls normal."""
@@ -55,6 +59,8 @@ class LiveContacts:
                 self._simulate(end.station, end.name, name, level)
                 continue
             if wire := self._wire(end, name):
+                for points in (points for each, points in self._points if each is end):
+                    points.set({name: level})
                 (self._held.discard if level else self._held.add)(wire)
                 if any(wire == repeater for repeater, _ in self._repeaters):
                     self._back.read()
@@ -87,7 +93,13 @@ class LiveContacts:
         if not self._person.does(f"At {end.station}, towards {end.name}: {text}."):
             raise StepFailed("the contact to be worked", "that it was skipped")
 
-    def _repeat_signals(self) -> None:
-        """The bench stands in for the signal, whose repeater follows its relay."""
+    def _follow_relays(self) -> None:
+        """The bench stands in for the signals and the points, whose contacts follow their relays."""
+        for end, points in self._points:
+            watched = self._line.bench[end.station, end.name].relays
+            calls = {name: bool(self._back.latest(wires[0])) for name, wires in watched.items()}
+            for name, level in points.follow({f"{end.normal_road}_call": True} | calls).items():
+                if wire := self._wire(end, name):
+                    self._back.drive(wire, level)
         for repeater, relay in self._repeaters:
             self._back.drive(repeater, repeater not in self._held and not self._back.latest(relay))

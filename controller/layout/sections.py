@@ -54,11 +54,12 @@ def _read_section(table: TomlTable, classes: Classes) -> SectionDraft | None:
     if kind and instrument and (built_for := facts_of(instrument).built_for) not in (kind, None):
         *usual, last = (f'"{name}"' for name, facts in FACTS.items() if facts.built_for in (kind, None))
         cause = f'is "{instrument}", which railways use on a {built_for} line'
-        remedy = f"For a {kind} line use {', '.join(usual)} or {last}."
-        if facts_of(instrument).issues_token:
-            table.error("instrument", f"{cause}, and whose one token cannot serve two lines", remedy)
-        else:
-            table.warn("instrument", cause, remedy, name=WarningName.ODD_INSTRUMENT)
+        table.warn(
+            "instrument",
+            cause,
+            f"For a {kind} line use {', '.join(usual)} or {last}.",
+            name=WarningName.ODD_INSTRUMENT,
+        )
     name = line_keys.SECTION_NAME.read(table)
     halts, (bells, codes) = _read_halts(table, classes), _read_bells(table.source("bells"))
     key_file = _read_key_file(table)

@@ -60,7 +60,7 @@ def test_another_warning_there_and_the_same_one_elsewhere_are_still_seen(check):
 
 
 def test_sections_and_devices_acknowledge_their_own(check):
-    text = SHORT + 'instrument = "handle"\n#odd-instrument\n[devices.spare]\ntype = "gpio"\n#unused-device\n'
+    text = SHORT + 'instrument = "token"\n#odd-instrument\n[devices.spare]\ntype = "gpio"\n#unused-device\n'
     names = [name for name, _ in warned(check(text))]
     assert names == ["odd-instrument", "unused-device"]
     for name in names:

@@ -56,7 +56,6 @@ overlap_m = 400
         ("double-line", [('class = "B"', 'class = "B"\nworked_from = "BEL"')], "GR 1.03"),
         ("block-post", [('worked_from = "ALP"', 'worked_from = "IBP"')], None),
         ("non-crossing", [("", BRANCH)], "SR 8.03(iv)"),
-        ("double-line", [('"sge"', '"token"')], None),
         ("ring", [('name = "south"', "")], None),
         ("ring", [('name = "south"', 'name = "NORTH"')], None),
     ],

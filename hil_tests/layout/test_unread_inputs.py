@@ -8,25 +8,25 @@ from hil_tests.layout.examples import check_edited, only_error, passed, text_of
 
 HOME = 'home_on = "rack:3"'
 SINGLE = (('"double"', '"single"'), ('"sge"', '"handle"'), *[('boards = ["bslb"]', "")] * 2)
-LISTED = [('overlap_clear = "rack:1"', 'overlap_clear = ["rack:0", "rack:1"]')] * 2
 
 
 def test_a_single_line_has_no_exit_track_but_its_overlap(tmp_path):
     errors = check_edited(tmp_path, "modbus-bench", *SINGLE).errors
     assert [each.key.rpartition(".")[2] for each in errors] == ["exit_clear"] * 2
     assert "the list of overlap_clear" in errors[0].message
-    checked = check_edited(tmp_path, "modbus-bench", *SINGLE, *LISTED)
+    listed = [('overlap_clear = "rack:1"', 'overlap_clear = ["rack:0", "rack:1"]')] * 2
+    checked = check_edited(tmp_path, "modbus-bench", *SINGLE, *listed)
     assert (checked.errors, [each.name for each in checked.warnings].count("unused-exit")) == ((), 2)
 
 
 @pytest.mark.parametrize("instrument", INSTRUMENTS)
 def test_a_control_may_be_wired_only_if_the_instrument_has_it(lineclear_bench, tmp_path, instrument):
-    chosen = [*SINGLE, *LISTED, ('"handle"', f'"{instrument}"')]
-    passed(check_edited(tmp_path, "modbus-bench", *chosen))
+    chosen = ('"sge"', f'"{instrument}"')
+    passed(check_edited(tmp_path, "modbus-bench", chosen))
     station = lineclear_bench(tmp_path / "line.toml")._player.bench.hosts["ALP"].station
     contacts = {contact for control in station.controls("BEL") for contact in control.contacts}
     for name in CONTROLS:
-        checked = check_edited(tmp_path, "modbus-bench", *chosen, (HOME, f'{HOME}\n{name} = "rack:9"'))
+        checked = check_edited(tmp_path, "modbus-bench", chosen, (HOME, f'{HOME}\n{name} = "rack:9"'))
         if name in contacts:
             passed(checked)
         else:

@@ -51,5 +51,6 @@ class RehearsedRoads:
     def shown(self, state: StationState, index: int) -> dict[str, bool]:
         """That end's inputs and the roads' relays."""
         signalled = [end.going is Going.SIGNALLED for end in state.ends]
-        relays = outputs.relays(views.plans_of(self.station), self.throats, self.throats, signalled)
+        m = self.move(state, index, RouteAct.RELEASE)
+        relays = outputs.relays(m.plans, m.throats, m.throats, m.views, signalled)
         return self.levels[index] | relays[index]

@@ -147,6 +147,8 @@ def of_the_roads(line: Line, end: EndConfig) -> list[Function]:
         function("road-out-lost", "Its Starter also goes back to ON when", RouteAct.KEEP_STARTER, "", held),
         function("points", "Moving the points is refused when", RouteAct.POINTS, RouteAct.POINTS),
         function("shunt-on-roads", "Any shunt is also refused when", RouteAct.SHUNT, ""),
+        function("line-clear-on-roads", "Line Clear is also refused when", RouteAct.LINE_CLEAR, ""),
+        function("ticket-on-roads", "A paper ticket is refused when", RouteAct.TICKET, ""),
     ]
 
 

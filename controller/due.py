@@ -92,7 +92,7 @@ def steps_due(
         for act in awaiting_consent(end)
     ]
     steps += [step for is_due, step in rows if is_due]
-    waiting = (what.replace("-", " ") for what in asked(end) if what != "cancel")
+    waiting = (request_name(what) for what in asked(end) if what != "cancel")
     steps += [Due(f"{{far}} agrees to the {what}", by=far) for what in waiting]
     if not s.working:
         return steps or [Due("when the section is empty", Act.RESET, seen=seen)]
@@ -132,6 +132,12 @@ def asked(end: EndState) -> list[str]:
     train = {Going.CANCELLING: ["cancel"], Going.RETURNED: ["pushed-back"]}.get(end.going, [])
     waiting = (kind for kind in RequestKind if end.asks[kind].request and not end.asks[kind].stands)
     return train + [kind.name.lower().replace("_", "-") for kind in waiting]
+
+
+def request_name(what: str) -> str:
+    return {"pushed-back": "push-back", "cancel": "cancellation", "caution": "caution order"}.get(
+        what, what.replace("-", " ")
+    )
 
 
 def undoing(end: EndState) -> dict[Act, object]:

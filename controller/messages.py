@@ -156,6 +156,7 @@ class AdviceLine(TypedDict):
     text: str  # may hold anybody's words
     remedy: str  # has commands between backticks
     rule: NotRequired[str]
+    about: NotRequired[str]  # the verb that answers it, which the panel gives only while this line stands
 
 
 class DueVerb(TypedDict):
@@ -205,7 +206,8 @@ class OrderStatus(TypedDict):
     issued: bool
 
 
-TrainIn = TypedDict("TrainIn", {"train": str, "for": str | None})
+# An earlier release stored no `time`.
+TrainIn = TypedDict("TrainIn", {"train": str, "for": str | None, "time": NotRequired[str]})
 
 
 class NextStep(TypedDict):

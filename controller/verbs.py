@@ -71,7 +71,7 @@ class Verb(_Written):
     neighbour, onward, what, code, position = _each(str, "", "n", "onward", "what", "code", "position")
     weather, daylight, input, level, road = _each(str, "", "weather", "daylight", "input", "level", "road")
     by, reason, text, train, destination = _each(_TEXT, None, "by", "reason", "text", "train", "for")
-    kind, zone, in_charge, moves = _each(_TEXT, None, "kind", "to", "in-charge", "moves")
+    kind, zone, in_charge, moves, way = _each(_TEXT, None, "kind", "to", "in-charge", "moves", "way")
     private_number, entry, last, before, form = _each(_NUMBER, None, "pn", "entry", "last", "before", "form")
     beyond_fss, caution, hold, repeat, quiet = _flags("beyond-fss", "caution", "hold", "repeat", "quiet")
     train_at_stand, towards_points, all, check = _flags("train-at-stand", "towards-points", "all", "check")
@@ -145,7 +145,7 @@ GRAMMAR = {
     "paper-lifted": Grammar(
         "record the neighbour's word that its danger, refusal or block is over", options=("reason!",)
     ),
-    "paper-arrived": Grammar("a train that was out during a suspension is in", options=("train",)),
+    "paper-arrived": Grammar("a train that was out during a suspension is in", options=("train", "way")),
     "bell": Grammar("ring a bell code, such as 1 or 6-1", ("n", "code"), on_instrument=True),
     "tap": Grammar(
         "tap a code on the plunger, to work the instrument",
@@ -194,6 +194,7 @@ GRAMMAR = {
 CHOICES = {
     "kind": ("material", "trolley"),
     "to": ZONES,
+    "way": ("coming", "going"),
     "what": AGREEMENTS,
     "seen": SEEN,
     "weather": ("clear", "fog"),

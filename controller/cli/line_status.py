@@ -40,10 +40,10 @@ async def _look(line: Line, state_dir: control.Place, token: str | None) -> dict
     away = {each.code: each.panel for each in stations if each.panel and not seen[each.code].view}
     async with peers.client(token) as session:
         reports = await asyncio.gather(*(peers.read_panel(session, panel) for panel in set(away.values())))
-    has_run_here = {directory.name for directory in control.stations(state_dir)}
+    own_panel = remedies.own_panel(line, state_dir)
     for code, address in away.items():
         told = next(each for each in reports if each.address == address).sighting(line.stations[code])
-        if told.view or code not in has_run_here:
+        if told.view or address != own_panel:
             seen[code] = told
     return seen
 

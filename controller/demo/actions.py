@@ -23,6 +23,7 @@ class Action(NamedTuple):
     label: str
     on: bool | None  # None if it springs back
     pull: Callable[[], Awaitable[None]]
+    hint: dict[str, str] | None = None  # what it leaves for a person to do
 
 
 def action_id(kind: str, end: EndConfig) -> str:
@@ -39,7 +40,7 @@ class Actions:
 
     def describe(self) -> list[dict[str, Any]]:
         return [
-            {"id": each.id, "label": each.label, "group": each.group, "on": each.on}
+            {"id": each.id, "label": each.label, "group": each.group, "on": each.on, "hint": each.hint}
             for each in self._available()
         ]
 
@@ -93,7 +94,9 @@ class Actions:
         railway = self._railway
         for end in starting_points(railway.line):
             label = f"Send a train from {railway.line.stations[end.station].name} to {_way(railway, end)}"
-            yield Action(action_id("train", end), "Trains", label, None, partial(self._send, end))
+            yield Action(
+                action_id("train", end), "Trains", label, None, partial(self._send, end), self._waiting(end)
+            )
         for end in railway.line.ends:
             if end.detectors is not Detectors.NONE:
                 label = f"Wagon at {railway.line.stations[end.station].name}, towards {_way(railway, end)}"
@@ -108,6 +111,14 @@ class Actions:
         for code, station in railway.stations.items():
             label = f"Robot at {station.config.name}"
             yield Action(f"robot {code}", "Robots", label, code in self.robots, partial(self._relieve, code))
+
+    def _waiting(self, end: EndConfig) -> dict[str, str] | None:
+        railway = self._railway
+        if end.station in self.robots or not self._traffic.bound_for(end) or railway.going(end) in STANDING:
+            return None
+        name = railway.line.stations[end.station].name
+        text = f"A train is waiting at {name} for {_way(railway, end)}. Send it on as the card says."
+        return {"station": end.station, "end": end.name, "text": text}
 
     async def _send(self, end: EndConfig) -> None:
         if any(train.station == end.station and train.is_standing for train in self._traffic.bound_for(end)):

@@ -87,7 +87,9 @@ class Feed:
             return
         self._newest, self._fault = (status.get("pid", 0), status["last_entry"]), None
         self.view = view_of(status)
-        if self._latest.post("station", {"fault": None, "status": _steady(status)}, self.station.code):
+        if self._latest.post(
+            "station", {"fault": None, "status": _steady(status, self.view)}, self.station.code
+        ):
             self._changed.set()
 
     def _lose(self, fault: str, *, is_frozen: bool = False) -> None:
@@ -161,12 +163,13 @@ def _instruments(status: Status) -> dict[str, str]:
     return {name: end["instrument"] for name, end in status["ends"].items()}
 
 
-def _steady(status: Status) -> dict[str, object]:
+def _steady(status: Status, view: StationView) -> dict[str, object]:
     """What a page shows of the status. The rest has counters that never stand still."""
     kept = ("name", "simulated", "weather", "daylight", "database", "last_entry", "warnings")
     ends = {
         name: {key: value for key, value in end.items() if key not in ("link_statistics", "outputs")}
         | {"link_why": end["link_statistics"]["why"], "lss_off": end["outputs"]["lss_off"]}
+        | {"marks": list(dict.fromkeys(each["mark"] for each in view["ends"][name]["marks"]))}
         for name, end in status["ends"].items()
     }
     faults = {name: device["fault"] for name, device in status["devices"].items() if device["fault"]}

@@ -4,9 +4,11 @@ A section is described by both its ends. Where they differ, as over a dead link,
 """
 
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from typing import NamedTuple, TypedDict
 
 from controller.layout.model import EndConfig, Line
+from controller.messages import TrainIn
 from controller.panel.station_view import MARKS, STATES, EndView, StationView
 
 
@@ -31,12 +33,20 @@ Direction = TypedDict(
 Train = TypedDict("Train", {"train": str | None, "for": str | None, "at": str | None, "place": str})
 
 
+class Trouble(TypedDict):
+    mark: str
+    text: str
+    station: str  # with `end`, where it began
+    end: str
+
+
 class DrawnSection(TypedDict):
     name: str | None
     single: bool
     halts: list[str]
     directions: list[Direction]
     marks: list[str]
+    troubles: list[Trouble]
 
 
 class DrawnStation(TypedDict):
@@ -59,24 +69,47 @@ def overview(line: Line, seen: Mapping[str, Sighting]) -> Overview:
         return station["ends"][end.name] if station else None
 
     sections: list[DrawnSection] = []
+    running: list[Direction] = []
     for section in line.sections:
         near = next(end for end in line.stations[section.stations[0]].ends.values() if end.section is section)
         far = line.far_end(near)
-        marks = {mark for end in (view(near), view(far)) if end for mark in end["marks"]}
+        troubles = list(_troubles([(near, view(near)), (far, view(far))]))
+        directions = [_direction(near, view(near), view(far)), _direction(far, view(far), view(near))]
+        for each, sender, receiver in zip(directions, (near, far), (far, near), strict=True):
+            if each["train_out"] and not _is_in(each["train"], view(sender), view(receiver)):
+                running.append(each)
         sections.append(
             {
                 "name": section.name,
                 "single": section.single,
                 "halts": [line.stations[code].name for code in section.halts],
-                "directions": [
-                    _direction(near, view(near), view(far)),
-                    _direction(far, view(far), view(near)),
-                ],
-                "marks": [mark for mark in MARKS if mark in marks],
+                "directions": directions,
+                "marks": list(dict.fromkeys(trouble["mark"] for trouble in troubles)),
+                "troubles": troubles,
             }
         )
     stations = [_station(each.code, each.name, seen[each.code]) for each in line.block_stations]
-    return {"stations": stations, "sections": sections, "trains": _trains(line, seen, sections)}
+    return {"stations": stations, "sections": sections, "trains": _trains(line, seen, sections, running)}
+
+
+def _troubles(ends: list[tuple[EndConfig, EndView | None]]) -> Iterator[Trouble]:
+    """Each is told by the end where it began, if that can be seen. Both may have set a restriction."""
+    for name in MARKS:
+        told = [(end, mark) for end, view in ends if view for mark in view["marks"] if mark["mark"] == name]
+        told = [(end, mark) for end, mark in told if mark["is_ours"]] or told
+        for end, mark in told[:1] if name in ("Suspended", "No link") else told:
+            yield {"mark": name, "text": mark["text"], "station": end.station, "end": end.name}
+
+
+def _is_in(train: str | None, sender: EndView | None, receiver: EndView | None) -> bool:
+    """Whether one end has reported the train in, or back, while the other still holds the line for it."""
+    if (
+        sender
+        and receiver
+        and (sender["going"]["state"], receiver["coming"]["state"]) == ("train-on-line", "closed")
+    ):
+        return True
+    return any(each["train"] == train for end in (sender, receiver) if end for each in end["trains_in"])
 
 
 def _station(code: str, name: str, seen: Sighting) -> DrawnStation:
@@ -107,7 +140,9 @@ def _direction(end: EndConfig, sender: EndView | None, receiver: EndView | None)
     }
 
 
-def _trains(line: Line, seen: Mapping[str, Sighting], sections: list[DrawnSection]) -> list[Train]:
+def _trains(
+    line: Line, seen: Mapping[str, Sighting], sections: list[DrawnSection], running: list[Direction]
+) -> list[Train]:
     """Every train in a section, and then each other number at the best place that is known for it."""
     directions = [direction for section in sections for direction in section["directions"]]
     trains: list[Train] = [
@@ -117,8 +152,7 @@ def _trains(line: Line, seen: Mapping[str, Sighting], sections: list[DrawnSectio
             "at": None,
             "place": f"between {line.stations[each['from']].name} and {line.stations[each['to']].name}",
         }
-        for each in directions
-        if each["train_out"]
+        for each in running
     ]
     for train in _standing(line, seen, directions):
         if all(train["train"] != other["train"] for other in trains):
@@ -135,10 +169,21 @@ def _standing(line: Line, seen: Mapping[str, Sighting], directions: list[Directi
                 f"at {line.stations[each['from']].name}, to leave towards {line.stations[each['to']].name}"
             )
             yield {"train": each["train"], "for": each["for"], "at": each["from"], "place": place}
-    for code, sighting in seen.items():
-        for train in sighting.view["trains_in"] if sighting.view else ():
-            words = (
-                "last seen at" if not train["for"] else "arrived at" if train["for"] == code else "waiting at"
-            )
-            place = f"{words} {line.stations[code].name}"
-            yield {"train": train["train"], "for": train["for"], "at": code, "place": place}
+    arrivals = [
+        (code, train)
+        for code, sighting in seen.items()
+        if sighting.view
+        for end in sighting.view["ends"].values()
+        for train in end["trains_in"]
+    ]
+    for code, train in sorted(arrivals, key=lambda each: -_came_in_at(each[1])):
+        words = "last seen at" if not train["for"] else "arrived at" if train["for"] == code else "waiting at"
+        place = f"{words} {line.stations[code].name}"
+        yield {"train": train["train"], "for": train["for"], "at": code, "place": place}
+
+
+def _came_in_at(train: TrainIn) -> float:
+    try:
+        return datetime.fromisoformat(train.get("time", "")).timestamp()
+    except (ValueError, OverflowError):
+        return 0.0

@@ -13,7 +13,7 @@ from controller.panel.auth import VIEW_PATH, reading_pass
 from controller.panel.overview import Sighting
 from controller.panel.station_view import checked_view
 
-FORMAT = 1
+FORMAT = 2
 PATIENCE_S = 2.0
 LONGEST_ANSWER = 1 << 20
 

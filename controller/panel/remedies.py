@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from contextlib import suppress
 
 from controller import control
 from controller.layout.model import Line, StationConfig
@@ -21,6 +22,15 @@ def not_running(line: Line, station: StationConfig, state_dir: control.Place, *,
         words += [word for code in group for word in ("--station", code)]
     words += ["--state-dir", os.path.abspath(os.path.expanduser(state_dir))] if state_dir else []
     return f"No daemon is running {station.name}. Start it with: {shlex.join(words)}"
+
+
+def own_panel(line: Line, state_dir: control.Place) -> str | None:
+    """The address that the line file gives this computer. Other stations may have left old state here."""
+    started = {}
+    for directory in control.stations(state_dir):
+        with suppress(OSError, KeyError):
+            started[(directory / control.LABEL_NAME).stat().st_mtime] = line.stations[directory.name].panel
+    return started[max(started)] if started else None
 
 
 def _run_together(line: Line, station: StationConfig) -> list[str]:

@@ -24,6 +24,7 @@ from controller.panel.printing import Printer
 from controller.panel.session import LONGEST_MESSAGE, STOPPED_READING_S, PageSession, PanelContext
 from controller.panel.whole_line import WholeLine
 from controller.panel.zones import zones
+from controller.station.instrument.labels import label
 
 __all__ = ["CannotServe", "DemoActions", "serving"]
 from firmware_bridge.urls import TcpAddress
@@ -55,7 +56,7 @@ async def serving(
     """Gives the panel's address, or raises CannotServe. `robots` and `actions` are read afresh as it runs."""
     auth, latest = Auth(token), Latest()
     latest.post("line", _described(line, first_station))
-    whole = WholeLine(line, latest, token)
+    whole = WholeLine(line, state_dir, latest, token)
 
     def stopped(station: StationConfig) -> str:
         if actions:
@@ -212,6 +213,7 @@ def _described(line: Line, first_station: str | None) -> dict[str, object]:
         "stations": stations,
         "grammar": {
             name: {key: getattr(row, key) for key in ("meaning", "arguments", "options", "flags")}
+            | {"label": label(name), "seen": verbs.seen_by(name) if "seen*" in row.options else ()}
             for name, row in verbs.GRAMMAR.items()
         },
         "choices": verbs.CHOICES,

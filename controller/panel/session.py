@@ -112,8 +112,9 @@ class PageSession:
         ):
             return mistaken("There is no such lever now.")
         await asyncio.shield(actions.pull(lever))  # it must not stop half way because the page has left
-        self._context.latest.post("levers", actions.describe())
-        return {"ok": True}
+        self._context.latest.post("levers", levers := actions.describe())
+        hint = next((each.get("hint") for each in levers if each["id"] == lever), None)
+        return {"ok": True, "note": hint["text"]} if hint else {"ok": True}
 
     async def _work(self, request: dict[str, object]) -> Answer:
         context, code, words = self._context, request.get("station"), request.get("words")

@@ -1,19 +1,19 @@
 """Keeps the line diagram's news posted, from this computer's stations and from the other panels.
 
 A station is this panel's if its daemon answers here, if the panel that it names turns out to be this one,
-or if that panel is silent and the station has run here before.
+or if that panel is silent and is named by the station that was started here last.
 """
 
 import asyncio
-import os
 import secrets
 from collections.abc import Mapping
 
 import aiohttp
 from aiohttp import web
 
+from controller import control
 from controller.layout.model import Line, StationConfig
-from controller.panel import peers
+from controller.panel import peers, remedies
 from controller.panel.feed import Feed
 from controller.panel.latest import Latest
 from controller.panel.overview import Sighting, overview
@@ -23,10 +23,12 @@ POST_EVERY_S = 0.1
 
 
 class WholeLine:
-    def __init__(self, line: Line, latest: Latest, token: str) -> None:
+    def __init__(self, line: Line, state_dir: control.Place, latest: Latest, token: str) -> None:
         self.feeds: Mapping[str, Feed] = {}
         self._line = line
+        self._state_dir = state_dir
         self._latest = latest
+        self._own_panel: str | None = None
         self._token = token
         self._identity = secrets.token_hex(8)
         self._reports = {
@@ -39,7 +41,7 @@ class WholeLine:
         if not station.panel or (report := self._reports[station.panel]).identity == self._identity:
             return None
         # The silent address may be this computer's own, while this panel listens only on loopback.
-        return None if report.fault and os.path.isdir(self.feeds[station.code].directory) else station.panel
+        return None if report.fault and station.panel == self._own_panel else station.panel
 
     async def serve_view(self, _: web.Request) -> web.Response:
         """Only what this panel sees for itself, so that no news goes round in a circle."""
@@ -59,7 +61,10 @@ class WholeLine:
 
     async def _read(self, session: aiohttp.ClientSession, address: str) -> None:
         while self._reports[address].identity != self._identity:
-            self._reports[address] = await peers.read_panel(session, address)
+            report = await peers.read_panel(session, address)
+            if report.fault:
+                self._own_panel = await asyncio.to_thread(remedies.own_panel, self._line, self._state_dir)
+            self._reports[address] = report
             await asyncio.sleep(READ_EVERY_S)
 
     def _sighting(self, feed: Feed) -> Sighting:

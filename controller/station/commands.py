@@ -60,7 +60,7 @@ def work(runtime: Runtime, verb: Verb) -> Answer:
         entries += roads.obey(runtime, end, RouteAct.SIGNAL_OFF, road, by=verb.by)
     if not entries and verb.reason:
         draft = Draft(end.name, f"{verb.name} repeated", True, reason=verb.reason, by=verb.by)
-        entries = [runtime.enter(end, draft)]
+        entries = [runtime.enter(end, telephone.mark_unheard(draft, end, runtime.state(end), verb))]
     answer = done(entries)
     if note := telephone.note(runtime.live, end, verb):
         answer["note"] = note
@@ -100,6 +100,8 @@ def done(entries: list[Entry]) -> Answer:
     for entry in entries:
         if entry.private_number is not None:
             answer["private_number"] = entry.private_number
+    if note := telephone.unheard_note(entries):
+        answer["note"] = note
     return answer
 
 
@@ -132,7 +134,7 @@ def _act(runtime: Runtime, end: EndRuntime, verb: Verb) -> Act | list[Refusal]:
     if verb.name == "agree":
         return Act(f"agree {verb.what}") if verb.what else _only_request(runtime, end)
     if verb.name == "paper-arrived":
-        return _which_paper_train(runtime, end, verb.train)
+        return _which_paper_train(runtime, end, verb.train, verb.way)
     return Act(verb.name)
 
 
@@ -156,13 +158,17 @@ def _only_request(runtime: Runtime, end: EndRuntime) -> Act | list[Refusal]:
     return [*refusal_text.unheard(end, state), nothing]
 
 
-def _which_paper_train(runtime: Runtime, end: EndRuntime, train: str | None) -> Act | list[Refusal]:
+def _which_paper_train(
+    runtime: Runtime, end: EndRuntime, train: str | None, way: str | None
+) -> Act | list[Refusal]:
     state = runtime.state(end)
     going, coming = journeys.numbers(end, state)
     out = {Act.PAPER_IN: coming} if state.forms.paper_coming or state.coming in TRAIN_COMING else {}
     out |= {Act.PAPER_OUT: going} if state.forms.paper_going or state.going in TRAIN_GOING else {}
+    asked = Act.PAPER_OUT if way == "going" else Act.PAPER_IN
+    out = {act: number for act, number in out.items() if act is asked or not way}
     if not out:
-        return Act.PAPER_IN
+        return asked
     named = [act for act, number in out.items() if train and number == train]
     possible = named or [act for act, number in out.items() if train is None or number is None]
     if len(possible) == 1 or (possible and train):
@@ -170,7 +176,7 @@ def _which_paper_train(runtime: Runtime, end: EndRuntime, train: str | None) -> 
     listed = " and ".join(printable(number or "a train with no number") for number in out.values())
     return [
         refusal_text.refusal(
-            "which-train", f"Out on this section: {listed}.", "Name the one that is in with --train."
+            "which-train", f"Out on this section: {listed}.", "Name the one that is in with --train or --way."
         )
     ]
 

@@ -50,10 +50,12 @@ class EntryWriter:
             case Subject.ORDER:
                 _shunting_order(end, draft, after, verb)
             case Subject.PAPER:
-                self._paper(end, draft, verb)
+                self._paper(end, draft, before, verb)
         if notice.cause:
             draft.reason = self.explain_suspension(end, notice.cause, verb.reason)
         _issue_form(end, draft, after)
+        if row.subject is not Subject.TIMER:
+            telephone.mark_unheard(draft, end, after, verb)
         if verb.seen:
             draft.details["seen"] = verb.values["seen"].replace(",", ", ")  # in the order given
         return draft
@@ -96,12 +98,14 @@ class EntryWriter:
         end.kept.number_given = number
         return number
 
-    def _paper(self, end: EndRuntime, draft: Draft, verb: Verb) -> None:
+    def _paper(self, end: EndRuntime, draft: Draft, before: EndState, verb: Verb) -> None:
         kept, train = end.kept, verb.train
         match draft.event:
             case What.PAPER_LINE_CLEAR_GIVEN:
                 number = verb.private_number or self._private_number(end)
                 draft.train = kept.paper_coming = train
+                if not before.coming_request:
+                    kept.coming_for = None  # that was an earlier train's, even if it had this number
                 draft.private_number = kept.number_given = kept.paper_number_given = number
                 telephone.give(end, train or "", number, in_fog=verb.caution)
             case What.PAPER_LINE_CLEAR_TICKET_ISSUED:
@@ -110,9 +114,11 @@ class EntryWriter:
                 draft.reason = kept.suspended_reason
                 draft.details |= {"form": "PLCT", "serial": end.count("PLCT")}
             case What.TRAIN_ARRIVED_DURING_SUSPENSION:
-                draft.train, kept.paper_coming = kept.paper_coming or train, None
+                offered = kept.coming_train if before.coming_request else None
+                draft.train, kept.paper_coming = kept.paper_coming or offered or train, None
             case What.TRAIN_OUT_OF_SECTION_DURING_SUSPENSION:
-                draft.train, kept.paper_going = kept.paper_going or train, None
+                offered = end.records.notes.get(Topic.TRAIN)
+                draft.train, kept.paper_going = kept.paper_going or offered or train, None
         if verb.caution:
             draft.details["caution"] = "fog"
 
@@ -154,6 +160,7 @@ def _issue_form(end: EndRuntime, draft: Draft, state: EndState) -> None:
         draft.reason = end.records.notes.get(Topic.TRAIN_REASON)
         draft.details |= {"form": "authority", "serial": end.count("authority")}
     elif draft.event is What.CAUTION_ORDER_AGREED:
+        draft.train = end.kept.paper_going or end.records.notes.get(Topic.TRAIN)
         draft.details |= {"form": "caution", "serial": end.count("caution")}
 
 

@@ -85,6 +85,8 @@ def _ours(end: EndRuntime, state: EndState) -> Iterator[Hold]:
         if standing[flag]:
             reason = _stands(words, "here", end.records.notes.get(words.topic))
             remedy = f"A reset does not lift it. When it is over: `{words.lifted_by} {end.name}`."
+            if state.peer is None and flag not in OF_BLOCK.values():
+                remedy = f"{end.far_name} may not have heard it: telephone {end.far_name}. {remedy}"
             yield Hold(
                 what=_key(flag), by=end.config.station, reason=reason, remedy=remedy, outlasts_reset=True
             )

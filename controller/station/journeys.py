@@ -11,7 +11,10 @@ from controller.station.end_runtime import EndRuntime
 
 MOST_WAITING = 8  # from one end
 _CAME_IN = (What.TRAIN_ARRIVED, What.TRAIN_ARRIVED_DURING_SUSPENSION)
-_WENT_ON = (What.TRAIN_ENTERED_SECTION, What.PAPER_LINE_CLEAR_TICKET_ISSUED)
+_ELSEWHERE = (
+    *(What.TRAIN_ENTERED_SECTION, What.PAPER_LINE_CLEAR_TICKET_ISSUED),
+    *(What.OFFER_RECEIVED, What.PAPER_LINE_CLEAR_GIVEN),
+)
 
 
 def numbers(end: EndRuntime, state: EndState) -> tuple[str | None, str | None]:
@@ -29,9 +32,10 @@ def trains_in(end: EndRuntime) -> list[TrainIn]:
     return found
 
 
-def follow(ends: list[EndRuntime], station: StationState, end: EndRuntime, draft: Draft) -> None:
+def follow(ends: list[EndRuntime], station: StationState, end: EndRuntime, draft: Draft, time: str) -> None:
     """A train that is not bound further may be lifted off or renumbered, so only the last of those is kept."""
-    if not draft.train or draft.event not in (*_CAME_IN, *_WENT_ON):
+    is_back = draft.event is What.TRAIN_PUSHED_BACK
+    if not draft.train or not (is_back or draft.event in (*_CAME_IN, *_ELSEWHERE)):
         return
     for each in ends:
         _keep(each, [train for train in trains_in(each) if train["train"] != draft.train])
@@ -40,10 +44,10 @@ def follow(ends: list[EndRuntime], station: StationState, end: EndRuntime, draft
         state.going in TRAIN_GOING and each.records.notes.get(Topic.TRAIN) == draft.train
         for each, state in zip(ends, station.ends, strict=True)
     )
-    if draft.event in _CAME_IN and not has_gone_on:
+    if is_back or (draft.event in _CAME_IN and not has_gone_on):
         waiting = [train for train in trains_in(end) if train["for"] not in (None, end.config.station)]
-        destination = end.kept.coming_for if end.kept.coming_train == draft.train else None
-        _keep(end, [*waiting, {"train": draft.train, "for": destination}])
+        destination = end.kept.coming_for if end.kept.coming_train == draft.train and not is_back else None
+        _keep(end, [*waiting, {"train": draft.train, "for": destination, "time": time}])
 
 
 def _keep(end: EndRuntime, trains: list[TrainIn]) -> None:

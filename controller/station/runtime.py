@@ -192,7 +192,7 @@ class Runtime:
             cause = causes.behind(notice, self.line, self.sites, self.live, at)
             told = verb.having({"reason": cause}) if cause else verb
             if draft := self.entry_writer.write_up(at, notice, before.ends[at.index], self.state(at), told):
-                journeys.follow(self.ends, self.live, at, draft)
+                journeys.follow(self.ends, self.live, at, draft, self.commits.time())
                 if notice.what in _RESETS and (warning := self.simulated_neighbour(at)):
                     draft.details["warning"] = warning
                 written.append(self.enter(at, draft))

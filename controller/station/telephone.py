@@ -10,12 +10,14 @@ import zlib
 from controller.interlocking.state import EndState, RequestKind, StationState
 from controller.link.notes import Topic
 from controller.messages import Refusal
+from controller.records import Draft, Entry
 from controller.station import refusal_text
 from controller.station.end_runtime import EndRuntime
 from controller.text import printable
 from controller.verbs import Verb
 
 _DIGEST_LENGTH = 8
+_URGENT = ("danger", "refuse", "cancel", "suspend", "departed", "danger-removed")
 
 
 def give(end: EndRuntime, train: str, number: int, *, in_fog: bool) -> None:
@@ -44,6 +46,18 @@ def with_caution(station: StationState, end: EndRuntime, verb: Verb) -> Verb:
     )
     is_due = {"paper-give": station.fog, "paper-take": asked}.get(verb.name)
     return verb.having({"caution": ""}) if is_due else verb
+
+
+def mark_unheard(draft: Draft, end: EndRuntime, state: EndState, verb: Verb) -> Draft:
+    """The register calls a danger "sent" even when no link has carried it."""
+    if state.peer is None and verb.name in _URGENT:
+        draft.details["unheard"] = end.far_name
+    return draft
+
+
+def unheard_note(entries: list[Entry]) -> str:
+    far = next((entry.details["unheard"] for entry in entries if "unheard" in entry.details), None)
+    return f"{far} has not heard this, because the link is down. Telephone {far} now." if far else ""
 
 
 def note(station: StationState, end: EndRuntime, verb: Verb) -> str:

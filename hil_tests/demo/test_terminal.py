@@ -93,21 +93,35 @@ def test_a_visitor_sends_and_receives_a_train_by_the_keys(tmp_path):
         screen.press("\x03", "2 trains passed")
 
 
-def test_left_alone_it_mends_what_the_panel_broke_and_runs_trains(tmp_path):
-    async def pull(address, labels):
-        async with aiohttp.ClientSession(cookie_jar=aiohttp.CookieJar(unsafe=True)) as session:
-            root = address.partition("?")[0]
-            assert (await session.get(f"{root}live")).status == 401
-            assert (await session.get(address)).status == 200
-            page = await session.ws_connect(f"{root}live", origin=root.rstrip("/"))
-            while (message := await page.receive_json())["topic"] != "levers":
+async def pull(address, labels):
+    async with aiohttp.ClientSession(cookie_jar=aiohttp.CookieJar(unsafe=True)) as session:
+        root = address.partition("?")[0]
+        assert (await session.get(f"{root}live")).status == 401
+        assert (await session.get(address)).status == 200
+        page = await session.ws_connect(f"{root}live", origin=root.rstrip("/"))
+        while (message := await page.receive_json())["topic"] != "levers":
+            pass
+        for lever in [each for each in message["value"] if each["label"].startswith(labels)]:
+            await page.send_json({"id": 1, "lever": lever["id"]})
+            while (message := await page.receive_json())["topic"] != "answer":
                 pass
-            for lever in [each for each in message["value"] if each["label"].startswith(labels)]:
-                await page.send_json({"id": 1, "lever": lever["id"]})
-                while (message := await page.receive_json())["topic"] != "answer":
-                    pass
-                assert message["value"]["ok"]
+            assert message["value"]["ok"]
+        return message["value"]
 
+
+def test_a_train_that_is_sent_from_a_persons_station_is_said_to_wait(tmp_path):
+    with terminal(tmp_path, prelude="actions.Actions._is_timetable_due = lambda _: False") as screen:
+        address = screen.sees(r"The panel is at (\S+)")[1]
+        screen.sees("is in use")
+        asyncio.run(pull(address, "Robot at Alipur"))
+        assert (
+            "A train is waiting at Alipur" in asyncio.run(pull(address, "Send a train from Alipur"))["note"]
+        )
+        assert "note" not in asyncio.run(pull(address, "Send a train from Bela"))
+        screen.press("q", "passed")
+
+
+def test_left_alone_it_mends_what_the_panel_broke_and_runs_trains(tmp_path):
     line = ROOT / "config" / "axle-counter.toml"
     with terminal(tmp_path, line, prelude="actions.LEFT_ALONE_S = 1") as screen:
         address = screen.sees(r"The panel is at (\S+)")[1]

@@ -243,3 +243,76 @@ def test_the_free_lamp_of_a_double_line_names_its_line():
     cabins.do("ALP depart BEL")
     lit = [lamp["label"] for lamp in cabins.shown("ALP")["face"]["lamps"] if lamp["state"] == "on"]
     assert "Coming Line Free" in lit and "Line Free" not in lit
+
+
+@pytest.mark.parametrize("trains", [("7", "8"), ("7", "7"), (None, None)])
+@pytest.mark.parametrize("first", [0, 1])
+def test_each_train_that_is_out_has_its_own_button(trains, first):
+    cabins = Cabins("sge")
+    for code, train in zip(FAR, trains, strict=True):
+        cabins.do(f"{code} offer {FAR[code]}" + f" --train {train}" * bool(train))
+        for step in (
+            f"{FAR[code]} accept {code}",
+            f"{code} signal-off {FAR[code]}",
+            f"{code} depart {FAR[code]}",
+        ):
+            cabins.do(step)
+    cabins.do("ALP suspend BEL --reason test")
+    cabins.do("BEL arrive ALP")
+    cabins.do("ALP arrive BEL")
+    cabins.do("BEL paper-arrived ALP --way coming")
+    buttons = [each for each in cabins.shown("ALP")["advice"]["verbs"] if each["words"][0] == "paper-arrived"]
+    assert len({each["label"] for each in buttons}) == 2
+    cabins.do(f"ALP paper-arrived BEL {shlex.join(buttons[first]['words'][1:])}")
+    shown = cabins.shown("ALP")
+    assert (shown["going_train_out"], shown["coming_train_out"]) == (not first, bool(first))
+
+
+@pytest.mark.parametrize("instrument", EXAMPLES)
+@pytest.mark.parametrize("code", FAR)
+def test_a_line_clear_that_danger_has_met_is_only_to_be_cancelled(instrument, code):
+    cabins = Cabins(instrument)
+    cabins.clear_the_signal("ALP")
+    cabins.do(f"{code} danger {FAR[code]} --reason cattle")
+    cabins.do(f"{code} danger-removed {FAR[code]}")
+    assert not any(cabins.says("ALP", words) for words in ("reverse the lever", "may go", "may then go"))
+    cabins.finish()
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "danger BEL --reason cattle",
+        "tap BEL 6",
+        "refuse BEL --reason busy",
+        "cancel BEL --reason x",
+        "suspend BEL --reason x",
+    ],
+)
+@pytest.mark.parametrize("link", ["up", "down"])
+def test_what_the_neighbour_has_not_heard_is_to_be_telephoned(line, step, link):
+    bench = line("double-line")
+    bench.run(f"ALP offer BEL; BEL accept ALP; BEL offer ALP; link ALP BEL {link}; wait 10s")
+    answer = bench.step(f"ALP {step}")
+    assert ("Telephone Bela now" in answer.get("note", "")) == (link == "down")
+    assert any("unheard" in entry.get("details", {}) for entry in answer["entries"]) == (link == "down")
+
+
+def test_a_danger_that_a_dying_link_may_have_lost_is_to_be_telephoned(line):
+    bench = line("double-line")
+    bench.run("pace 0s; link ALP BEL hold; ALP danger BEL --reason cattle; wait 10s")
+    assert "may not have heard it: telephone Bela" in str(bench.end("ALP", "BEL")["advice"]["lines"])
+
+
+def test_a_caution_order_names_its_train(line):
+    bench = line("double-line")
+    answer = bench.run("BEL weather fog; ALP offer BEL --train 7; BEL caution ALP; ALP agree BEL")
+    assert [(entry["details"]["form"], entry["train"]) for entry in answer["entries"]] == [("caution", "7")]
+
+
+def test_a_push_back_is_called_one(line):
+    bench = line("single-line")
+    bench.run("ALP offer BEL; BEL accept ALP; ALP signal-off BEL; ALP depart BEL; ALP arrive BEL")
+    bench.run("ALP pushed-back BEL")
+    assert bench.end("BEL", "ALP")["advice"]["verbs"][0]["label"] == "Agree to the push-back"
+    assert "the pushed back" not in str(bench.end("ALP", "BEL"))

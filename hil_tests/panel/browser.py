@@ -30,6 +30,22 @@ UNPAINTED = """(() => {
   sheet.replaceSync("body, dialog, ::backdrop { opacity: 0 }");
   document.adoptedStyleSheets = [sheet];
 })()"""
+LISTENING = """
+window.tones = [];
+window.AudioContext = class extends AudioContext {
+  constructor() {
+    super();
+    window.speaker = this;
+  }
+};
+for (const event of ["start", "stop"]) {
+  const real = OscillatorNode.prototype[event];
+  OscillatorNode.prototype[event] = function (...when) {
+    tones.push(`${event} ${this.type} ${this.frequency.value}`);
+    real.apply(this, when);
+  };
+}
+"""
 expect.set_options(timeout=30_000)
 
 
@@ -77,6 +93,7 @@ class Operator:
 
     def __init__(self, page, code, neighbour):
         self.end = page.locator(f'[data-end="{code} {neighbour}"]')
+        self.notice = page.locator(f'.notice[data-about="{code} {neighbour}"]')
         self.picture = self.end.locator(".instrument > svg")
 
     def button(self, name):
@@ -96,10 +113,20 @@ class Operator:
     def name_train(self, number):
         self.end.get_by_label("Train", exact=True).fill(number)
 
+    def give(self, name):
+        self.end.locator(".verbs > summary").click()
+        self.button(name).last.click()
+
+    def code(self, code):
+        return self.end.locator(f'.code[value="{code}"]')
+
+    def is_told(self, text):
+        expect(self.notice).to_contain_text(text)
+
     def ring(self, code, hold=None):
         if hold is not None:
             self.end.get_by_label("Hold the last beat").set_checked(hold)
-        self.end.locator(f'.code[value="{code}"]').click()
+        self.code(code).click()
         self.reads(re.compile(rf"Sent: {code}, [^(]*\(not yet repeated"))
 
     def latch(self, down):

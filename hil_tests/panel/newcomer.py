@@ -1,6 +1,7 @@
 """A newcomer at Alipur, who obeys the card word for word against the real robot and knows nothing else."""
 
 import json
+import random
 import subprocess
 import time
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from hil_tests.rigs.card_reader import next_deeds
 from hil_tests.rigs.daemons import LINECLEAR
 
 PATIENCE_S = 120
+BEAT_S = 0.1
+READING_BEATS = 5, 15  # from reading a step to doing it: 2 to 6 s at the usual beat
 
 # The newcomer's eyes, which are the same in any browser.
 EYES = """(() => {
@@ -30,7 +33,7 @@ EYES = """(() => {
     while (!look() && performance.now() < due) await change();
     return look();
   };
-  const card = () => all(".next-step [role=status] p").map((line) => line.textContent);
+  const card = () => all(".next-step [role=status] p, .next-line .step").map((line) => line.textContent);
   const isNewer = (last) => JSON.stringify(card()) !== JSON.stringify(last);
   const faults = [], refusals = [];
   const read = () => {
@@ -98,6 +101,7 @@ class Newcomer:
     def __init__(self, evaluate, click):
         self._evaluate, self._click = evaluate, click
         self.done = []
+        self.is_slow = False
         evaluate(EYES)
 
     def _look(self, how, *more):
@@ -112,6 +116,8 @@ class Newcomer:
             if any(until in line for line in card) and (aim or not due):
                 return
             for place, (deed, what) in enumerate(due):
+                if self.is_slow:
+                    time.sleep(random.uniform(*READING_BEATS) * BEAT_S)
                 trouble = self._do(deed, what, None if place else card)
                 if deed == "give" and not trouble:
                     self._look("fillForm")
@@ -152,14 +158,16 @@ def robot_at_bela(daemons):
 
 def receive_send_and_cancel(instrument, directory, sit_down):
     """`sit_down(address)` gives the newcomer. The test only says when trains move at Alipur. Returns the face."""
-    with railway(directory, EXAMPLES[instrument], beat=0.1) as (daemons, panel):
+    with railway(directory, EXAMPLES[instrument], beat=BEAT_S) as (daemons, panel):
         daemons.bring_into_use()
         newcomer = sit_down(f"{panel.address}#ALP")
         newcomer.obey(until="To send a train")
         with robot_at_bela(daemons):
+            newcomer.is_slow = True
             newcomer.obey(until="On its way from Bela: train 7")
             newcomer.press("A train comes in")
             newcomer.obey(until="Line Closed.")
+            newcomer.is_slow = False
 
             newcomer.obey(until="Line Clear is held", aim="To send a train")
             newcomer.obey(until="The train may go")

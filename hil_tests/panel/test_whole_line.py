@@ -2,7 +2,10 @@
 
 import asyncio
 import json
+import os
+import re
 
+import aiohttp
 import pytest
 from aiohttp import web
 from aiohttp.test_utils import TestServer
@@ -10,11 +13,12 @@ from aiohttp.test_utils import TestServer
 from controller.cli import main
 from controller.cli.lines import line_from
 from controller.panel import peers, remedies
-from controller.panel.auth import VIEW_PATH, Auth, reading_pass
+from controller.panel.auth import VIEW_PATH, Auth, carrying, reading_pass
 from controller.panel.overview import Sighting, overview
+from controller.panel.server import serving
 from hil_tests.panel.club import line_text
 from hil_tests.rigs.daemons import write_line
-from hil_tests.rigs.tools import ROOT
+from hil_tests.rigs.tools import ROOT, free_port
 
 TOKEN = "a token for this test alone"
 LINE = line_from(str(ROOT / "config/double-line.toml"))
@@ -24,8 +28,8 @@ def view(neighbour, going="closed", coming="closed", train=None):
     def side(state):
         return {"state": state, "train": train, "for": None, "is_out": state == "train-on-line"}
 
-    end = {"going": side(going), "coming": side(coming), "signal_off": False, "marks": []}
-    return {"ends": {neighbour: end}, "trains_in": [], "troubles": []}
+    end = {"going": side(going), "coming": side(coming), "signal_off": False, "marks": [], "trains_in": []}
+    return {"ends": {neighbour: end}, "troubles": []}
 
 
 @pytest.mark.parametrize(
@@ -52,7 +56,7 @@ def test_a_train_is_still_shown_when_only_one_end_can_be_seen():
 
 
 def told(stations):
-    return json.dumps({"format": 1, "identity": "x", "stations": stations})
+    return json.dumps({"format": peers.FORMAT, "identity": "x", "stations": stations})
 
 
 def sighting_from(respond, token=TOKEN):
@@ -121,6 +125,34 @@ def test_the_remedy_starts_only_this_computers_stations(tmp_path):
     assert remedy("BEL").endswith(f"run {line.path} --station ALP --station BEL --state-dir {state}")
     assert "never run on this computer" in remedy("CHA")
     assert "lineclear run" not in remedy("CHA")
+
+
+def test_old_state_does_not_make_another_computers_station_ours(tmp_path, capsys):
+    path = write_line(tmp_path, line_text("ALP=BEL", {"ALP": free_port(), "BEL": free_port()}))
+    state = tmp_path / "state"
+    for started, code in enumerate(("BEL", "ALP")):
+        (state / code).mkdir(parents=True)
+        (state / code / "station.json").touch()
+        os.utime(state / code / "station.json", (started, started))
+
+    async def on_the_panel():
+        async with (
+            serving(line_from(str(path)), state, TOKEN) as root,
+            aiohttp.ClientSession(cookie_jar=aiohttp.CookieJar(unsafe=True)) as page,
+        ):
+            await page.get(carrying(root, TOKEN))
+            async with page.ws_connect(f"{root}live", origin=root.rstrip("/")) as news, asyncio.timeout(60):
+                while True:
+                    message = await news.receive_json()
+                    if message["topic"] == "overview" and not re.search(
+                        "Asking|Looking|worked from", str(message)
+                    ):
+                        return message["value"]
+
+    main(["status", str(path), "--state-dir", str(state), "--json"])
+    for shown in (json.loads(capsys.readouterr().out), asyncio.run(on_the_panel())):
+        ours, theirs = (station["troubles"][0] for station in shown["stations"])
+        assert "No daemon is running Alipur" in ours and "does not answer. Check that computer" in theirs
 
 
 def test_status_of_a_line_that_is_not_running(tmp_path, capsys):

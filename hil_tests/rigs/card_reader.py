@@ -20,7 +20,9 @@ def deeds(lines, heading):
     """What the line with that heading says to do, each as a deed and its object. Any other wording is an error."""
     for line in lines:
         if line.startswith(f"{heading}: "):
-            sentence = re.sub(r"^when [^,]*, ", "", line.removeprefix(f"{heading}: ").removesuffix("."))
+            sentence = re.sub(
+                r"^(?:when|since) [^,]*, ", "", line.removeprefix(f"{heading}: ").removesuffix(".")
+            )
             return [_deed(clause) for clause in sentence.split(", then ")]
     return []
 

@@ -92,8 +92,13 @@ def test_a_train_goes_once_round_a_ring_and_the_next_has_no_destination():
     shift.work(120, until=lambda: shift.told("ALP brings 7") and shift.is_closed())
     shift.work(10)
     assert shift.told("sends 7") == len(shift.line.sections)
-    here = {c: t for c in shift.staff for e in shift.bench.status(c)["ends"].values() for t in e["trains_in"]}
-    assert here == {"ALP": {"train": "7", "for": "ALP"}}
+    here = {
+        c: (t["train"], t["for"])
+        for c in shift.staff
+        for e in shift.bench.status(c)["ends"].values()
+        for t in e["trains_in"]
+    }
+    assert here == {"ALP": ("7", "ALP")}
     shift.do("ALP offer north --train 8")
     assert shift.end("BEL", "north")["coming_for"] is None
 

@@ -3,37 +3,43 @@
 import { BellCard } from "./bell-card.js";
 import { Diagram } from "./diagram.js";
 import { button, html } from "./dom.js";
+import { EndState } from "./end-state.js";
 import { Hands } from "./hands.js";
 import { Instrument } from "./instrument.js";
 import { NextStep } from "./next-step.js";
 import { Notice } from "./notice.js";
+import { alarm } from "./sound.js";
 import { TrainCard } from "./train-card.js";
 import { VerbCard } from "./verb-card.js";
 import { giveVerb } from "./verb-form.js";
 
+const ALARMING = ["Danger", "Refusal", "Suspended", "No link"];
+
 export class End {
   constructor(given) {
-    // What the cards share. `show` keeps its `status` and `lastEntry` fresh.
-    const post = (this.post = { ...given, notices: [] });
+    // What the cards share. `show` keeps it fresh.
+    const post = (this.post = { ...given });
     this.name = post.end.name;
-    const notice = (this.notice = new Notice(post));
-    this.hands = new Hands(post, notice);
+    post.title = `${post.station.name} towards ${this.#way}`;
+    post.notice = new Notice(post);
+    post.notices = new Set([post.notice]); // an open form adds its own
+    const key = `${post.station.code} ${this.name}`;
+    post.notice.node.dataset.about = key;
+    this.hands = new Hands(post, post.notice);
     this.instrument = new Instrument(post, this.hands);
-    this.cards = [new Diagram(post), new NextStep(post), new BellCard(this.hands), new TrainCard(post), new VerbCard(post)];
-    const [diagram, nextStep, ...others] = this.cards.map((card) => card.node);
-    this.node = html(
-      "section",
-      { class: "end", "aria-label": `${post.station.name} towards ${post.end.neighbour_name}`,
-        "data-end": `${post.station.code} ${this.name}` },
-      html("div", { class: "above" }, post.station.ends.length > 1 && this.#nameBar(), diagram, nextStep),
+    this.state = new EndState(this.#way, () => this.reach());
+    const nextStep = new NextStep(post);
+    const cards = [nextStep, new Diagram(post), new BellCard(this.hands), new TrainCard(post), new VerbCard(post)];
+    const [advice, diagram, ...others] = cards.map((card) => card.node);
+    this.cards = [this.state, ...cards];
+    // On a phone it stays in sight for as long as any card of this end does.
+    const bar = html("div", { class: "end-bar" },
+      post.station.ends.length > 1 && [html("h3", {}, `Towards ${this.#way}`), this.dangerButton("Danger")],
+      nextStep.next);
+    this.node = html("section", { class: "end", "aria-label": post.title, "data-end": key },
+      html("div", { class: "above" }, bar, advice, diagram),
       this.instrument.node,
-      html("div", { class: "below" }, notice.node, others),
-    );
-  }
-
-  /** On a phone it stays in sight for as long as any card of this end does. */
-  #nameBar() {
-    return html("div", { class: "end-name" }, html("h3", {}, `Towards ${this.#way}`), this.dangerButton("Danger"));
+      html("div", { class: "below" }, others));
   }
 
   /** Two sections may lead to one neighbour. */
@@ -44,12 +50,18 @@ export class End {
   }
 
   dangerButton(label = `Danger towards ${this.#way}`) {
-    return button(label, () => giveVerb(this.post, ["danger"], this.notice, { title: "Danger" }),
-      { class: "danger", "aria-label": `Danger towards ${this.#way}` });
+    return button(label, () => giveVerb(this.post, ["danger"]), { class: "danger", "aria-label": `Danger towards ${this.#way}` });
+  }
+
+  reach() {
+    this.node.scrollIntoView();
   }
 
   show(status, why, circumstances) {
-    Object.assign(this.post, { status, lastEntry: circumstances.lastEntry });
+    const before = this.post.status?.marks ?? status.marks;
+    const isAlarming = status.marks.some((mark) => ALARMING.includes(mark) && !before.includes(mark));
+    if (isAlarming && circumstances.isHeard) alarm();
+    Object.assign(this.post, circumstances, { status, why, isLive: true });
     for (const notice of this.post.notices) notice.follow();
     this.hands.show(status);
     this.instrument.show(status, circumstances.isHeard);
@@ -57,6 +69,8 @@ export class End {
   }
 
   silence() {
+    this.post.isLive = false;
+    for (const notice of this.post.notices) notice.follow();
     this.instrument.silence();
   }
 }

@@ -14,12 +14,22 @@ const WHOLE_LINE = "line";
 const BOTH = "all"; // on a longer line, this opens the diagram
 const find = (id) => document.getElementById(id);
 const stations = new Map();
-const live = new Live(hear, lose);
+const live = new Live(hearOrGiveUp, lose);
 const tray = new Tray(find("tray"), (lever) => live.ask({ lever }));
 const wholeLine = new WholeLine(find("whole-line"));
-const signature = new Signature(find("signature"), find("operator"));
+const signature = new Signature(find("operator"));
 const links = new Map();
 let line = null;
+
+/** A browser that lacks something may find that out only when it draws. */
+function hearOrGiveUp(news) {
+  try {
+    hear(news);
+  } catch (error) {
+    find("not-started").hidden = false;
+    throw error;
+  }
+}
 
 function hear({ topic, station, value }) {
   find("fault").hidden = true;
@@ -56,6 +66,7 @@ function furnish(described) {
   if (stations.size === 2) addLink(BOTH, "Both");
   addEventListener("hashchange", choose);
   choose();
+  find("not-started").hidden = true;
 }
 
 function addLink(place, name) {
@@ -69,16 +80,16 @@ function survey(overview) {
 }
 
 function choose() {
-  const asked = location.hash.slice(1) || line.first_station;
+  const [asked, end] = (location.hash.slice(1) || line.first_station || "").split("/");
   const chosen = links.has(asked) ? asked : WHOLE_LINE;
-  for (const [code, station] of stations) station.reveal(chosen === code || chosen === BOTH);
   for (const [place, link] of links) link.ariaCurrent = place === chosen ? "page" : null;
   find("room").hidden = chosen === WHOLE_LINE;
-  signature.settle(chosen !== WHOLE_LINE);
+  find("notices").hidden = chosen === WHOLE_LINE;
   document.body.classList.toggle("every-station", chosen === BOTH);
   document.body.classList.toggle("long-line", chosen === WHOLE_LINE && stations.size > 2);
   wholeLine.reveal(chosen === WHOLE_LINE);
   scrollTo(0, 0);
+  for (const [code, station] of stations) station.reveal(chosen === code || chosen === BOTH, end);
   document.title = `${stations.get(chosen)?.name ?? line.name} · Lineclear`;
 }
 

@@ -4,17 +4,19 @@ import { button, html, list, say } from "./dom.js";
 import { formLink, Notice } from "./notice.js";
 import { giveVerb } from "./verb-form.js";
 import { onThePage } from "./remedy.js";
+import { spoken } from "./words.js";
 
 export class RegisterCard {
   constructor(line, station, ask) {
     this.station = station;
-    const notice = new Notice({ station });
+    const post = (this.post = { line, station, ask, title: station.name });
+    const notice = (post.notice = new Notice(post));
     const condition = (label, verb, usual, unusual) =>
       button(label, async () => notice.show(await ask([verb, this.status[verb] === usual ? unusual : usual]), label));
     this.fog = condition("Fog", "weather", "clear", "fog");
     this.night = condition("Night", "daylight", "day", "night");
-    const correct = () => giveVerb({ line, station, ask }, ["correct"], notice, { title: "Correct an entry" });
-    this.conditions = html("div", { class: "row" }, this.fog, this.night, button("Correct an entry", correct));
+    const correct = button(line.grammar.correct.label, () => giveVerb(post, ["correct"]));
+    this.conditions = html("div", { class: "row" }, this.fog, this.night, correct);
     this.rows = html("tbody");
     this.fault = html("p", { class: "quiet" });
     this.warnings = html("ul", { class: "rules warnings" });
@@ -23,15 +25,21 @@ export class RegisterCard {
       html("div", { class: "card-head" },
         html("h3", {}, `Train Signal Register, ${station.code}`),
         html("a", { href: `/register/${station.code}`, target: "_blank" }, "Print")),
-      html("div", { class: "leaf", tabindex: 0 }, html("table", {}, html("thead", {}, html("tr", {}, headings)), this.rows)),
-      this.fault, this.conditions, notice.node, this.warnings);
+      html("div", { class: "leaf", tabindex: 0 },
+        this.fault, this.warnings, html("table", {}, html("thead", {}, html("tr", {}, headings)), this.rows)),
+      this.conditions);
   }
 
+  /** There is no status while the station is not live. */
   show(status) {
+    this.conditions.inert = !status;
+    this.post.isLive = Boolean(status);
+    this.post.notice.follow();
+    if (!status) return;
     this.status = status;
     this.fog.ariaPressed = status.weather === "fog";
     this.night.ariaPressed = status.daylight === "night";
-    list(this.warnings, status.warnings, (text) => html("li", {}, html("b", {}, "Warning: "), onThePage(text)));
+    list(this.warnings, status.warnings, (text) => html("li", {}, html("b", {}, "Warning: "), onThePage(text, this.post)));
   }
 
   showRegister({ entries, fault }) {
@@ -46,14 +54,15 @@ export class RegisterCard {
   }
 
   #row(entry, correctedBy) {
-    const { code, token, seen, entry: corrected } = entry.details ?? {};
+    const { code, token, seen, unheard, entry: corrected } = entry.details ?? {};
     const remarks = [
       this.station.ends.length > 1 && entry.neighbour,
       code,
       token && `No. ${token}`,
       corrected && `of entry ${corrected}`,
       entry.reason,
-      seen && `seen: ${seen}`,
+      seen && `seen: ${seen.split(", ").map(spoken).join("; ")}`,
+      unheard && `not heard at ${unheard}: the link was down`,
       entry.by && `by ${entry.by}`,
       correctedBy && `corrected by entry ${correctedBy}`,
     ];

@@ -1,54 +1,35 @@
-// Asks the operator's name once, and signs each verb with it. It is a bar, so it never stands in the way of Danger.
+// The operator's name. What is in its box signs each verb, and it follows him to other tabs and panels.
 
-import { html, say } from "./dom.js";
+import { recall, remember } from "./stored.js";
 
 const KEY = "lineclear operator";
-const LONGEST = 64;
 
 export class Signature {
-  #name = null; // null until it has been asked; empty for one who would rather not say
-
-  constructor(form, button) {
-    Object.assign(this, { form, button });
-    this.input = html("input", { name: "operator", maxlength: LONGEST, autocomplete: "name" });
-    this.submit = html("button", { class: "primary" }, "Sign");
-    form.append(html("label", { class: "inline" }, "Your name, for the register", this.input), this.submit);
-    form.addEventListener("submit", (event) => {
-      event.preventDefault();
-      this.#keep(this.input.value.trim());
-    });
-    button.addEventListener("click", () => {
-      form.hidden = !form.hidden;
-      this.input.focus();
-    });
-    this.input.addEventListener("input", () => say(this.submit, "Sign"));
-    try {
-      this.#name = localStorage.getItem(KEY);
-    } catch {
-      // A browser that stores nothing is asked on each visit.
-    }
-    this.input.value = this.#name ?? "";
-    say(button, this.#name || "Name");
+  constructor(input) {
+    this.input = input;
+    const load = () => (input.value = recall(KEY) ?? input.value);
+    input.addEventListener("input", () => remember(KEY, input.value));
+    for (const event of ["storage", "pageshow"]) addEventListener(event, load);
+    addEventListener("click", ({ target }) => this.#carry(target.closest("a[href]")), { capture: true });
+    load();
+    const [place, query] = location.hash.split("?");
+    const carried = new URLSearchParams(query).get("by");
+    if (carried === null) return;
+    remember(KEY, (input.value = carried.slice(0, input.maxLength)));
+    history.replaceState(null, "", place);
   }
 
-  /** The bar goes only when the page changes, so that nothing moves under a finger. */
-  settle(isAtStation) {
-    this.form.hidden = this.#name !== null || !isAtStation;
-  }
-
-  /** A name typed on a verb's own form stands. */
   signed(words) {
-    return this.#name && !words.some((word) => word.startsWith("--by=")) ? [...words, `--by=${this.#name}`] : words;
+    const name = this.input.value.trim();
+    return name ? [...words, `--by=${name}`] : words;
   }
 
-  #keep(name) {
-    this.#name = name;
-    say(this.button, name || "Name");
-    say(this.submit, "Saved");
-    try {
-      localStorage.setItem(KEY, name);
-    } catch {
-      // The name then lasts as long as the page.
-    }
+  /** Another panel has its own storage, so the name goes in the part of the link that no server sees. */
+  #carry(link) {
+    const address = link && new URL(link.getAttribute("href"), location);
+    if (!address || address.origin === location.origin) return;
+    const isGiven = this.input.value || recall(KEY) !== null;
+    address.hash = address.hash.split("?")[0] + (isGiven ? `?${new URLSearchParams({ by: this.input.value })}` : "");
+    link.setAttribute("href", address);
   }
 }

@@ -1,4 +1,6 @@
-// The bell, the buzzer and the clack of a control, all synthesised.
+// The bell, the buzzer, the alarm and the clack of a control, all synthesised.
+
+import { recall, remember } from "./stored.js";
 
 // A gong's partials are not harmonic, and the high ones die first: ratio, loudness, seconds.
 const GONG = [[1, 0.3, 2.2], [1.004, 0.16, 2], [2.71, 0.16, 1.1], [5.13, 0.08, 0.5], [8.2, 0.05, 0.18]];
@@ -6,7 +8,7 @@ const GONG_HZ = [784, 1047, 622]; // a cabin's bells differ, so that each neighb
 
 let context = null;
 let output = null;
-let isOn = localStorage.getItem("sound") !== "off";
+let isOn = recall("sound") !== "off";
 const buzzers = new Map();
 
 /** A browser allows sound only after a click or a key. */
@@ -28,7 +30,7 @@ export function soundSwitch(control) {
   for (const gesture of ["click", "keydown"]) addEventListener(gesture, wake, true);
   control.addEventListener("click", () => {
     isOn = !isOn;
-    localStorage.setItem("sound", isOn ? "on" : "off");
+    remember("sound", isOn ? "on" : "off");
     output.gain.value = Number(isOn);
     wake();
     show();
@@ -50,6 +52,10 @@ function strike(type, frequency, loudness, seconds, delay = 0) {
 export function ring(gong, delay) {
   const pitch = GONG_HZ[gong % GONG_HZ.length];
   for (const [ratio, loudness, seconds] of GONG) strike("sine", pitch * ratio, loudness, seconds, delay);
+}
+
+export function alarm() {
+  for (let note = 0; note < 6; note++) strike("square", note % 2 ? 660 : 880, 0.12, 0.5, note * 0.25);
 }
 
 export function clack() {

@@ -9,18 +9,22 @@ const PRIMER = [
 ];
 
 export class Tray {
-  #notice = new Notice();
+  #post = { title: "Demo" };
+  #notice = new Notice(this.#post);
+  #hasHint = false;
   #groups = html("div");
 
   constructor(node, pull) {
     this.node = node;
     this.pull = pull;
-    node.append(html("h3", {}, "Demo"), ...PRIMER.map((text) => html("p", {}, text)), this.#groups, this.#notice.node);
+    node.append(html("h3", {}, "Demo"), ...PRIMER.map((text) => html("p", {}, text)), this.#groups);
   }
 
   show(levers) {
     this.node.hidden = !levers.length;
-    this.node.inert = false;
+    this.#setLive(true);
+    if (this.#hasHint && !levers.some((lever) => lever.hint)) this.#notice.clear();
+    this.#hasHint = levers.some((lever) => lever.hint);
     const groups = [...new Set(levers.map((lever) => lever.group))];
     list(this.#groups, groups, (group) => html("div", {}, html("h4", {}, group), html("div", { class: "row" })));
     groups.forEach((group, place) => {
@@ -36,6 +40,12 @@ export class Tray {
   }
 
   lose() {
-    this.node.inert = true;
+    this.#setLive(false);
+  }
+
+  #setLive(isLive) {
+    this.node.inert = !isLive;
+    this.#post.isLive = isLive;
+    this.#notice.follow();
   }
 }

@@ -1,9 +1,9 @@
 // Every ordinary verb, each in a place of its own that never moves, with `why` for those that would be refused.
 
 import { button, html, list } from "./dom.js";
-import { Notice, unmet } from "./notice.js";
+import { unmet } from "./notice.js";
 import { giveVerb } from "./verb-form.js";
-import { capital, spoken } from "./words.js";
+import { spoken } from "./words.js";
 
 const GROUPS = {
   "Passing a train": ["offer", "accept", "signal-off", "signal-on", "departed", "arrived", "caution", "agree"],
@@ -15,9 +15,9 @@ const GROUPS = {
 };
 
 /** `why` words a verb as "agree BEL cancel" or "shunt BEL --to rear". */
-function titleOf(words) {
+function titleOf(words, grammar) {
   const [verb, , ...rest] = words.split(" ");
-  return rest.length ? `${capital(verb)}: ${spoken(rest.at(-1))}` : capital(verb);
+  return grammar[verb].label + (rest.length ? `: ${spoken(rest.at(-1))}` : "");
 }
 
 export class VerbCard {
@@ -27,7 +27,7 @@ export class VerbCard {
   constructor(post) {
     this.#post = post;
     this.groups = html("div", {}, Object.entries(GROUPS).map(([title, verbs]) => this.#group(title, verbs)));
-    this.reasons = html("dl");
+    this.reasons = html("dl", { tabindex: 0 });
     this.node = html("details", { class: "card verbs" },
       html("summary", {}, "Danger, shunting, reset and other verbs"),
       html("p", { class: "quiet" }, "A dashed verb is not due now. Choose it to hear why."),
@@ -37,21 +37,20 @@ export class VerbCard {
 
   #group(title, verbs) {
     const post = this.#post;
-    const notice = new Notice(post);
     for (const verb of verbs) {
-      const give = () => giveVerb(post, [verb], notice, { title: capital(verb) });
-      this.#buttons.set(verb, button(capital(verb), give, { title: post.line.grammar[verb].meaning }));
+      const { label, meaning } = post.line.grammar[verb];
+      this.#buttons.set(verb, button(label, () => giveVerb(post, [verb]), { title: meaning, value: verb }));
     }
-    return [html("h4", {}, title), html("div", { class: "row" }, verbs.map((verb) => this.#buttons.get(verb))), notice.node];
+    return [html("h4", {}, title), html("div", { class: "row" }, verbs.map((verb) => this.#buttons.get(verb)))];
   }
 
-  show({ face }, why) {
+  show(_, why) {
     if (!why) return;
     const possible = why.can.map((words) => words.split(" ")[0]);
     const others = possible.filter((verb) => !this.#buttons.has(verb) && verb in this.#post.line.grammar);
     if (others.length) this.groups.append(...this.#group("Others", others));
     for (const [verb, node] of this.#buttons) node.classList.toggle("stopped", !possible.includes(verb));
     list(this.reasons, why.cannot, ({ verb, refusals }) =>
-      html("div", {}, html("dt", {}, html("b", {}, titleOf(verb))), html("dd", {}, html("ul", { class: "rules" }, refusals.map((each) => unmet(each, face))))));
+      html("div", {}, html("dt", {}, html("b", {}, titleOf(verb, this.#post.line.grammar))), html("dd", {}, html("ul", { class: "rules" }, refusals.map((each) => unmet(each, this.#post))))));
   }
 }

@@ -5,7 +5,7 @@ It is worked out afresh from the state, so it is right whoever did what, by a co
 
 from collections.abc import Iterator
 
-from controller.due import undoing
+from controller.due import request_name, undoing
 from controller.instruments.instrument import SIGNAL_WANTED
 from controller.instruments.steps import LEVER_BACK, Step, give, wait
 from controller.interlocking.events import Act
@@ -13,10 +13,11 @@ from controller.interlocking.outputs import Shown
 from controller.interlocking.state import Coming, Going
 from controller.layout.model import Detectors, Role
 from controller.link.notes import Topic
-from controller.messages import Advice, AdviceLine, DueVerb, EndStatus, Refusal
+from controller.messages import Advice, AdviceLine, DueVerb, EndStatus, Hold, Refusal
 from controller.station import far_rules, refusal_text
 from controller.station.end_runtime import EndRuntime
 from controller.station.instrument.controls import InstrumentControls
+from controller.station.instrument.labels import label
 from controller.station.runtime import Runtime
 
 # What is asked for, and where its reason travels.
@@ -26,23 +27,15 @@ _REQUESTS = {
     "pushed-back": ("the line to be closed behind a train that has pushed back", Topic.TRAIN_REASON),
     "caution": ("a caution order", None),
 }
-_LABELS = {
-    "offer": "Offer a train",
-    "accept": "Give Line Clear",
-    "departed": "The train has gone",
-    "arrived": "The train is in",
-    "cancel": "Cancel the train",
-    "pushed-back": "The train is back",
-    "suspend": "Suspend the section",
+_UNDOING = (Act.DANGER_REMOVED, Act.SHUNT_DONE, Act.UNBLOCK, Act.LINE_BLOCK_REMOVED, Act.PAPER_LIFTED)
+_ZONES = {
+    "station": "within the station section",
+    "limit": "up to the shunting limit",
+    "fss": "up to the First Stop Signal",
+    "rear": "into the section in rear",
+    "advance": "into the section in advance",
 }
-_UNDOING = {
-    Act.DANGER_REMOVED: "Remove the danger",
-    Act.SHUNT_DONE: "The shunt is over",
-    Act.UNBLOCK: "Lift the block",
-    Act.LINE_BLOCK_REMOVED: "Lift the line block",
-    Act.PAPER_LIFTED: "Lifted by telephone",
-}
-_TROUBLES = ("doubt", "danger", "refusal")
+_STOPPING = ("ticket", "danger", "refusal")  # these come first, since a long card scrolls
 _RESET = "To bring it into use: when the section is empty, give `reset {n}`, and {far} agrees."
 _PAPER = (
     "To receive a train by paper: when {far} asks by telephone, give `paper-give {n}` and read out its Private Number.",
@@ -76,41 +69,46 @@ class Adviser:
 
     def _troubles(self) -> Iterator[AdviceLine]:
         status = self._status
+        yield from (self._hold(hold) for hold in status["holds"] if hold["what"] in _STOPPING)
         if status["link"] == "down":
             yield _line(
                 "trouble", f"The link to {self._far} is down. {status['link_statistics']['why'] or ''}"
             )
         if status["suspension"]:
             yield _line("trouble", f"Suspended. {status['suspension']['reason'] or ''}")
-        for hold in status["holds"]:
-            yield _line("trouble" if hold["what"] in _TROUBLES else "state", hold["reason"], hold["remedy"])
+        yield from (self._hold(hold) for hold in status["holds"] if hold["what"] not in _STOPPING)
+
+    def _hold(self, hold: Hold) -> AdviceLine:
+        line = _line(
+            "trouble" if hold["what"] in (*_STOPPING, "doubt") else "state", hold["reason"], hold["remedy"]
+        )
+        return line | {"about": "paper-lifted"} if hold["by"] == self._end.config.neighbour else line
 
     def _requests(self) -> Iterator[AdviceLine]:
         for what in self._status["to_agree"]:
-            wanted, topic = _REQUESTS.get(what, (f"a {_spaced(what)}", Topic.BLOCK_REASON))
+            wanted, topic = _REQUESTS.get(what, (f"a {request_name(what)}", Topic.BLOCK_REASON))
             reason = self._end.far_notes.get(topic) if topic else None
             text = f"{self._far} asks for {wanted}" + (f": {reason.removesuffix('.')}." if reason else ".")
-            yield _line(
-                "state", text, "Agree only if you know that the section is empty." * (what == "reset")
-            )
+            remedy = "Agree only if you know that the section is empty." * (what == "reset")
+            yield _line("state", text, remedy) | {"about": f"agree {what}"}
         for what in self._status["asked"]:
             if what != "cancel":
-                yield _line("state", f"Waiting for {self._far} to agree to the {_spaced(what)}.")
+                yield _line("state", f"Waiting for {self._far} to agree to the {request_name(what)}.")
         if order := self._status["order"]:
             unissued = "The shunting order is not yet issued: nothing may move."
-            yield _line(
-                "state", f"A shunting order is open ({order['zone']})." if order["issued"] else unissued
-            )
+            zone = _ZONES.get(order["zone"], "into the block section")
+            yield _line("state", f"A shunting order is open, {zone}." if order["issued"] else unissued)
 
     def _lines(self) -> Iterator[AdviceLine]:
         far, train, state = self._far, self._train, self._state
         going, coming = self._instrument.lines
         if going is coming is Shown.CLOSED:
             yield _line("state", "Line Closed.")
+        if coming is Shown.OFFERED:
+            yield _line("state", f"{far} offers {train}.") | {"about": "accept"}
         is_in = self._status["arrival_proved"]
         texts = [
             {
-                Shown.OFFERED: f"{far} offers {train}.",
                 Shown.LINE_CLEAR: f"Line Clear is given to {far} for {train}.",
                 Shown.CANCELLING: ""
                 if self._status["to_agree"]
@@ -140,7 +138,11 @@ class Adviser:
         instrument = self._instrument
         steps, possible = list(instrument.steps()), []
         if void := self._due.get(Act.CANCEL):
-            cancel = self._cancelling().after(void.text)._replace(needs=Act.CANCEL)
+            token = self._status["face"][
+                "token"
+            ]  # one that is out stops the plain verb, and is itself the way
+            needs = None if token and token["out"] else Act.CANCEL
+            cancel = self._cancelling().after(void.text)._replace(needs=needs)
             steps = [*instrument.restoring(), cancel, *steps]
         told = refusal_text.unheard(self._end, self._state)  # among the troubles
         for step in steps:
@@ -224,21 +226,26 @@ class Adviser:
         """Those that are due and have no control."""
         status, state, allows = self._status, self._state, self._instrument.at.allows
         for what in status["to_agree"]:
-            yield {"label": f"Agree to the {_spaced(what)}", "words": ["agree", what]}
+            yield {"label": f"{label('agree')} to the {request_name(what)}", "words": ["agree", what]}
+        for act, way, train in (
+            (Act.PAPER_IN, "coming", status["coming_train"]),
+            (Act.PAPER_OUT, "going", status["going_train"]),
+        ):
+            if act in self._due:
+                place = "here" if act is Act.PAPER_IN else f"at {self._far}"
+                words = ["paper-arrived", f"--way={way}", *([f"--train={train}"] if train else [])]
+                yield {"label": f"{label('paper-arrived')} {place}", "words": words}
         is_suspended = not self._instrument.working
         stands = undoing(state)
         may_give, may_take = self._paper_ways()
-        for label, verb, is_due in (
-            ("The train is in", "paper-arrived", Act.PAPER_IN in self._due or Act.PAPER_OUT in self._due),
-            ("Ask for a reset", "reset", is_suspended and not status["to_agree"]),
-            *((label, act.value, stands[act] and allows(act)) for act, label in _UNDOING.items()),
-            ("Receive by paper", "paper-give", is_suspended and may_give),
-            ("Send by paper", "paper-take", is_suspended and may_take),
-        ):
-            if is_due:
-                yield {"label": label, "words": [verb]}
-        for verb in dict.fromkeys(self._named):
-            yield {"label": _LABELS[verb], "words": [verb]}
+        due = {
+            "reset": is_suspended and not status["to_agree"],
+            **{act.value: stands[act] and allows(act) for act in _UNDOING},
+            "paper-give": is_suspended and may_give,
+            "paper-take": is_suspended and may_take,
+            **dict.fromkeys(self._named, True),
+        }
+        yield from (DueVerb(label=label(verb), words=[verb]) for verb, is_due in due.items() if is_due)
 
     def _told(self, kind: str, heading: str, *steps: Step) -> AdviceLine:
         self._named += [step.verb for step in steps if step.verb]
@@ -264,7 +271,3 @@ def _stopped(refusal: Refusal) -> AdviceLine:
 
 def _called(number: str | None) -> str:
     return f"train {number}" if number else "a train"
-
-
-def _spaced(name: str) -> str:
-    return name.replace("-", " ")

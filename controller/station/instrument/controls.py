@@ -182,7 +182,8 @@ class InstrumentControls:
         if len(entries) == already:
             raise silence
         why = " ".join(refusal["reason"] for refusal in silence.refusals)
-        return commands.done(entries[already:]) | {"note": f"The bell did not ring. {why} Use the telephone."}
+        answer = commands.done(entries[already:])
+        return answer | {"note": f"The bell did not ring. {answer.get('note', f'{why} Use the telephone.')}"}
 
     def _roles(self, beats: Beats | None) -> frozenset[Role]:
         end = self._at.end

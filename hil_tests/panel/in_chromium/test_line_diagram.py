@@ -52,7 +52,9 @@ def test_three_panels_feed_one_diagram_and_one_goes_down(tmp_path, browser):
             "<b>7between Fiddle yard and Deori, for Alipur"
         )
         line.do("ERA", "danger CHA --reason cattle")
-        expect(attention).to_contain_text("DangerChandni Jn – Erandol")  # noqa: RUF001
+        expect(attention).to_contain_text(
+            "DangerErandol towards Chandni Jn. Obstruction Danger, set by Erandol"
+        )
 
         told = line.computers["ALP"].cli(f"status {line.line} --token-file {tmp_path / 'token'}")
         rows = [" ".join(row.split()) for row in told.stdout.splitlines()]
@@ -78,12 +80,14 @@ def test_three_panels_feed_one_diagram_and_one_goes_down(tmp_path, browser):
         line.clear_signal("BEL", "CHA", "8")
         shows("Bela to Chandni Jn: Line Clear, train 8, signal off")
 
+        page.get_by_label("Your name").fill("R. Iyer & co")
         diagram.get_by_role("link", name="Erandol").click()
         sign_in(page, "a guess")
         expect(page.get_by_text("That is not the token")).to_be_visible()
         sign_in(page)
         Operator(page, "ERA", "CHA").reads("cattle")
         assert page.url == f"{line.panels['ERA'].address}#ERA"
+        expect(page.get_by_label("Your name")).to_have_value("R. Iyer & co")
 
         page.get_by_role("link", name="Line", exact=True).click()
         line.panels["ERA"].process.kill()
@@ -91,25 +95,21 @@ def test_three_panels_feed_one_diagram_and_one_goes_down(tmp_path, browser):
         assert not faults
 
 
-def test_a_name_is_asked_once_and_signs_the_register(tmp_path, visit):
+def test_the_name_on_show_signs_the_register_in_every_tab(tmp_path, visit):
     with railway(tmp_path, "double-line.toml") as (daemons, panel):
         daemons.bring_into_use()
-        page = visit(f"{panel.address}#line", PHONE)
-        page.get_by_role("group", name="Line diagram").get_by_role("link", name="Alipur").tap()
-        page.get_by_label("Your name").fill("--R. Iyer <b>")
-        page.keyboard.press("Enter")
-        page.reload()
-        operator = Operator(page, "ALP", "BEL")
-        operator.reads("Line Closed")
-        expect(page.get_by_label("Your name")).to_be_hidden()
-        operator.ring("2")
-        daemons.expect("ALP", "BEL", going="offered")
-        signed = [
-            entry["event"]
-            for entry in daemons.at("ALP", "register")["entries"]
-            if entry.get("by") == "--R. Iyer <b>"
-        ]
-        assert "bell sent" in signed
+        page = visit(panel.address, PHONE)
+        other = page.context.new_page()
+        other.goto(panel.address)
+        for typed_in, name, code in ((page, "--R. Iyer <b>", "1"), (other, "Rao", "3"), (other, "", "1")):
+            typed_in.get_by_label("Your name").fill(name)
+            expect(page.get_by_label("Your name")).to_have_value(name)
+            Operator(page, "ALP", "BEL").ring(code)
+            daemons.do("ALP", "weather clear")  # answered once all before it is on disk
+            sent = [each for each in daemons.at("ALP", "register")["entries"] if each["event"] == "bell sent"]
+            assert sent[-1]["by"] == (name or "plunger")
+            page.reload()
+            expect(page.get_by_label("Your name")).to_have_value(name)
 
 
 CODES = list(NAMES)

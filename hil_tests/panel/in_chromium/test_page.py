@@ -15,27 +15,11 @@ from playwright.sync_api import expect
 from controller import verbs
 from controller.cli.lines import line_from
 from controller.panel.server import serving
-from hil_tests.panel.browser import PHONE, Operator, Panel, railway
+from hil_tests.panel.browser import LISTENING, PHONE, Operator, Panel, railway
 from hil_tests.rigs.daemons import Daemons, write_line
 from hil_tests.rigs.tools import until
 
 MARKUP = '<img src=x onerror="alert(1)"><b>7'
-LISTENING = """
-window.tones = [];
-window.AudioContext = class extends AudioContext {
-  constructor() {
-    super();
-    window.speaker = this;
-  }
-};
-for (const event of ["start", "stop"]) {
-  const real = OscillatorNode.prototype[event];
-  OscillatorNode.prototype[event] = function (...when) {
-    tones.push(`${event} ${this.type} ${this.frequency.value}`);
-    real.apply(this, when);
-  };
-}
-"""
 
 
 @pytest.fixture
@@ -65,7 +49,7 @@ def test_users_words_stay_text_and_fit_a_phone(sge, visit):
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
     expect(page.get_by_text("Simulated", exact=True).last).to_be_visible()
     receiver.end.get_by_text("Contacts", exact=True).tap()
-    receiver.end.get_by_role("button", name="home_on", pressed=True).tap()
+    receiver.end.get_by_role("button", name="The Home signal is ON", pressed=True).tap()
     expect(receiver.end.get_by_role("img", name="Home signal: off")).to_be_visible()
     daemons.do("BEL", "set ALP points_locked 0")
     expect(receiver.end.get_by_role("group", name="Track diagram")).to_contain_text("Points: not locked")
@@ -93,8 +77,8 @@ def test_a_train_is_accepted_and_a_line_clear_cancelled_by_keyboard(sge, visit):
     plate = operator.control("Block handle to Line Clear")
     tab_to(plate)
     page.keyboard.press("Enter")
-    operator.reads("Refused: Block handle")
-    operator.reads("The handle turns only while the plunger is held in.")
+    operator.is_told("Refused: Block handle")
+    operator.is_told("The handle turns only while the plunger is held in.")
     expect(plate).to_have_class("refusing")
 
     # A long press leaves the plunger in, for the same finger to turn the handle.
@@ -107,7 +91,7 @@ def test_a_train_is_accepted_and_a_line_clear_cancelled_by_keyboard(sge, visit):
     page.keyboard.press("Enter")
     daemons.expect("ALP", "BEL", going="line-clear")
     expect(plate).to_be_focused()
-    expect(operator.end).not_to_contain_text("Refused")
+    operator.is_told("Private Number")
     until(lambda: not is_held(daemons, "BEL", "ALP"), "the plunger to come up")
 
     daemons.do("BEL", "offer ALP")
@@ -115,7 +99,7 @@ def test_a_train_is_accepted_and_a_line_clear_cancelled_by_keyboard(sge, visit):
     operator.reads("Line Clear is held")
     tab_to(operator.end.locator(".verbs > summary"))
     page.keyboard.press("Enter")
-    tab_to(operator.button("Cancel"))
+    tab_to(operator.button("Cancel the train"))
     page.keyboard.press("Enter")
     page.keyboard.type("--engine failed\n")
     daemons.expect("BEL", "ALP", going="cancelling")
@@ -134,17 +118,16 @@ def test_verbs_refusals_forms_and_a_dragged_handle(sge, visit):
     operator.end.locator(".verbs > summary").click()
     elsewhere = {name for name, row in verbs.GRAMMAR.items() if row.on_instrument or row.movement} | {"why"}
     wanted = {name for name, each in verbs.GRAMMAR.items() if "n" in each.arguments} - elsewhere
-    labels = operator.end.locator(".verbs button").all_text_contents()
-    assert {label.lower().replace(" ", "-") for label in labels} == wanted
+    assert set(operator.end.locator(".verbs button").evaluate_all("all => all.map(b => b.value)")) == wanted
 
     daemons.work("ALP", "BEL", "home_on", False)
     daemons.work("ALP", "BEL", "overlap_clear", False)
     operator.sees("Overlap track: occupied")
     operator.sees("Home signal: off")
-    operator.button("Accept").click()
+    operator.button("Give Line Clear").click()
     rules = [refusal["rule"] for refusal in daemons.at("ALP", "accept BEL")["refusals"]]
     assert len(rules) > 2
-    expect(operator.end.locator(".notice .rule")).to_have_text(rules)
+    expect(operator.notice.locator(".rule")).to_have_text(rules)
 
     daemons.work("ALP", "BEL", "overlap_clear", True)
     operator.button("Shunt").click()
@@ -158,9 +141,9 @@ def test_verbs_refusals_forms_and_a_dragged_handle(sge, visit):
     ]
     page.get_by_label("As far as").select_option("station")
     page.get_by_role("dialog").get_by_role("button", name="Shunt").click()
-    form = operator.end.get_by_role("link", name="Print T/806").get_attribute("href")
+    form = operator.notice.get_by_role("link", name="Print T/806").get_attribute("href")
     assert "Within the station section" in page.request.get(panel.root + form[1:]).text()
-    operator.button("The shunt is over").click()
+    operator.button("The shunt is over").first.click()
     daemons.expect("ALP", "BEL", order=None)
 
     daemons.work("ALP", "BEL", "home_on", True)
@@ -295,9 +278,15 @@ class PowerSwitch:
         self.daemons, self.is_off, self.robots = daemons, False, {"ALP"}
 
     def describe(self):
-        return [{"id": "power", "label": "Pull the power", "group": "Faults", "on": self.is_off}]
+        hint = {"station": "ALP", "end": "BEL", "text": "A train is waiting."}
+        return [
+            {"id": "power", "label": "Pull the power", "group": "Faults", "on": self.is_off},
+            {"id": "train", "label": "Send a train", "group": "Trains", "on": None, "hint": hint},
+        ]
 
-    async def pull(self, _):
+    async def pull(self, lever):
+        if lever == "train":
+            return
         self.is_off = not self.is_off
         if self.is_off:
             self.daemons.kill("ALP")
@@ -340,6 +329,9 @@ def test_a_demonstrations_levers_work_while_the_station_is_dead(visit, tmp_path)
         operator.work("Station Master's key")
         expect(robot).to_be_hidden()
         expect(operator.button("A train leaves")).to_be_hidden()
+        operator.reads("A train is waiting.")
+        page.get_by_role("button", name="Send a train").click()
+        expect(page.locator("#notices")).to_contain_text("A train is waiting.")
         lever = page.get_by_role("button", name="Pull the power")
         for is_off in (True, False):
             lever.click()

@@ -92,8 +92,8 @@ def test_a_late_signal_off_is_dropped_but_a_late_danger_is_not(sge, visit):
         operator.end.element_handle(),
     )
     since = page.evaluate("performance.now()")
-    operator.reads("Result not known: Signal off")
-    expect(operator.end).not_to_contain_text("Refused")
+    operator.is_told("Result not known")
+    expect(operator.notice).not_to_contain_text("Refused")
     page.wait_for_function("due => performance.now() > due", arg=since + 1000 * STALE_S)
     page.evaluate("deliver()")
     page.wait_for_function("() => lateAnswers.length === 2")
@@ -118,7 +118,7 @@ def test_a_double_tap_on_a_forms_danger_does_not_remove_it(sge, visit):
     page.get_by_label("Reason").fill("cow on the line")
     dialog = page.get_by_role("dialog")
     submit = dialog.get_by_role("button", name="Danger")
-    removal = operator.button("Danger removed")
+    removal = operator.button("Remove the danger").last
     assert double_tap(page, submit, lambda: expect(dialog).to_have_count(0), removal) == 1
     assert daemons.end("ALP", "BEL")["danger"]
     daemons.do("ALP", "danger-removed BEL")
@@ -130,7 +130,10 @@ def test_a_double_tap_on_the_shunt_is_over_does_not_lift_the_block(sge, visit):
     daemons.do("BEL", "agree ALP")
     daemons.do("ALP", "shunt BEL --to rear --in-charge Rao --moves once")
     page, operator = at_alipur(visit, panel)
-    over, lift = operator.button("The shunt is over"), operator.button("Lift the block")
+    over, lift = (
+        operator.end.locator(".next-step").get_by_role("button", name=name)
+        for name in ("The shunt is over", "Lift the block")
+    )
     assert double_tap(page, over, lambda: expect(over).to_have_count(0), lift) == 1
     assert daemons.end("ALP", "BEL")["blocks"] == ["block-back"]
     daemons.do("ALP", "unblock BEL")
@@ -142,12 +145,13 @@ def test_a_double_tap_on_accept_is_not_refused_and_its_number_goes_with_its_trai
     daemons.do("BEL", "offer ALP --train 7")
     page, operator = at_alipur(visit, panel)
     operator.reads("offers train 7")
-    assert double_tap(page, operator.button("Accept"), lambda: operator.reads("Private Number")) == 1
-    expect(operator.end).not_to_contain_text("Refused")
+    submit = operator.button("Give Line Clear")
+    assert double_tap(page, submit, lambda: operator.is_told("Private Number")) == 1
+    expect(operator.notice).not_to_contain_text("Refused")
     daemons.do("BEL", "cancel ALP --reason test")
     daemons.do("ALP", "agree BEL")
     daemons.expect_closed()
-    expect(operator.end.locator(".notice", has_text="Private Number")).to_have_count(0)
+    expect(operator.notice).to_be_empty()
 
 
 def test_a_code_and_then_hold_is_that_code_held(sge, visit):

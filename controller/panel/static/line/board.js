@@ -11,7 +11,7 @@ export function clipped(text, longest) {
 }
 
 /** The address holds nothing but what the line file gives, so another panel cannot send anybody elsewhere. */
-export const linkTo = (station) => `${station.panel ?? ""}#${station.station}`;
+export const linkTo = (station, end) => `${station.panel ?? ""}#${station.station}${end ? `/${end}` : ""}`;
 
 export function drawBoard(station, trains, [x, y]) {
   const { width, height } = BOARD;

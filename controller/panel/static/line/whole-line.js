@@ -1,6 +1,6 @@
 // The line diagram, with its lists of trains and of what needs attention. It only shows, and commands nothing.
 
-import { html, list, svg } from "../dom.js";
+import { button, html, list, say, svg } from "../dom.js";
 import { BOARD, drawBoard, linkTo } from "./board.js";
 import { place } from "./placing.js";
 import { drawSection, signal, STATES } from "./section.js";
@@ -25,7 +25,9 @@ export class WholeLine {
     this.trains = html("ul", { "data-empty": "No train is known." });
     this.troubles = html("ul", { "data-empty": "Nothing. Every section is in normal working." });
     const card = (title, body) => html("section", { class: "card", "aria-label": title }, html("h3", {}, title), body);
+    this.count = button("", () => this.troubles.parentNode.scrollIntoView(), { class: "attention" });
     node.append(
+      this.count,
       html("div", { class: "mimic" }, this.frame, key()),
       html("div", { class: "line-lists" }, card("Needs attention", this.troubles), card("Trains", this.trains)));
     addEventListener("resize", () => this.#draw());
@@ -61,9 +63,12 @@ export class WholeLine {
     list(this.trains, trains, (train) =>
       html("li", {}, html("b", {}, train.train ?? "No number"),
         html("span", {}, train.place, train.for && train.for !== train.at && html("i", {}, `, for ${nameOf(train.for)}`))));
-    list(this.troubles, troubles(stations, sections, byCode), ([what, places, between, text]) =>
+    const found = troubles(stations, sections, byCode);
+    say(this.count, `Needs attention: ${found.length || "nothing"}`);
+    this.count.classList.toggle("troubled", found.length > 0);
+    list(this.troubles, found, ([what, places, text]) =>
       html("li", {}, html("b", {}, what),
-        html("span", {}, places.map((station, each) => [each > 0 && between, html("a", { href: linkTo(station) }, station.name)]), text)));
+        html("span", {}, places.map(([href, name], each) => [each > 0 && ", ", html("a", { href }, name)]), text && `. ${text}`)));
   }
 
   /** Only the width counts, since a phone's height changes as it scrolls. */
@@ -115,14 +120,17 @@ function bowsOf(pairs) {
 }
 
 function troubles(stations, sections, byCode) {
-  const marked = sections.filter((section) => section.marks.length).map(({ marks, name, directions: [{ from, to }] }) =>
-    [marks[0], [byCode.get(from), byCode.get(to)], " – ", [name && ` (${name})`, ...marks.slice(1).map((mark) => `. ${mark}`)].join("")]);
+  const marked = sections.flatMap(({ troubles, name, directions }) => troubles.map(({ mark, text, station, end }) => {
+    const far = byCode.get(directions.find(({ from }) => from === station).to);
+    const place = `${byCode.get(station).name} towards ${far.name}${name ? ` (${name})` : ""}`;
+    return [mark, [[linkTo(byCode.get(station), end), place]], text];
+  }));
   // One silent panel is one trouble, however many stations it serves.
   const faults = new Map();
   for (const station of stations) {
     for (const text of station.troubles) {
-      if (!faults.has(text)) faults.set(text, [station.running ? "Fault" : "Not live", [], ", ", `. ${text}`]);
-      faults.get(text)[1].push(station);
+      if (!faults.has(text)) faults.set(text, [station.running ? "Fault" : "Not live", [], text]);
+      faults.get(text)[1].push([linkTo(station), station.name]);
     }
   }
   return [...marked, ...faults.values()];

@@ -195,6 +195,7 @@ def _described(line: Line, first_station: str | None) -> dict[str, object]:
                     "instrument": end.section.instrument,
                     "detectors": end.detectors.value,
                     "zones": zones(station, end),
+                    "roads": list(end.roads),
                     "lineside": [
                         name for name, row in INPUTS.items() if row.is_lineside and name not in end.assumed
                     ],

@@ -26,7 +26,8 @@ export class VerbCard {
 
   constructor(post) {
     this.#post = post;
-    this.groups = html("div", {}, Object.entries(GROUPS).map(([title, verbs]) => this.#group(title, verbs)));
+    this.groups = html("div", {}, Object.entries(GROUPS).map(([title, verbs]) => this.#group(title, verbs)),
+      post.end.roads.length > 0 && this.#group("Roads", ["home-off", "home-on", "points"]));
     this.reasons = html("dl", { tabindex: 0 });
     this.node = html("details", { class: "card verbs" },
       html("summary", {}, "Danger, shunting, reset and other verbs"),

@@ -18,17 +18,18 @@ export async function giveVerb(post, [verb, ...given], { title = post.line.gramm
   const words = [verb, ...(end ? [end.name] : []), ...given];
   const open = grammar.arguments.slice(words.length - 1);
   const shown = answeredBy([verb, ...given], status);
-  const wanted = [...open, ...grammar.options].filter((key) => !isBrief || key.endsWith("!"));
+  const options = grammar.options.filter((key) => key !== "road" || end.roads.length);
+  const wanted = [...open, ...options].filter((key) => !isBrief || key.endsWith("!"));
   // The operator's word is seldom needed, so it is asked for only when a refusal names it as the way out.
   const needsWord = ({ refusals = [] }) => grammar.seen.length > 0 && refusals.some(({ remedy }) => remedy.includes("--seen"));
   const tried = wanted.every((key) => key === "seen*") && (await ask(words));
   if (tried && !needsWord(tried)) return notice.show(tried, title);
 
   if (verb === "agree" && !shown.length) return notice.show(notSent(`${end.neighbour_name} has asked for nothing.`), title);
-  const choices = { ...line.choices, to: end?.zones, what: shown.map(({ about }) => about.split(" ")[1]) };
+  const choices = { ...line.choices, to: end?.zones, road: end?.roads, what: shown.map(({ about }) => about.split(" ")[1]) };
   const fields = [
     ...open.map((key) => field(choices, key.replace("?", ""), true, (value) => [value])),
-    ...grammar.options.map((key) => {
+    ...options.map((key) => {
       const name = key.replace(/[!*]/, "");
       if (key.endsWith("*")) return ticks(name, grammar.seen);
       return field(choices, name, key.endsWith("!"), (value) => [`--${name}=${value}`]);

@@ -117,6 +117,7 @@ def test_verbs_refusals_forms_and_a_dragged_handle(sge, visit):
     operator = Operator(page, "ALP", "BEL")
     operator.end.locator(".verbs > summary").click()
     elsewhere = {name for name, row in verbs.GRAMMAR.items() if row.on_instrument or row.movement} | {"why"}
+    elsewhere |= {"home-off", "home-on", "points"}  # Alipur has no roads
     wanted = {name for name, each in verbs.GRAMMAR.items() if "n" in each.arguments} - elsewhere
     assert set(operator.end.locator(".verbs button").evaluate_all("all => all.map(b => b.value)")) == wanted
 

@@ -61,8 +61,8 @@ class VirtualBoard:
         self.read_at = now
         return [self._value(function, at, now) for at in range(address, address + count)]
 
-    def write(self, function: int, address: int, values: Sequence[int], now: float) -> None:
-        """`values` are the words on the wire, or the bits of function 15."""
+    def write(self, function: int, address: int, values: Sequence[int], now: float) -> bool:
+        """`values` are the words on the wire, or the bits of function 15. True if an output has moved."""
         if function == WRITE_COILS:
             values = [_COIL_ON * bit for bit in values]
         single = {WRITE_COILS: WRITE_COIL, WRITE_REGISTERS: WRITE_REGISTER}.get(function, function)
@@ -71,9 +71,12 @@ class VirtualBoard:
         if is_setting:
             for register, value in enumerate(values, address):
                 self._set_up(register, value, now)
-            return
-        self._falls_at |= [self._switched(single, at, value, now) for at, value in enumerate(values, address)]
+            return False
+        switched = dict(self._switched(single, at, value, now) for at, value in enumerate(values, address))
+        has_moved = any((now < until) != self.commanded(channel, now) for channel, until in switched.items())
+        self._falls_at |= switched
         self._runs_out_at = now + self._watchdog_s
+        return has_moved
 
     def _check_watchdog(self, now: float, is_its_register: bool) -> None:
         if now >= self._runs_out_at:

@@ -83,10 +83,10 @@ class _Units:
         self, unit: int, function: int, address: int, values: Sequence[int]
     ) -> ExcCodes | None:
         try:
-            self._board(unit, function in _WRITES).write(function, address, values, clock.now())
+            if self._board(unit, function in _WRITES).write(function, address, values, clock.now()):
+                self._written()
         except BoardRefusal as refusal:
             return self._refused(refusal)
-        self._written()
         return None
 
     def _board(self, unit: int, is_known_function: bool) -> VirtualBoard:
@@ -146,7 +146,7 @@ class _ModbusClient(ServerRequestHandler):
 
 
 class BoardServer(ModbusTcpServer):
-    """The boards at one address, by unit. `written` is called after each write, and before its answer."""
+    """The boards at one address, by unit. `written` is called after a write that moves an output, before its answer."""
 
     def __init__(
         self,

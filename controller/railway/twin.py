@@ -104,6 +104,8 @@ class _TwinBoards:
         names = [*end.written_inputs]
         if self._station.simulated:
             names += needed_inputs(self._station.station_class, end)
+        if not self._station.devices:  # such a station allows for its detectors' power going off
+            names += ["detectors_ok"]
         names += ["section_clear"] * end.simulated_counter
         names += [name for name in fitted if name not in outputs_of(end)]
         wired = {name: _one_or_all([self._input(*each) for each in _sources(end, name)]) for name in names}

@@ -3,7 +3,7 @@
 from math import inf
 
 from controller.bench.channels import Channels, Contact, is_active_low
-from controller.layout.contacts import at_rest
+from controller.layout.contacts import at_rest, is_track
 from controller.layout.model import Channel, EndConfig, Line, permitting
 from controller.railway.board import VirtualBoard
 from controller.railway.track import RunningTimes
@@ -62,9 +62,9 @@ class WiredRailway:
         )
 
     def hold(self, end: EndConfig, name: str, level: bool | None) -> None:
-        """It follows the railway again once it is put to its level at rest, or for points, once both say 1."""
+        """It follows the railway again once both say 1. A track does so as soon as it is set to 1."""
         self._held[end.station, end.name, name] = level
-        if level is at_rest(end, name) and not name.endswith("_set"):
+        if level and is_track(name):
             del self._held[end.station, end.name, name]
         self._work_contacts()
 
@@ -118,7 +118,11 @@ class WiredRailway:
 
     def _work_contacts(self) -> None:
         levels: dict[Contact, bool | None] = {**self.trains.contacts(self.relay)}
-        self._held = {each: level for each, level in self._held.items() if not (level and levels.get(each))}
+        self._held = {
+            (code, at, name): level
+            for (code, at, name), level in self._held.items()
+            if not (level and levels.get((code, at, name), at_rest(self.line.stations[code].ends[at], name)))
+        }
         levels |= self._held
         levels |= self._failed
         devices = set()

@@ -9,8 +9,9 @@ from pathlib import Path
 from controller import control
 from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, DONE, CommandOutput, Failure
+from controller.columns import columns
 from controller.layout.model import Line
-from controller.panel.auth import carrying, kept_token, read_token
+from controller.panel.auth import carrying, kept_token, read_token, seat_token
 from controller.panel.server import CannotServe, serving
 
 PORT = 7400
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--host", metavar="H", default="127.0.0.1", help="the address to listen on; 127.0.0.1"
     )
     parser.add_argument("--station", metavar="CODE", help="open on this station, and not on the line diagram")
+    parser.add_argument("--seats", action="store_true", help="also print an address for each station alone")
     parser.add_argument(
         "--token-file", metavar="PATH", type=Path, help="a token that panels share, in place of its own"
     )
@@ -53,6 +55,7 @@ async def _serve(line: Line, arguments: argparse.Namespace, output: CommandOutpu
         asyncio.get_running_loop().add_signal_handler(each, stopping.set)
     given: Path | None = arguments.token_file
     token = read_token(given) if given else kept_token(control.state_directories(arguments.state_dir)[0])
+    codes = [station.code for station in line.block_stations if arguments.seats]
     async with serving(
         line,
         arguments.state_dir,
@@ -60,8 +63,12 @@ async def _serve(line: Line, arguments: argparse.Namespace, output: CommandOutpu
         host=arguments.host,
         port=arguments.port,
         first_station=arguments.station,
+        seats=codes,
     ) as root:
         address = root if given else carrying(root, token)  # the user's own secret stays out of logs
-        output.report({"ok": True, "address": address}, [f"The panel is at {address}", "Ctrl-C stops it."])
+        seats = {code: carrying(root, seat_token(token, code)) for code in codes}
+        listed = ["Each of these works one station:", *columns(seats.items(), "  ")] if seats else []
+        answer = {"ok": True, "address": address} | ({"seats": seats} if seats else {})
+        output.report(answer, [f"The panel is at {address}", *listed, "Ctrl-C stops it."])
         sys.stdout.flush()
         await stopping.wait()

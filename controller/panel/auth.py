@@ -3,7 +3,7 @@
 import hmac
 import os
 import secrets
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from pathlib import Path
 from urllib.parse import parse_qs, urlencode
 
@@ -77,8 +77,9 @@ def carrying(address: str, token: str) -> str:
 
 
 class Auth:
-    def __init__(self, token: str) -> None:
-        self._pass = _pass_for(token)
+    def __init__(self, token: str, seats: Iterable[str] = ()) -> None:
+        """`seats` are the codes of the stations that have a token of their own."""
+        self._passes = {_pass_for(token): "", **{_pass_for(seat_token(token, code)): code for code in seats}}
         self._reading = f"Bearer {reading_pass(token)}".encode()
         self._guesses = RateLimit(each_second=1, at_once=10)
 
@@ -92,11 +93,15 @@ class Auth:
         if request.path == "/" and "token" in request.query:
             return self._admit(request, request.query["token"])
         is_open = request.path in _OPEN_TO_ALL or self._is_another_panel(request)
-        if not is_open and not self._is_pass(request.cookies.get(_cookie(request), "")):
+        if not is_open and self.seat_of(request) is None:
             if request.path == "/":
                 raise web.HTTPSeeOther("/sign-in")
             raise web.HTTPUnauthorized(text="This panel needs its token. Give it at /sign-in.")
         return await handler(request)
+
+    def seat_of(self, request: web.Request) -> str | None:
+        """The one station that it may work; empty if it may work all, and None if it may not come in."""
+        return self._seat_for(request.cookies.get(_cookie(request), ""))
 
     async def sign_in(self, request: web.Request) -> web.Response:
         form = parse_qs((await request.read()).decode("utf-8", "replace"))
@@ -106,7 +111,7 @@ class Auth:
         if not self._guesses.take():
             raise web.HTTPTooManyRequests(text="There have been too many tries. Wait a few seconds.")
         offered = _pass_for(token.strip())
-        if not self._is_pass(offered):
+        if self._seat_for(offered) is None:
             raise web.HTTPSeeOther("/sign-in?wrong")
         # No address here has a fragment of its own, so a browser keeps the #CODE that it came with.
         response = web.Response(status=303, headers={"Location": "/"})
@@ -118,8 +123,10 @@ class Auth:
         offered = request.headers.get("Authorization", "").encode("utf-8", "replace")
         return request.path == VIEW_PATH and hmac.compare_digest(offered, self._reading)
 
-    def _is_pass(self, offered: str) -> bool:
-        return hmac.compare_digest(offered.encode("utf-8", "replace"), self._pass.encode())
+    def _seat_for(self, offered: str) -> str | None:
+        given = offered.encode("utf-8", "replace")
+        seats = [seat for each, seat in self._passes.items() if hmac.compare_digest(given, each.encode())]
+        return seats[0] if seats else None
 
 
 async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
@@ -130,6 +137,11 @@ async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
 def _pass_for(token: str) -> str:
     """What the browser keeps in place of the token. It outlives a restart, so open pages recover."""
     return hmac.new(token.encode("utf-8", "replace"), b"lineclear panel 1", "sha256").hexdigest()
+
+
+def seat_token(token: str, code: str) -> str:
+    """It outlives a restart, and tells nothing of the panel's token or of another seat's."""
+    return hmac.new(token.encode(), f"lineclear seat {code}".encode(), "sha256").hexdigest()[:32]
 
 
 def reading_pass(token: str) -> str:

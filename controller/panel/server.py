@@ -52,9 +52,10 @@ async def serving(
     first_station: str | None = None,
     robots: Collection[str] = (),
     actions: DemoActions | None = None,
+    seats: Collection[str] = (),
 ) -> AsyncIterator[str]:
     """Gives the panel's address, or raises CannotServe. `robots` and `actions` are read afresh as it runs."""
-    auth, latest = Auth(token), Latest()
+    auth, latest = Auth(token, seats), Latest()
     latest.post("line", _described(line, first_station))
     whole = WholeLine(line, state_dir, latest, token)
 
@@ -68,7 +69,7 @@ async def serving(
     whole.feeds = feeds = {
         each.code: Feed(each, state_dir, latest, partial(stopped, each)) for each in line.block_stations
     }
-    handlers = _Handlers(PanelContext(latest, feeds, actions))
+    handlers = _Handlers(PanelContext(latest, feeds, actions), auth)
     application = _application(auth, handlers, Printer(line, feeds), whole)
     # aiohttp would log a malformed request whole, with its cookie, and a traceback for each.
     runner = web.AppRunner(application, access_log=None, logger=_quiet_log(), shutdown_timeout=2)
@@ -87,8 +88,9 @@ async def serving(
 class _Handlers:
     """Keeps count of connections, and of the pages among them."""
 
-    def __init__(self, context: PanelContext) -> None:
+    def __init__(self, context: PanelContext, auth: Auth) -> None:
         self._context = context
+        self._auth = auth
         self._pages: set[asyncio.Transport] = set()
 
     async def open(self, runner: web.AppRunner, host: str, port: int) -> asyncio.Server:
@@ -130,7 +132,7 @@ class _Handlers:
         self._pages.add(transport)
         try:
             await socket.prepare(request)
-            await PageSession(self._context, socket).run()
+            await PageSession(self._context, socket, self._auth.seat_of(request)).run()
             transport.abort()
         finally:
             self._pages.remove(transport)

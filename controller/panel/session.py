@@ -42,7 +42,8 @@ class PanelContext:
 
 
 class PageSession:
-    def __init__(self, context: PanelContext, socket: web.WebSocketResponse) -> None:
+    def __init__(self, context: PanelContext, socket: web.WebSocketResponse, seat: str | None) -> None:
+        self._seat = seat  # the one station that this page may work, or empty for all
         self._context = context
         self._socket = socket
         self._rate_limit = RateLimit(each_second=30, at_once=60)
@@ -69,6 +70,7 @@ class PageSession:
                 await self._context.feeds[code].ask(["release", end, button])
 
     async def _keep_informed(self) -> None:
+        await self._send(json.dumps({"topic": "seat", "value": self._seat}))
         with self._context.latest.reader() as reader:
             while True:
                 await self._send(await reader.next())
@@ -122,6 +124,10 @@ class PageSession:
             return mistaken(_FORMS)
         if code not in context.feeds:
             return mistaken(f"The stations of this line are {', '.join(context.feeds)}.")
+        if self._seat not in ("", code):
+            return mistaken(
+                f"This seat works only {self._seat}. Ask whoever has {code}, or open its address."
+            )
         feed, verb = context.feeds[code], verbs.parse(words)
         if verb.grammar.read_only:
             return mistaken(f"The panel looks for itself. Use `lineclear at {code} {verb.name}`.")

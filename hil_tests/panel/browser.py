@@ -67,7 +67,8 @@ class Panel:
         self.process = subprocess.Popen([*map(str, command), "--json"], stdout=subprocess.PIPE, cwd=cwd)
 
     def __enter__(self):
-        self.address = json.loads(self.process.stdout.readline())["address"]
+        printed = json.loads(self.process.stdout.readline())
+        self.address, self.seats = printed["address"], printed.get("seats")
         self.root = self.address.partition("?")[0]
         self.port = int(self.root.rstrip("/").rpartition(":")[2])
         return self

@@ -94,6 +94,35 @@ def test_by_default_it_makes_a_token_keeps_it_and_prints_it_in_its_address(runni
             cookie_of(again)
 
 
+def test_a_seat_sees_the_line_and_works_only_its_own_station(running):
+    daemons, without_seats = running
+
+    async def errors(panel):
+        async with session() as client, open_page(client, panel) as page:
+            await news(page, '"station": "ALP"')
+            found = []
+            for code, words in (("ALP", "danger BEL --reason x"), ("BEL", "signal-off ALP")):
+                await page.send_json({"id": 1, "station": code, "words": words.split(), "seen": clock.now()})
+                found += json.loads(await news(page, '"topic": "answer"'))["value"].get("errors", [])
+            return [each["text"] for each in found]
+
+    with Panel(daemons, "--seats") as panel:
+        assert len({panel.address, *panel.seats.values()}) == 3
+        panel.address = panel.seats["BEL"]
+        assert asyncio.run(errors(panel)) == [
+            "This seat works only BEL. Ask whoever has ALP, or open its address."
+        ]
+        assert not daemons.end("ALP", "BEL")["danger"]
+        assert (
+            status_of(
+                without_seats,
+                "",
+                headers={"Cookie": cookie_of(panel).replace(str(panel.port), str(without_seats.port), 1)},
+            )
+            == 303
+        )
+
+
 def test_a_state_directory_that_cannot_keep_the_token_is_named(running):
     line = running[0].line
     failed = lineclear("panel", line, "--state-dir", line / "state", "--port", 0)

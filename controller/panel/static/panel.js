@@ -20,6 +20,7 @@ const wholeLine = new WholeLine(find("whole-line"));
 const signature = new Signature(find("operator"));
 const links = new Map();
 let line = null;
+let seat = ""; // the one station that this page may work
 
 /** A browser that lacks something may find that out only when it draws. */
 function hearOrGiveUp(news) {
@@ -33,7 +34,9 @@ function hearOrGiveUp(news) {
 
 function hear({ topic, station, value }) {
   find("fault").hidden = true;
-  if (topic === "line") furnish(value);
+  if (topic === "seat" && line && seat !== value) location.reload();
+  else if (topic === "seat") seat = value;
+  else if (topic === "line") furnish(value);
   else if (topic === "overview") survey(value);
   else if (topic === "levers") tray.show(value);
   if (station) stations.get(station).hear(topic, value);
@@ -58,6 +61,7 @@ function furnish(described) {
   addLink(WHOLE_LINE, "Line");
   for (const each of line.stations) {
     const station = new Station(line, each, (words) => live.ask({ station: each.code, words: signature.signed(words) }));
+    if (seat && seat !== each.code) station.lookOnly();
     stations.set(each.code, station);
     find("ends").append(station.node);
     find("registers").append(station.register.node);
@@ -80,7 +84,7 @@ function survey(overview) {
 }
 
 function choose() {
-  const [asked, end] = (location.hash.slice(1) || line.first_station || "").split("/");
+  const [asked, end] = (location.hash.slice(1) || seat || line.first_station || "").split("/");
   const chosen = links.has(asked) ? asked : WHOLE_LINE;
   for (const [place, link] of links) link.ariaCurrent = place === chosen ? "page" : null;
   find("room").hidden = chosen === WHOLE_LINE;

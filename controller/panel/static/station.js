@@ -12,6 +12,7 @@ export class Station {
   #why = {};
   #levers = [];
   #hasRobot = false;
+  #isOurs = true;
   #wanted = null; // the end to scroll to, once it has been drawn
 
   constructor(line, described, ask) {
@@ -54,6 +55,11 @@ export class Station {
     this.#show();
   }
 
+  lookOnly() {
+    this.#isOurs = false;
+    this.robot.after(html("span", { class: "tag" }, "Worked from another seat"));
+  }
+
   lose() {
     this.#isLive = false;
     this.#show();
@@ -71,7 +77,7 @@ export class Station {
     const isDemo = this.#levers.length > 0;
     this.robot.hidden = !isDemo && !this.#hasRobot;
     this.robot.classList.toggle("absent", !this.#hasRobot);
-    this.instruments.inert = !this.#isLive;
+    this.instruments.inert = !(this.#isLive && this.#isOurs);
     this.register.show(this.#isLive && status);
     if (!this.#isLive) return this.ends.forEach((end) => end.silence());
     this.simulated.hidden = !status.simulated;

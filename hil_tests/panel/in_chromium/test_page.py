@@ -340,3 +340,13 @@ def test_a_demonstrations_levers_work_while_the_station_is_dead(visit, tmp_path)
             expect(page.locator(".instruments").first).to_have_js_property("inert", is_off)
             expect(page.get_by_text("Put its power back").first).to_be_visible(visible=is_off)
         operator.sees("Station Master's key: out")
+
+
+def test_a_seat_opens_on_its_station_and_greys_the_other(sge, visit):
+    with Panel(sge[0], "--seats", station=None) as panel:
+        page = visit(panel.seats["BEL"])
+        expect(page.locator(".station:not([hidden]) .instruments:not([inert])")).to_be_visible()
+        expect(page).to_have_title("Bela · Lineclear")
+        page.get_by_role("link", name="Alipur", exact=True).first.click()
+        expect(page.get_by_text("Worked from another seat")).to_be_visible()
+        expect(page.locator(".station:not([hidden]) .instruments[inert]")).to_be_visible()

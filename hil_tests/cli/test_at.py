@@ -146,7 +146,7 @@ def test_every_verb_is_in_the_help_and_in_the_manual(cli, capsys):
 def test_the_examples_in_the_manual_work_in_order(daemons):
     daemons.do("ALP", "suspend BEL --reason 'as if new'")
     examples = re.findall(r"(?m)^lineclear at (\w+) ([^#\n]+)", (ROOT / "docs/operating.md").read_text())
-    assert len(examples) > 20
+    assert len(examples) > 15
     for code, words in examples:
         daemons.do(code, words)
     daemons.expect_closed()

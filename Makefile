@@ -26,6 +26,7 @@ bench: compiled
 verify: $(DEV)/.installed
 	$(DEV)/lineclear verify config/double-line.toml
 	$(DEV)/lineclear verify config/single-line.toml
+	$(DEV)/lineclear verify config/spot-detectors.toml --profile contacts
 
 verify-rules: $(DEV)/.installed
 	$(DEV)/python -m hil_tests.proof.without_rules

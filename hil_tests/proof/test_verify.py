@@ -29,7 +29,6 @@ def verify(capsys, line, *words):
         ("single-line.toml", "shunting"),
         # An order given while a train was pushing back in once left it no way to prove its return.
         ("class-a-single.toml", "shunting"),
-        ("spot-detectors.toml", "contacts"),
         ("class-c-single.toml", "through"),
         ("non-crossing.toml", "through"),
     ],
@@ -39,6 +38,14 @@ def test_the_examples_are_proved(capsys, line, profile):
 
     assert (status, answer["ok"]) == (0, True)
     assert all(search["proved"] and search["states"] > 50 for search in answer["searches"])
+
+
+def test_spot_detectors_are_proved_with_a_contact_that_fails(capsys, monkeypatch):
+    """`make verify` adds the other verbs, which multiply the states."""
+    acts = (Act.OFFER, Act.ACCEPT, Act.SIGNAL_OFF, Act.ARRIVED, Act.SUSPEND, Act.RESET, Act.AGREE_RESET)
+    monkeypatch.setitem(PROFILES, "contacts", PROFILES["contacts"]._replace(acts=acts))
+
+    test_the_examples_are_proved(capsys, "spot-detectors.toml", "contacts")
 
 
 def test_a_passing_run_is_short_and_claims_only_what_it_searched(capsys):

@@ -18,7 +18,7 @@ from controller.columns import columns
 from controller.layout.load import Finding, LineError, load_line
 from controller.layout.model import Line
 from controller.text import printable
-from controller.tools.control_table.coverage import Covered, coverage
+from controller.tools.control_table.coverage import CoveredRule, coverage
 from controller.tools.control_table.record import RunRecord
 
 if TYPE_CHECKING:
@@ -168,14 +168,14 @@ def _as_json(result: Result) -> dict[str, Any]:
     return {"file": str(result.path), "ok": not result.fault, "steps": result.steps, **times}
 
 
-def _coverage(scenarios: list[Scenario], results: list[Result]) -> dict[Path, list[Covered]]:
+def _coverage(scenarios: list[Scenario], results: list[Result]) -> dict[Path, list[CoveredRule]]:
     by_line: dict[Path, tuple[Line, list[SeenRefusal]]] = {}
     for scenario, result in zip(scenarios, results, strict=True):
         by_line.setdefault(scenario.line.path.resolve(), (scenario.line, []))[1].extend(result.refused)
     return {path: coverage(line, refused) for path, (line, refused) in by_line.items()}
 
 
-def _unseen(path: Path, rules: list[Covered]) -> Iterator[str]:
+def _unseen(path: Path, rules: list[CoveredRule]) -> Iterator[str]:
     unseen = [each for each in rules if not each.is_seen]
     count = f"{len(rules) - len(unseen)} of the {len(rules)} rules of {path} were seen to refuse."
     yield count + " These were not:" * bool(unseen)

@@ -33,7 +33,7 @@ Direction = TypedDict(
 Train = TypedDict("Train", {"train": str | None, "for": str | None, "at": str | None, "place": str})
 
 
-class Trouble(TypedDict):
+class MarkedTrouble(TypedDict):
     mark: str
     text: str
     station: str  # with `end`, where it began
@@ -46,7 +46,7 @@ class DrawnSection(TypedDict):
     halts: list[str]
     directions: list[Direction]
     marks: list[str]
-    troubles: list[Trouble]
+    troubles: list[MarkedTrouble]
 
 
 class DrawnStation(TypedDict):
@@ -92,7 +92,7 @@ def overview(line: Line, seen: Mapping[str, Sighting]) -> Overview:
     return {"stations": stations, "sections": sections, "trains": _trains(line, seen, sections, running)}
 
 
-def _troubles(ends: list[tuple[EndConfig, EndView | None]]) -> Iterator[Trouble]:
+def _troubles(ends: list[tuple[EndConfig, EndView | None]]) -> Iterator[MarkedTrouble]:
     """Each is told by the end where it began, if that can be seen. Both may have set a restriction."""
     for name in MARKS:
         told = [(end, mark) for end, view in ends if view for mark in view["marks"] if mark["mark"] == name]

@@ -3,7 +3,13 @@
 from collections.abc import Mapping, Sequence
 from math import ceil, inf
 
-from firmware_bridge.devices.modbus.plan import READ_HOLDING, WRITE_COIL, WRITE_COILS, WRITE_REGISTER, Plan
+from firmware_bridge.devices.modbus.plan import (
+    READ_HOLDING,
+    WRITE_COIL,
+    WRITE_COILS,
+    WRITE_REGISTER,
+    ScanPlan,
+)
 from firmware_bridge.devices.modbus.profile import ReadTable
 from firmware_bridge.spec import DeviceSpec, FailSafe
 
@@ -21,7 +27,7 @@ class BoardRefusal(Exception):
 
 class VirtualBoard:
     def __init__(self, spec: DeviceSpec, scan_s: float) -> None:
-        plan = Plan(spec, scan_s)
+        plan = ScanPlan(spec, scan_s)
         self.spec = spec
         self.lease_s = plan.lease_s
         self.jammed: dict[int, bool] = {}

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 import pytest
 
 from firmware_bridge.devices.modbus import frames
-from firmware_bridge.devices.modbus.plan import ModbusRequest, Plan, frame_gap_s
+from firmware_bridge.devices.modbus.plan import ModbusRequest, ScanPlan, frame_gap_s
 from firmware_bridge.faults import DeviceFault
 from firmware_bridge.spec import DeviceSpec, FailSafe, Output
 from firmware_bridge.urls import SerialAddress
@@ -28,7 +28,7 @@ def plan(profile="plain", inputs=(), outputs=(), vital=(), **options):
         outputs={str(n): Output(vital=n in vital) for n in outputs},
         directory=str(ROOT / "config"),
     )
-    return Plan(spec, 0.01)
+    return ScanPlan(spec, 0.01)
 
 
 def on_the_wire(requests):

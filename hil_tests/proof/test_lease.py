@@ -13,7 +13,7 @@ from hil_tests.rigs.tools import ROOT, until
 
 BUSY_MACHINE_S = 1.0
 # The relay is switched on, and not on for a time.
-LATCHED = Edit("firmware_bridge/devices/modbus/plan.py:Plan._is_pulsed", "return False")
+LATCHED = Edit("firmware_bridge/devices/modbus/plan.py:ScanPlan._is_pulsed", "return False")
 
 
 def falls_in_time(directory, product):

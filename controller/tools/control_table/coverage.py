@@ -13,7 +13,7 @@ from controller.tools.control_table.table import Condition, StationRules, of_the
 from controller.verbs import GRAMMAR
 
 
-class Covered(NamedTuple):
+class CoveredRule(NamedTuple):
     """One rule, under one number. It is seen if it refused any verb at any end."""
 
     number: str
@@ -22,14 +22,14 @@ class Covered(NamedTuple):
     is_seen: bool
 
 
-def coverage(line: Line, refused: Iterable[SeenRefusal]) -> list[Covered]:
+def coverage(line: Line, refused: Iterable[SeenRefusal]) -> list[CoveredRule]:
     heard: dict[tuple[str, str, str], list[SeenRefusal]] = {}
     for each in refused:
         if each.verb.neighbour:
             end = line.stations[each.code].end_facing(each.verb.neighbour)
             heard.setdefault((each.code, end.name, each.verb.name), []).append(each)
     rules = {station.code: StationRules(line, station.code) for station in line.block_stations}
-    found: dict[tuple[str, str], Covered] = {}
+    found: dict[tuple[str, str], CoveredRule] = {}
     for end in line.ends:
         here = rules[end.station]
         asked = [(act.partition(" ")[0], here.conditions(end, act, zone)) for act, zone in _acts(here, end)]
@@ -41,7 +41,7 @@ def coverage(line: Line, refused: Iterable[SeenRefusal]) -> list[Covered]:
                 cited = rule.citations if isinstance(rule, Rule) else (rule,)
                 text = next(each.text for each in cited if each.number == condition.number)
                 text = text.format(far="the neighbour", n="N", me="N", road="R")
-                was = found.get(key, Covered(condition.number, text[0].upper() + text[1:], [], False))
+                was = found.get(key, CoveredRule(condition.number, text[0].upper() + text[1:], [], False))
                 is_seen = any(
                     _cites(each, condition) for each in heard.get((end.station, end.name, verb), ())
                 )

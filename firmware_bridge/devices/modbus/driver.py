@@ -8,8 +8,8 @@ from firmware_bridge.devices.modbus.plan import (
     READ_HOLDING,
     WRITE_REGISTER,
     ModbusRequest,
-    Plan,
     Reads,
+    ScanPlan,
     frame_gap_s,
 )
 from firmware_bridge.devices.modbus.profile import ReadTable
@@ -34,7 +34,7 @@ class ModbusDriver(Driver):
     def __init__(self, spec: DeviceSpec, pace: Pace, port: RequestPort) -> None:
         super().__init__(spec, pace)
         self.port = self._port = port
-        self._plan = Plan(spec, pace.scan_s)
+        self._plan = ScanPlan(spec, pace.scan_s)
         self._unit = KIND.whole(spec, "unit")
         self._echoes = spec.options.get("local_echo") is True
         self._who = f"Unit {self._unit}"

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from firmware_bridge.device_kind import DeviceKind, check_channels, check_fail_safe
-from firmware_bridge.devices.modbus.plan import Plan, profile_of
+from firmware_bridge.devices.modbus.plan import ScanPlan, profile_of
 from firmware_bridge.devices.modbus.profile import ProfileError
 from firmware_bridge.lease import LEASE
 from firmware_bridge.options import FLAG, TEXT, number, one_of, whole
@@ -58,8 +58,8 @@ KIND = DeviceKind(
     },
     check=_check,
     address=partial(parse_bus_url, port=502),
-    lease_s=lambda spec, scan_s: Plan(spec, scan_s).lease_s,
-    scan_time_s=lambda spec, port: Plan(spec, 0.0).scan_time_s(port),
+    lease_s=lambda spec, scan_s: ScanPlan(spec, scan_s).lease_s,
+    scan_time_s=lambda spec, port: ScanPlan(spec, 0.0).scan_time_s(port),
     node_key="unit",
     bus_options=("local_echo", "framing"),
     has_spare_inputs=True,

@@ -71,7 +71,7 @@ def profile_of(spec: DeviceSpec) -> Profile:
     return load_profile(str(spec.options.get("profile", "plain")), spec.directory)
 
 
-class Plan:
+class ScanPlan:
     def __init__(self, spec: DeviceSpec, scan_s: float) -> None:
         self.profile = profile = profile_of(spec)
         self._outputs = spec.outputs

@@ -1,5 +1,7 @@
 """The track between two stations, with the signals as their relays stand and the trains where they are."""
 
+import time
+
 from rich.text import Text
 
 from controller.demo.railway import Railway, shows_off
@@ -54,7 +56,7 @@ def track(railway: Railway, traffic: DemoTraffic, left: EndConfig, width: int) -
 def _nose(traffic: DemoTraffic, train: RailVehicle, end: EndConfig, width: int) -> int | None:
     """How far the train has come from the edge at `end`, if it is on its way from there."""
     if train.left_by is end:
-        share = min(1.0, (traffic.now - train.entered_at) / traffic.model.times.section_s)
+        share = min(1.0, (time.monotonic() - train.entered_at) / traffic.model.times.section_s)
         return _YARD + round(share * (width - 2 * _YARD))
     if train.is_standing and train in traffic.drawing_in(end):
         return width - 1

@@ -4,7 +4,6 @@ import asyncio
 import itertools
 import time
 from functools import partial
-from typing import NoReturn
 
 from controller.demo.railway import Halted, Place, Railway, place, until
 from controller.layout.model import EndConfig, Line, StationClass
@@ -48,11 +47,11 @@ class DemoTraffic:
     def __init__(self, railway: Railway, running_s: float, starting_s: float = 0.0) -> None:
         self.model = RunningTrains(railway.line, simulated_times(running_s, starting_s))
         self.trains = self.model.vehicles
-        self.now = 0.0  # the trains' time, which stands still while a station works a movement
         self.passed = self.sections_run = 0
         self._railway = railway
         self._numbers = itertools.count(_FIRST_NUMBER)
-        self._unseen: list[Happening] = []  # by their stations
+        self._unseen: list[Happening] = []  # by their stations, which work them in turn
+        self._turns = {code: asyncio.Lock() for code in railway.stations}
         for code, station in railway.stations.items():
             station.goes_on = partial(self._goes_on, code)
             station.trains_here = partial(self._road_words, code)
@@ -93,22 +92,33 @@ class DemoTraffic:
     async def finished(self, train: RailVehicle) -> None:
         await until(lambda: train not in self.trains)
 
-    async def drive(self) -> NoReturn:
-        """Raises DemoViolation."""
-        railway = self._railway
-        while True:
-            began = time.monotonic()
-            await asyncio.sleep(_ROUND_S)
-            shown = {place(end): await self._confirmed(end) for end in railway.line.ends}
-            self.model.shut_homes = {
-                place(end) for end in railway.line.ends if railway.is_fouled(end) or not shown[place(end)]
-            }
-            self.now += time.monotonic() - began
-            self._unseen = self.model.advance(self.now, partial(_relay, shown))
-            while self._unseen:
-                await self._show(self._unseen[0])
-                del self._unseen[0]
-            self._announce()
+    async def drive(self) -> None:
+        """Raises DemoViolation, in a group. While a station works a movement, nothing else starts or ends there."""
+        railway, ends = self._railway, self._railway.line.ends
+        async with asyncio.TaskGroup() as tasks:
+            while True:
+                await asyncio.sleep(_ROUND_S)
+                busy = self._busy_stations()
+                shown = {place(e): None if e.station in busy else await self._confirmed(e) for e in ends}
+                self.model.shut_homes = {
+                    place(e) for e in ends if railway.is_fouled(e) or not shown[place(e)]
+                }
+                for happening in self.model.advance(time.monotonic(), partial(_relay, shown)):
+                    if happening.kind is Seen.VIOLATION:
+                        raise DemoViolation(happening.text)
+                    self._unseen.append(happening)
+                    happening.vehicle.is_held = True
+                    tasks.create_task(self._take_turn(happening))
+                self._announce()
+
+    def _busy_stations(self) -> set[str]:
+        return {each.station for each in self._unseen}
+
+    async def _take_turn(self, happening: Happening) -> None:
+        async with self._turns[happening.station]:
+            await self._show(happening)
+        self._unseen.remove(happening)
+        happening.vehicle.is_held = any(each.vehicle is happening.vehicle for each in self._unseen)
 
     def _goes_on(self, code: str, number: str | None) -> bool:
         return any(
@@ -126,7 +136,7 @@ class DemoTraffic:
         waiting = (train for train in reversed(self.trains) if train.is_standing or train.is_waiting)
         for (code, name), train in {place(t.route[0]): t for t in waiting if t.route}.items():
             station = railway.stations[code]
-            shown = railway.shown(station.config.ends[name])
+            shown = None if code in self._busy_stations() else railway.shown(station.config.ends[name])
             if shown and not station.robot and shown["going"] in STANDING:
                 train.number = shown["going_train"] or ""
             elif shown and station.robot and shown["going"] == "closed":
@@ -143,8 +153,6 @@ class DemoTraffic:
 
     async def _show(self, happening: Happening) -> None:
         railway, train, code = self._railway, happening.vehicle, happening.station
-        if happening.kind is Seen.VIOLATION:
-            raise DemoViolation(happening.text)
         verbs = movement_words(railway.line, happening)
         if happening.kind in (Seen.STANDS, Seen.LIFTED):
             verbs = road_words(railway.line, train, is_there=happening.kind is Seen.STANDS)

@@ -47,7 +47,7 @@ class RunningTrains:
                 points.follow_calls(relays, now)
         self._news += self._judge.look(now, relays)
         for train in list(self.vehicles):
-            while train.has_driver and train.due <= now and self._move(train, relays):
+            while train.has_driver and not train.is_held and train.due <= now and self._move(train, relays):
                 pass
         news, self._news = self._news, []
         return news

@@ -29,6 +29,7 @@ class RailVehicle:
     due: float = 0.0
     entered_at: float = 0.0  # the section that it is in
     has_driver: bool = True
+    is_held: bool = False  # until a simulated station has worked its last movement
     is_waiting: bool = False  # it has been reported at a signal
     signalled_at: float | None = None
     sent_by: EndConfig | None = None  # it is to pass that end's signal, whatever it shows

@@ -1,6 +1,7 @@
 """The judges of the demo and of the endurance run can fail."""
 
 import asyncio
+import time
 from random import Random
 
 import pytest
@@ -27,7 +28,7 @@ def test_a_train_that_is_signalled_into_an_occupied_section_is_a_violation():
             ):
                 await until(lambda: railway.is_closed)
                 near, far = railway.both_ends(railway.sections[0])
-                traffic.model.put_in_section("unknown", far, traffic.now)
+                traffic.model.put_in_section("unknown", far, time.monotonic())
                 await traffic.finished(traffic.add(near))
 
     with pytest.raises(ExceptionGroup) as raised:

@@ -7,8 +7,11 @@ import pytest
 
 from controller.cli import main
 from controller.layout.load import check_line, load_line
+from controller.railway.steps import take_step
+from controller.railway.track import RunningTimes
 from controller.railway.twin import twin_text
 from controller.railway.vehicle import Seen
+from controller.railway.wiring import WiredRailway
 from controller.verbs import UsageError
 from hil_tests.railway.test_trains import ByHand
 from hil_tests.rigs.daemons import Daemons, write_line
@@ -69,6 +72,19 @@ def test_points_may_move_only_once_the_train_is_off_them(after_s, violations):
     hand.run(5)
     caught = "Points have moved under a train: at MID, towards TER, under 1."
     assert hand.texts(Seen.VIOLATION) == [caught] * violations
+
+
+def test_an_instructor_throws_the_points_and_sends_a_train_past_the_home():
+    railway = WiredRailway(load_line(ROADS / "spring.toml"), RunningTimes(section_s=1))
+    with pytest.raises(UsageError, match="Name one of: up, down"):
+        take_step(railway, {}, "points MID TER siding")
+    with pytest.raises(UsageError, match="No train is coming"):
+        take_step(railway, {}, "arrive MID TER")
+    told = []
+    for n, step in enumerate(("depart TER MID", "points MID TER DOWN", "arrive MID TER")):
+        take_step(railway, {}, step)
+        told += [each.text for tick in range(50) for each in railway.advance(5 * n + tick / 10)]
+    assert told[-2:] == ["runaway-1 stops at the Home of MID.", "runaway-1 is in at MID from TER, on down."]
 
 
 def test_each_road_has_its_own_starter_through_spring_points():

@@ -38,7 +38,7 @@ def main(directory, instruments):
                     with browser.new_context(**device) as context:
                         page = context.new_page()
                         page.on("pageerror", lambda error: print(error.stack, file=sys.stderr))
-                        page.add_init_script("localStorage.setItem('lineclear operator', '')")  # no name bar
+                        page.add_init_script("localStorage.setItem('lineclear operator', 'R. Iyer')")
                         page.goto(panel.address)
                         Operator(page, "ALP", "BEL").reads("The signal is off")
                         page.get_by_role("cell", name="bell received").wait_for()

@@ -93,7 +93,8 @@ def test_a_tap_aimed_at_one_button_of_the_card_does_not_fall_on_the_next(sge, vi
     aimed = time.time()
     daemons.do("BEL", "unblock ALP")
     daemons.do("BEL", "line-block ALP")
-    operator.button("Agree to the line block").click(trial=True)
+    operator.button("Agree to the line block").wait_for()
+    expect(page.locator(".shield")).to_have_count(0)
     for kind in ("mousePressed", "mouseReleased"):
         spot = {"x": box["x"] + 9, "y": box["y"] + 9, "button": "left", "clickCount": 1}
         mouse.send("Input.dispatchMouseEvent", {"type": kind, "timestamp": aimed, **spot})

@@ -100,7 +100,7 @@ class DemoTraffic:
                 await asyncio.sleep(_ROUND_S)
                 busy = self._busy_stations()
                 shown = {place(e): None if e.station in busy else await self._confirmed(e) for e in ends}
-                self.model.shut_homes = {
+                self.model.drivers.shut_homes = {
                     place(e) for e in ends if railway.is_fouled(e) or not shown[place(e)]
                 }
                 for happening in self.model.advance(time.monotonic(), partial(_relay, shown)):

@@ -35,6 +35,7 @@ class VirtualBoard:
         self._profile = profile = plan.profile
         self._inputs: Mapping[str, bool | None] = {}
         self._is_unread = False
+        self._inputs_read_at = -inf
         self._falls_at: dict[int, float] = {}  # the outputs that are on
         self._watchdog = watchdog = profile.watchdog
         steps = (*watchdog.arm, *watchdog.expect, *watchdog.clear) if watchdog else ()
@@ -52,8 +53,8 @@ class VirtualBoard:
         self._inputs = levels
 
     def has_news(self, now: float) -> bool:
-        """Whether a controller is polling, and has yet to read the last change."""
-        return self._is_unread and now < self.read_at + _POLLED_WITHIN_S
+        """Whether a controller is polling the inputs, and has yet to read the last change."""
+        return self._is_unread and now < self._inputs_read_at + _POLLED_WITHIN_S
 
     def commanded(self, channel: int, now: float) -> bool:
         return now < min(self._falls_at.get(channel, -inf), self._runs_out_at)
@@ -123,7 +124,7 @@ class VirtualBoard:
     def _value(self, function: int, address: int, now: float) -> int:
         profile = self._profile
         if channels := _channels(profile.inputs, profile.input_count, function, address):
-            self._is_unread = False
+            self._is_unread, self._inputs_read_at = False, now
             levels = [self._inputs.get(str(channel), False) for channel in channels]
             if None in levels:
                 raise BoardRefusal(FAILED, "one of its inputs has been made unknown")

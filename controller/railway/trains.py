@@ -1,18 +1,17 @@
-"""The trains of a whole line, and their drivers, who obey the signals and nothing else.
+"""The trains of a whole line: where each one is, and the contacts that it works.
 
 It is pure: the time and the relays are arguments, and the contacts and the happenings are results.
 """
 
-from collections.abc import Iterator
 from itertools import count
 
 from controller.bench.channels import Contact
-from controller.layout.model import Detectors, EndConfig, Line, StationClass, StationConfig
-from controller.layout.relations import can_cross
+from controller.layout.model import EndConfig, Line, StationClass, StationConfig
 from controller.layout.routes import checked_destination, way_to
+from controller.railway.drivers import Drivers
 from controller.railway.judge import Judge, title
 from controller.railway.precedence import first_for
-from controller.railway.signals import Points, Relays, is_home_driven, is_starter_off
+from controller.railway.signals import Points, Relays, is_starter_off
 from controller.railway.track import LineKey, Piece, RunningTimes, Track, line_in
 from controller.railway.vehicle import Covered, Happening, RailVehicle, Seen
 from controller.text import printable
@@ -27,19 +26,18 @@ class RunningTrains:
         self.line = line
         self.times = times
         self.vehicles: list[RailVehicle] = []  # of those at one station, the first has stood longest
-        self.shut_homes: set[tuple[str, str]] = set()  # by station and end: every train is held there
         self.points = {(e.station, e.name): Points(e, times.points_s) for e in line.ends if e.roads}
+        self.drivers = Drivers(line, times, self.vehicles, self.points)
         self._track = Track(times)
         self._judge = Judge(line, self.vehicles, self.points)
         self._news: list[Happening] = []
-        self._used: set[tuple[str, str]] = set()  # signals that a train has taken, but not put back itself
         self._runaways = count(1)
         self._now = 0.0
 
     def advance(self, now: float, relays: Relays) -> list[Happening]:
         """A move is timed from when the last was made, so a late call skips no change of a contact."""
         self._now = now
-        self._used = {(c, n) for c, n in self._used if is_starter_off(self.line.stations[c].ends[n], relays)}
+        self.drivers.look(now, relays)
         for points in self.points.values():
             if self.times.is_simulated:
                 points.follow_contacts(relays)
@@ -118,10 +116,10 @@ class RunningTrains:
         points = self.points.get((end.station, end.name))
         road = points.road if points else ""
         train = first_for(
-            self.line, (each for each in self._standing_at(end.station) if each.road == road), end
+            self.line, (each for each in self.drivers.standing_at(end.station) if each.road == road), end
         )
         train = train or next(
-            (each for each in self._at_home(end.station) if self._onward(each) is end), None
+            (each for each in self.drivers.at_home(end.station) if self.drivers.onward(each) is end), None
         )
         if train is None and end.is_at_a_hut:
             raise UsageError(f"No train is coming to that signal at the block hut {end.station}. Send one.")
@@ -130,12 +128,12 @@ class RunningTrains:
     def send_past_home(self, home: EndConfig) -> None:
         """The train that is coming passes it whatever it shows."""
         far = self.line.far_end(home)
-        train = next((each for each in self._at_home(home.station) if each.left_by is far), None)
+        train = next((each for each in self.drivers.at_home(home.station) if each.left_by is far), None)
         if train is None:
             raise UsageError(
                 f"No train is coming to {home.station} from {home.name}. Send one with `depart`."
             )
-        train.sent_by = self._onward(train) or home
+        train.sent_by = self.drivers.onward(train) or home
 
     def throw_points(self, end: EndConfig, road: str) -> None:
         """By hand. Points that are being called go back again."""
@@ -156,7 +154,7 @@ class RunningTrains:
         self._tell(Seen.LIFTED, "is lifted off the railway", vehicle, vehicle.station)
 
     def _free_road(self, station: StationConfig, roads: tuple[str, ...]) -> str:
-        taken = {each.road for each in self._standing_at(station.code)}
+        taken = {each.road for each in self.drivers.standing_at(station.code)}
         free = [road for road in roads if road not in taken]
         if roads and not free:
             raise UsageError(f"{station.code} has no free road for it. Stand it at another station.")
@@ -186,13 +184,20 @@ class RunningTrains:
         self._part_if_due(train)
         if on[-1].ends_at <= train.run + _NEARLY_S:
             if not train.ahead:
-                train.ahead += self._way_on(train, relays)
+                train.ahead += self.drivers.way_on(train, relays)
             if not train.ahead:
+                self._stop(train)
                 return False
+            train.is_waiting = False
             self._enter(train, train.ahead.popleft())
         mark = min(on[-1].ends_at, on[0].ends_at + length) if len(on) > 1 else on[-1].ends_at
         train.run, train.due = mark, self._now + mark - train.run
         return True
+
+    def _stop(self, train: RailVehicle) -> None:
+        if train.left_by and not train.is_waiting:
+            train.is_waiting, home = True, self.line.far_end(train.left_by)
+            self._tell(Seen.WAITS, f"stops at the Home of {home.station}", train, home.station, home)
 
     def _enter(self, train: RailVehicle, piece: Piece) -> None:
         is_entering = piece.lines - train.lines
@@ -215,100 +220,3 @@ class RunningTrains:
             rear = RailVehicle(name, list(train.on), train.station, left_by=end, has_driver=False)
             self.vehicles.append(rear)
             self._tell(Seen.PARTS, f"has parted, and leaves {name} in {title(end)}", train, end.station, end)
-
-    def _way_on(self, train: RailVehicle, relays: Relays) -> list[Piece]:
-        """The pieces up to the next signal, if the driver may go."""
-        if train.left_by is None:
-            return self._way_out(train, relays)
-        home, onward = self.line.far_end(train.left_by), self._onward(train)
-        way = self._way_past_hut(train, home, onward, relays) if onward else self._way_in(train, home, relays)
-        if way:
-            train.came_by, train.is_waiting = home, False
-        return way
-
-    def _way_out(self, train: RailVehicle, relays: Relays) -> list[Piece]:
-        for end in self.line.stations[train.station].ends.values():
-            cleared = (
-                each
-                for each in self._standing_at(end.station)
-                if each.sent_by is end or self._is_cleared(each, end, relays)
-            )
-            if first_for(self.line, cleared, end) is train:
-                return self._start(train, end, self._track.way_out(end), self._is_cleared(train, end, relays))
-        train.signalled_at = None
-        return []
-
-    def _way_past_hut(
-        self, train: RailVehicle, home: EndConfig, onward: EndConfig, relays: Relays
-    ) -> list[Piece]:
-        is_off = self._is_cleared(train, onward, relays) or relays(home, "home_off")
-        if not (is_off or train.sent_by is onward):
-            train.signalled_at = None
-            return self._wait(train, home)
-        approach = [self._track.past_home(home)] * (is_off and not is_home_driven(home))
-        return self._start(train, onward, [*approach, *self._track.way_past_hut(home, onward)], is_off)
-
-    def _way_in(self, train: RailVehicle, home: EndConfig, relays: Relays) -> list[Piece]:
-        station, place = self.line.stations[home.station], (home.station, home.name)
-        road = self.points[place].road if home.roads else ""
-        way = self._track.way_in(station, home, road)
-        if is_home_driven(home):
-            is_off = relays(home, "home_off")
-        else:
-            is_shared = bool(road) or not can_cross(station)
-            is_off = not (is_shared and any(each.road == road for each in self._standing_at(station.code)))
-            way = [self._track.past_home(home)] * is_off + way
-        if not (is_off or train.sent_by is home) or place in self.shut_homes or not self._is_free(train, way):
-            return self._wait(train, home)
-        train.left_by, train.sent_by, train.road = None, None, road
-        self.vehicles.sort(key=lambda each: each is train)
-        return way
-
-    def _is_cleared(self, train: RailVehicle, end: EndConfig, relays: Relays) -> bool:
-        place = end.station, end.name
-        if place in self._used:
-            return False
-        if train.road and end.roads:
-            return self.points[place].is_cleared_from(train.road, relays)
-        return relays(end, "lss_off")
-
-    def _start(self, train: RailVehicle, end: EndConfig, way: list[Piece], is_off: bool) -> list[Piece]:
-        if train.signalled_at is None:
-            train.signalled_at = self._now
-        if self._now < train.signalled_at + self.times.starting_s or not self._is_free(train, way):
-            return []
-        if train.route:
-            del train.route[0]
-        if end.detectors is Detectors.NONE or self.times.is_simulated:
-            self._used.add((end.station, end.name))
-        train.left_by, train.station, train.road = end, end.neighbour, ""
-        train.signalled_at, train.sent_by = None, None if is_off else end
-        return way
-
-    def _wait(self, train: RailVehicle, home: EndConfig) -> list[Piece]:
-        if not train.is_waiting:
-            train.is_waiting = True
-            self._tell(Seen.WAITS, f"stops at the Home of {home.station}", train, home.station, home)
-        return []
-
-    def _is_free(self, train: RailVehicle, way: list[Piece]) -> bool:
-        rails = {piece.rail for piece in way if piece.rail}
-        others = (each for each in self.vehicles if each is not train)
-        return not any(
-            piece.rail in rails for each in others for piece in (*(c.piece for c in each.on), *each.ahead)
-        )
-
-    def _standing_at(self, code: str) -> Iterator[RailVehicle]:
-        return (
-            each for each in self.vehicles if each.has_driver and each.station == code and not each.left_by
-        )
-
-    def _at_home(self, code: str) -> Iterator[RailVehicle]:
-        return (each for each in self.vehicles if each.has_driver and each.station == code and each.left_by)
-
-    def _onward(self, train: RailVehicle) -> EndConfig | None:
-        """The end by which it will leave the block hut that it is coming to."""
-        station = self.line.stations[train.station]
-        if train.left_by is None or station.station_class is not StationClass.C:
-            return None
-        return next(end for end in station.ends.values() if end.name != train.left_by.far_name)

@@ -103,6 +103,7 @@ def test_the_trains_wait_for_a_controller_that_is_late_but_not_for_one_that_has_
 
     def exit_clear_after(begins, seconds):
         for n in range(round(seconds * 100)):
+            board.read(1, 0, 1, begins + n / 100)  # reading only the coils holds nothing up
             railway.advance(begins + n / 100)
         return board.read(2, 0, 1, begins + seconds)[0]
 

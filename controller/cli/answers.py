@@ -244,7 +244,7 @@ def _channel(channel: ChannelStatus) -> tuple[str, ...]:
         "!" * channel["inverted"] + (channel["channel"] or "-"),
         _LEVELS[channel["raw"]],
         (meaning if channel.get("obeying", True) else f"{meaning}, NOT OBEYED").ljust(len("not locked")),
-        (channel["changed"] or "")[:23].replace("T", " "),
+        (channel["changed"] or "")[5:23].replace("T", " "),
     )
 
 

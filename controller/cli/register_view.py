@@ -188,7 +188,7 @@ def _unrecorded(message: News) -> list[RecordedEvent]:
     event = message.get("event")
     if not event or "entry" in event:
         return []
-    summary = ": ".join(str(event[key]) for key in ("event", "device", "why") if key in event)
+    summary = ": ".join(str(event[key]) for key in ("event", "device", "why", "reason") if key in event)
     return [
         {"time": str(event["timestamp"]), "neighbour": str(event.get("neighbour", "")), "summary": summary}
     ]

@@ -109,19 +109,28 @@ def checked(directory: Path) -> HistoryFile:
 
 
 def copy_into(backup: sqlite3.Connection, directory: Path) -> str | None:
-    """Copies every sound row, and returns what was wrong with the rest. Raises what `backup` does."""
+    """Copies every sound row, and returns what was wrong with the rest. Raises if the disk fails."""
     file = checked(directory)
-    if not (file.path.exists() and (first := file.numbered("ORDER BY id LIMIT 1"))):
-        return file.fault
+    try:
+        if file.path.exists() and (first := file.numbered("ORDER BY id LIMIT 1")):
+            _copy(file, backup, *first[0])
+    except FAULTS as fault:
+        if not is_damage(fault):
+            raise
+        return f"The history cannot be added to a damaged register. Keep {file.path} too."
+    return file.fault
+
+
+def _copy(file: HistoryFile, backup: sqlite3.Connection, first_id: int, first: Moment) -> None:
     with backup:
         backup.execute("BEGIN")
         for statement in history_rows.SCHEMA:
             backup.execute(statement)
-        cut = where_repeated(backup, first[0][1])
+        cut = where_repeated(backup, first)
         for table in ("moments", "levels"):
             backup.execute(f"DELETE FROM {table} WHERE id >= ?", (cut,))
         (kept,) = backup.execute("SELECT coalesce(max(id), 0) FROM moments").fetchone()
-        move, after = kept + 1 - first[0][0], 0
+        move, after = kept + 1 - first_id, 0
         query = f"SELECT id + ?, {COLUMNS} FROM moments WHERE id > ? ORDER BY id LIMIT {PAGE}"
         while page := file.ask(partial(_checked, query, (move, after))):
             backup.executemany(history_rows.INSERT, (row for row, _ in page))
@@ -130,4 +139,3 @@ def copy_into(backup: sqlite3.Connection, directory: Path) -> str | None:
         while levels := file.rows(query, move, after):
             backup.executemany("REPLACE INTO levels VALUES (?, ?, ?)", levels)
             after = levels[-1][0] - move
-    return file.fault

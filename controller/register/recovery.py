@@ -13,7 +13,7 @@ from typing import Any
 
 from controller.records import Kind, Moment
 from controller.register import history_rows, schema
-from controller.register.access import FAULTS, beside, inspecting
+from controller.register.access import FAULTS, StoreError, beside, inspecting
 from controller.register.schema import Damage
 
 _PAGE = 4096
@@ -55,9 +55,8 @@ def recover(path: Path, copy: sqlite3.Connection) -> None:
 
 def _first_id(path: Path) -> int:
     """Pages that pruning has freed may still hold older rows."""
-    for table in ("levels", "moments"):
-        with suppress(*FAULTS), inspecting(path) as database:
-            return int(database.execute(f"SELECT min(id) FROM {table}").fetchone()[0] or 0)
+    with suppress(*FAULTS, StoreError), inspecting(path) as database:
+        return int(database.execute("SELECT min(id) FROM moments").fetchone()[0] or 0)
     return 0
 
 

@@ -77,6 +77,13 @@ def test_the_station_carries_the_sound_rows_into_its_new_file(cli):
     assert "history-damaged.db was set aside" in cli("doctor").out
 
 
+def test_a_second_damage_loses_nothing_more_after_the_levels_were_lost(cli):
+    with closing(sqlite3.connect(PATH)) as database, database:
+        database.execute("UPDATE levels SET id = 2900")
+    lost = spoil(middle_page())
+    assert len(verbs(cli("history ALP --json"))) == ROWS - lost
+
+
 def test_rows_that_are_still_in_the_log_are_recovered_too(cli):
     lost = spoil(middle_page())
     with closing(HistoryStore(PATH.parent)) as store:

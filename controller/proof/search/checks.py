@@ -9,7 +9,7 @@ from controller.layout.model import Instruction, StationClass
 from controller.proof.search.ground import EndGround, Ground, is_accountable, is_occupied_from, untrue_facts
 from controller.proof.search.nodes import EndDisplay
 from controller.proof.search.profiles import Mishap
-from controller.proof.search.scene import Do, Move, Scene
+from controller.proof.search.scene import Do, EndMove, Scene
 
 TWO_MOVEMENTS = "never two movements in a section"
 SIGNAL = "no signal off without Line Clear"
@@ -63,7 +63,7 @@ def at_stake(scene: Scene) -> list[str]:
     return [check for check in CHECKS if possible.get(check, True)]
 
 
-def judge_move(scene: Scene, ground: Ground, move: Move) -> BrokenCheck | None:
+def judge_move(scene: Scene, ground: Ground, move: EndMove) -> BrokenCheck | None:
     """A verb that a station has accepted, against the ground as it was."""
     if move.kind is not Do.VERB:
         return None

@@ -9,7 +9,7 @@ from controller.proof.search import free_vehicles
 from controller.proof.search.ground import FACTS, POWER, Change, Fall, Ground, Spot, trains_at
 from controller.proof.search.nodes import HostAction
 from controller.proof.search.profiles import Frames, Mishap
-from controller.proof.search.scene import Do, Move, Scene
+from controller.proof.search.scene import Do, EndMove, Scene
 
 _KINDS = {
     Mishap.RESTART: (Do.RESTART,),
@@ -18,8 +18,8 @@ _KINDS = {
 }
 
 
-def repertoire(scene: Scene, port: int) -> Iterator[Move]:
-    yield from (Move(Do.WAIT, port, timer) for timer in Timer if timer is not Timer.STRAY)
+def repertoire(scene: Scene, port: int) -> Iterator[EndMove]:
+    yield from (EndMove(Do.WAIT, port, timer) for timer in Timer if timer is not Timer.STRAY)
     kinds = [] if scene.prompt else [Do.HEAR]
     if scene.profile.frames is Frames.DELAYED:
         kinds += [Do.DELAY, Do.DROP]
@@ -30,8 +30,8 @@ def repertoire(scene: Scene, port: int) -> Iterator[Move]:
         kinds.append(Do.COMMIT)
     if scene.slow_station in (None, scene.ports[port].station) and port == scene.ends_with(port)[0]:
         kinds += [kind for mishap, actions in _KINDS.items() if scene.has(mishap) for kind in actions]
-    yield from (Move(kind, port) for kind in (*kinds, Do.SEE, Do.CLEAR))
-    yield from (Move(Do.FALL, port, fall) for fall in dict.fromkeys(_falls(scene, port)))
+    yield from (EndMove(kind, port) for kind in (*kinds, Do.SEE, Do.CLEAR))
+    yield from (EndMove(Do.FALL, port, fall) for fall in dict.fromkeys(_falls(scene, port)))
 
 
 def _falls(scene: Scene, port: int) -> Iterator[Fall]:
@@ -55,7 +55,7 @@ def _falls(scene: Scene, port: int) -> Iterator[Fall]:
             yield Fall(misread=(POWER, *(name for name in TRACKS if name in place.contacts)))
 
 
-def wait(scene: Scene, ground: Ground, move: Move) -> Change:
+def wait(scene: Scene, ground: Ground, move: EndMove) -> Change:
     port, change = move.port, Change(scene, ground).tell(move.port, Elapsed(move.detail))
     if move.detail is Timer.RELEASE:
         change.tell(port, Elapsed(Timer.RELEASE_READ))
@@ -65,7 +65,7 @@ def wait(scene: Scene, ground: Ground, move: Move) -> Change:
     return change
 
 
-def cut(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def cut(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     return None if ground[move.port].deaf else _deafen(Change(scene, ground), move.port)
 
 
@@ -75,7 +75,7 @@ def _deafen(change: Change, port: int) -> Change:
     return change
 
 
-def mend(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def mend(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     if not ground[move.port].deaf:
         return None
     change, ends = Change(scene, ground), (move.port, move.port ^ 1)
@@ -90,7 +90,7 @@ def mend(scene: Scene, ground: Ground, move: Move) -> Change | None:
     return change
 
 
-def hear(scene: Scene, ground: Ground, move: Move) -> Change:
+def hear(scene: Scene, ground: Ground, move: EndMove) -> Change:
     """Where frames are not prompt, one reaches this port."""
     change, far = Change(scene, ground).set(move.port, deaf=False), ground[move.port ^ 1]
     if far.train and not far.delaying:
@@ -98,7 +98,7 @@ def hear(scene: Scene, ground: Ground, move: Move) -> Change:
     return change
 
 
-def delay(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def delay(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     begins = move.kind is Do.DELAY
     if ground[move.port].delaying == begins:
         return None
@@ -109,11 +109,11 @@ def delay(scene: Scene, ground: Ground, move: Move) -> Change | None:
     )
 
 
-def commit(scene: Scene, ground: Ground, move: Move) -> Change:
+def commit(scene: Scene, ground: Ground, move: EndMove) -> Change:
     return Change(scene, ground).tell(move.port, HostAction.COMMIT)
 
 
-def restart(scene: Scene, ground: Ground, move: Move) -> Change:
+def restart(scene: Scene, ground: Ground, move: EndMove) -> Change:
     return _start_again(Change(scene, ground), move.port, HostAction.RESTART)
 
 
@@ -129,7 +129,7 @@ def _start_again(change: Change, port: int, action: HostAction) -> Change:
     return change
 
 
-def wipe(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def wipe(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     ends, change = scene.ends_with(move.port), Change(scene, ground)
     if any(ground[port ^ 1].lost for port in ends):
         return None
@@ -138,13 +138,13 @@ def wipe(scene: Scene, ground: Ground, move: Move) -> Change | None:
     return _lose_database(change, move.port, HostAction.WIPE)
 
 
-def backup(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def backup(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     if any(here.backed_up or here.lost for here in ground):
         return None
     return Change(scene, ground).set(move.port, backed_up=True).tell(move.port, HostAction.BACKUP)
 
 
-def discard(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def discard(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     if not ground[move.port].backed_up:
         return None
     return (
@@ -154,7 +154,7 @@ def discard(scene: Scene, ground: Ground, move: Move) -> Change | None:
     )
 
 
-def restore(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def restore(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     if not ground[move.port].backed_up:
         return None
     return _lose_database(
@@ -172,7 +172,7 @@ def _lose_database(change: Change, port: int, action: HostAction) -> Change:
     return _start_again(change, port, action)
 
 
-def fall(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def fall(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     here, (untrue, misread, level) = ground[move.port], move.detail
     if (untrue and here.untrue) or (misread and set(misread) <= set(here.misread)):
         return None
@@ -185,7 +185,7 @@ def fall(scene: Scene, ground: Ground, move: Move) -> Change | None:
     return change.sense()
 
 
-def _would_complete_an_arrival(scene: Scene, ground: Ground, move: Move) -> bool:
+def _would_complete_an_arrival(scene: Scene, ground: Ground, move: EndMove) -> bool:
     """A false touch of the inner spot, with a train about to reach it, is that train to any instrument."""
     untrue, misread, level = move.detail
     is_touched = level is False if "arrival_clear" in misread else "arrival_clear" in untrue
@@ -193,7 +193,7 @@ def _would_complete_an_arrival(scene: Scene, ground: Ground, move: Move) -> bool
     return is_touched and is_due and scene.ports[move.port].site.detectors is Detectors.SPOT
 
 
-def see(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def see(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     if not ground[move.port].misread:
         return None
     change = Change(scene, ground)
@@ -204,5 +204,5 @@ def see(scene: Scene, ground: Ground, move: Move) -> Change | None:
     return change.sense()
 
 
-def clear(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def clear(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     return Change(scene, ground).set(move.port, untrue=()).sense() if ground[move.port].untrue else None

@@ -18,7 +18,7 @@ from controller.proof.search.ground import (
     VehicleRole,
     free_at,
 )
-from controller.proof.search.scene import Do, Move, Scene
+from controller.proof.search.scene import Do, EndMove, Scene
 
 _TRACKS = frozenset({"exit_clear", "overlap_clear", "arrival_clear"})
 _MAY_BE_THE_TRAIN = (VehicleRole.LOOSE, VehicleRole.UNSEEN_TRAIN)
@@ -30,11 +30,13 @@ class Stride(NamedTuple):
     by: int  # 1 is away from that port's station, -1 is towards it, and 0 parts the vehicle
 
 
-def repertoire(scene: Scene, port: int) -> Iterator[Move]:
+def repertoire(scene: Scene, port: int) -> Iterator[EndMove]:
     if scene.profile.free:
-        yield from (Move(Do.APPEAR, port), *[Move(Do.STOP, port)] * scene.sends(port))
+        yield from (EndMove(Do.APPEAR, port), *[EndMove(Do.STOP, port)] * scene.sends(port))
         yield from (
-            Move(Do.ROLL, port, Stride(each, by)) for each in range(scene.profile.free) for by in (1, -1, 0)
+            EndMove(Do.ROLL, port, Stride(each, by))
+            for each in range(scene.profile.free)
+            for by in (1, -1, 0)
         )
 
 
@@ -55,7 +57,7 @@ def _is_full(scene: Scene, ground: Ground) -> bool:
     return sum(len(end.free) for end in ground) >= scene.profile.free
 
 
-def appear(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def appear(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     if _is_full(scene, ground):
         return None
     change, first = Change(scene, ground), _innermost(scene, move.port)
@@ -70,7 +72,7 @@ def _taken_for_back(vehicle: FreeVehicle) -> FreeVehicle:
     return vehicle._replace(role=VehicleRole.UNSEEN) if is_out else vehicle
 
 
-def roll(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def roll(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     port, (index, by) = move.port, move.detail
     ours = ground[port].free
     if index >= len(ours) or (by == 0 and _is_full(scene, ground)):

@@ -11,7 +11,7 @@ from controller.interlocking.state import RequestKind, Zone
 from controller.proof.search import checks
 from controller.proof.search.checks import BrokenCheck, Faces
 from controller.proof.search.nodes import Noticed
-from controller.proof.search.scene import Do, Move, Scene
+from controller.proof.search.scene import Do, EndMove, Scene
 
 Restriction = Act | RequestKind
 _FOR_A_SHUNT = frozenset({RequestKind.BLOCK_BACK, RequestKind.BLOCK_FORWARD})
@@ -35,7 +35,7 @@ class HoldInForce(NamedTuple):
 Holds = tuple[HoldInForce, ...]
 
 
-def after(scene: Scene, holds: Holds, move: Move) -> Holds | None:
+def after(scene: Scene, holds: Holds, move: EndMove) -> Holds | None:
     port, new = move.port, list(holds)
     hold, far = holds[port], holds[port ^ 1]
     match move.kind:
@@ -70,7 +70,7 @@ def _binds(holds: Holds, port: int) -> bool:
     return bool(holds[port].here or holds[port ^ 1].there)
 
 
-def judge_move(holds: Holds, move: Move) -> BrokenCheck | None:
+def judge_move(holds: Holds, move: EndMove) -> BrokenCheck | None:
     if move.kind is Do.VERB and move.detail.act in _AUTHORISE and _binds(holds, move.port):
         return BrokenCheck(checks.RESTRICTIONS, move.port)
     if (

@@ -22,7 +22,7 @@ from controller.interlocking.state import (
     Zone,
 )
 from controller.proof.search import request_numbers
-from controller.proof.search.scene import Do, Move
+from controller.proof.search.scene import Do, EndMove
 
 _WAIT_FOR_NO_DISK = {Act.SIGNAL_ON, Act.CANCEL, Act.DANGER, Act.SUSPEND}
 _BLOCKS_ONLY = ~(Restriction.DANGER | Restriction.REFUSAL)
@@ -108,7 +108,7 @@ class Stepper:
         known = self._once(StationState((EndState(service=Service.IN_USE),) * len(self._sites)))
         return Node(known, known)
 
-    def judge(self, end: int, moves: Sequence[Move]) -> Callable[[Node], list[bool]]:
+    def judge(self, end: int, moves: Sequence[EndMove]) -> Callable[[Node], list[bool]]:
         """Which of these a node allows. It has a say in its own verbs, timers and disk, and in nothing else."""
         events = {place: event for place, move in enumerate(moves) if (event := _event_of(move))}
         when_written = [move.kind is not Do.COMMIT for move in moves]
@@ -274,7 +274,7 @@ def with_news(face: EndDisplay, end: int, news: int) -> EndDisplay:
     return face._replace(news=Noticed(news >> end * _NEWS_BITS & (1 << _NEWS_BITS) - 1))
 
 
-def _event_of(move: Move) -> Command | Elapsed | None:
+def _event_of(move: EndMove) -> Command | Elapsed | None:
     if move.kind is Do.WAIT:
         return Elapsed(move.detail)
     return move.detail if move.kind is Do.VERB else None

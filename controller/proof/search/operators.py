@@ -19,7 +19,7 @@ from controller.proof.search.ground import (
     untrue_facts,
 )
 from controller.proof.search.profiles import Mishap
-from controller.proof.search.scene import Do, Move, Scene
+from controller.proof.search.scene import Do, EndMove, Scene
 
 _SENDERS = {Act.OFFER, Act.SIGNAL_OFF, Act.SIGNAL_ON, Act.CANCEL, Act.PUSHED_BACK, Act.BLOCK_FORWARD}
 _SENDERS |= {Act.AGREE_BLOCK_BACK, Act.AGREE_CAUTION, Act.PAPER_TAKE, Act.PAPER_OUT}
@@ -30,7 +30,7 @@ _CHANGE_WHAT_IS_AWAITED = (Act.SHUNT_DONE, Act.UNBLOCK, Act.LINE_BLOCK_REMOVED, 
 _SECTION = "section_clear"
 
 
-def repertoire(scene: Scene, port: int) -> Iterator[Move]:
+def repertoire(scene: Scene, port: int) -> Iterator[EndMove]:
     # With faults, or a count of trains, it would be too many states if both ends of each section could begin a reset.
     only_agrees = scene.joint and (scene.profile.mishaps or scene.joint.no_loop) and not scene.other_end(port)
     for act in scene.profile.acts:
@@ -38,12 +38,12 @@ def repertoire(scene: Scene, port: int) -> Iterator[Move]:
             continue
         # The word "departed" is given as the train goes, so it is one of the train's moves.
         if act is not Act.DEPARTED and _suits(scene, port, act in _SENDERS, act in _RECEIVERS):
-            yield from (Move(Do.VERB, port, command) for command in _forms(scene, port, act))
+            yield from (EndMove(Do.VERB, port, command) for command in _forms(scene, port, act))
     if scene.profile.weather and scene.receives(port):
         for outlook in (Outlook(False, False), Outlook(True, False), Outlook(False, True)):
-            yield Move(Do.WEATHER, port, outlook)
+            yield EndMove(Do.WEATHER, port, outlook)
     if scene.has(Mishap.WIPE) or scene.has(Mishap.RESTORE):
-        yield from (Move(Do.HAND_BACK, port), Move(Do.WORD, port))
+        yield from (EndMove(Do.HAND_BACK, port), EndMove(Do.WORD, port))
 
 
 def _suits(scene: Scene, port: int, for_sender: bool, for_receiver: bool) -> bool:
@@ -77,7 +77,7 @@ def _forms(scene: Scene, port: int, act: Act) -> list[Command]:
     return [command]
 
 
-def verb(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def verb(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     port, command = move.port, move.detail
     if not _is_truthful(scene, ground, port, command):
         return None
@@ -196,16 +196,16 @@ def _end_order(change: Change, port: int) -> Change:
     return change.set(port, order=None, issued=False, forgotten=False, before_standing_train=False)
 
 
-def hand_back(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def hand_back(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     here = ground[move.port]
     return _end_order(Change(scene, ground), move.port) if here.forgotten and here.shunt is None else None
 
 
-def word(scene: Scene, ground: Ground, move: Move) -> Change:
+def word(scene: Scene, ground: Ground, move: EndMove) -> Change:
     return Change(scene, ground)
 
 
-def weather(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def weather(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     here, outlook = ground[move.port], move.detail
     if outlook == (here.fog, here.night):
         return None

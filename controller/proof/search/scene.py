@@ -67,7 +67,7 @@ class Do(StrEnum):
 FAULTS = frozenset({Do.CUT, Do.RESTART, Do.WIPE, Do.BACKUP, Do.RESTORE, Do.FALL, Do.OVERRUN})
 
 
-class Move(NamedTuple):
+class EndMove(NamedTuple):
     kind: Do
     port: int
     detail: Any = None

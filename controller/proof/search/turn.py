@@ -24,11 +24,11 @@ from controller.proof.search.checks import BrokenCheck, Faces
 from controller.proof.search.ground import Change, EndGround, Ground, readings
 from controller.proof.search.holds import HoldInForce, Holds
 from controller.proof.search.nodes import Node, Noticed, Stepper, with_news
-from controller.proof.search.scene import Do, Move, Scene
+from controller.proof.search.scene import Do, EndMove, Scene
 
 MOST_ROUNDS = 20
 CHATTER = "the stations' reports never settle"
-_MAKERS: dict[Do, Callable[[Scene, Ground, Move], Change | None]] = {
+_MAKERS: dict[Do, Callable[[Scene, Ground, EndMove], Change | None]] = {
     Do.VERB: operators.verb,
     Do.WEATHER: operators.weather,
     Do.WORD: operators.word,
@@ -68,7 +68,7 @@ class LineState(NamedTuple):
 
 
 class TakenMove(NamedTuple):
-    move: Move
+    move: EndMove
     change: Change
     faces: Faces
     before: LineState
@@ -121,10 +121,10 @@ class SearchedLine:
         self._deliver(nodes, [0] * len(nodes), tuple(range(count)))
         return LineState(tuple(nodes), change.ground, (HoldInForce(),) * count)
 
-    def change(self, ground: Ground, move: Move) -> Change | None:
+    def change(self, ground: Ground, move: EndMove) -> Change | None:
         return _MAKERS[move.kind](self.scene, ground, move)
 
-    def listeners(self, ground: Ground, move: Move) -> tuple[int, ...]:
+    def listeners(self, ground: Ground, move: EndMove) -> tuple[int, ...]:
         if self.scene.prompt:
             return tuple(port for port, here in enumerate(ground) if not here.deaf)
         return (move.port,) if move.kind is Do.HEAR else ()
@@ -133,7 +133,7 @@ class SearchedLine:
         allowed = chain.from_iterable(map(self.allowed, self.scene.stations, world.nodes))
         return (step for move in compress(self.moves, allowed) if (step := self._make(world, move)))
 
-    def _make(self, world: LineState, move: Move) -> TakenMove | None:
+    def _make(self, world: LineState, move: EndMove) -> TakenMove | None:
         scene = self.scene
         change, held = self.change(world.ground, move), holds.after(scene, world.holds, move)
         if change is None or held is None:

@@ -8,7 +8,7 @@ from controller.interlocking.state import BLOCK_SECTION, OUTSIDE_STATION, Zone
 from controller.layout.model import Detectors, StationClass
 from controller.proof.search.ground import Change, Ground, SearchTrain, Spot, spots_at
 from controller.proof.search.profiles import Mishap
-from controller.proof.search.scene import Do, Move, Scene
+from controller.proof.search.scene import Do, EndMove, Scene
 
 _TRACKS = frozenset({"exit_clear", "overlap_clear", "arrival_clear"})
 
@@ -20,20 +20,20 @@ class Run(NamedTuple):
     onward: bool
 
 
-def repertoire(scene: Scene, port: int) -> Iterator[Move]:
+def repertoire(scene: Scene, port: int) -> Iterator[EndMove]:
     if scene.profile.free:
         return
     if scene.sends(port):
-        yield from (Move(Do.DEPART, port), Move(Do.STOP, port))
+        yield from (EndMove(Do.DEPART, port), EndMove(Do.STOP, port))
         overruns = scene.has(Mishap.OVERRUN) and not _unseen(scene, port)
         # One detector cannot tell which line a vehicle took. The verdict lists this as ignored.
         is_shared = scene.ports[port].site.shared_outward and not _is_hut(scene, port)
         if overruns and not is_shared:
-            yield Move(Do.OVERRUN, port)
+            yield EndMove(Do.OVERRUN, port)
         for who in ("train", "runaway") if overruns else ("train",):
-            yield from (Move(Do.RUN, port, Run(who, onward)) for onward in (True, False))
+            yield from (EndMove(Do.RUN, port, Run(who, onward)) for onward in (True, False))
     if scene.profile.zones:
-        yield from (Move(Do.SHUNT, port, outwards) for outwards in (True, False))
+        yield from (EndMove(Do.SHUNT, port, outwards) for outwards in (True, False))
 
 
 def _unseen(scene: Scene, port: int) -> bool:
@@ -52,7 +52,7 @@ def _is_hut(scene: Scene, port: int) -> bool:
     return bool(scene.joint and scene.joint.hut and scene.other_end(port))
 
 
-def depart(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def depart(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     port, here = move.port, ground[move.port]
     by_word = _unseen(scene, port)
     if not (here.approaching or here.ticket) or here.train or (by_word and here.misread):
@@ -91,7 +91,7 @@ def _find_a_train(change: Change, port: int) -> bool:
     return True
 
 
-def stop(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def stop(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     """A driver whom no time release is timing stops all the same, at some moment that nobody knows."""
     here = ground[move.port]
     if not here.approaching or here.lit or here.timed_here or here.timed_there:
@@ -99,7 +99,7 @@ def stop(scene: Scene, ground: Ground, move: Move) -> Change | None:
     return Change(scene, ground).set(move.port, approaching=False)
 
 
-def overrun(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def overrun(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     return None if any(here.runaway for here in ground) else _pass_at_on(scene, ground, move.port)
 
 
@@ -119,7 +119,7 @@ def _pass_at_on(scene: Scene, ground: Ground, port: int) -> Change | None:
     return _pass_the_signal(change, port, "runaway", SearchTrain(Spot.EXIT, follows=here.train is not None))
 
 
-def run(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def run(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     origin, (who, onward) = move.port, move.detail
     train: SearchTrain | None = getattr(ground[origin], who)
     if train is None:
@@ -191,7 +191,7 @@ def _can_be_received(scene: Scene, ground: Ground, port: int) -> bool:
     return not (shunt_in_the_way or spots_at(ground, port) or _TRACKS.intersection(here.untrue))
 
 
-def shunt(scene: Scene, ground: Ground, move: Move) -> Change | None:
+def shunt(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     port, here, outwards = move.port, ground[move.port], move.detail
     if not here.issued or here.order not in OUTSIDE_STATION:
         return None

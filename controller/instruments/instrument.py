@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from controller.instruments import steps
 from controller.instruments.parts import Buzzer, Control, Indication, Lamp, buzzer, lamp
-from controller.instruments.steps import LEVER_BACK, Step, give
+from controller.instruments.steps import LEVER_BACK, LEVER_OFF, Step, give
 from controller.instruments.terminals import Sign, Terminals
 from controller.instruments.token_record import Token, TokenRecord
 from controller.interlocking.events import Act
@@ -81,6 +81,8 @@ class Instrument:
             self.at.do("signal-off")
         elif control == "lever" and self.at.end.going in SIGNAL_WANTED:
             self.at.do("signal-on")
+        elif control == "home-lever":
+            self.at.do("home-off" if position == "reversed" else "home-on")
 
     def watch(self) -> None:
         """Called after every change."""
@@ -145,7 +147,7 @@ class Instrument:
         if self.wants_holding and not self.is_holding:
             yield Step(f"hold {self.holding}")
         if Act.SIGNAL_OFF in self.at.due and self.may_signal and self.at.site.has_starter:
-            yield Step("when the train is ready, reverse the lever", Act.SIGNAL_OFF)
+            yield LEVER_OFF
         for each in self.buzzers():
             if each.sound != "off" and each.name == "arrival":
                 yield Step("put the Home signal back to ON, which stops the buzzer")

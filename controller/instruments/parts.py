@@ -71,5 +71,6 @@ def buzzer(name: str, label: str, sounding: object, intermittent: object = False
 
 
 LEVER = Control("lever", "Last Stop Signal lever", "lever", ("lss_lever",), ("normal", "reversed"))
+HOME_LEVER = Control("home-lever", "Home lever", "lever", ("home_lever",), ("normal", "reversed"))
 SM_KEY = Control("sm-key", "Station Master's key", "key", ("sm_key_in",), ("out", "in"))
 SHUNT_KEY = Control("shunt-key", "Shunt key", "key", ("shunt_key_in",), ("out", "in"))

@@ -42,4 +42,5 @@ _ROLES = {
     Role.OUT: ("Train Out Of Section", "arrived"),
     Role.CANCEL: ("Cancel", "cancel"),
 }
+LEVER_OFF = Step("when the train is ready, reverse the lever", Act.SIGNAL_OFF)
 LEVER_BACK = Step("put the lever back")

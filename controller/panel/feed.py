@@ -165,10 +165,11 @@ def _instruments(status: Status) -> dict[str, str]:
 
 def _steady(status: Status, view: StationView) -> dict[str, object]:
     """What a page shows of the status. The rest has counters that never stand still."""
-    kept = ("name", "simulated", "weather", "daylight", "database", "last_entry", "warnings")
+    kept = ("name", "simulated", "weather", "daylight", "database", "last_entry", "warnings", "roads")
     ends = {
         name: {key: value for key, value in end.items() if key not in ("link_statistics", "outputs")}
         | {"link_why": end["link_statistics"]["why"], "lss_off": end["outputs"]["lss_off"]}
+        | {"signals_off": {key: is_off for key, is_off in end["outputs"].items() if key.endswith("_off")}}
         | {"marks": list(dict.fromkeys(each["mark"] for each in view["ends"][name]["marks"]))}
         for name, end in status["ends"].items()
     }

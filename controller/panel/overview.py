@@ -154,10 +154,34 @@ def _trains(
         }
         for each in running
     ]
-    for train in _standing(line, seen, directions):
+    on_roads = list(_on_roads(line, seen))
+    standing = list(_standing(line, seen, directions))
+    for train in on_roads:
+        known = (each for each in standing if (each["train"], each["at"]) == (train["train"], train["at"]))
+        train["for"] = next((each["for"] for each in known), None)
+    # A train holds the section before its tail has left the road, and until it is reported in.
+    trains += [each for each in on_roads if each["train"] and not _is_running(each, running)]
+    unnamed = [each for each in on_roads if not each["train"]]
+    for train in standing:
         if all(train["train"] != other["train"] for other in trains):
             trains.append(train)
-    return trains
+            # Its road is not known, so it may be one of those that have no number.
+            if same := next((each for each in unnamed if each["at"] == train["at"]), None):
+                unnamed.remove(same)
+    return trains + unnamed
+
+
+def _on_roads(line: Line, seen: Mapping[str, Sighting]) -> Iterator[Train]:
+    for code, sighting in seen.items():
+        for road, number in sighting.view["occupied_roads"].items() if sighting.view else ():
+            place = f"at {line.stations[code].name}, on the road {road}"
+            yield {"train": number, "for": None, "at": code, "place": place}
+
+
+def _is_running(train: Train, running: list[Direction]) -> bool:
+    return any(
+        each["train"] == train["train"] and train["at"] in (each["from"], each["to"]) for each in running
+    )
 
 
 def _standing(line: Line, seen: Mapping[str, Sighting], directions: list[Direction]) -> Iterator[Train]:

@@ -13,8 +13,9 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from controller import control, verbs
-from controller.layout.contacts import INPUTS
-from controller.layout.model import Line, StationConfig
+from controller.interlocking.routes.views import WORKED_OUT
+from controller.layout.contacts import INPUTS, inputs_of
+from controller.layout.model import EndConfig, Line, StationConfig
 from controller.panel import remedies
 from controller.panel.auth import VIEW_PATH, Auth, CannotServe, add_headers
 from controller.panel.demo_actions import DemoActions
@@ -181,6 +182,12 @@ def _quiet_log() -> logging.Logger:
     return log
 
 
+def _lineside(end: EndConfig) -> list[str]:
+    """The contacts that a simulated end gets a button for. The roads stand in for some."""
+    lacking = end.assumed | {name for name in WORKED_OUT if end.roads and name not in end.inputs}
+    return [name for name, row in inputs_of(end).items() if row.is_lineside and name not in lacking]
+
+
 def _described(line: Line, first_station: str | None) -> dict[str, object]:
     stations = [
         {
@@ -198,9 +205,7 @@ def _described(line: Line, first_station: str | None) -> dict[str, object]:
                     "detectors": end.detectors.value,
                     "zones": zones(station, end),
                     "roads": list(end.roads),
-                    "lineside": [
-                        name for name, row in INPUTS.items() if row.is_lineside and name not in end.assumed
-                    ],
+                    "lineside": _lineside(end),
                     "notes": {name: row.note for name, row in INPUTS.items() if row.note},
                 }
                 for end in station.ends.values()

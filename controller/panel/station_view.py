@@ -35,6 +35,7 @@ class EndView(TypedDict):
 
 class StationView(TypedDict):
     ends: dict[str, EndView]
+    occupied_roads: dict[str, str | None]  # each with its train's number, if that is known
     troubles: list[str]
 
 
@@ -47,6 +48,9 @@ def view_of(status: Status) -> StationView:
     troubles += [link["why"] for link in links if link["why"] and link["cause"] == DropCause.VERSION]
     return {
         "ends": {name: _end_view(end, status) for name, end in ends.items()},
+        "occupied_roads": {
+            road["name"]: road["train"] for road in status["roads"] if road["clear"] is False or road["train"]
+        },
         "troubles": troubles + ["Its database has failed."] * (status["database"] != "ok"),
     }
 
@@ -118,6 +122,11 @@ def checked_view(told: Any, station: StationConfig) -> StationView | None:
             return None
         return {
             "ends": {name: end(told["ends"][name]) for name in station.ends},
+            "occupied_roads": {
+                road: _text(number)
+                for road, number in told["occupied_roads"].items()
+                if road in station.roads
+            },
             "troubles": [_text(each) or "" for each in told["troubles"][:_MOST_ITEMS]],
         }
     except (KeyError, TypeError, ValueError, AttributeError):

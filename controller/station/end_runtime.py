@@ -41,7 +41,6 @@ class EndRuntime:
     road_objections: Callable[[Command], list[Refusal]] = lambda _: []
     throat: Throat = field(default_factory=Throat)
     held_until: float = inf  # when the time release of the throat ends
-    home_lever: bool | None = False
     was_in: bool = True  # a train was proved in when the roads last looked, or it is too early to say
     held: list[str] = field(default_factory=list)  # the channels of lss_off that another program holds
     signal_needs_reading_from: float = -inf  # of the exit track, before the relay may rise

@@ -6,6 +6,7 @@ from controller.verbs import Verb, beats_of
 ROLES = frozenset({Role.DANGER, Role.CANCEL, Role.ENTERING})
 _TURNS = {
     "lever": "normal",
+    "home-lever": "normal",
     "sm-key": "out",
     "shunt-key": "out",
     "s1": "reversed",

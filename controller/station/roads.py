@@ -47,7 +47,7 @@ def chosen(runtime: Runtime, end: EndRuntime, act: RouteAct, road: str = "") -> 
     if act is RouteAct.LINE_CLEAR:
         m.road = m.view.set_for
     elif not road and act in (RouteAct.HOME_OFF, RouteAct.SIGNAL_OFF):
-        roads = _roads_to_leave(runtime, end, m) if act is RouteAct.SIGNAL_OFF else list(m.plan.roads)
+        roads = roads_to_leave(runtime, end, m) if act is RouteAct.SIGNAL_OFF else list(m.plan.roads)
         possible = machine.roads_that_will_do(m, roads)
         if len(possible) > 1:
             reason = f"The road that is set will not do, and {' or '.join(possible)} would."
@@ -58,7 +58,7 @@ def chosen(runtime: Runtime, end: EndRuntime, act: RouteAct, road: str = "") -> 
     return m, worded(end, unmet(m), m.road)
 
 
-def _roads_to_leave(runtime: Runtime, end: EndRuntime, m: Move) -> list[str]:
+def roads_to_leave(runtime: Runtime, end: EndRuntime, m: Move) -> list[str]:
     """An empty road will do only if no train is here or coming, and another train's only if ours is not found."""
     trains = {
         road: journeys.train_on(runtime.ends, road) for road in m.plan.roads if road not in m.view.clear_roads
@@ -109,8 +109,8 @@ def follow(runtime: Runtime) -> None:
     while before is not (before := runtime.live):
         m = move(runtime, runtime.ends[0], RouteAct.RELEASE)
         _adopt(runtime, machine.follow(m.plans, m.throats, m.views))
-        for end, view in zip(runtime.ends, m.views, strict=True):
-            _follow_trains(runtime, end, view.set_for)
+        for end in runtime.ends:
+            follow_trains(runtime, end)
             if (contacts := completed(runtime, end, runtime.state(end).contacts)) != runtime.state(
                 end
             ).contacts:
@@ -156,9 +156,10 @@ def _enter(runtime: Runtime, notice: RouteNotice, by: str | None, reason: str) -
     return runtime.enter(end, draft)
 
 
-def _follow_trains(runtime: Runtime, end: EndRuntime, set_for: str) -> None:
+def follow_trains(runtime: Runtime, end: EndRuntime) -> None:
     """Which train stands on which road is for people and robots, and permits nothing."""
     state, levels = runtime.state(end), end.inputs.values
+    set_for = views.set_for(end.config, levels)
     trains = {
         road: train for road, train in end.records.on_roads.items() if not levels.get(f"{road}_clear", True)
     }

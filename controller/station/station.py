@@ -17,7 +17,7 @@ from controller.link import events as link_events
 from controller.link.session import Link
 from controller.messages import Answer, Status, mistaken
 from controller.records import StoredState
-from controller.station import commands, home_lever, queries, roads
+from controller.station import commands, queries, roads
 from controller.station.device_io import DeviceIO
 from controller.station.effects import Effect, HangUp, Reply, Transmit
 from controller.station.end_runtime import SIGNAL_IS_HELD, EndRuntime
@@ -253,7 +253,6 @@ class Station:
             self._pass_on_contacts(end)
         for end in ends:
             self._controls[end.index].read_contacts(end.inputs.values)
-            home_lever.read(self._runtime, end)
             self._runtime.note_change()
 
     def _pass_on_contacts(self, end: EndRuntime) -> None:
@@ -338,6 +337,8 @@ class Station:
         runtime = self._runtime
         for end in runtime.ends:
             self._run_timers(end)
+            if runtime.has_roads:  # before an instrument can close the line, and so end the proof
+                roads.follow_trains(runtime, end)
         shown = None
         while shown is not runtime.live:  # showing a signal can change what its repeater proves
             self._instruments.follow()

@@ -9,11 +9,10 @@ import pytest
 
 from controller.instruments.bell import ANSWER_WITHIN_S, REPEAT_EXPECTED_S
 from hil_tests.panel.browser import EXAMPLES
-from hil_tests.rigs.card_reader import deeds, next_deeds
+from hil_tests.rigs.card_reader import deeds, next_deeds, words_for
 from hil_tests.robot.test_working import Shift
 
 FAR = {"ALP": "BEL", "BEL": "ALP"}
-PLATES = {"Train Going To": "going", "Train Coming From": "coming", "Line Closed": "closed"}
 
 
 class Cabins(Shift):
@@ -36,19 +35,7 @@ class Cabins(Shift):
         return any(text in line for line in self.card(code))
 
     def words(self, code, deed, what):
-        face, n = self.shown(code)["face"], FAR[code]
-        if deed in ("ring", "turn", "give", "let_go", "hold"):
-            return {
-                "ring": f"tap {n} {what}",
-                "turn": f"turn {n} handle {PLATES.get(what, shlex.quote(what.replace(' ', '-')))}",
-                "give": what.strip("`") + " --reason told" * ("cancel" in what),
-                "let_go": f"release {n}",
-                "hold": f"hold {n} {' '.join(face['cooperation']['buttons']) or 'plunger'} --quiet",
-            }[deed]
-        control = next(each for each in face["controls"] if what in each["label"])
-        if control["kind"] == "button":
-            return f"press {n} {control['with'] or ''} {control['name']}"
-        return f"turn {n} {control['name']} {control['positions'][deed != 'restore']}"
+        return words_for(deed, what, FAR[code], self.shown(code)["face"])
 
     def obey(self, until, **aims):
         for _ in range(400):

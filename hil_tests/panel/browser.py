@@ -46,6 +46,20 @@ for (const event of ["start", "stop"]) {
   };
 }
 """
+# Notes each control that is ever found away from its first place. The card's own buttons are shielded instead.
+WATCH_PLACES = """() => {
+  const controls = [...document.querySelectorAll("button, input, summary, nav a, .instrument > svg, .leaf")]
+    .filter((each) => each.checkVisibility() && !each.closest(".next-step"));
+  const place = (each) => {
+    const { x, y, width, height } = each.getBoundingClientRect();
+    return [x, y + scrollY, width, height].map((length) => length.toFixed(1)).join();
+  };
+  const first = controls.map(place);
+  window.moved = new Set();
+  new MutationObserver(() => controls.forEach((each, n) => place(each) === first[n] || moved.add(each.textContent)))
+    .observe(document.body, { subtree: true, childList: true, attributes: true, characterData: true });
+  return controls.length;
+}"""
 expect.set_options(timeout=30_000)
 
 

@@ -2,6 +2,7 @@
 
 from controller.panel.overview import Sighting, overview
 from controller.panel.station_view import view_of
+from hil_tests.rigs.tools import ROOT
 from hil_tests.robot.test_working import Shift
 
 
@@ -85,3 +86,18 @@ def test_a_danger_is_told_once_with_its_end_its_station_and_its_reason():
         f"Obstruction Danger, set by {line.line.stations['FAT'].name}, stands: cattle, set here by a farmer."
     )
     assert troubles == [{"mark": "Danger", "text": text, "station": "FAT", "end": "DEO"}]
+
+
+def test_every_train_on_a_road_is_listed_once():
+    line = Line(ROOT / "hil_tests/scenarios/roads/simulated.toml")
+    line.do("TER set MID platform_clear 0")
+    assert line.places() == [(None, "at TER, on the road platform")]
+    line.do("TER offer MID --train 7")
+    assert line.places() == [("7", "at TER, to leave towards MID")]
+    line.do("TER cancel MID --reason test")
+    for number in "78":
+        line.send("TER", "MID", f"--train {number}")
+        line.run("MID home-off TER; MID arrive TER")
+        assert [train for train, _ in line.places()].count(number) == 1
+        line.do("MID arrived TER")
+    assert line.places() == [("7", "at MID, on the road main"), ("8", "at MID, on the road loop")]

@@ -29,7 +29,7 @@ def view(neighbour, going="closed", coming="closed", train=None):
         return {"state": state, "train": train, "for": None, "is_out": state == "train-on-line"}
 
     end = {"going": side(going), "coming": side(coming), "signal_off": False, "marks": [], "trains_in": []}
-    return {"ends": {neighbour: end}, "troubles": []}
+    return {"ends": {neighbour: end}, "occupied_roads": {}, "troubles": []}
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,9 @@
 """Reads the card of advice as a newcomer would. It knows English, and nothing of any instrument."""
 
 import re
+import shlex
 
+_PLATES = {"Train Going To": "going", "Train Coming From": "coming", "Line Closed": "closed"}
 _CLAUSES = {
     r"ring ([\d-]+)(?: \(.*\)|, to repeat the code that you heard)": "ring",
     r"hold (.+)": "hold",
@@ -21,7 +23,9 @@ def deeds(lines, heading):
     for line in lines:
         if line.startswith(f"{heading}: "):
             sentence = re.sub(
-                r"^(?:when|since) [^,]*, ", "", line.removeprefix(f"{heading}: ").removesuffix(".")
+                r"^(?:when|since|before|to receive) [^,]*, ",
+                "",
+                line.removeprefix(f"{heading}: ").removesuffix("."),
             )
             return [_deed(clause) for clause in sentence.split(", then ")]
     return []
@@ -40,3 +44,19 @@ def next_deeds(lines, aim=None):
     if aim and (not due or any(line.startswith("Next: when the train is ready") for line in lines)):
         due = deeds(lines, aim)
     return [each for each in due if each[0] != "wait"]
+
+
+def words_for(deed, what, n, face):
+    """The verb that works whichever control bears the card's words."""
+    if deed in ("ring", "turn", "give", "let_go", "hold"):
+        return {
+            "ring": f"tap {n} {what}",
+            "turn": f"turn {n} handle {_PLATES.get(what, shlex.quote(what.replace(' ', '-')))}",
+            "give": what.strip("`") + " --reason told" * ("cancel" in what),
+            "let_go": f"release {n}",
+            "hold": f"hold {n} {' '.join(face['cooperation']['buttons']) or 'plunger'} --quiet",
+        }[deed]
+    control = next(each for each in face["controls"] if what in each["label"])
+    if control["kind"] == "button":
+        return f"press {n} {control['with'] or ''} {control['name']}"
+    return f"turn {n} {control['name']} {control['positions'][deed != 'restore']}"

@@ -2,7 +2,7 @@
 
 import { button, html, say, svg } from "./dom.js";
 import { drawingOf } from "./drawings/catalogue.js";
-import { shelf, SHELF_HEIGHT } from "./drawings/shelf.js";
+import { shelf, shelfHeight } from "./drawings/shelf.js";
 import { buzz, ring } from "./sound.js";
 import { shortLabel } from "./words.js";
 
@@ -53,7 +53,7 @@ export class Instrument {
     const { height, parts } = drawingOf(end.instrument).draw(kit);
     const picture = svg(
       "svg",
-      { viewBox: `0 0 440 ${height + SHELF_HEIGHT}`, role: "group", "aria-label": face.title },
+      { viewBox: `0 0 440 ${height + shelfHeight(kit)}`, role: "group", "aria-label": face.title },
       parts,
       shelf(kit, height),
     );

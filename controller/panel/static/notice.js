@@ -32,7 +32,8 @@ function subjectOf({ ok, note, refusals = [] }, { status, why, troubles }) {
     plunger: held,
     buttons: held,
   };
-  const causes = [link, inputs, status.time_release === null, status.holds, why?.can, troubles];
+  const route = status.route && { ...status.route, time_release: null }; // its count is no change
+  const causes = [link, inputs, status.time_release === null, status.holds, route, why?.can, troubles];
   return JSON.stringify([subject, causes, refusals.map(({ rule }) => ofInstrument[rule])]);
 }
 

@@ -5,7 +5,7 @@ import { capital, INPUTS, shortLabel, spoken } from "./words.js";
 
 const COMMAND_OR_OPTION = /(`[^`]+`|(?<![\w"-])--[a-z][a-z-]*)/;
 const STROKE_IN_BRACKETS = / \(`(tap|hold) [^)]*`\)/g; // the sentence has already said it in words
-const INPUT = Object.keys(INPUTS).join("|");
+const INPUT = [...Object.keys(INPUTS), "[\\w-]+_(?:clear|set)"].join("|");
 const ELSEWHERE = {
   status: "The card",
   why: "Why not?",
@@ -40,6 +40,9 @@ function control(command, { line, status }) {
     press: () => label(rest.at(-1)),
     hold: () => `Hold ${rest.map(label).join(" + ")}`,
   };
+  const [, road] = options.find(([name]) => name === "road") ?? [];
+  if (verb && road) return html("b", {}, `${grammar[verb].label} for ${road === "ROAD" ? "a road" : road}`);
+  if (!verb && options[0][0] === "road") return html("b", {}, grammar.points.label);
   const fields = options.filter(([name]) => !verb || name !== "reason")
     .map(([name, value]) => spoken(name) + (name === "seen" && value ? `: ${spoken(value)}` : ""));
   const name = ELSEWHERE[verb] ?? (rest.length && onInstrument[verb] ? onInstrument[verb]() : grammar[verb]?.label);

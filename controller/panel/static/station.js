@@ -87,6 +87,7 @@ export class Station {
       const hints = this.#levers.flatMap(({ hint }) => (hint?.station === this.code && hint.end === end.name ? hint.text : []));
       end.show(status.ends[end.name], this.#why[end.name], {
         troubles,
+        roads: status.roads,
         hints: this.#hasRobot ? [TAKE_OVER] : hints,
         lastEntry: status.last_entry,
         isHeard: !this.node.hidden,

@@ -17,6 +17,7 @@ const GROUPS = {
 /** `why` words a verb as "agree BEL cancel" or "shunt BEL --to rear". */
 function titleOf(words, grammar) {
   const [verb, , ...rest] = words.split(" ");
+  if (rest[0] === "--road") return `${grammar[verb].label} for ${rest[1]}`;
   return grammar[verb].label + (rest.length ? `: ${spoken(rest.at(-1))}` : "");
 }
 

@@ -18,7 +18,8 @@ export async function giveVerb(post, [verb, ...given], { title = post.line.gramm
   const words = [verb, ...(end ? [end.name] : []), ...given];
   const open = grammar.arguments.slice(words.length - 1);
   const shown = answeredBy([verb, ...given], status);
-  const options = grammar.options.filter((key) => key !== "road" || end.roads.length);
+  const asksForRoad = end?.roads.length && !given.some((word) => word.startsWith("--road="));
+  const options = grammar.options.filter((key) => !key.startsWith("road") || asksForRoad);
   const wanted = [...open, ...options].filter((key) => !isBrief || key.endsWith("!"));
   // The operator's word is seldom needed, so it is asked for only when a refusal names it as the way out.
   const needsWord = ({ refusals = [] }) => grammar.seen.length > 0 && refusals.some(({ remedy }) => remedy.includes("--seen"));
@@ -72,7 +73,7 @@ export async function giveVerb(post, [verb, ...given], { title = post.line.gramm
 
 function field(choices, name, isRequired, toWords) {
   const attributes = { name, required: isRequired ? "" : null };
-  const options = choices[name]?.map((value) => html("option", { value }, spoken(value)));
+  const options = choices[name]?.map((value) => html("option", { value }, name === "road" ? value : spoken(value)));
   const input = options
     ? html("select", attributes, !(isRequired && options.length === 1) && html("option"), options)
     : html("input", { ...attributes, maxlength: 1000, autocomplete: "off" });

@@ -38,7 +38,12 @@ const NAMES = {
 
 export const capital = (name) => name[0].toUpperCase() + name.slice(1).replaceAll(/[-_]/g, " ");
 
-export const spoken = (name) => NAMES[name] ?? capital(name);
+export function spoken(name) {
+  if (Object.hasOwn(NAMES, name)) return NAMES[name];
+  const [, road, fact] = name.match(/^(.+)_(clear|set)$/) ?? [];
+  if (!road) return capital(name);
+  return fact === "set" ? `The points lie for the road ${road}` : `The road ${road} is clear`;
+}
 
 /** "Bell Code (BCB)" is BCB. */
 export const shortLabel = (label) => label.replace(/.*\((.*)\)/, "$1");

@@ -3,13 +3,15 @@
 It is worked out afresh from the state, so it is right whoever did what, by a control or by a verb.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterable, Iterator
+from itertools import starmap
 
 from controller.due import request_name, undoing
 from controller.instruments.instrument import SIGNAL_WANTED
 from controller.instruments.steps import LEVER_BACK, Step, give, wait
 from controller.interlocking.events import Act
 from controller.interlocking.outputs import Shown
+from controller.interlocking.routes.state import Route
 from controller.interlocking.state import Coming, Going
 from controller.layout.model import Detectors, Role
 from controller.link.notes import Topic
@@ -18,6 +20,7 @@ from controller.station import far_rules, refusal_text
 from controller.station.end_runtime import EndRuntime
 from controller.station.instrument.controls import InstrumentControls
 from controller.station.instrument.labels import label
+from controller.station.instrument.road_advice import Judged, RoadAdviser
 from controller.station.runtime import Runtime
 
 # What is asked for, and where its reason travels.
@@ -57,6 +60,7 @@ class Adviser:
         self._named: list[str] = []  # the verbs in the steps that have been told
         self._state = runtime.state(end)
         self._due = controls.instrument.at.due
+        self._roads = RoadAdviser(runtime, end) if end.config.roads else None
         self._far = end.far_name
         self._train = _called(status["coming_train"])
 
@@ -136,7 +140,7 @@ class Adviser:
 
     def _next(self) -> Iterator[AdviceLine]:
         instrument = self._instrument
-        steps, possible = list(instrument.steps()), []
+        steps = list(instrument.steps())
         if void := self._due.get(Act.CANCEL):
             token = self._status["face"][
                 "token"
@@ -144,14 +148,22 @@ class Adviser:
             needs = None if token and token["out"] else Act.CANCEL
             cancel = self._cancelling().after(void.text)._replace(needs=needs)
             steps = [*instrument.restoring(), cancel, *steps]
+        possible = yield from self._possible(steps)
+        if due := self._first(possible):
+            yield self._told("step", "Next", due)
+
+    def _possible(self, steps: Iterable[Step]) -> Generator[AdviceLine, None, list[Step]]:
+        """Tells what stops each step, and returns those that nothing does. A driver may be waiting for the roads'."""
+        judged: list[Judged] = [(s, self._instrument.withholding(s.needs) if s.needs else []) for s in steps]
+        if self._roads:
+            judged = [*self._roads.steps(), *starmap(self._roads.judged, judged)]
+        possible = []
         told = refusal_text.unheard(self._end, self._state)  # among the troubles
-        for step in steps:
-            unmet = instrument.withholding(step.needs) if step.needs else []
+        for step, unmet in judged:
             yield from (_stopped(each) for each in unmet if each not in told)
             if not unmet and (self._state.peer or not (step.rings or step.is_wait)):
                 possible.append(step)
-        if due := self._first(possible):
-            yield self._told("step", "Next", due)
+        return possible
 
     def _first(self, steps: list[Step]) -> Step | None:
         bell, sent = self._bell, self._bell["sent"]
@@ -182,6 +194,10 @@ class Adviser:
             yield self._told("choice", "To cancel", *first, self._cancelling())
         elif state.going is Going.SENT and instrument.at.allows(Act.PUSHED_BACK):
             yield self._told("choice", "If the train has come back in", *instrument.to_take_back())
+        elif state.going is Going.SENT and self._roads and self._end.throat.route is not Route.HOME_OFF:
+            home, unmet = self._roads.to_receive()
+            if not unmet:
+                yield self._told("choice", "If the train is pushing back", home)
         is_unseen = self._end.site.detectors is Detectors.NONE and Act.CANCEL not in self._due
         if going is Shown.LINE_CLEAR and is_unseen and instrument.at.allows(Act.DEPARTED):
             yield self._told("choice", "When the train has entered", instrument.ring(Role.ENTERING))
@@ -208,8 +224,8 @@ class Adviser:
             yield _line(
                 "step", f"Going to {self._far}: {_called(status['going_train'])}.", self._filled(remedy)
             )
-        if step := next(instrument.restoring(), None):
-            yield self._told("step", "Next", step)
+        if possible := (yield from self._possible(instrument.restoring())):
+            yield self._told("step", "Next", possible[0])
         if self._state.peer and not (status["to_agree"] or status["asked"]):
             yield _line("choice", "", self._filled(_RESET))
         for text, is_possible in zip(_PAPER, self._paper_ways(), strict=True):
@@ -245,7 +261,7 @@ class Adviser:
             "paper-take": is_suspended and may_take,
             **dict.fromkeys(self._named, True),
         }
-        yield from (DueVerb(label=label(verb), words=[verb]) for verb, is_due in due.items() if is_due)
+        yield from (DueVerb(label=label(verb), words=verb.split()) for verb, is_due in due.items() if is_due)
 
     def _told(self, kind: str, heading: str, *steps: Step) -> AdviceLine:
         self._named += [step.verb for step in steps if step.verb]
@@ -258,6 +274,8 @@ class Adviser:
         )
 
     def _filled(self, text: str, train: str | None = None) -> str:
+        if self._roads:  # it has two
+            text = text.replace("the lever", "the Signal lever")
         return text.format(far=self._far, n=self._end.name, train=train or self._train)
 
 

@@ -8,8 +8,9 @@ from controller import instruments
 from controller.instruments.beats import Beats
 from controller.instruments.bell import MOST_CODES_WAITING, Bell
 from controller.instruments.instrument import SIGNAL_WANTED
-from controller.instruments.parts import Control, Words
+from controller.instruments.parts import HOME_LEVER, Control, Words
 from controller.instruments.terminals import Refused, Sign
+from controller.interlocking.routes.state import HOME_WANTED
 from controller.layout.model import Role
 from controller.messages import Answer, ControlRefusal
 from controller.station import commands, refusal_text, restricting
@@ -36,9 +37,10 @@ class InstrumentControls:
         self.instrument = instruments.build(end.config.section.instrument, self._at)
         end.instrument_objections = self.instrument.token_record.objections
         self.bell = Bell(end.config.section.bell_codes, runtime.line.timing.beat, self._at.enter_bell)
-        self.controls = {control.name: control for control in self.instrument.controls}
+        of_the_roads = [HOME_LEVER] if end.config.roads else []
+        self.controls = {control.name: control for control in (*self.instrument.controls, *of_the_roads)}
         self.refusal: ControlRefusal | None = None
-        self._contacts = {contact: c for c in self.instrument.controls for contact in c.contacts}
+        self._contacts = {contact: c for c in self.controls.values() for contact in c.contacts}
         self._levels: dict[str, bool | None] = {}
         self._held_until: dict[str, float] = {}  # infinite for a contact
         self._moved_at: dict[str, float] = {}
@@ -61,11 +63,15 @@ class InstrumentControls:
         """None for a button, and for a contact that is unknown."""
         if control.kind in ("button", "handle"):
             return self.instrument.handle if control.kind == "handle" else None
-        follows_signal = control.kind == "lever" and not self.is_wired(control)
-        if follows_signal and self._at.end.going in SIGNAL_WANTED:
+        if control.kind == "lever" and not self.is_wired(control) and self._is_signal_wanted(control):
             return control.positions[1]
         level = self._end.inputs.values.get(control.contacts[0], control.kind == "key")
         return None if level is None else control.positions[level]
+
+    def _is_signal_wanted(self, lever: Control) -> bool:
+        if lever is HOME_LEVER:
+            return self._end.throat.route in HOME_WANTED
+        return self._at.end.going in SIGNAL_WANTED
 
     def command(self, verb: Verb) -> Answer | None:
         """The answer, unless it is simply done. Raises UsageError for a control that this instrument does not have."""
@@ -258,8 +264,8 @@ class InstrumentControls:
         if self.is_wired(control):
             raise self._at.refusal("wired", f"The {control.name} is a wired contact.", "Work the real one.")
         if position == self.position(control):
-            if control.kind == "lever" and position == "reversed" and self._at.end.going not in SIGNAL_WANTED:
-                remedy = "`turn {n} lever normal`, then reverse it again."
+            if control.kind == "lever" and position == "reversed" and not self._is_signal_wanted(control):
+                remedy = f"`turn {{n}} {control.name} normal`, then reverse it again."
                 raise self._at.refusal(
                     "lever", "The lever was left reversed, so this is no fresh stroke.", remedy
                 )

@@ -24,4 +24,5 @@ _LABELS = {
 
 
 def label(verb: str) -> str:
-    return _LABELS.get(verb, verb.replace("-", " ").capitalize())
+    name, _, road = verb.partition(" --road=")
+    return _LABELS.get(name, name.replace("-", " ").capitalize()) + f" for {road}" * bool(road)

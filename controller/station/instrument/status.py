@@ -22,7 +22,7 @@ def face(controls: InstrumentControls) -> Face:
                 "with": control.together_with,
                 "wired": controls.is_wired(control),
             }
-            for control in instrument.controls
+            for control in controls.controls.values()
         ],
         "lamps": [
             {"name": p.name, "label": p.label, "colour": p.colour, "state": p.state}

@@ -6,20 +6,8 @@ import time
 import pytest
 from playwright.sync_api import expect
 
-from hil_tests.panel.browser import DESK, PHONE, Operator, Panel, railway
+from hil_tests.panel.browser import DESK, PHONE, WATCH_PLACES, Operator, Panel, railway
 from hil_tests.rigs.daemons import Daemons, write_line
-
-# Notes each control that is ever found away from its first place. The card's own buttons are shielded instead.
-WATCH_PLACES = """() => {
-  const controls = [...document.querySelectorAll("button, input, summary, nav a, .instrument > svg, .leaf")]
-    .filter((each) => each.checkVisibility() && !each.closest(".next-step"));
-  const place = (each) => ["x", "y", "width", "height"].map((key) => each.getBoundingClientRect()[key]).join();
-  const first = controls.map(place);
-  window.moved = new Set();
-  new MutationObserver(() => controls.forEach((each, n) => place(each) === first[n] || moved.add(each.textContent)))
-    .observe(document.body, { subtree: true, childList: true, attributes: true, characterData: true });
-  return controls.length;
-}"""
 
 
 @pytest.fixture(scope="module")

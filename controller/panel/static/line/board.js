@@ -4,6 +4,7 @@ import { svg } from "../dom.js";
 
 export const BOARD = { width: 124, height: 56 };
 const NAME_HEIGHT = 33;
+const LONGEST_ROW = 19;
 
 export function clipped(text, longest) {
   const letters = [...text];
@@ -16,9 +17,10 @@ export const linkTo = (station, end) => `${station.panel ?? ""}#${station.statio
 export function drawBoard(station, trains, [x, y]) {
   const { width, height } = BOARD;
   const trouble = !station.running ? "Not live" : station.troubles.length ? "Fault" : "";
-  const note = trouble.toUpperCase() || (trains.length ? clipped(trains[0], trains.length > 1 ? 6 : 9) : "");
-  const more = !trouble && trains.length > 1 ? ` +${trains.length - 1}` : "";
-  const label = [station.name, trouble, ...trains.map((train) => `train ${train}`), station.panel && "on another panel"]
+  const rows = trouble ? [trouble.toUpperCase()] : inRows(trains);
+  const hasRoomForCode = rows.length === 1 && rows[0].length <= 9;
+  const size = rows.length > 1 || rows[0].length > 13 ? "small" : "";
+  const label = [station.name, trouble, ...trains.map((train) => (train ? `train ${train}` : "a train with no number")), station.panel && "on another panel"]
     .filter(Boolean).join(", ");
   return svg("a",
     {
@@ -31,8 +33,20 @@ export function drawBoard(station, trains, [x, y]) {
     svg("rect", { class: "case", width, height, rx: 6 }),
     svg("rect", { class: "enamel", x: 3, y: 3, width: width - 6, height: NAME_HEIGHT - 2, rx: 4 }),
     name(station.name),
-    svg("text", { class: "initials", x: 8, y: height - 7 }, clipped(station.station, 5), station.panel && " ↗"),
-    svg("text", { class: "note", x: width - 8, y: height - 7 }, note + more));
+    svg("text", { class: "initials", x: 8, y: height - 7 }, hasRoomForCode && clipped(station.station, 5), station.panel && " ↗"),
+    rows.map((row, place) =>
+      svg("text", { class: `note ${size}`, x: width - 8, y: height - 7 + 9.5 * place - 4 * (rows.length - 1) }, row)));
+}
+
+/** As many as two rows hold, and a count of the rest. */
+function inRows(trains) {
+  const names = trains.map((train) => (train ? clipped(train, 9) : "train"));
+  const rows = [[], []];
+  for (const row of rows) {
+    while (names.length && [...row, names[0]].join(", ").length <= LONGEST_ROW) row.push(names.shift());
+  }
+  if (names.length) rows[1].splice(-1, 1, `+${names.length + 1}`);
+  return rows.slice(0, rows[1].length ? 2 : 1).map((row) => row.join(", "));
 }
 
 /** A long name takes two lines, broken at the space nearest its middle. */

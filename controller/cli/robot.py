@@ -1,4 +1,4 @@
-"""`lineclear robot`: an operator who works one station by the book."""
+"""`lineclear robot`: an operator who works stations by the book."""
 
 import argparse
 import asyncio
@@ -10,7 +10,7 @@ from controller import control, verbs
 from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, DONE, NO_DAEMON, CommandOutput, Failure
 from controller.layout.model import Detectors, Line, StationClass, StationConfig
-from controller.layout.routes import checked_destination, way_to
+from controller.layout.routes import checked_destination
 from controller.messages import Status
 from controller.robot.connection import RETRY_S, StationConnection
 from controller.robot.operator import Robot
@@ -24,7 +24,16 @@ LONGEST_RUN_S = 86400
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("line", metavar="LINE", help="the line file")
-    parser.add_argument("--station", metavar="CODE", required=True, help="the station to work")
+    parser.add_argument(
+        "--station", metavar="CODE", action="append", required=True, help="a station to work; may be repeated"
+    )
+    parser.add_argument(
+        "--via",
+        metavar="SECTION",
+        action="append",
+        default=[],
+        help="where a train has two ways, send it by this section or neighbour; may be repeated",
+    )
     parser.add_argument(
         "--agree-reset",
         action="store_true",
@@ -39,76 +48,115 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--send",
-        metavar="TRAIN:CODE",
+        metavar="TRAIN:[FROM:]TO",
         action="append",
         default=[],
-        help="a train that stands here, and its destination; may be repeated",
+        help="a train, the station where it stands, and its destination; may be repeated",
     )
 
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     line = line_from(arguments.line)
-    stations = {station.code: station for station in line.block_stations}
-    station = stations.get(arguments.station.upper())
-    if station is None:
-        raise Failure(
-            BAD_INPUT,
-            f'"{arguments.station[:60]}" is no block station of this line. It has {", ".join(stations)}.',
-        )
-    _check_running_time(station, arguments)
-    trains = TrainList(line, station)
+    stations = _stations(line, arguments.station)
+    _check_running_time(stations, arguments)
+    _check_via(stations, arguments.via)
+    lists = {
+        each.code: TrainList(line, each, via={end.name for end in map(each.find_end, arguments.via) if end})
+        for each in stations
+    }
     for booking in arguments.send:
-        _book(line, trains, booking)
-    status = _first_status(arguments.state_dir, station.code)
-    if arguments.drive and not status["simulated"]:
-        raise Failure(BAD_INPUT, f"{station.code} is wired, so its trains are real. Leave out --drive.")
-    _check_ends(line, station, status)
-    greeting = f"The robot is working {station.name} ({station.code}). Ctrl-C stops it."
-    output.report({"ok": True, "station": station.code}, [greeting])
+        _book(line, lists, booking)
+    for station in stations:
+        status = _first_status(arguments.state_dir, station.code)
+        if arguments.drive and not status["simulated"]:
+            raise Failure(BAD_INPUT, f"{station.code} is wired, so its trains are real. Leave out --drive.")
+        _check_ends(line, station, status)
+    names = ", ".join(f"{station.name} ({station.code})" for station in stations)
+    result = {"ok": True, "station": stations[0].code, "stations": list(lists)}
+    output.report(result, [f"The robot is working {names}. Ctrl-C stops it."])
     sys.stdout.flush()
     try:
-        asyncio.run(_work(line, trains, arguments, output))
+        asyncio.run(_work_all(line, list(lists.values()), arguments, output))
     except* (asyncio.CancelledError, KeyboardInterrupt):
         pass
     except* (Failure, BrokenPipeError) as group:
-        raise group.exceptions[0] from None
+        cause: BaseException = group
+        while isinstance(cause, BaseExceptionGroup):
+            cause = cause.exceptions[0]
+        raise cause from None
     return DONE
 
 
-def _check_running_time(station: StationConfig, arguments: argparse.Namespace) -> None:
+def _stations(line: Line, words: list[str]) -> list[StationConfig]:
+    known = {station.code: station for station in line.block_stations}
+    for word in words:
+        if word.upper() not in known:
+            raise Failure(
+                BAD_INPUT, f'"{word[:60]}" is no block station of this line. It has {", ".join(known)}.'
+            )
+    return [known[code] for code in dict.fromkeys(word.upper() for word in words)]
+
+
+def _check_via(stations: list[StationConfig], words: list[str]) -> None:
+    forks = [station for station in stations if len(station.ends) > 1]
+    for word in words:
+        if not any(station.find_end(word) for station in forks):
+            ways = ", ".join(dict.fromkeys(name for station in forks for name in station.ends))
+            remedy = f"Name one of: {ways}." if ways else "Give it to the robot where the ways divide."
+            raise Failure(
+                BAD_INPUT, f"--via {word[:60]}: No station of this robot has that way to choose. {remedy}"
+            )
+
+
+def _is_blind(station: StationConfig) -> bool:
+    return any(end.detectors is Detectors.NONE for end in station.ends.values())
+
+
+def _check_running_time(stations: list[StationConfig], arguments: argparse.Namespace) -> None:
     if arguments.running_time is None:
         return
     if not 0 < arguments.running_time <= LONGEST_RUN_S:
         raise Failure(BAD_INPUT, f"--running-time is a number of seconds, above 0 and up to {LONGEST_RUN_S}.")
     if arguments.drive:
         return
-    if all(end.detectors is not Detectors.NONE for end in station.ends.values()):
-        raise Failure(BAD_INPUT, f"The detectors of {station.code} see its trains. Leave out --running-time.")
-    if station.station_class is StationClass.C:
-        raise Failure(
-            BAD_INPUT,
-            f"A train may be held outside the block hut {station.code}, so no clock can tell that it is in. "
-            "Leave out --running-time, and report its trains yourself.",
-        )
+    if not any(map(_is_blind, stations)):
+        codes = ", ".join(station.code for station in stations)
+        raise Failure(BAD_INPUT, f"The detectors of {codes} see its trains. Leave out --running-time.")
+    for station in filter(_is_blind, stations):
+        if station.station_class is StationClass.C:
+            raise Failure(
+                BAD_INPUT,
+                f"A train may be held outside the block hut {station.code}, so no clock can tell that it is in. "
+                "Leave out --running-time, and report its trains yourself.",
+            )
 
 
-def _book(line: Line, trains: TrainList, booking: str) -> None:
+def _book(line: Line, lists: dict[str, TrainList], booking: str) -> None:
     number, _, code = (part.strip() for part in booking.rpartition(":"))
-    ends = trains.station.ends.values()
+    before, _, start = (part.strip() for part in number.rpartition(":"))
+    trains = next(iter(lists.values()))
     try:
+        if before and (origin := line.find_station(start)):
+            if origin.code not in lists:
+                raise verbs.UsageError(
+                    f"This robot does not work {origin.code}. Add --station {origin.code}."
+                )
+            number, trains = before, lists[origin.code]
+        elif len(lists) > 1:
+            raise verbs.UsageError(f"Say where it stands too, such as --send 12615:{trains.station.code}:TO.")
         if not (number and code):
             raise verbs.UsageError("Give the train's number and its destination, such as --send 12615:BEL.")
         if trains.station.station_class is StationClass.C:
             raise verbs.UsageError("No train starts from a block hut. Send it from a class A or B station.")
-        if trains.has(number):
+        if any(each.has(number) for each in lists.values()):
             raise verbs.UsageError("That train is sent already. Give each its own number.")
         if len(number) > verbs.LONGEST["train"]:
             raise verbs.UsageError(f"A train's number has {verbs.LONGEST['train']} characters at most.")
-        destination = checked_destination(line, ends, code)
+        destination = checked_destination(line, trains.station.ends.values(), code)
     except verbs.UsageError as error:
         raise Failure(BAD_INPUT, f"--send {booking[:80]}: {error}") from None
-    if way := way_to(line, ends, destination):
-        trains.book(way.name, number, destination)
+    if way := trains.way_for(destination):
+        trains.book(way, number, destination)
 
 
 def _first_status(state_dir: control.Place, code: str) -> Status:
@@ -129,6 +177,16 @@ def _check_ends(line: Line, station: StationConfig, status: Status) -> None:
             f"The daemon of {station.code} has other neighbours than {line.path} gives it. "
             f"Give the robot the daemon's line file, {status['line_file']}.",
         )
+
+
+async def _work_all(
+    line: Line, lists: list[TrainList], arguments: argparse.Namespace, output: CommandOutput
+) -> None:
+    if task := asyncio.current_task():
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+    async with asyncio.TaskGroup() as tasks:
+        for trains in lists:
+            tasks.create_task(_work(line, trains, arguments, output))
 
 
 async def _work(line: Line, trains: TrainList, arguments: argparse.Namespace, output: CommandOutput) -> None:
@@ -162,6 +220,4 @@ async def _work(line: Line, trains: TrainList, arguments: argparse.Namespace, ou
             is_lost = True
             tell("has lost its daemon, and waits for it")
 
-    if task := asyncio.current_task():
-        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
     await connection.attend(look, lose, asyncio.Event())

@@ -168,6 +168,13 @@ class Instrument:
         elif self.may_be_in:
             yield give("arrived").once_in()
 
+    def answering(self, what: str) -> Step:
+        """For an instrument that gives Line Clear by itself."""
+        if self.at.has_room:
+            return steps.wait(f"for the {what} to answer", Act.ACCEPT)
+        step = give("accept", Act.ACCEPT)
+        return step._replace(text=f"send a train on to free a road, or {step.text}")
+
     def sending(self) -> Iterator[Step]:
         yield from ()
 

@@ -67,6 +67,10 @@ class Terminals(Protocol):
     def tell_token(self, note: str) -> None:
         """Stores the note with the next commit, and only then tells the far end."""
 
+    @property
+    def has_room(self) -> bool:
+        """For the train that is offered. If not, an instrument leaves its answer to the operator."""
+
     def level(self, contact: str) -> bool | None:
         """None if it is unknown or absent."""
 

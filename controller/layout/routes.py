@@ -13,6 +13,11 @@ def way_to(line: Line, ends: Iterable[EndConfig], destination: str) -> EndConfig
     return next((first for first, code in _reached(line, ends) if code == destination), None)
 
 
+def leads_to(line: Line, end: EndConfig, destination: str) -> bool:
+    """Without coming back through the station that it leaves."""
+    return any(code == destination for _, code in _reached(line, [end], avoiding=end.station))
+
+
 def checked_destination(line: Line, ends: Iterable[EndConfig], word: str) -> str:
     """The code of a station where a train that leaves by one of `ends` can end its run. Raises UsageError."""
     reached = dict.fromkeys(code for _, code in _reached(line, ends))
@@ -30,7 +35,7 @@ def checked_destination(line: Line, ends: Iterable[EndConfig], word: str) -> str
     raise UsageError(f"{cause} {remedy}")
 
 
-def _reached(line: Line, ends: Iterable[EndConfig]) -> Iterator[tuple[EndConfig, str]]:
+def _reached(line: Line, ends: Iterable[EndConfig], avoiding: str = "") -> Iterator[tuple[EndConfig, str]]:
     """Each station that can be reached, the nearest first, with the end that its way begins by."""
     waiting = deque((end, end) for end in ends)
     taken = {(end.station, end.name) for end, _ in waiting}
@@ -38,6 +43,6 @@ def _reached(line: Line, ends: Iterable[EndConfig]) -> Iterator[tuple[EndConfig,
         first, last = waiting.popleft()
         yield first, last.neighbour
         for end in line.stations[last.neighbour].ends.values():
-            if end.name != last.far_name and (end.station, end.name) not in taken:
+            if end.name != last.far_name and end.station != avoiding and (end.station, end.name) not in taken:
                 taken.add((end.station, end.name))
                 waiting.append((first, end))

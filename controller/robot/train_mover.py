@@ -9,6 +9,7 @@ from controller.railway.trains import RunningTrains
 from controller.railway.vehicle import Happening, RailVehicle, Seen
 from controller.robot.decisions import called
 from controller.robot.operator import NAME, Ask
+from controller.robot.roads import RoadPlanner
 from controller.robot.trains import TrainList
 
 RUNNING_S = 3.0
@@ -29,6 +30,7 @@ class TrainMover:
         self._is_hut = trains.station.station_class is StationClass.C
         self._coming: dict[str, RailVehicle] = {}  # by end, like the next
         self._going: dict[str, RailVehicle] = {}
+        self._brought: list[str] = []  # the roads that have our trains, the longest there first
 
     async def turn(self, status: Status, ask: Ask) -> bool:
         """Says whether a train has moved."""
@@ -49,8 +51,23 @@ class TrainMover:
                 answers = [await ask([*words, "--by", NAME]) for words in (*verbs, *reports)]
                 if all(answer["ok"] for answer in answers):
                     self._tell(_story(happening, ends[(rear or happening.end).name]))
+                    self._brought += [train.road] if rear and train.road else []
                     has_moved = True
-        return has_moved
+        return has_moved or (bool(self._brought) and await self._make_room(status, ask))
+
+    async def _make_room(self, status: Status, ask: Ask) -> bool:
+        """A train that has ended its run stands until another is kept out for want of a road."""
+        roads, ends = RoadPlanner(self._trains, status), status["ends"]
+        occupied = {road["name"]: road for road in status["roads"] if not road["clear"]}
+        self._brought = [road for road in self._brought if road in occupied]
+        leaving = {roads.for_departure(name, train) for name, train in self._trains.waiting()}
+        leaving |= {end["route"]["road"] for end in ends.values() if end["route"]}
+        for name in (name for name in ends if roads.lacks_a_road(name)):
+            for road in self._brought:
+                if road not in leaving and name in occupied[road]["ends"]:
+                    self._tell(f"lifts {called(occupied[road]['train'])} off the road {road}, to make room")
+                    return (await ask(["set", name, f"{road}_clear", "1", "--by", NAME]))["ok"]
+        return False
 
     def _follow(self, end: EndConfig, shown: EndStatus, now: float) -> None:
         """The model has a train only for as long as this station expects it, or has it ready to leave."""

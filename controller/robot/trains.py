@@ -1,11 +1,12 @@
 """The trains that the robot has to send on. It learns of them from `status` alone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from controller.interlocking.routes.state import INWARD
 from controller.layout.model import Line, StationClass, StationConfig
-from controller.layout.routes import way_to
+from controller.layout.routes import leads_to, way_to
 from controller.messages import EndStatus, Status
 
 STANDING = ("offered", "line-clear")
@@ -26,6 +27,9 @@ class WaitingTrain:
     is_through: bool = False
     has_entered: bool = False  # the section in rear
     is_proved: bool = False  # in, by the tracks
+    is_accepted: bool = True  # or else we ask for Line Clear ahead of it first
+    is_booked: bool = False  # it starts here
+    road: str | None = None  # that its Home was cleared to, or that it was found on
     stage: TrainStage = TrainStage.DUE
 
 
@@ -42,17 +46,35 @@ def offer_words(train: WaitingTrain) -> tuple[str, ...]:
 
 class TrainList:
     def __init__(
-        self, line: Line, station: StationConfig, goes_on: Callable[[str | None], bool] = lambda _: True
+        self,
+        line: Line,
+        station: StationConfig,
+        goes_on: Callable[[str | None], bool] = lambda _: True,
+        via: Collection[str] = (),
     ) -> None:
+        self.last_asked_for: str | None = None  # the end whose train we last asked ahead for
+        self._via = via  # the ends to prefer
         self.station = station
         self.line = line
         self._goes_on = goes_on
         self._leaving: dict[str, list[WaitingTrain]] = {name: [] for name in station.ends}
+        self._booked: list[WaitingTrain] = []  # in order, until each is found on a road
         self._approaching: dict[str, WaitingTrain] = {}
         self._turned_back: set[str] = set()  # Train On Line outlasts our agreement to a push-back
 
     def next_to_leave(self, end: str) -> WaitingTrain | None:
         return next(iter(self._leaving[end]), None)
+
+    def waiting(self) -> Iterator[tuple[str, WaitingTrain]]:
+        return ((end, train) for end, queue in self._leaving.items() for train in queue)
+
+    def is_asked_ahead(self, rear: str) -> bool:
+        return rear in self._approaching and not self._approaching[rear].is_accepted
+
+    def ask_ahead(self, rear: str, end: EndStatus) -> None:
+        """The train that is offered there is about to be offered onward, before it is accepted."""
+        self._expect(rear, end, is_accepted=False)
+        self.last_asked_for = rear
 
     def has(self, number: str) -> bool:
         return any(train.number == number for queue in self._leaving.values() for train in queue)
@@ -66,6 +88,9 @@ class TrainList:
         """A train is waiting to leave. Saying so again changes nothing."""
         train = self._entry(end, number)
         train.has_entered, train.destination = True, destination or train.destination
+        if not train.is_booked:
+            train.is_booked = True
+            self._booked.append(train)
 
     def read(self, status: Status) -> None:
         for name, end in status["ends"].items():
@@ -73,15 +98,47 @@ class TrainList:
         if not self.station.worked_from:  # a block post passes its trains on by itself
             for name, end in status["ends"].items():
                 self._follow_approach(name, end)
+        self._find_booked(status)
 
-    def _way_on(self, name: str, end: EndStatus) -> str | None:
+    def _find_booked(self, status: Status) -> None:
+        """Trains that start here stand on the roads in their order, unless a road is known to have another."""
+        ways = {train: end for end, train in self.waiting()}
+        self._booked = [train for train in self._booked if train in ways and train.road is None]
+        taken = {train.road for train in ways}
+        taken |= {end["route"]["road"] for end in status["ends"].values() if end["route"]}
+        for train in self._booked:
+            roads = [
+                road
+                for road in status["roads"]
+                if road["clear"] is False and road["name"] not in taken and ways[train] in road["ends"]
+            ]
+            found = [
+                road["name"] for number in (train.number, None) for road in roads if road["train"] == number
+            ]
+            train.road = next(iter(found), None)
+            taken.add(train.road)
+
+    def way_for(self, destination: str, rear: str | None = None) -> str | None:
+        """The end to leave by, of those that a road joins to the one that the train comes in by."""
+        ends = self.station.ends
+        others = [each for each in ends.values() if each.name != rear and self._joins(rear, each.name)]
+        chosen = [
+            each for each in others if each.name in self._via and leads_to(self.line, each, destination)
+        ]
+        way = way_to(self.line, chosen or others, destination)
+        return way.name if way else None
+
+    def _joins(self, rear: str | None, way: str) -> bool:
+        ends = self.station.ends
+        return rear is None or not ends[rear].roads or not set(ends[rear].roads).isdisjoint(ends[way].roads)
+
+    def way_on(self, name: str, end: EndStatus) -> str | None:
         """None for a train that ends its run here, or that only a person can route."""
         destination = end["coming_for"]
         if destination is None:
-            return other_end(self.station, name) if self._goes_on(end["coming_train"]) else None
-        others = [each for each in self.station.ends.values() if each.name != name]
-        way = None if destination == self.station.code else way_to(self.line, others, destination)
-        return way.name if way else None
+            way = other_end(self.station, name)
+            return way if way and self._joins(name, way) and self._goes_on(end["coming_train"]) else None
+        return None if destination == self.station.code else self.way_for(destination, name)
 
     def _entry(self, end: str, number: str | None) -> WaitingTrain:
         for train in self._leaving[end]:
@@ -102,6 +159,7 @@ class TrainList:
             self._divert(name, end["going_train"])
             train = self._entry(name, end["going_train"])
             train.stage, train.destination = TrainStage.OFFERED, end["going_for"]
+            train.has_entered |= train.rear is None  # so that it is offered again if it has to give way
             queue.sort(key=lambda each: each is not train)
         elif train:
             is_held_up = end["going"] == "suspended" or (end["danger"] and end["going"] == "closed")
@@ -123,7 +181,11 @@ class TrainList:
                     return
 
     def _follow_approach(self, name: str, end: EndStatus) -> None:
+        if self.is_asked_ahead(name) and not self._follow_offer(name, end):
+            return
         if train := self._approaching.get(name):
+            if end["route"] and end["route"]["state"] in INWARD:
+                train.road = end["route"]["road"]
             train.is_proved |= end["arrival_proved"] and end["coming_train"] == train.number
             if not train.is_proved and _is_not_coming(end):
                 self._call_off(self._approaching.pop(name))
@@ -138,10 +200,26 @@ class TrainList:
         elif not end["coming_train_out"]:
             self._turned_back.discard(name)
         is_accepted = end["coming"] in ("line-clear", "train-on-line") and name not in self._turned_back
-        if is_accepted and (ahead := self._way_on(name, end)):
+        if is_accepted:
+            self._expect(name, end, is_accepted=True)
+
+    def _follow_offer(self, name: str, end: EndStatus) -> bool:
+        """Of a train that we have asked ahead for. Says whether that is over."""
+        train = self._approaching[name]
+        is_same = end["coming_train"] == train.number
+        if is_same and end["coming"] in ("line-clear", "train-on-line"):
+            train.is_accepted = True
+        elif is_same and end["coming"] == "offered" and train.stage is not TrainStage.DUE:
+            return False  # also after a person has cancelled our offer, so that it is not made again
+        else:
+            self._call_off(self._approaching.pop(name))
+        return True
+
+    def _expect(self, name: str, end: EndStatus, *, is_accepted: bool) -> None:
+        if ahead := self.way_on(name, end):
             self._approaching[name] = train = self._new_entry(ahead, end["coming_train"])
             train.rear, train.is_through, train.has_entered = name, True, end["coming_train_out"]
-            train.destination = train.destination or end["coming_for"]
+            train.destination, train.is_accepted = train.destination or end["coming_for"], is_accepted
 
     def _new_entry(self, end: str, number: str | None) -> WaitingTrain:
         """An offer that stands for the same number is for this train, unless it has an earlier one."""

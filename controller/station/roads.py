@@ -8,6 +8,7 @@ from controller.interlocking.routes import machine, outputs, views
 from controller.interlocking.routes.machine import RouteEvent, RouteNotice, RouteOutcome
 from controller.interlocking.routes.rules import Move, RouteRule, throat_is_clear_to_receive, unmet
 from controller.interlocking.routes.state import HELD, INWARD, RouteAct, Throat
+from controller.interlocking.situation import expects_train
 from controller.interlocking.state import ArrivalProof, Contacts
 from controller.messages import Refusal
 from controller.records import Draft, Entry
@@ -68,6 +69,18 @@ def roads_to_leave(runtime: Runtime, end: EndRuntime, m: Move) -> list[str]:
             trains[each.throat.road] = journeys.numbers(each, runtime.state(each))[1]
     going, _ = journeys.numbers(end, runtime.state(end))
     return [road for road in trains if going and trains[road] == going] or list(trains) or list(m.plan.roads)
+
+
+def has_room(runtime: Runtime, end: EndRuntime) -> bool:
+    """A road will be free for a train from this end, and trains that follow each other will not have them all."""
+    free = sum(bool(end.inputs.values[f"{road}_clear"]) for road in end.config.roads)
+    others = (
+        each for each in runtime.ends if each is not end and set(each.config.roads) & set(end.config.roads)
+    )
+    states = [runtime.state(each) for each in others]
+    promised = sum(expects_train(state) and state.tracks.proof is not ArrivalProof.PROVED for state in states)
+    is_following = bool(states and end.records.on_roads)
+    return not end.config.roads or free - promised > is_following
 
 
 def objections(runtime: Runtime, end: EndRuntime, command: Command) -> list[Refusal]:

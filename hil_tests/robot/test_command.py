@@ -49,6 +49,30 @@ def test_a_person_and_the_robot_pass_trains_through_a_restart(daemons, tmp_path)
     assert {"12001", "12003"} <= {e.get("train") for e in daemons.register("BEL") if e.get("by") == "robot"}
 
 
+def test_one_robot_works_three_stations_and_crosses_three_trains_each_way(tmp_path):
+    line = write_line(tmp_path, (ROOT / "hil_tests/scenarios/roads/simulated.toml").read_text())
+    ways = {"1": "TER:JCT", "3": "TER:JCT", "5": "TER:JCT", "2": "JCT:TER", "4": "JCT:TER", "6": "JCT:TER"}
+    said = tmp_path / "robot.log"
+    with Daemons(line) as daemons, said.open("w") as log:
+        daemons.start("TER", "MID", "JCT")
+        daemons.bring_into_use("TER", "MID")
+        daemons.bring_into_use("MID", "JCT")
+        words = ["robot", line, "--drive", "--running-time", "0.2", "--state-dir", daemons.state]
+        words += [f"--station={code}" for code in daemons.processes]
+        words += [f"--send={number}:{way}" for number, way in ways.items()]
+        with subprocess.Popen([*LINECLEAR, *words], stdout=log, cwd=ROOT) as process:
+            try:
+                for number, way in ways.items():
+                    story = f"{way[-3:]} reports {number} in complete"
+                    until(lambda story=story: story in said.read_text(), story)
+            finally:
+                process.terminate()
+                print(said.read_text())
+        assert process.returncode == 0
+        assert [road["clear"] for road in daemons.status("MID")["roads"]] == [True, True]
+        assert [end["counters"]["reset"] for end in daemons.status("MID")["ends"].values()] == [1, 1]
+
+
 def test_with_no_daemon_it_says_how_to_start_one(daemons, monkeypatch, capsys):
     monkeypatch.setattr(robot, "START_WITHIN_S", 0)
     assert (

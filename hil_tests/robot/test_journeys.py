@@ -154,6 +154,9 @@ def test_a_destination_that_cannot_be_is_an_error_that_lists_those_that_can():
         ("--station ALP --running-time 5", "see its trains"),
         ("--station ALP --send 7", "such as --send 12615:BEL"),
         ("--station ALP --send 7:FY --send 7:ERA", "sent already"),
+        ("--station ALP --station BEL --send 7:FY", "such as --send 12615:ALP:TO"),
+        ("--station ALP --send 7:BEL:FY", "Add --station BEL"),
+        ("--station CHA --via FY", "Name one of: BEL, DEO, ERA."),
     ],
 )
 def test_the_robot_refuses_a_flag_that_makes_no_sense(words, cause):

@@ -34,7 +34,7 @@ class Shift:
         trains = TrainList(
             self.line, self.line.stations[code], lambda number: code in self.journeys.get(number, [code])
         )
-        robot = Robot(self.line, trains, tell, agree_reset=agree_reset)
+        robot = Robot(self.line, trains, tell, agree_reset=agree_reset, clock=lambda: self.bench.clock.now)
         self.staff[code] = robot, TrainMover(trains, tell, lambda: self.bench.clock.now)
 
     def answer(self, code, words):

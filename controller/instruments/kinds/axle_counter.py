@@ -56,7 +56,7 @@ class BlockPanel(Instrument):
 
     def follow(self) -> None:
         at, end = self.at, self.at.end
-        if end.coming is Coming.ASKED and at.allows(Act.ACCEPT):
+        if end.coming is Coming.ASKED and at.has_room and at.allows(Act.ACCEPT):
             at.do("accept")
         elif end.coming is Coming.COMING:
             proving = self._counts_axles and end.tracks.proof is ArrivalProof.PROVED
@@ -128,7 +128,7 @@ class BlockPanel(Instrument):
 
     def receiving(self) -> Iterator[Step]:
         if Act.ACCEPT in self.at.due:
-            yield wait("for the panel to answer", Act.ACCEPT)
+            yield self.answering("panel")
         elif self._pushed_back:
             yield wait("while the Cancel lamp flashes")
         elif act := self.agreement_due:

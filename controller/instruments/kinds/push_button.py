@@ -42,7 +42,8 @@ class PushButton(Instrument):
 
     def follow(self) -> None:
         end = self.at.end
-        if end.coming is Coming.ASKED and not self.at.level("lss_lever") and self.at.allows(Act.ACCEPT):
+        is_asked = end.coming is Coming.ASKED and self.at.has_room
+        if is_asked and not self.at.level("lss_lever") and self.at.allows(Act.ACCEPT):
             self.at.do("accept")
         what = _AGREEMENTS.get(end.coming)
         both_press = self.cooperation <= self.held and Sign.COOPERATING in self.at.far_signs
@@ -123,7 +124,7 @@ class PushButton(Instrument):
 
     def receiving(self) -> Iterator[Step]:
         if Act.ACCEPT in self.at.due:
-            yield wait("for the instrument to answer", Act.ACCEPT)
+            yield self.answering("instrument")
         elif self.may_be_in:
             yield Step("press Line Closed (LCB)").once_in()
         elif act := self.agreement_due:

@@ -11,7 +11,7 @@ from controller.layout.model import Role
 from controller.link.notes import Topic
 from controller.messages import Refusal
 from controller.records import Draft, Occasion
-from controller.station import commands, next_steps, refusal_text
+from controller.station import commands, next_steps, refusal_text, roads
 from controller.station.end_runtime import EndRuntime
 from controller.station.runtime import Runtime
 from controller.verbs import GRAMMAR, Verb
@@ -63,6 +63,10 @@ class InstrumentPort:
     @property
     def can_record(self) -> bool:
         return not (self._runtime.commits.failure or self._runtime.commits.overflowing)
+
+    @property
+    def has_room(self) -> bool:
+        return roads.has_room(self._runtime, self._end)
 
     def level(self, contact: str) -> bool | None:
         return self._end.inputs.values.get(contact)

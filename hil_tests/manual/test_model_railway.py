@@ -1,4 +1,4 @@
-"""The model railway guide, followed on a libmodbus board that is wired as the guide says."""
+"""The model railway guide, word for word. The virtual railway stands in for the reader's boards and trains."""
 
 import os
 import re
@@ -9,88 +9,99 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from controller import control
+from controller.layout.load import load_line
 from hil_tests.manual.test_manual import PAGES, commands
 from hil_tests.rigs.daemons import write_line
-from hil_tests.rigs.modbus_board import ModbusBoard
-from hil_tests.rigs.tools import until
+from hil_tests.rigs.railway import RailwayProcess
+from hil_tests.rigs.tools import ROOT, free_port, until
 
 PAGE = "model-railway.md"
-GREEN_LAMP, STOP_SECTION, RED_LAMP = 0, 6, 7
 
 
 class Layout:
-    """The reader's railway. An engine passes Alipur's signal only while the stop section is fed."""
+    """What the reader does by hand."""
 
-    def __init__(self, board, directory):
-        self.board, self.directory = board, directory
-        rows = re.findall(r"(?m)^\| `(\w+)` \|.*\| (\d) \| (\d) \|$", PAGES[PAGE].read_text("utf-8"))
-        self.inputs = {("ALP", name): int(n) for name, n, _ in rows}
-        self.inputs |= {("BEL", name): int(n) for name, _, n in rows}
+    def __init__(self, directory, stack):
+        self.directory, self.stack = directory, stack
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-        env = os.environ | {"PATH": path, "LINECLEAR_STATE_DIR": str(directory / "s")}
+        env = os.environ | {"PATH": path, "LINECLEAR_STATE_DIR": str(directory / "state")}
         self.place = {"cwd": directory, "env": env}
 
     def type(self, command):
-        return subprocess.run(["bash", "-c", command], capture_output=True, text=True, **self.place)
+        return subprocess.run(
+            ["bash", "-c", command], input="y\n", capture_output=True, text=True, **self.place
+        )
+
+    def ends(self, code):
+        try:
+            return control.status(self.directory / "state", code)["ends"]
+        except control.NoDaemon:
+            return {}
+
+    def wait_for(self, what, holds):
+        until(lambda: holds(self.ends("TER")["MID"]), what, timeout=90)
 
     def plug_in(self):
-        """The reader edits the url. The longer times are for a busy machine."""
+        """The reader edits each url. The longer times are for a busy machine."""
         file = self.directory / "layout.toml"
-        keys = f'url = "{self.board.url}"\nlease = 5'
-        write_line(self.directory, re.sub(r"(?m)^url = .*", keys, file.read_text())).rename(file)
-        for n in self.inputs.values():
-            self.board.set_input(n, True)
+        text = re.sub(
+            r"(?m)^url = .*", lambda _: f'url = "tcp://127.0.0.1:{free_port()}"\nlease = 5', file.read_text()
+        )
+        write_line(self.directory, text).rename(file)
+        self.railway = RailwayProcess(file, ["--section-time=1"], self.stack)
 
-    def detect(self, code, name, is_clear):
-        self.board.set_input(self.inputs[code, name], is_clear)
-        far = "BEL" if code == "ALP" else "ALP"
+    def wait_for_the_start(self):
+        def is_ready(code):
+            ends = self.ends(code).values()
+            return ends and not any(
+                step["refusals"] for end in ends for step in end["next"] if step["act"] == "reset"
+            )
 
-        def is_seen():
-            status = control.ask(self.directory / "s", code, ["status"])
-            return status["ends"][far]["inputs"][name] is is_clear
+        until(lambda: all(map(is_ready, ("TER", "MID", "JCT", "FY"))), "the stations to start")
 
-        until(is_seen, f"{name} at {code} to be {is_clear}")
+    def stand_trains(self):
+        assert self.railway.do("train 1 FY TER", "train 3 FY TER") == 0
 
-    def shows(self, lamp):
-        lit = {GREEN_LAMP, STOP_SECTION} if lamp == GREEN_LAMP else {RED_LAMP}
-        return {n for n in (GREEN_LAMP, STOP_SECTION, RED_LAMP) if self.board.coil(n)} == lit
+    def wait_for_the_offer(self):
+        self.wait_for("train 1 to be offered", lambda end: end["coming"] == "offered")
 
-    def times_fed(self):
-        return sum(level for _, level in self.board.changes(STOP_SECTION))
+    def wait_for_the_arrival(self):
+        self.railway.wait_for("1 is in at TER from MID, on platform")
 
-    def wait_at_red(self):
-        until(lambda: self.shows(RED_LAMP), "red")
-        assert self.times_fed() == 0
+    def drive_engine(self, *changes):
+        for track, level in changes:
+            assert self.railway.do(f"set TER MID {track} {level}") == 0
+            self.wait_for(track, lambda end, track=track, level=level: end["inputs"][track] == level)
 
-    def leave(self):
-        until(lambda: self.shows(GREEN_LAMP), "green, and power in the stop section")
-        self.detect("ALP", "exit_clear", False)
-        until(lambda: self.shows(RED_LAMP), "red, and a dead stop section, behind the train")
-        self.detect("ALP", "exit_clear", True)
+    def drive_out(self):
+        self.wait_for("the points", lambda end: end["route"]["points"] == "loop")
+        self.drive_engine(("loop_clear", 0), ("overlap_clear", 0), ("loop_clear", 1), ("overlap_clear", 1))
+        self.railway.wait_for("3 is in at MID")
 
-    def arrive(self):
-        for is_clear in (False, True):
-            for name in ("home_on", "overlap_clear", "arrival_clear"):
-                self.detect("BEL", name, is_clear)
+    def set_back(self):
+        self.wait_for("the points", lambda end: end["route"]["points"] == "platform")
+        self.drive_engine(("overlap_clear", 0), ("overlap_clear", 1))
 
 
-def test_the_guide_leads_to_a_train_that_stops_at_red(tmp_path):
-    with ModbusBoard(rtu=True, model="waveshare", baud=115200) as board, ExitStack() as stack:
-        layout = Layout(board, tmp_path)
-        # What the guide has the reader do by hand, after the command that begins so.
+def test_the_guide_leads_to_a_run_round_and_a_crossing(tmp_path):
+    with ExitStack() as stack:
+        layout = Layout(tmp_path, stack)
+        # After the first command that begins so.
         by_hand = {
             "lineclear demo": layout.plug_in,
-            "lineclear at BEL accept": layout.wait_at_red,
-            "lineclear at ALP signal-off": layout.leave,
-            "lineclear at ALP offer BEL --train 2": layout.arrive,
+            "lineclear run": layout.wait_for_the_start,
+            "lineclear reset": layout.stand_trains,
+            "lineclear robot": layout.wait_for_the_offer,
+            "lineclear at TER home-off": layout.wait_for_the_arrival,
+            "lineclear at TER points MID --road loop": layout.drive_out,
+            "lineclear at TER points MID --road platform": layout.set_back,
         }
         for command in commands(PAGE):
             if command.startswith("lineclear commission"):
-                continue  # it times each relay's fall, which is slow: tools/test_output_lists.py has it
-            if command.startswith("lineclear run"):
-                daemon = stack.enter_context(subprocess.Popen(shlex.split(command), **layout.place))
-                stack.callback(daemon.kill)
-                until(lambda: layout.shows(RED_LAMP), "the daemon to light the red lamp")
+                continue  # it times each relay's fall, which is slow: tools/ has its tests
+            if command.startswith(("lineclear run", "lineclear robot")):
+                process = stack.enter_context(subprocess.Popen(shlex.split(command), **layout.place))
+                stack.callback(process.kill)
             elif command.startswith("lineclear at") and not command.endswith("# refused"):
                 # A person types more slowly than a frame travels.
                 until(lambda command=command: layout.type(command).returncode == 0, command)
@@ -101,5 +112,22 @@ def test_the_guide_leads_to_a_train_that_stops_at_red(tmp_path):
                 by_hand.pop(start)()
 
         assert not by_hand
-        assert layout.shows(RED_LAMP)
-        assert layout.times_fed() == 1, "the second train was let past the signal"
+        # The railway knows train 2 by the number that it came with.
+        for story in ("1 is in at MID from TER", "1 is in at JCT from MID, on branch", "1 is in at FY"):
+            layout.railway.wait_for(story)
+        layout.wait_for("train 3 to be offered", lambda end: end["coming_train"] == "3")
+        assert not [each for each in layout.railway.printed() if each["kind"] == "violation"]
+        ends = [end for code in ("TER", "MID", "JCT") for end in layout.ends(code).values()]
+        assert {end["counters"]["reset"] for end in ends} == {1}
+
+
+def test_the_guides_channels_are_the_examples():
+    end = load_line(ROOT / "config/club.toml").stations["TER"].ends["MID"]
+    rows = re.findall(r"(?m)^\| (`.*?) \|.*\| (input|relay)s? ([^|]*) \|$", PAGES[PAGE].read_text("utf-8"))
+    told = {}
+    for names, kind, numbers in rows:
+        channels = re.findall(r"\d", numbers)
+        for name, channel in zip(re.findall(r"`(\w+)`", names), channels, strict=True):
+            told[kind, name] = f"one:{channel}"
+    wired = {"input": end.written_inputs, "relay": end.outputs}
+    assert told == {(kind, name): str(wires[0]) for kind in wired for name, wires in wired[kind].items()}

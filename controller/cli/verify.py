@@ -14,12 +14,16 @@ from controller.bench.scenario import load_scenario
 from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, CommandOutput, Failure
 from controller.proof import unknowable
+from controller.proof.roads import checks as road_checks
+from controller.proof.roads import search as roads
 from controller.proof.search import checks, plan
 from controller.proof.search.explore import DEFAULT_BOUNDS, Bounds
 from controller.proof.search.profiles import ASSUMPTIONS, PROFILES, TAKE_A_COUNT_OF_FAULTS, SearchProfile
-from controller.proof.search.verdict import Verdict, search_all
+from controller.proof.search.verdict import Verdict, planned, search_all
 
 _WIDTH = 110
+_NAMES = (*PROFILES, roads.PROFILE)
+_CHECKS = (*checks.CHECKS, *road_checks.CHECKS)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,9 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--profile",
         action="append",
         type=str.lower,
-        choices=PROFILES,
+        choices=_NAMES,
         metavar="NAME",
-        help=f"search only this one; may be repeated. The quickest is trains. All: {', '.join(PROFILES)}",
+        help=f"search only this one; may be repeated. The quickest is trains. All: {', '.join(_NAMES)}",
     )
     parser.add_argument(
         "--faults",
@@ -55,39 +59,34 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     for name, bound in bounds._asdict().items():
         if bound < 1:
             raise Failure(BAD_INPUT, f"--max-{name} must be 1 or more.")
-    profiles = _chosen(arguments.profile or list(PROFILES), arguments.faults)
+    names = arguments.profile or _NAMES
+    profiles = _chosen([name for name in names if name in PROFILES], arguments.faults)
     line = line_from(arguments.line)
     jobs = plan.jobs(line, profiles)
-    if not jobs:
-        why = (
-            "No two ends of this line share a track"
-            if profiles[0].coupled
-            else "No section has detectors at both ends"
-        )
-        raise Failure(
-            BAD_INPUT,
-            f"{why}, so `{profiles[0].name}` has nothing to search.",
-        )
+    to_make = [
+        *(planned(line, job) for job in jobs),
+        *(roads.planned(line) if roads.PROFILE in names else ()),
+    ]
+    if not to_make:
+        raise Failure(BAD_INPUT, f"{_lack(names[0])}, so `{names[0]}` has nothing to search.")
     searches: list[dict[str, Any]] = []
-    with closing(search_all(line, jobs, bounds, output.progress)) as verdicts:
+    with closing(search_all(to_make, bounds, output.progress)) as verdicts:
         for verdict in verdicts:
-            at_stake = checks.at_stake(jobs[len(searches)].scene)
-            searches.append(_as_json(verdict, arguments.out) | {"checks": at_stake})
-            output.waiting.doing = f"{len(searches)} of {len(jobs)} searches made"
+            searches.append(_as_json(verdict, arguments.out) | {"checks": to_make[len(searches)].checks})
+            output.waiting.doing = f"{len(searches)} of {len(to_make)} searches made"
             if arguments.verbose or not verdict.proved:
                 for text in _lines(searches[-1]):
                     output.say(text)
             if verdict.broken:
                 break
-    made = jobs[: len(searches)]
-    used = list(dict.fromkeys(job.scene.profile for job in made))
+    used = list(dict.fromkeys(job.scene.profile for job in jobs[: len(searches)]))
     failed = [search for search in searches if not search["proved"]]
     result: dict[str, Any] = {
         "ok": not failed,
         "states": sum(search["states"] for search in searches),
         "searches": searches,
-        "not_searched": len(jobs) - len(made),
-        "checks": [check for check in checks.CHECKS if any(check in each["checks"] for each in searches)],
+        "not_searched": len(to_make) - len(searches),
+        "checks": [check for check in _CHECKS if any(check in each["checks"] for each in searches)],
         "profiles": {profile.name: _world(profile) for profile in used},
         "faults": {profile.name: profile.failures for profile in used},
         "ignored": plan.ignored(line, used),
@@ -95,11 +94,27 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
         "max_states": bounds.states,
         "max_mb": bounds.mb,
     }
+    assumed = list(ASSUMPTIONS)
+    if len(searches) > len(jobs):
+        result["profiles"][roads.PROFILE], result["faults"][roads.PROFILE] = roads.ABOUT, roads.FAULTS
+        result["ignored"] += roads.ignored(line) + ["the sections"] * (not jobs)
+        result["assumptions"] += roads.ASSUMPTIONS.values()
+        assumed += roads.ASSUMPTIONS
     if failed:
         result["errors"] = [
             {"text": f"{s['profile']}: not proved: {s['broken'] or s['bound']}"} for s in failed
         ]
-    return output.report(result, _verdict(result, used, verbose=arguments.verbose))
+    return output.report(result, _verdict(result, used, assumed, verbose=arguments.verbose))
+
+
+def _lack(name: str) -> str:
+    if name == roads.PROFILE:
+        return "No station of this line has roads"
+    return (
+        "No two ends of this line share a track"
+        if PROFILES[name].coupled
+        else "No section has detectors at both ends"
+    )
 
 
 def _chosen(names: list[str], faults: str | None) -> list[SearchProfile]:
@@ -121,7 +136,9 @@ def _world(profile: SearchProfile) -> str:
     return "; ".join([profile.about, profile.frames.value, profile.failures])
 
 
-def _verdict(result: dict[str, Any], used: list[SearchProfile], *, verbose: bool) -> list[str]:
+def _verdict(
+    result: dict[str, Any], used: list[SearchProfile], assumed: list[str], *, verbose: bool
+) -> list[str]:
     count = len(result["searches"])
     if not result["ok"]:
         proved = sum(search["proved"] for search in result["searches"])
@@ -141,11 +158,15 @@ def _verdict(result: dict[str, Any], used: list[SearchProfile], *, verbose: bool
         }
         lines = [text for title, items in terms.items() for text in (f"{title}:", *(f"  {i}" for i in items))]
         return ["", *lines, "", closing_line]
+    faults = [_faults(used)] if used else []
+    faults += [f"{'In' if used else 'in'} `{roads.PROFILE}`, {roads.FAULTS}"] * (
+        roads.PROFILE in result["profiles"]
+    )
     summary = [
         f"Checks: {'; '.join(_with_its_profiles(check, result) for check in result['checks'])}.",
-        f"Faults: {_faults(used)}.",
+        f"Faults: {'. '.join(faults)}.",
         f"Ignored: {'; '.join(result['ignored'])}.",
-        f"Assumptions: what no controller can know; {'; '.join(ASSUMPTIONS)}. --verbose gives them in full.",
+        f"Assumptions: what no controller can know; {'; '.join(assumed)}. --verbose gives them in full.",
     ]
     return [
         *(row for text in summary for row in textwrap.wrap(text, _WIDTH, subsequent_indent="  ")),
@@ -217,7 +238,12 @@ def _lines(search: dict[str, Any]) -> list[str]:
     if (faults := search["faults_proved"]) is not None:
         so_many = f"up to {faults} fault{'s' * (faults > 1)}" if faults else "no faults"
         lines.append(f"  It is proved with {so_many}, and not with more.")
-    if search["broken"]:
+    if search["broken"] and not search["scenario"]:
+        lines += [
+            f"  Broken: {search['broken']}. What led to it:",
+            *(f"    {text}" for text in search["story"]),
+        ]
+    elif search["broken"]:
         lines += [f"  Broken: {search['broken']}.", f"  See it with: lineclear test {search['scenario']}"]
         if not search["replays"]:
             lines.append(

@@ -167,6 +167,7 @@ for _move in MOVES:
         after=partial(_record, _move),
     )
 _TRIGGERS = {route: set(_MACHINE.get_triggers(route.value)) for route in Route}
+_CONDITIONS = {route: [m.on for m in MOVES if route in m.sources and callable(m.on)] for route in Route}
 
 
 def _fire(trigger: str, m: Move, notices: list[RouteNotice]) -> None:
@@ -188,7 +189,8 @@ def follow(plans: tuple[Plan, ...], throats: tuple[Throat, ...], views: tuple[Vi
                 _change(m, m.throat._replace(is_unread=True))
             if m.throat.despite_danger and not view.danger:
                 _change(m, m.throat._replace(despite_danger=False))
-            _fire(_BY_ITSELF, m, notices)
+            if any(condition(m) for condition in _CONDITIONS[m.throat.route]):  # as a rule none does
+                _fire(_BY_ITSELF, m, notices)
             if m.throat.owed is not _owed(m):
                 _change(m, m.throat._replace(owed=_owed(m)))
             throats = m.throats

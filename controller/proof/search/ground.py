@@ -190,7 +190,7 @@ def _read(scene: Scene, ground: Ground) -> tuple[Contacts, ...]:
         levels: dict[str, Any] = {name: wrong.get((port, name), (port, name) not in low) for name in FACTS}
         if place.site.single:
             levels["exit_clear"] = levels["overlap_clear"]
-        found.append(Contacts(**levels, dark=(port, POWER) in wrong))
+        found.append(Contacts(**levels, dark=(port, POWER) in wrong, vehicle_beside=place.beside))
     return tuple(found)
 
 

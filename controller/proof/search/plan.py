@@ -8,11 +8,13 @@ from typing import NamedTuple
 from controller.interlocking.sites import sites_of
 from controller.layout.contacts import TRACKS, needed_inputs
 from controller.layout.model import Detectors, EndConfig, Line, StationClass, StationConfig
+from controller.layout.relations import can_cross
 from controller.proof.search.ground import FACTS
 from controller.proof.search.profiles import Mishap, SearchProfile
 from controller.proof.search.scene import Contact, EndPlace, Joint, Scene
 
 _OPTIONAL = ("section_clear", "lss_on", "sm_key_in", "shunt_key_in")
+_WITH_A_TRAIN_BESIDE = ("trains", "shunting", "paper", "inputs", "vehicles")
 Ties = frozenset[tuple[Contact, Contact]]
 
 
@@ -31,7 +33,7 @@ class _Piece(NamedTuple):
 def jobs(line: Line, profiles: Iterable[SearchProfile]) -> list[Job]:
     found: dict[Scene, Job] = {}
     for profile in profiles:
-        for name, ports, ties, joint in _joints(line) if profile.coupled else _lines(line):
+        for name, ports, ties, joint in _joints(line) if profile.coupled else _lines(line, profile):
             if profile.free and any(port.site.detectors is Detectors.NONE for port in ports):
                 continue
             for slow in (0, 1) if Mishap.SLOW_DISK in profile.mishaps else (None,):
@@ -58,6 +60,10 @@ def _contacts(station: StationConfig, end: EndConfig) -> tuple[str, ...]:
     needed = needed_inputs(station.station_class, end)
     unread = set(end.assumed) | ({"exit_clear"} if end.section.single else set())
     needed += ("section_clear",) * end.simulated_counter
+    if end.roads:  # the roads stand in for these
+        needed += ("arrival_clear", "home_on")
+        needed += ("reception_clear", "points_locked") * (station.station_class is StationClass.A)
+        needed += ("reception_clear",) * (not can_cross(station))
     return tuple(name for name in FACTS if name in (*needed, *end.inputs) and name not in unread)
 
 
@@ -98,13 +104,19 @@ def _title(end: EndConfig) -> str:
     return f"{end.station}{joiner}{end.neighbour}" + (f" ({end.section.name})" if end.section.name else "")
 
 
-def _lines(line: Line) -> Iterator[_Piece]:
+def _lines(line: Line, profile: SearchProfile) -> Iterator[_Piece]:
     for station in line.block_stations:
         for end in station.ends.values():
             if not end.section.single or end.station == end.section.stations[0]:
                 far = line.far_end(end)
                 ports = *_ports(line, 0, (end, True)), *_ports(line, 1, (far, False))
                 yield _Piece(_title(end), ports, _ties(line, [end, far]))
+                beside = [len(each.roads) > 1 and "arrival_clear" not in each.inputs for each in (end, far)]
+                if any(beside) and profile.name in _WITH_A_TRAIN_BESIDE:
+                    ports = tuple(port._replace(beside=has) for port, has in zip(ports, beside, strict=True))
+                    yield _Piece(
+                        f"{_title(end)}, with a train on another road", ports, _ties(line, [end, far])
+                    )
 
 
 def _joints(line: Line) -> Iterator[_Piece]:
@@ -164,6 +176,11 @@ def ignored(line: Line, profiles: Iterable[SearchProfile]) -> list[str]:
     if len(line.sections) > 1:
         is_joined = any(profile.coupled for profile in profiles)
         found.append("what one section does to another" + ", but for pairs that share a track" * is_joined)
+    if any(end.roads for end in ends):
+        found.append(
+            "a section and the roads together: a section is searched with the points at rest, with a train on "
+            f"another road only in {', '.join(_WITH_A_TRAIN_BESIDE)}, and with none that runs through the points"
+        )
     if line.devices:
         found.append("the devices and relays")
     for end in ends:

@@ -24,6 +24,7 @@ class EndPlace(NamedTuple):
     optional: tuple[str, ...]  # those that a simulated end is given as soon as somebody sets them
     code: str = ""
     name: str = ""  # of the end, in its station's verbs
+    beside: bool = False  # a train stands on a road that is not set
 
 
 class Joint(NamedTuple):

@@ -38,6 +38,7 @@ def scenario(line: Line, scene: Scene, violation: BrokenCheck, trace: tuple[Take
         f"line {shlex.quote(str(line.path.resolve()))}",
         "pace 0s",
         *(f"disk {port.code} stall" for port in scene.ports if port.station == scene.slow_station),
+        *writer.trains_beside(),
         *(text for step in trace[:-1] for text in writer.steps(step)),
     ]
     last = list(writer.steps(trace[-1])) if trace else []
@@ -78,6 +79,11 @@ class _Writer:
         self._held: set[int] = set()
         self._numbers = [10] * len(scene.ports)  # the last Private Number that each end gave by telephone
         self.spoken = ""
+
+    def trains_beside(self) -> Iterator[str]:
+        for end in (self._end(port) for port, place in enumerate(self._scene.ports) if place.beside):
+            road = next(road for road in end.roads if road != end.normal_road)
+            yield f"set {end.station} {end.name} {road}_clear 0"
 
     def steps(self, step: TakenMove) -> Iterator[str]:
         move, ports = step.move, self._scene.ports
@@ -125,13 +131,17 @@ class _Writer:
         return heard is not None and heard != newest
 
     def _contacts(self, port: int, before: Contacts, after: Contacts) -> Iterator[str]:
-        place = self._scene.ports[port]
+        place, end = self._scene.ports[port], self._end(port)
+        of_the_road = dict.fromkeys(
+            {"arrival_clear", "reception_clear"} - end.inputs.keys(), f"{end.normal_road}_clear"
+        )
         changed = [n for n in place.contacts + place.optional if getattr(before, n) != getattr(after, n)]
         if before.dark != after.dark:
             yield f"set {place.code} {place.name} {POWER} {int(not after.dark)}"
         for name in changed:
             level = getattr(after, name)
-            yield f"set {place.code} {place.name} {name} {'unknown' if level is None else int(level)}"
+            contact = of_the_road.get(name, name) if end.roads else name
+            yield f"set {place.code} {place.name} {contact} {'unknown' if level is None else int(level)}"
         if any(getattr(after, name) for name in changed):
             yield _wait(self._end(port).clear_delay)
 

@@ -8,10 +8,11 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 from typing import NamedTuple
 
 from controller.layout.model import Line
-from controller.proof.search import script
+from controller.proof.search import checks, script
 from controller.proof.search.explore import Bounds, Search
 from controller.proof.search.plan import Job
 
@@ -29,6 +30,7 @@ class Verdict(NamedTuple):
     faults_proved: int | None = None  # with up to so many it was complete, before it met the bound
     broken: str | None = None  # the check that failed
     scenario: str | None = None
+    story: tuple[str, ...] = ()  # what led to it, where no scenario can be written
 
     @property
     def proved(self) -> bool:
@@ -59,13 +61,26 @@ def search(line: Line, job: Job, bounds: Bounds, progress: Progress | None = Non
     return verdict._replace(broken=found.violation.check, scenario=text)
 
 
+class PlannedSearch(NamedTuple):
+    profile: str
+    covers: list[str]
+    checks: Sequence[str]
+    make: Callable[[Bounds, Progress], Verdict]
+    kinds_of_fault: int = 0
+
+
+def planned(line: Line, job: Job) -> PlannedSearch:
+    profile, at_stake = job.scene.profile, checks.at_stake(job.scene)
+    return PlannedSearch(profile.name, job.covers, at_stake, partial(search, line, job), len(profile.mishaps))
+
+
 def search_all(
-    line: Line, jobs: Sequence[Job], bounds: Bounds, progress: Progress
+    jobs: Sequence[PlannedSearch], bounds: Bounds, progress: Progress
 ) -> Generator[Verdict, None, None]:
     """Closing it ends the searches. `progress` is called in the searching process, so it must be able to go there."""
     workers = min(len(jobs), os.cpu_count() or 1, MOST_WORKERS)
     if workers <= 1 or "fork" not in multiprocessing.get_all_start_methods():
-        yield from (search(line, job, bounds, progress) for job in jobs)
+        yield from (job.make(bounds, progress) for job in jobs)
         return
     # Forked workers search exactly the code that this process has loaded.
     context = multiprocessing.get_context("fork")
@@ -73,14 +88,14 @@ def search_all(
     pool = ProcessPoolExecutor(workers, context, _end_with_the_parent, (lambda: is_over.value,))
     try:
         # The longest search begins first, and the others take turns beside it.
-        order = sorted(range(len(jobs)), key=lambda index: -len(jobs[index].scene.profile.mishaps))
+        order = sorted(range(len(jobs)), key=lambda index: -jobs[index].kinds_of_fault)
         order = [order[0], *sorted(order[1:])]
-        futures = {index: pool.submit(search, line, jobs[index], bounds, progress) for index in order}
+        futures = {index: pool.submit(jobs[index].make, bounds, progress) for index in order}
         for index, job in enumerate(jobs):
             try:
                 yield futures[index].result()
             except BrokenProcessPool:
-                yield Verdict(job.scene.profile.name, job.covers, bound=_NO_MEMORY)
+                yield Verdict(job.profile, job.covers, bound=_NO_MEMORY)
     finally:
         is_over.value = True
         pool.shutdown()

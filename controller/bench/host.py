@@ -32,7 +32,7 @@ class SimulatedPort:
         self.commanded: dict[str, bool] = {}
         self.stuck: dict[str, bool] = {}
         self.fitted: frozenset[str] = frozenset()  # the inputs that the line file gives this end
-        self._points = SimulatedPoints(end)
+        self.points = SimulatedPoints(end) if end.roads else None  # a soak has its own
         self._natural: dict[str, bool] = {}
         self._pinned: set[str] = set()
         self._reported: frozenset[str] = frozenset()
@@ -76,7 +76,8 @@ class SimulatedPort:
 
     def pin(self, name: str, level: bool | None) -> None:
         """Works a contact by hand. One that follows something does so again once both are at 1."""
-        self._points.set({name: level})
+        if self.points:
+            self.points.set({name: level})
         self._pinned.add(name)
         self.contacts[name] = level
         if level and self._natural.get(name, True):
@@ -105,8 +106,8 @@ class SimulatedPort:
             clock.soon(lambda: self.follow("lss_on", not self.relays["lss_off"]))
         if "home_on" in self.end.inputs and "home_off" in self.end.outputs:
             clock.soon(lambda: self.follow("home_on", not self.relays["home_off"]))
-        if self.end.roads:
-            clock.soon(lambda: self.work(self._points.follow(self.relays)))
+        if points := self.points:
+            clock.soon(lambda: self.work(points.follow(self.relays)))
         if self.stuck or self._disobeying_since:
             since = self._disobeying_since
             wrong = [name for name, level in self.stuck.items() if level != self.commanded[name]]

@@ -5,6 +5,11 @@ from collections.abc import Mapping
 from controller.layout.model import EndConfig
 
 
+def called_road(end: EndConfig, relays: Mapping[str, bool]) -> str:
+    called = [road for road in end.roads if relays.get(f"{road}_call")]
+    return max(called, key=lambda each: f"{each}_call" in end.outputs, default="")
+
+
 class SimulatedPoints:
     """They follow their calls. A contact that is set by hand stays so, until both it and the points say 1."""
 
@@ -19,8 +24,7 @@ class SimulatedPoints:
 
     def follow(self, relays: Mapping[str, bool]) -> dict[str, bool]:
         """The contacts that move. With no call up, as when the power is off, the points stay where they are."""
-        called = [road for road in self._end.roads if relays.get(f"{road}_call")]
-        road = max(called, key=lambda each: f"{each}_call" in self._end.outputs, default=self._road)
+        road = called_road(self._end, relays) or self._road
         if road == self._road:
             return {}
         levels = {f"{self._road}_set": False, f"{road}_set": True}

@@ -2,6 +2,7 @@
 
 from controller.interlocking.events import Act
 from controller.interlocking.outputs import awaiting_consent
+from controller.interlocking.routes.state import HOME_WANTED
 from controller.interlocking.state import (
     LINE_CLEAR_GIVEN,
     RELEASE_STANDS,
@@ -46,6 +47,8 @@ def verbs_due(world: World, ground: Ground, state: EndState) -> list[str]:
         due += [f"turn {key} in" for key, is_in in keys.items() if is_in is False]
     if _token_is_stranded(ground):
         due.append("press token")
+    if ground.end.roads and (of_the_roads := _with_roads(world, ground, state)) and world.dice.random() < 0.6:
+        return of_the_roads
     if state.service not in WORKING:
         return due + _while_suspended(world, ground, state)
     if world.prefers_paper and world.by_chance(0.3 if state.peer is None else 0.03):
@@ -60,6 +63,25 @@ def verbs_due(world: World, ground: Ground, state: EndState) -> list[str]:
     if is_held_by_an_orphan or _is_beyond_mending(world, ground, state):
         return [*due, f"suspend {REASON}"]
     return due + _as_sender(world, ground, state) + _as_receiver(world, ground, state)
+
+
+def _with_roads(world: World, ground: Ground, state: EndState) -> list[str]:
+    on_each = [f"--road {road}" for road in ground.end.roads]
+    is_coming = any(
+        train.end is ground.inward and not train.at and train.is_orderly for train in ground.coming.vehicles
+    )
+    status = ground.host.station and ground.host.station.status()["ends"][ground.end.name]["route"]
+    if status and status["state"] in HOME_WANTED:  # one that no train needs holds up the throat
+        is_idle = not (is_coming or world.is_faulty or ground.far.signal_off)
+        return ["home-on"] * (is_idle or world.by_chance(world.upsets * _CHANGE_OF_PLAN))
+    if is_coming or (state.coming is Coming.GRANTED and world.by_chance(0.5)):
+        return ["home-off", *(f"home-off {road}" for road in on_each)]
+    if state.going is Going.HELD:
+        return [f"signal-off {road}" for road in on_each]
+    needs_a_road = state.coming is Coming.ASKED and not (
+        state.contacts.reception_clear and state.contacts.points_locked
+    )
+    return [f"points {road}" for road in on_each] if needs_a_road or world.by_chance(0.05) else []
 
 
 def _token_is_stranded(ground: Ground) -> bool:

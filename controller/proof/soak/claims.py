@@ -19,6 +19,9 @@ TIME_RELEASE = "a time release lasts its time"
 NO_FALSE_ALARM = "no suspension where nothing failed"
 RELAY = "a vital relay that disobeys suspends the section"
 SILENCE = "a link or a board that has fallen silent is not believed"
+ONE_MOVEMENT = "never two movements on a road or a throat"
+POINTS = "no points move under or before a train"
+DISTANT = "a Distant is off only for a clear run through"
 RUNS_AGAIN = "trains run again after the faults heal"
 NO_CRASH = "no station ever crashes"
 
@@ -44,4 +47,6 @@ ASSUMPTIONS = (
     "A station that loses its database stops the shunts inside it, and calls back its other forms "
     "before anyone says that the section is empty.",
     "Nobody shunts on an old copy of a database until the link is up.",
+    "At a station with roads, whoever has no signal moves at sight. A train that stands on a road hides what else "
+    "moves there, and for a time release an old copy of a database is not blamed for the points or signals.",
 )

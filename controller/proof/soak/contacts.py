@@ -91,7 +91,8 @@ class GroundContact:
             return
         self._shown, self._shown_part = level, self._part
         self._stirred_at = self._port.host.clock.now if level is self.rest else inf
-        if self.name == "lss_on":  # otherwise it follows the signal
+        if self.name == "lss_on" or (self.name == "home_on" and "home_off" in self._port.end.outputs):
+            # Otherwise it follows the signal.
             self._port.pin(self.name, level)
         else:
             self._port.work({self.name: level}, self._part)

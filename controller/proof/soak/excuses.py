@@ -25,6 +25,7 @@ from controller.proof.soak.ground import (
     Vehicle,
     news_travels_s,
 )
+from controller.proof.soak.roads import Roads
 from controller.proof.soak.world import LOOK_S, World
 from controller.station.runtime import POWER_GRACE_S
 
@@ -69,6 +70,8 @@ class Excuses:
         self._clock = world.clock
         self._judge = judge
         self._on = {end: _Occupation() for end in world.lane_ends}
+        for roads in world.roads.values():
+            roads.on_change = partial(self._roads_change, roads)
 
     def is_about_to_move(self, vehicle: Vehicle, place: LanePosition, *, enters: bool) -> None:
         end, was = vehicle.end, vehicle.place
@@ -83,6 +86,9 @@ class Excuses:
         if end.receives and place < was and place < LanePosition.OUTER:
             self._come_in(vehicle)
         self._change(end, is_orderly=vehicle.is_orderly)
+        roads = self._world.roads.get(end.ground.code)
+        if roads and not (vehicle.is_orderly or roads.show_it_alone(vehicle)):
+            self._confuse(end)
         on = self._on[end]
         on.came_from_the_section = was is LanePosition.SECTION or (on.came_from_the_section and not enters)
         on.has_come_in = on.came_from_the_section and place is LanePosition.STATION and end.receives
@@ -153,6 +159,13 @@ class Excuses:
             )
         elif event in _BRINGS_A_MOVEMENT and ground.inward.is_spot and not self._on[ground.inward].is_orderly:
             self._confuse(ground.inward)  # what touches a spot next is taken for that movement
+
+    def _roads_change(self, roads: Roads, by: Vehicle | None) -> None:
+        """The road that is set is each end's inner track."""
+        for end in (end for ground in roads.grounds for end in ground.lane_ends):
+            on = self._on[end]
+            if (not on.is_orderly or (by and not by.is_orderly)) and not (by and by.name in on.causes):
+                self._confuse(end)
 
     def _hear_of_an_arrival(self, sender: Ground, arrived_at: float) -> None:
         """What is still on the exit track cannot be the train, however closely it followed."""

@@ -7,7 +7,7 @@ from typing import cast
 
 from controller.bench.clock import Script
 from controller.bench.host import READ_BACK_S
-from controller.layout.contacts import TRACKS, VITAL_OUTPUTS
+from controller.layout.contacts import TRACKS, VITAL_OUTPUTS, is_vital
 from controller.layout.model import Detectors
 from controller.proof.soak.contacts import GroundContact
 from controller.proof.soak.equipment import COMMIT_S, Noise, NoisyWire, SlowDisk
@@ -81,6 +81,8 @@ class Faults:
             ("detector", self._stuck_at_clear),
             ("vehicle", self._roll_away),
         ]
+        if world.roads:
+            self._every_kind += [("road", self._false_road), ("points", self._failed_points)]
         self._kinds = self._every_kind
 
     @property
@@ -190,6 +192,8 @@ class Faults:
             if kind != "power cut":
                 each.section.lost, each.forgotten_driver_until = True, each.may_pass_until
                 each.unchecked = each.rolled_back = kind == "backup restored"
+        if roads := self._world.roads.get(ground.code) if kind == "backup restored" else None:
+            roads.forgetful_until = self._world.clock.now + self._world.release_s
         if kind == "database wiped":
             host.disk.wipe()
         elif kind == "backup restored":
@@ -326,10 +330,12 @@ class Faults:
             contact.is_failing = False
 
     def _stuck_relay(self, ground: Ground) -> Script:
-        relay = self._dice.choice((*VITAL_OUTPUTS, "lss_off", "line_closed"))
+        relay = self._dice.choice(
+            (*VITAL_OUTPUTS, "lss_off", "line_closed", *["home_off"] * bool(ground.end.roads))
+        )
         level = self._dice.random() < 0.5
         self._note(ground, "relay stuck", f"{relay} at {level:d}")
-        ground.section.failed |= relay in VITAL_OUTPUTS
+        ground.section.failed |= is_vital(relay)
         ground.port.stick(relay, level)
         if relay == "lss_off" and level:
             self._free.roll_out(ground.outward)  # a driver takes it
@@ -364,6 +370,35 @@ class Faults:
             each.mend()
         track.is_failing = False
 
+    def _false_road(self, ground: Ground) -> Script:
+        if not (roads := self._world.roads.get(ground.code)):
+            return
+        track, level = roads.tracks[self._dice.choice(ground.end.roads)], self._dice.choice((False, None))
+        if not track.is_failing:
+            self._note_at_station(
+                ground, f"road reads {'unknown' if level is None else 'occupied'}", harmful=True
+            )
+            track.is_failing = True
+            roads.on_change(None)
+            track.misread(level)
+            yield self._a_while(ground)
+            roads.on_change(None)
+            track.mend()
+            track.is_failing = False
+
+    def _failed_points(self, ground: Ground) -> Script:
+        roads = self._world.roads.get(ground.code)
+        if not roads or (points := roads.points[ground]).is_jammed or points.misreading:
+            return
+        points.misreading = self._dice.choice([[], [None], *[[False]] * points.can_fail_open])
+        points.is_jammed = not points.misreading
+        kind = "points jammed" if points.is_jammed else "points not detected"
+        self._note_at_station(ground, kind, harmful=not points.is_jammed)
+        points.show()
+        yield 2 * self._a_while(ground)
+        points.is_jammed, points.misreading = False, []
+        points.show()
+
     def _roll_away(self, ground: Ground) -> Script:
         self._note(ground, "vehicle rolls away")
         self._free.roll_out(self._dice.choice(ground.lane_ends))
@@ -380,4 +415,6 @@ def _is_sound(contact: GroundContact) -> bool:
 
 def _may_suspend(ground: Ground, name: str) -> bool:
     """The contact's fall looks like a departure, or blinds the end to one, or like a signal stuck off."""
+    if ground.end.roads and name in TRACKS:  # with a train on a road, any touch may be that train leaving
+        return True
     return name in (ground.exit, "detectors_ok", "lss_on") or (ground.site.single and name == "arrival_clear")

@@ -68,7 +68,7 @@ class FreeVehicles:
         has_moved = False
         while True:
             vehicle = halves[0]
-            _disturb(vehicle.end)
+            self._disturb(vehicle.end)
             is_in_the_section = vehicle.place is LanePosition.SECTION and not any(each.at for each in halves)
             if vehicle.place is not LanePosition.STATION:
                 yield from self._pause(halves, is_long=world.by_chance(0.85 if is_in_the_section else stops))
@@ -91,6 +91,13 @@ class FreeVehicles:
                 break
         self.number -= 1
 
+    def _disturb(self, end: LaneEnd) -> None:
+        """A suspension of any section that it may touch is no false alarm."""
+        grounds = [each.ground for each in end.sharers]
+        grounds += self._world.stations[end.ground.code] if end.ground.end.roads else []
+        for ground in (*grounds, *(each.beyond for each in grounds if each.beyond)):
+            ground.section.failed = ground.section.overrun = True
+
     def _pause(self, halves: list[Vehicle], *, is_long: bool) -> Script:
         world, dice = self._world, self._dice
         yield dice.uniform(0.01, dice.choice((0.1, 3 * halves[0].end.ground.end.clear_delay + 0.1)))
@@ -109,7 +116,7 @@ class FreeVehicles:
         places = route[route.index(tuple(each.place for each in halves)) + heading]
         for each, place in sorted(zip(halves, places, strict=True), key=lambda move: move[1] < move[0].place):
             if place is not each.place:
-                _disturb(each.end)
+                self._disturb(each.end)
                 at = each.end
                 where = f"{at.ground.code}'s {'exit, ' * (not at.receives)}{place.name.lower()}"
                 self._world.tell(at.ground, f"{each.name} moves: {where}")
@@ -140,10 +147,3 @@ def _other_end(end: LaneEnd) -> LaneEnd:
 def _through_the_hut(end: LaneEnd) -> LaneEnd:
     beyond = end.ground.beyond or end.ground
     return beyond.outward if end.receives else beyond.inward
-
-
-def _disturb(end: LaneEnd) -> None:
-    """A suspension of any section that it may touch is no false alarm."""
-    grounds = [each.ground for each in end.sharers]
-    for ground in (*grounds, *(each.beyond for each in grounds if each.beyond)):
-        ground.section.failed = ground.section.overrun = True

@@ -15,6 +15,7 @@ from controller.proof.soak.contacts import GroundContact
 from controller.station.inputs import DETECTORS_SETTLE_S
 
 STORY_LINES = 80
+_WORKED_OUT = ("arrival_clear", "reception_clear", "points_locked", "home_on")
 
 
 class DriverAuthority(Enum):
@@ -101,6 +102,7 @@ class Vehicle:
     seen_at: float = inf  # without authority, it has been plain to that station since then
     excuse: Excuse | None = None  # why no station can be expected to know of it
     stranded: bool = False  # it has waited at a block hut until all hope is gone
+    was_piloted: bool = False  # past a Home that Lineclear works
 
     @property
     def origin(self) -> "Ground":
@@ -195,7 +197,10 @@ class Ground:
         self.proved_at = -inf  # when the signal was cleared for the last train that got through from here
 
         # A station with nothing wired can be told at any moment that its detectors are dark.
-        fitted = port.fitted | ({"detectors_ok"} if station.simulated and not self.by_word else set())
+        fitted = set(port.fitted) | ({"detectors_ok"} if station.simulated and not self.by_word else set())
+        if end.roads:  # those of the roads and points are the whole station's
+            fitted = {name for name in fitted if name in end.inputs or name not in _WORKED_OUT}
+            fitted -= {f"{road}_{what}" for road in end.roads for what in ("clear", "set")}
         self.contacts = {name: GroundContact(port, name) for name in sorted(fitted - end.assumed)}
         self.dirty = False
 

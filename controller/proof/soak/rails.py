@@ -47,6 +47,8 @@ class Rails:
         for track in after:
             if track not in before:
                 track.open()
+        if roads := self._world.roads.get(end.ground.code):
+            roads.follow(vehicle)
         for track in before:
             if track not in after:
                 track.close()
@@ -63,6 +65,8 @@ class Rails:
         self._excuses.parts(vehicle, part)
         for track in end.tracks_under(part.place):
             track.open()
+        if (roads := self._world.roads.get(end.ground.code)) and vehicle in roads.vehicles:
+            roads.put_on(part, roads.vehicles[vehicle])
         end.ground.count_axles()
         return part
 
@@ -108,5 +112,5 @@ class Rails:
             self._world.movements[otherwise] += 1
             return
         self.passed += 1
-        if vehicle.authority is DriverAuthority.SIGNAL:
+        if vehicle.authority is DriverAuthority.SIGNAL and not vehicle.was_piloted:
             origin.proved_at = max(origin.proved_at, vehicle.signalled_at)

@@ -49,7 +49,17 @@ def random_verbs(ground: Ground) -> list[list[RandomVerb]]:
     """Grouped by verb, so that a verb with many forms is no likelier than another."""
     groups: dict[str, list[RandomVerb]] = {}
     outlooks = (RandomVerb("weather fog", "weather clear"), RandomVerb("daylight night", "daylight day"))
-    for verb in (*map(RandomVerb, (*_PLAIN, *_OTHERS)), *outlooks, *_on_the_instrument(ground)):
+    of_the_roads = (
+        RandomVerb(f"{verb} --road {road}")
+        for verb in ("home-off", "signal-off", "points")
+        for road in ground.end.roads
+    )
+    for verb in (
+        *map(RandomVerb, (*_PLAIN, *_OTHERS)),
+        *outlooks,
+        *of_the_roads,
+        *_on_the_instrument(ground),
+    ):
         groups.setdefault(verb.words.split()[0], []).append(verb)
     return list(groups.values())
 

@@ -23,6 +23,7 @@ from controller.proof.soak.observer import Observer
 from controller.proof.soak.operators import Operator, OperatorContext
 from controller.proof.soak.rails import Rails
 from controller.proof.soak.restrictions import StandingRestrictions
+from controller.proof.soak.road_observer import RoadObserver
 from controller.proof.soak.traffic import Traffic, patience_s
 from controller.proof.soak.world import Violation, World
 from controller.records import Commit
@@ -57,10 +58,11 @@ class Soak:
         self._world = world = World(line, seed)
         self._restrictions = StandingRestrictions(world.grounds)
         self._observer = Observer(world, self._restrictions)
+        self._road_observers = {code: RoadObserver(world, roads) for code, roads in world.roads.items()}
         self._excuses = excuses = Excuses(world, self._observer.judge)
         self._rails = Rails(world, self._observer, excuses, self._say_departed)
         self._free = FreeVehicles(world, self._rails, excuses)
-        self._traffic = Traffic(world, self._observer, self._rails, excuses, self._free)
+        self._traffic = Traffic(world, self._observer, self._rails, excuses, self._free, self._road_observers)
         self._forms = IssuedForms(self._traffic)
         self._faults = Faults(
             world, self._observer, self._traffic, self._forms, self._restrictions, excuses, self._free
@@ -164,6 +166,8 @@ class Soak:
                 judge = partial(self._observer.judge, ground.section)
                 self._world.clock.after(1.001 * news_travels_s(ground), judge)
             self._observer.entered_in_register(ground, logged.event)
+            if of_the_roads := self._road_observers.get(ground.code):
+                of_the_roads.entered_in_register(ground, logged.event)
             self._forms.entered_in_register(ground, logged.event, number)
 
     def _stored(self, grounds: dict[str, Ground], commit: Commit) -> None:
@@ -179,6 +183,8 @@ class Soak:
             self._traffic.watch_signal(ground)
             self._observer.judge(ground.section)
             self._operators[ground].notice()
+        if grounds and (of_the_roads := self._road_observers.get(grounds[0].code)):
+            of_the_roads.watch()
 
     def _explained(self, violation: Violation) -> Broken:
         """The story is that of the section, and of any other that a station couples to it."""

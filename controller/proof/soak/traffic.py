@@ -1,5 +1,6 @@
 """Drivers and shunters. They move on any authority that they have been shown, at the worst moment too."""
 
+from collections.abc import Mapping
 from functools import partial
 from math import inf
 
@@ -11,22 +12,32 @@ from controller.proof.soak.free_vehicles import FreeVehicles
 from controller.proof.soak.ground import DriverAuthority, Ground, LanePosition, Vehicle
 from controller.proof.soak.observer import Observer
 from controller.proof.soak.rails import Rails
+from controller.proof.soak.road_observer import RoadObserver
+from controller.proof.soak.roads import Roads
 from controller.proof.soak.world import LOOK_S, World
 
 _LAST_MOMENT = 0.9999
 _NEXT_DRIVER_S = 5.0
+_PILOT_S = 5.0  # how long a train waits for a Home that it is not likely to get
 _FOLLOWED = 0.025  # the chance that something rolls out close behind a train
 
 
 class Traffic:
     def __init__(
-        self, world: World, observer: Observer, rails: Rails, excuses: Excuses, free: FreeVehicles
+        self,
+        world: World,
+        observer: Observer,
+        rails: Rails,
+        excuses: Excuses,
+        free: FreeVehicles,
+        road_observers: Mapping[str, RoadObserver],
     ) -> None:
         self._world = world
         self._observer = observer
         self._rails = rails
         self._excuses = excuses
         self._free = free
+        self._road_observers = road_observers
         self._dice = world.dice
         self._clock = world.clock
         self._shunters: set[Ground] = set()
@@ -79,14 +90,25 @@ class Traffic:
         sends_on = ground.beyond and not ground.is_hut
         if sends_on and not ground.standing:
             return False
+        roads = self._world.roads.get(ground.code)
+        road = self._road_to_leave(roads, ground) if roads else ""
+        if roads and not (road and roads.has_a_train(ground, road)):
+            return False
         if (authority := ground.use_authority(late=late)) is DriverAuthority.NONE:
             return False
         if sends_on:
             ground.standing.popleft()
-        self._clock.play(
-            self._journey(Vehicle(ground.outward, name or self._rails.new_name("train")), authority)
-        )
+        train = Vehicle(ground.outward, name or self._rails.new_name("train"))
+        if roads:
+            roads.start(train, road)
+        self._clock.play(self._journey(train, authority))
         return True
+
+    def _road_to_leave(self, roads: Roads, ground: Ground) -> str:
+        if not ground.ticket:
+            return roads.starters.get(ground, "") if ground.driver_may_pass else ""
+        possible = [road for road in ground.end.roads if roads.lies_for(ground, road)]
+        return self._dice.choice(possible) if possible and roads.is_safe_at_sight(ground) else ""
 
     def _stride(self, ground: Ground) -> float:
         slow = ground.dirty or self._world.by_chance(0.03)
@@ -133,7 +155,7 @@ class Traffic:
             if (
                 _has_the_road(train, at)
                 and self._can_be_received(train, at)
-                and self._passes_the_home(train, at)
+                and self._passes_the_home(train, at, gives_up_at)
             ):
                 yield from (
                     self._come_in(train, at) if train.end.receives else self._set_back_wrong_line(train)
@@ -166,19 +188,47 @@ class Traffic:
         is_expected = at is train.origin or train.excuse or (state and state.coming in TRAIN_COMING)
         return bool(is_expected) or not at.in_use or self._world.by_chance(0.3)
 
-    def _passes_the_home(self, train: Vehicle, at: Ground) -> bool:
+    def _passes_the_home(self, train: Vehicle, at: Ground, gives_up_at: float) -> bool:
+        if roads := self._world.roads.get(at.code):
+            return self._has_the_signal(train, at, roads) or self._is_piloted(train, at, roads, gives_up_at)
         if not (at.is_hut and at.beyond):
             return True
         return self._start(at.beyond, late=self._world.by_chance(0.02), name=train.name)
+
+    def _has_the_signal(self, train: Vehicle, at: Ground, roads: Roads) -> bool:
+        """A driver who has seen it may take his time, and is then too close to stop."""
+        seen = roads.homes.get(at)
+        if seen and train.end.receives and at.port.commanded["home_off"] and at.port.relays["home_off"]:
+            seen.train = train
+        if not (seen and seen is roads.driver_at_home(at) and seen.train is train) or self._world.by_chance(
+            self._world.slow_starts
+        ):
+            return False
+        self._world.movements[
+            "came in on the Home" if seen.until == inf else "came in too close to stop"
+        ] += 1
+        seen.train = None
+        return True
+
+    def _is_piloted(self, train: Vehicle, at: Ground, roads: Roads, gives_up_at: float) -> bool:
+        if train.excuse or not (at.in_use and train.end.receives):
+            gives_up_at += _PILOT_S - patience_s(self._world)
+        lie = roads.points[at].lie
+        if self._clock.now > gives_up_at and roads.is_safe_at_sight(at) and roads.tracks[lie].holds:
+            self._world.movements["piloted in"] += 1
+            train.was_piloted = True
+        return train.was_piloted
 
     def _come_in(self, train: Vehicle, at: Ground) -> Script:
         move = partial(self._rails.move, train)
         self._world.tell(at, f"{train.name} is coming in at {at.code}")
         at.occupy("home_on")
         move(LanePosition.OUTER)
+        if at.end.roads and not any(track.misread_at == inf for track in train.end.tracks):
+            self._road_observers[at.code].train_is_past_the_home(at)
         yield self._stride(at)
         at.vacate("home_on")
-        if not (train.end.is_spot or at.is_hut) and self._world.by_chance(0.02):
+        if not (train.end.is_spot or at.is_hut or at.end.roads) and self._world.by_chance(0.02):
             self._world.tell(at, f"{train.name} sets back out of {at.code}, and comes again")
             for place in (LanePosition.JOINT, LanePosition.OUTER, LanePosition.SECTION, LanePosition.OUTER):
                 move(place)
@@ -210,6 +260,8 @@ class Traffic:
             is_crossed = any(
                 train.at is ground for train in (*ground.going.vehicles, *ground.coming.vehicles)
             )
+            if roads := self._world.roads.get(ground.code):
+                is_crossed |= not roads.is_safe_at_sight(ground)
             if ground.order in OUTSIDE_STATION and not is_crossed:
                 yield from self._out_and_back(ground)
                 yield self._dice.uniform(1, 4) + 2 * ground.end.clear_delay

@@ -10,6 +10,7 @@ from controller.layout.model import Line, StationClass
 from controller.proof.soak.contacts import GroundContact, join_shared_channels
 from controller.proof.soak.equipment import NoisyWire, SlowDisk
 from controller.proof.soak.ground import Ground, Lane, LaneEnd, Section
+from controller.proof.soak.roads import Roads
 
 LOOK_S = 0.3  # how often someone who is waiting looks again
 
@@ -74,6 +75,11 @@ class World:
             end.sharers = list(
                 dict.fromkeys((end, *(e for track in end.tracks for e in self.ends_with(track))))
             )
+        self.roads = {
+            code: Roads(grounds, self.dice)
+            for code, grounds in self.stations.items()
+            if grounds and grounds[0].end.roads
+        }
 
     def ends_with(self, contact: GroundContact) -> list[LaneEnd]:
         return [self._end_of[each] for each in contact.sharers if each in self._end_of]
@@ -83,10 +89,11 @@ class World:
         ground.section.story.append((self.clock.now, self._told, text))
 
     def coupled_to(self, section: Section) -> list[Section]:
-        """Itself first, then those that share a track with it or lie beyond a station that only passes trains on."""
+        """Itself first, then those that share a track or roads with it or lie beyond a station that only passes trains on."""
         sharers = (each for ground in section.grounds for c in ground.contacts.values() for each in c.sharers)
         ends = (
             *(ground.beyond for ground in section.grounds if ground.beyond),
+            *(each for ground in section.grounds if ground.end.roads for each in self.stations[ground.code]),
             *map(self.ground_of.__getitem__, sharers),
         )
         return list(dict.fromkeys((section, *(end.section for end in ends))))

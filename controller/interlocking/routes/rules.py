@@ -251,12 +251,13 @@ def no_train_meets_the_ticket(m: Move) -> bool:
 
 @_rule(
     "GR 3.40",
-    "A driver may leave over these points: he has a paper ticket, or the Starter is not proved at ON.",
-    guards=_HOME,
+    "A driver may leave over these points: he has a paper ticket, or his Starter is not proved at ON.",
+    guards=(*_HOME, RouteAct.SIGNAL_OFF, RouteAct.TICKET),
     remedy="Send that train first, or look at the signal and its repeater.",
 )
 def no_departure_is_in_the_way(m: Move) -> bool:
-    return all(view.starter_on and not view.has_ticket for _, view in m.near)
+    near = m.near if m.act in _HOME else m.near[1:]  # between two of its own trains, the section decides
+    return all(view.starter_on and not view.has_ticket for _, view in near)
 
 
 @_rule(
@@ -279,7 +280,7 @@ def home_is_on(m: Move) -> bool:
 )
 def throat_is_clear_to_leave(m: Move) -> bool:
     # Once it has started, the train itself is on any arrival track before it passes the signal.
-    return m.view.throat_clear if m.act is RouteAct.SIGNAL_OFF else m.view.outer_clear
+    return all(view.throat_clear if m.act is RouteAct.SIGNAL_OFF else view.outer_clear for _, view in m.near)
 
 
 def _is_this_route(m: Move) -> bool:

@@ -81,7 +81,7 @@ def view(end: EndConfig, state: EndState, levels: Levels, disobeying: frozenset[
 
 
 def _arrival(end: EndState, single: bool) -> Arrival:
-    if end.tracks.proof is ArrivalProof.PROVED:
+    if end.tracks.proof is ArrivalProof.PROVED and not end.in_doubt:  # or it may be a runaway that came in
         return Arrival.NONE
     if is_on_its_way(end) or (end.coming is Coming.GRANTED and not end.restrictions.coming_void):
         return Arrival.DUE

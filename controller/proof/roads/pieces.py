@@ -31,9 +31,14 @@ def stations_with_roads(line: Line) -> list[StationConfig]:
 def pieces(line: Line) -> list[Piece]:
     found: dict[object, Piece] = {}
     for station in stations_with_roads(line):
+        whole = dict(zip(station.ends, plans_of(station), strict=True))  # the motor may be at a third end
         for part in _parts(station):
             ends = tuple(part.ends.values())
-            piece = Piece(ends, plans_of(part), part.roads, _ties(ends), [])
+            plans = tuple(
+                plan._replace(is_thrown_by_hand=whole[name].is_thrown_by_hand)
+                for name, plan in zip(part.ends, plans_of(part), strict=True)
+            )
+            piece = Piece(ends, plans, part.roads, _ties(ends), [])
             name = f"{station.code}: {', '.join(part.roads)}, towards {' and '.join(part.ends)}"
             found.setdefault(_shape(piece), piece).covers.append(name)
     return list(found.values())

@@ -26,7 +26,7 @@ ASSUMPTIONS = {
     "points obey": "Points move only when they are called, and only to that road. Called back before they have left, "
     "they stay. Signals go back when they are told to, and every change is on disk at once.",
 }
-_BYTES_A_STATE = 4_000  # with its share of what is remembered of each stage
+_BYTES_A_STATE = 7_000  # with its share of what is remembered of each stage
 _PROGRESS_EVERY = 20_000
 
 

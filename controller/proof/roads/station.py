@@ -145,7 +145,7 @@ class SearchedStation:
 
 def _with_its_driver(ground: Ground, end: AtEnd, signals: Signals) -> AtEnd:
     """A Starter is for the train on its road, or for one that is running in to it."""
-    road = end.may_leave or signals.starter
+    road = end.may_leave or ("" if end.vehicle else signals.starter)
     may_leave = road if road and (road in ground.occupied or ground.is_heading_for(road)) else ""
     is_timed = end.is_timed and bool(may_leave or end.may_come) and not (signals.home or signals.starter)
     return end._replace(may_leave=may_leave, is_timed=is_timed)

@@ -2,7 +2,6 @@
 
 from controller.interlocking.events import Act
 from controller.interlocking.outputs import awaiting_consent
-from controller.interlocking.routes.state import HOME_WANTED
 from controller.interlocking.state import (
     LINE_CLEAR_GIVEN,
     RELEASE_STANDS,
@@ -70,8 +69,7 @@ def _with_roads(world: World, ground: Ground, state: EndState) -> list[str]:
     is_coming = any(
         train.end is ground.inward and not train.at and train.is_orderly for train in ground.coming.vehicles
     )
-    status = ground.host.station and ground.host.station.status()["ends"][ground.end.name]["route"]
-    if status and status["state"] in HOME_WANTED:  # one that no train needs holds up the throat
+    if ground.port.commanded["home_off"]:  # one that no train needs holds up the throat
         is_idle = not (is_coming or world.is_faulty or ground.far.signal_off)
         return ["home-on"] * (is_idle or world.by_chance(world.upsets * _CHANGE_OF_PLAN))
     if is_coming or (state.coming is Coming.GRANTED and world.by_chance(0.5)):
@@ -128,9 +126,17 @@ def _while_suspended(world: World, ground: Ground, state: EndState) -> list[str]
 
 def _vouching(words: str, ground: Ground, state: EndState) -> str:
     """With the operator's word, if it is true, that a vehicle for which the station may be waiting is not there."""
-    wanted = {"section_clear": state.tracks.out, "reception_clear": ground.beyond is not None}
+    wanted = {
+        "section_clear": state.tracks.out,
+        "reception_clear": bool(ground.beyond or _is_one_road_terminus(ground)),
+    }
     facts = [fact for fact in seen_by(words.split()[0]) if wanted[fact] and fact in facts_seen(ground)]
     return words + "".join(f" --seen {fact}" for fact in facts)
+
+
+def _is_one_road_terminus(ground: Ground) -> bool:
+    """It counts its train, which may be taken off the road by hand."""
+    return bool(ground.end.roads) and not (ground.site.can_cross or ground.beyond)
 
 
 def codes_for(ground: Ground, role: Role) -> list[str]:
@@ -178,7 +184,9 @@ def _is_beyond_mending(world: World, ground: Ground, state: EndState) -> bool:
         standing.popleft()
     if state.tracks.out:  # `accept` can end it, but only if the neighbour has a train to offer
         return now > lane.emptied_at + patience_s(world) and state.coming is not Coming.ASKED
-    is_miscounted = len(standing or ()) < state.standing < Standing.UNKNOWN
+    is_miscounted = len(standing or ()) < state.standing < Standing.UNKNOWN and not _is_one_road_terminus(
+        ground
+    )
     # A reset can correct the count only when no train stands here, so one from the other side goes on first.
     return state.coming not in TRAIN_COMING and is_miscounted and not ground.standing
 

@@ -202,6 +202,7 @@ class Ground:
             fitted = {name for name in fitted if name in end.inputs or name not in _WORKED_OUT}
             fitted -= {f"{road}_{what}" for road in end.roads for what in ("clear", "set")}
         self.contacts = {name: GroundContact(port, name) for name in sorted(fitted - end.assumed)}
+        self.road_tracks: list[GroundContact] = []
         self.dirty = False
 
     @property

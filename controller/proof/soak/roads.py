@@ -93,7 +93,9 @@ class Roads:
         self._dice, self._clock = dice, grounds[0].host.clock
         for ground in grounds:
             for road in ground.end.roads:
-                self.tracks.setdefault(road, GroundContact(ground.port, f"{road}_clear"))
+                ground.road_tracks.append(
+                    self.tracks.setdefault(road, GroundContact(ground.port, f"{road}_clear"))
+                )
             if ground not in self.points:
                 together = [each for each in grounds if each is ground or _points(each) & _points(ground)]
                 self.points |= dict.fromkeys(together, Points(together, dice, lambda: self.on_change(None)))

@@ -197,17 +197,14 @@ class Traffic:
 
     def _has_the_signal(self, train: Vehicle, at: Ground, roads: Roads) -> bool:
         """A driver who has seen it may take his time, and is then too close to stop."""
-        seen = roads.homes.get(at)
-        if seen and train.end.receives and at.port.commanded["home_off"] and at.port.relays["home_off"]:
-            seen.train = train
-        if not (seen and seen is roads.driver_at_home(at) and seen.train is train) or self._world.by_chance(
-            self._world.slow_starts
-        ):
+        is_off = train.end.receives and at.port.commanded["home_off"] and at.port.relays["home_off"]
+        if is_off:
+            roads.homes[at].train = train
+        seen = roads.driver_at_home(at)
+        if not (is_off or (seen and seen.train is train)) or self._world.by_chance(self._world.slow_starts):
             return False
-        self._world.movements[
-            "came in on the Home" if seen.until == inf else "came in too close to stop"
-        ] += 1
-        seen.train = None
+        self._world.movements["came in on the Home" if is_off else "came in too close to stop"] += 1
+        roads.homes[at].train = None
         return True
 
     def _is_piloted(self, train: Vehicle, at: Ground, roads: Roads, gives_up_at: float) -> bool:

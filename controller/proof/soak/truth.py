@@ -42,7 +42,7 @@ def facts_seen(ground: Ground) -> list[str]:
     """What an operator who goes to look can vouch for."""
     facts = [name for name, contact in ground.contacts.items() if name in SEEN and contact.holds]
     facts = [name for name in facts if name not in ("section_clear", "lss_on")]
-    if "reception_clear" not in ground.contacts:
+    if "reception_clear" not in ground.contacts and all(track.holds for track in ground.road_tracks):
         facts.append("reception_clear")
     if "reception_clear" in facts and ground.beyond and (ground.standing or ground.beyond.standing):
         facts.remove("reception_clear")  # it also says that no train stands at the station

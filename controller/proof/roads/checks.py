@@ -54,8 +54,9 @@ def judge(piece: Piece, ground: Ground, signals: tuple[Signals, ...]) -> str:
             return POINTS
         if each.way is Way.IN and each.road in ground.occupied:
             return TWO_MOVEMENTS
-    if any(shown.home and not end.lie for shown, end in zip(signals, ends, strict=True)):
-        return POINTS
+    for at, shown in enumerate(signals):
+        if (shown.home or shown.starter) and (not ends[at].lie or ground.has_lost_its_points(at)):
+            return POINTS
     if any(_meet(piece, ground, *pair) for pair in combinations(movements, 2)):
         return TWO_MOVEMENTS
     for at, shown in enumerate(signals):

@@ -58,6 +58,12 @@ class Ground(NamedTuple):
     def is_heading_for(self, road: str) -> bool:
         return any(end.may_come == road or (end.vehicle or ())[:2] == (Way.IN, road) for end in self.ends)
 
+    def has_lost_its_points(self, index: int) -> bool:
+        """Their detection has failed, so they may be anywhere."""
+        return any(
+            at == index and name.endswith("_set") for at, name in (self.fault.inputs if self.fault else ())
+        )
+
     def stays_on(self, index: int, contact: str) -> bool:
         return self.fault == (((index, contact),), True)
 

@@ -14,7 +14,7 @@ from controller.proof.search.profiles import Mishap, SearchProfile
 from controller.proof.search.scene import Contact, EndPlace, Joint, Scene
 
 _OPTIONAL = ("section_clear", "lss_on", "sm_key_in", "shunt_key_in")
-_WITH_A_TRAIN_BESIDE = ("trains", "shunting", "paper", "inputs", "vehicles")
+_WITH_A_TRAIN_BESIDE = ("danger", "shunting", "paper", "inputs", "vehicles")
 Ties = frozenset[tuple[Contact, Contact]]
 
 

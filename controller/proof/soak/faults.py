@@ -390,7 +390,8 @@ class Faults:
         roads = self._world.roads.get(ground.code)
         if not roads or (points := roads.points[ground]).is_jammed or points.misreading:
             return
-        points.misreading = self._dice.choice([[], [None], *[[False]] * points.can_fail_open])
+        readings: list[list[bool | None]] = [[], [None], [False]]
+        points.misreading = self._dice.choice(readings[: 2 + points.show_travel])
         points.is_jammed = not points.misreading
         kind = "points jammed" if points.is_jammed else "points not detected"
         self._note_at_station(ground, kind, harmful=not points.is_jammed)

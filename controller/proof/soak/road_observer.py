@@ -75,7 +75,7 @@ class RoadObserver:
                 self._expect(
                     claims.ONE_MOVEMENT, ground, did, self._vehicle([far]) or self._shunt([far]) or has_driver
                 )
-        roads.homes[ground].train = last and last.train
+        roads.homes[ground].train = last.train if last else None
 
     def _starter_cleared(self, ground: Ground, road: str) -> None:
         roads, did = self._roads, f"cleared its Starter from {road}"

@@ -30,7 +30,7 @@ class Points:
             for r in self.motor.end.roads
             for w in self.motor.end.inputs.get(f"{r}_set", ())
         ]
-        self._show_travel = not self.motor.end.assumed_road and len(wires) == len(set(wires))
+        self.show_travel = not self.motor.end.assumed_road and len(wires) == len(set(wires))
         for ground in grounds:
             ground.port.points = None
 
@@ -52,7 +52,7 @@ class Points:
         if self.are_at_rest:
             return
         if not self.is_jammed:
-            self.lie = "" if self.lie and self._show_travel else self.told
+            self.lie = "" if self.lie and self.show_travel else self.told
             self.show()
         self._go_on_after(self._dice.uniform(0.05, 1))
 
@@ -62,10 +62,6 @@ class Points:
             # A contact opens before another closes.
             for road in sorted(ground.end.detected_roads, key=lambda each: each == self.lie):
                 ground.port.work({f"{road}_set": self.misreading[0] if self.misreading else road == self.lie})
-
-    @property
-    def can_fail_open(self) -> bool:
-        return self._show_travel
 
 
 @dataclass

@@ -89,7 +89,7 @@ class World:
         ground.section.story.append((self.clock.now, self._told, text))
 
     def coupled_to(self, section: Section) -> list[Section]:
-        """Itself first, then those that share a track or roads with it or lie beyond a station that only passes trains on."""
+        """Itself, then those that share a track or roads with it, or lie beyond a station that passes trains on."""
         sharers = (each for ground in section.grounds for c in ground.contacts.values() for each in c.sharers)
         ends = (
             *(ground.beyond for ground in section.grounds if ground.beyond),

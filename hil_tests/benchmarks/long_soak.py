@@ -19,6 +19,7 @@ from hil_tests.rigs.tools import ROOT
 TRAINS_A_SEED = 250
 FOLDERS = ("config", "hil_tests/soak/lines", "hil_tests/scenarios/lines")
 LINES = [path for folder in FOLDERS for path in sorted((ROOT / folder).glob("*.toml"))]
+LINES += [ROOT / f"hil_tests/scenarios/roads/{name}.toml" for name in ("double", "spring", "shared-throat")]
 COUNTS = ("movements", "verbs", "faults", "suspensions")
 
 

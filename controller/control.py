@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from controller.text import printable
+from firmware_bridge.errors import ExplainedError
 
 if TYPE_CHECKING:  # building the types would slow every `lineclear at`
     from controller.messages import Answer, Label, News, Status
@@ -33,7 +34,7 @@ _LONGEST_ADDRESS = 100  # the kernel keeps only about this much of a socket's pa
 Place = Path | str | None  # a state directory; None means the usual one
 
 
-class NoDaemon(Exception):
+class NoDaemon(ExplainedError):
     """The text gives the cause and the remedy. `stopped` says that no daemon is there at all."""
 
     def __init__(self, text: str, *, stopped: bool = False) -> None:

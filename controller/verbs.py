@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Generic, NamedTuple, Self, TypeVar
 
 from controller.text import nearest, printable
+from firmware_bridge.errors import ExplainedError
 
 MOST_WORDS = 32
 LONGEST = {"train": 64, "by": 64, "in-charge": 64}
@@ -32,7 +33,7 @@ def seen_by(verb: str) -> tuple[str, ...]:
     return _SEEN_WITHOUT_PAPER.get(verb, SEEN)
 
 
-class UsageError(Exception):
+class UsageError(ExplainedError):
     """Words that are no verb. The message gives the cause and the right usage."""
 
 

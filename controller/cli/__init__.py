@@ -15,6 +15,7 @@ from typing import NoReturn
 from controller import __version__
 from controller.cli.output import BAD_INPUT, CommandOutput, Failure
 from controller.text import nearest
+from firmware_bridge.errors import ExplainedError
 
 COMMANDS = {
     "demo": "run trains between real daemons on simulated I/O",
@@ -60,7 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         try:
             status = _dispatch(words, output)
-        except Failure as failure:
+        except ExplainedError as failure:
             status = output.failed(failure)
         sys.stdout.flush()
     except KeyboardInterrupt:

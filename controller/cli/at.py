@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, cast
 
 from controller import control, verbs
 from controller.cli import answers
-from controller.cli.output import BAD_INPUT, DONE, NO_DAEMON, CommandOutput, Failure
+from controller.cli.output import BAD_INPUT, DONE, CommandOutput, Failure
 
 if TYPE_CHECKING:  # building the types would slow every `lineclear at`
     from controller.messages import ChannelStatus, Io
@@ -35,24 +35,17 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
         names = [name for name in verbs.GRAMMAR if name == words[0].lower()] or list(verbs.GRAMMAR)
         usages = {verbs.usage(name): verbs.GRAMMAR[name].meaning for name in names}
         return output.report({"ok": True, "verbs": usages}, (f"{usage}: {m}" for usage, m in usages.items()))
-    try:
-        verb = verbs.parse(words)
-        if verb.name in ("register", "events"):
-            from controller.cli import register_view
+    verb = verbs.parse(words)
+    directory = control.station_directory(arguments.state_dir, arguments.code)
+    if verb.name in ("register", "events"):
+        from controller.cli import register_view
 
-            return register_view.show(
-                control.station_directory(arguments.state_dir, arguments.code), verb, output
-            )
-        if verb.watch:
-            return _watch_io(arguments.state_dir, arguments.code, output)
-        answer = control.ask(arguments.state_dir, arguments.code, words, _patience(verb))
-    except verbs.UsageError as error:
-        raise Failure(BAD_INPUT, str(error)) from None
-    except control.NoDaemon as error:
-        raise Failure(NO_DAEMON, str(error)) from None
+        return register_view.show(directory, verb, output)
+    if verb.watch:
+        return _watch_io(arguments.state_dir, arguments.code, output)
+    answer = control.ask(arguments.state_dir, arguments.code, words, _patience(verb))
     if "errors" in answer:
         raise Failure(BAD_INPUT, *(error["text"] for error in answer["errors"]))
-    directory = control.station_directory(arguments.state_dir, arguments.code)
     return output.report(answer, answers.lines(verb, answer, directory))
 
 

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from controller import control
-from controller.cli.output import BAD_INPUT, CommandOutput, Failure
+from controller.cli.output import CommandOutput, as_bad_input
 from controller.register import damage
 from controller.register.access import reading
 from controller.register.schema import FILE_NAME
@@ -20,11 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     faults: list[str] = []
-    try:
+    with as_bad_input(control.NoDaemon):
         directory = control.station_directory(arguments.state_dir, arguments.code)
-        copy = backup(directory, arguments.target, faults.append)
-    except (StoreError, control.NoDaemon) as error:
-        raise Failure(BAD_INPUT, str(error)) from None
+    copy = backup(directory, arguments.target, faults.append)
     try:
         with reading(directory) as database:
             damage.check(database)
@@ -39,5 +37,4 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
             *(errors or [f"Wrote {copy}."]),
             f"To restore it, stop the station and copy it to {directory / FILE_NAME}. Its sections then need a reset.",
         ]
-    result = {"ok": not errors, "path": str(copy)}
-    return output.report(result | ({"errors": [{"text": text} for text in errors]} if errors else {}), lines)
+    return output.report({"ok": not errors, "path": str(copy)}, lines, errors)

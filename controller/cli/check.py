@@ -2,7 +2,7 @@
 
 import argparse
 
-from controller.cli.output import BAD_INPUT, DONE, CommandOutput
+from controller.cli.output import BAD_INPUT, CommandOutput
 from controller.layout.load import Finding, check_line
 
 
@@ -38,8 +38,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
         idle = [station.code for station in line.block_stations if station.simulated]
         simulated = [f"Simulated, since nothing is wired: {', '.join(idle)}."] if idle else []
         passed = f"{arguments.line} passes: {size}, {warnings}."
-        output.report(result | {"simulated": idle}, [*lines, *simulated, passed])
-        return DONE
+        return output.report(result | {"simulated": idle}, [*lines, *simulated, passed])
     lines.append(f"{arguments.line} fails: {_counted(len(checked.errors), 'error')}, {warnings}.")
     if output.as_json:
         output.report(result, ())

@@ -8,9 +8,9 @@ from pathlib import Path
 from controller import control
 from controller.bench.steps import station_called
 from controller.cli import new_files
-from controller.cli.lines import bad_file, line_from
 from controller.cli.output import BAD_INPUT, CommandOutput, Failure
 from controller.cli.technician import at_work
+from controller.layout.load import LineError, load_line
 from controller.layout.model import EndConfig, Line
 from controller.register.access import StoreError
 from controller.text import printable
@@ -20,7 +20,6 @@ from controller.tools.commission import entries
 from controller.tools.commission.record import CommissionRecord
 from controller.tools.commission.walk import Walk
 from controller.tools.person import Person, PersonLeft
-from controller.verbs import UsageError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,10 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
-    line = line_from(arguments.line)
+    line = load_line(arguments.line)
     ends = _wired_ends(line, arguments)
     if clashes := bench_clashes(line):
-        raise bad_file(clashes)
+        raise LineError(clashes)
     record = CommissionRecord(line, ends[0].station, arguments.by[:200])
     path = arguments.record or Path(f"commissioned-{record.code}-{record.began:%Y%m%d-%H%M%S}.txt")
     if os.path.lexists(path):
@@ -57,13 +56,9 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
                 output.progress(f"The outcome is not in the register. {error}")
         new_files.create(path, "".join(f"{printable(text)}\n" for text in record.lines()).encode())
         result = {"ok": record.is_passed, "record": str(path), "checks": [c.as_json() for c in record.checks]}
-        if not record.is_passed:
-            faults = [
-                *(check.line(record.code) for check in record.checks if not check.is_passed),
-                record.conclusion,
-            ]
-            result["errors"] = [{"text": text} for text in faults]
-        return output.report(result, [record.conclusion, f"Wrote {path}."])
+        faults = [check.line(record.code) for check in record.checks if not check.is_passed]
+        errors = [] if record.is_passed else [*faults, record.conclusion]
+        return output.report(result, [record.conclusion, f"Wrote {path}."], errors)
 
     return at_work(
         work, "Commissioning works the relays, so every section on these boards must be out of use", output
@@ -71,11 +66,8 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
 
 
 def _wired_ends(line: Line, arguments: argparse.Namespace) -> list[EndConfig]:
-    try:
-        station = station_called(line, arguments.station)
-        ends = [station.end_facing(arguments.end)] if arguments.end else list(station.ends.values())
-    except UsageError as error:
-        raise Failure(BAD_INPUT, str(error)) from None
+    station = station_called(line, arguments.station)
+    ends = [station.end_facing(arguments.end)] if arguments.end else list(station.ends.values())
     if wired := [end for end in ends if end.wires]:
         return wired
     raise Failure(

@@ -8,7 +8,7 @@ import shtab
 
 from controller import verbs
 from controller.cli import COMMANDS
-from controller.cli.output import DONE, CommandOutput
+from controller.cli.output import CommandOutput
 
 _FILES = {**dict.fromkeys(("LINE", "PATH", "FILE", "TARGET"), shtab.FILE), "DIR": shtab.DIRECTORY}
 
@@ -21,8 +21,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     script = shtab.complete(_every_command(), arguments.shell)
     if output.as_json:
         return output.report({"ok": True, "script": script}, ())
-    output.stream([script, "\n"])
-    return DONE
+    return output.stream([script, "\n"])
 
 
 def _every_command() -> argparse.ArgumentParser:

@@ -7,11 +7,11 @@ from collections.abc import Coroutine
 from typing import Any, TypeVar
 
 from controller import shipped
-from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, REFUSED, CommandOutput, Failure
 from controller.demo import keyboard
 from controller.demo.headless import run_trains
 from controller.demo.railway import Halted, causes
+from controller.layout.load import load_line
 from controller.layout.model import Line
 from controller.layout.overrides import for_demo
 
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     if arguments.trains is not None and arguments.trains < 1:
         raise Failure(BAD_INPUT, "--trains is a number from 1 up.")
-    line = for_demo(line_from(arguments.line or str(shipped.examples() / "double-line.toml")))
+    line = for_demo(load_line(arguments.line or str(shipped.examples() / "double-line.toml")))
     if len(line.block_stations) > MOST_STATIONS:
         raise Failure(
             BAD_INPUT,

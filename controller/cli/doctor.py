@@ -15,7 +15,6 @@ from controller.layout.load import check_line
 from controller.tools.doctor.bundle import bundle
 from controller.tools.doctor.finding import Severity
 from controller.tools.doctor.run import DoctorRun
-from controller.verbs import UsageError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,10 +73,7 @@ def _examined(arguments: argparse.Namespace) -> DoctorRun:
             raise Failure(BAD_INPUT, f"{cause} in {places}. Name the line file: lineclear doctor LINE")
         checks.of_machine(given, codes)
         return checks
-    try:
-        if codes and (line := check_line(arguments.line).line):
-            codes = [station_called(line, code).code for code in codes]
-    except UsageError as error:
-        raise Failure(BAD_INPUT, str(error)) from None
+    if codes and (line := check_line(arguments.line).line):
+        codes = [station_called(line, code).code for code in codes]
     checks.of_line(arguments.line, given, codes)
     return checks

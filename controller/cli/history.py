@@ -7,11 +7,17 @@ from datetime import datetime
 from typing import Any
 
 from controller import control
-from controller.cli.output import BAD_INPUT, CSV_ENCODING, DONE, CommandOutput, Failure, use_encoding
+from controller.cli.output import (
+    BAD_INPUT,
+    CSV_ENCODING,
+    DONE,
+    CommandOutput,
+    Failure,
+    as_bad_input,
+    use_encoding,
+)
 from controller.history import clocks, diagram, opening, timeline, times, traces
 from controller.history.sources import Source, now_ms
-from controller.register.access import StoreError
-from firmware_bridge.toml_file.findings import LineError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,7 +53,8 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     if by is not None and not by.strip():
         raise Failure(BAD_INPUT, "--by needs a name.")
     since_ms, until_ms = _asked(arguments.since, arguments.until)
-    opened, notes = _sources(arguments.stations, arguments.state_dir)
+    with as_bad_input(control.NoDaemon):
+        opened, notes = opening.opened(arguments.stations, arguments.state_dir)
     middle_ms = since_ms if until_ms is None else (until_ms + (since_ms or until_ms)) // 2
     shifts, of_clocks = clocks.line_up(opened, middle_ms)
     lasts = [each.last_ms() + shifts[each.code] for each in opened]
@@ -114,13 +121,11 @@ def _as_json(
 
 
 def _asked(since: str | None, until: str | None) -> tuple[int | None, int | None]:
-    now, option = datetime.now().astimezone(), "--since"
-    try:
+    now = datetime.now().astimezone()
+    with as_bad_input(times.BadTime, "--since: "):
         first = None if since is None else times.parse(since, now)
-        option = "--until"
+    with as_bad_input(times.BadTime, "--until: "):
         last = None if until is None else times.parse(until, now, after=first, day_end=True)
-    except times.BadTime as error:
-        raise Failure(BAD_INPUT, f"{option}: {error}") from None
     since_ms, until_ms = (times.as_ms(each) if each else None for each in (first, last))
     if since_ms is not None and until_ms is not None and since_ms > until_ms:
         raise Failure(
@@ -128,14 +133,3 @@ def _asked(since: str | None, until: str | None) -> tuple[int | None, int | None
             f"--since is {times.spoken(since_ms)}, which is after --until, {times.spoken(until_ms)}. Swap them.",
         )
     return since_ms, until_ms
-
-
-def _sources(names: list[str], state_dir: str | None) -> tuple[list[Source], list[str]]:
-    try:
-        return opening.opened(names, state_dir)
-    except (StoreError, control.NoDaemon) as error:
-        raise Failure(BAD_INPUT, str(error)) from None
-    except LineError as error:
-        from controller.cli.lines import bad_file  # only a line file pays for its readers
-
-        raise bad_file(error.findings) from None

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from controller import control
 from controller.cli.answers import STATES
-from controller.cli.lines import line_from
-from controller.cli.output import BAD_INPUT, DONE, NO_DAEMON, CommandOutput, Failure
+from controller.cli.output import NO_DAEMON, CommandOutput, as_bad_input
 from controller.columns import columns
+from controller.layout.load import load_line
 from controller.layout.model import Line, StationConfig
 from controller.panel import peers, remedies
 from controller.panel.auth import CannotServe, read_token
@@ -19,17 +19,14 @@ _SIGNALS = {"on": "ON", "off": "off", "unknown": "?"}
 
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
-    line = line_from(arguments.line)
-    try:
+    line = load_line(arguments.line)
+    with as_bad_input(CannotServe):
         token = arguments.token_file and read_token(arguments.token_file)
-    except CannotServe as error:
-        raise Failure(BAD_INPUT, str(error)) from None
     shown = overview(line, asyncio.run(_look(line, arguments.state_dir, token)))
     if any(station["running"] for station in shown["stations"]):
-        output.report({"ok": True, **shown}, _lines(line, shown))
-        return DONE
+        return output.report({"ok": True, **shown}, _lines(line, shown))
     text = "No station of this line answers."
-    output.report({"ok": False, **shown, "errors": [{"text": text}]}, [*_lines(line, shown), text])
+    output.report({"ok": False, **shown}, [*_lines(line, shown), text], [text])
     return NO_DAEMON
 
 

@@ -3,25 +3,32 @@
 import io
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from controller.cli.waiting import WaitingLine
 from controller.columns import fitted, width_of
+from controller.control import NoDaemon
 from controller.text import printable
+from firmware_bridge.errors import ExplainedError
 
 DONE, REFUSED, BAD_INPUT, NO_DAEMON = range(4)
 CSV_ENCODING = "utf-8-sig"  # without the byte order mark, Excel reads a name in a local code page
 
 
-class Failure(Exception):
-    """Ends a command. Each of `details` is the JSON for the message in the same place."""
-
-    def __init__(self, status: int, *messages: str, details: Sequence[Mapping[str, Any]] = ()) -> None:
+class Failure(ExplainedError):
+    def __init__(self, status: int, *messages: str) -> None:
         super().__init__(*messages)
         self.status = status
-        self.messages = messages
-        self.details = details or [{} for _ in messages]
+
+
+@contextmanager
+def as_bad_input(kind: type[Exception], place: str = "") -> Iterator[None]:
+    try:
+        yield
+    except kind as error:
+        raise Failure(BAD_INPUT, f"{place}{error}") from None
 
 
 class CommandOutput:
@@ -42,31 +49,33 @@ class CommandOutput:
         self.waiting.give_way(always=True)
         print(*fitted(printable(line), width_of(sys.stderr)), sep="\n", file=sys.stderr, flush=True)
 
-    def stream(self, pieces: Iterable[str]) -> None:
+    def stream(self, pieces: Iterable[str]) -> int:
         """An answer that has its own form, and may be long."""
         for piece in pieces:
             self.waiting.before_answer()
             sys.stdout.write(piece)
+        return DONE
 
-    def report(self, result: Mapping[str, Any], lines: Iterable[str]) -> int:
+    def report(self, result: Mapping[str, Any], lines: Iterable[str], errors: Sequence[str] = ()) -> int:
         if self.as_json:
-            self.stream([json.dumps(result) + "\n"])
+            told = {"errors": [{"text": text} for text in errors]} if errors else {}
+            self.stream([json.dumps({**result, **told}) + "\n"])
         else:
             width = width_of(sys.stdout)
             self.stream(f"{row}\n" for line in lines for row in fitted(printable(line), width))
         return DONE if result["ok"] else REFUSED
 
-    def failed(self, failure: Failure) -> int:
+    def failed(self, failure: ExplainedError) -> int:
+        errors = failure.as_json()
         if self.as_json:
-            errors = [
-                {"text": text, **more} for text, more in zip(failure.messages, failure.details, strict=True)
-            ]
             print(json.dumps({"ok": False, "errors": errors}))
         else:
-            for message in failure.messages:
-                for line in message.split("\n"):
+            for error in errors:
+                for line in str(error["text"]).split("\n"):
                     self.progress(line)
-        return failure.status
+        if isinstance(failure, Failure):
+            return failure.status
+        return NO_DAEMON if isinstance(failure, NoDaemon) else BAD_INPUT
 
 
 def use_encoding(encoding: str) -> None:

@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 from controller import control
-from controller.cli.lines import line_from
-from controller.cli.output import BAD_INPUT, DONE, CommandOutput, Failure
+from controller.cli.output import BAD_INPUT, DONE, CommandOutput, Failure, as_bad_input
 from controller.columns import columns
+from controller.layout.load import load_line
 from controller.layout.model import Line
 from controller.panel.auth import carrying, kept_token, read_token, seat_token
 from controller.panel.server import CannotServe, serving
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
-    line = line_from(arguments.line)
+    line = load_line(arguments.line)
     codes = [station.code for station in line.block_stations]
     if arguments.station and arguments.station.upper() not in codes:
         raise Failure(
@@ -42,10 +42,8 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
         )
     if not 0 <= arguments.port <= 65535:
         raise Failure(BAD_INPUT, "--port is a number from 1 to 65535, or 0 for any free port.")
-    try:
+    with as_bad_input(CannotServe):
         asyncio.run(_serve(line, arguments, output))
-    except CannotServe as error:
-        raise Failure(BAD_INPUT, str(error)) from None
     return DONE
 
 

@@ -15,11 +15,11 @@ from typing import Any
 from controller import control
 from controller.bench.steps import station_called
 from controller.cli import new_files
-from controller.cli.lines import bad_file, line_from
-from controller.cli.output import BAD_INPUT, NO_DAEMON, REFUSED, CommandOutput, Failure
+from controller.cli.output import BAD_INPUT, REFUSED, CommandOutput, Failure, as_bad_input
 from controller.daemon.state_directory import CannotStart
 from controller.history.railway_log import FILE_NAME
 from controller.layout.keys import KEY_DIGITS
+from controller.layout.load import LineError, load_line
 from controller.layout.model import Line
 from controller.railway import log
 from controller.railway.modbus import CannotListen
@@ -64,13 +64,13 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     state = control.state_directories(arguments.state_dir)[0]
     if arguments.do:
         return _do(state, arguments.do, output)
-    line = line_from(arguments.line)
+    line = load_line(arguments.line)
     if arguments.twin:
         return _write_twin(
             line, arguments.twin, FIRST_PORT if arguments.port is None else arguments.port, output
         )
     if findings := unservable(line, arguments.host):
-        raise bad_file(findings)
+        raise LineError(findings)
     try:
         violations = asyncio.run(_Serving(line, arguments, state, output).run())
     except CannotListen as error:
@@ -97,10 +97,7 @@ def _check_flags(arguments: argparse.Namespace) -> None:
 
 def _do(state: Path, texts: list[str], output: CommandOutput) -> int:
     for text in texts:
-        try:
-            answer = send_step(state, text)
-        except control.NoDaemon as error:
-            raise Failure(NO_DAEMON, str(error)) from None
+        answer = send_step(state, text)
         if not answer["ok"]:
             raise Failure(BAD_INPUT, *(error["text"] for error in answer["errors"]))
         output.say(f"Done: {text}")
@@ -127,10 +124,8 @@ class _Serving:
         self._trains = self._served.railway.trains
         self._violations: list[dict[str, Any]] = []
         for booking in arguments.train or ():
-            try:
+            with as_bad_input(UsageError, f"--train {booking[:80]}: "):
                 self._stand(booking)
-            except UsageError as error:
-                raise Failure(BAD_INPUT, f"--train {booking[:80]}: {error}") from None
 
     async def run(self) -> list[dict[str, Any]]:
         served, stopped = self._served, asyncio.Event()

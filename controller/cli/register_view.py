@@ -66,7 +66,7 @@ def _register(directory: Path, verb: Verb, output: CommandOutput) -> int:
         lost = f"These entries are left out: {salvage.missing()}. " if salvage.lost else ""
         if output.as_json:
             shown = [entry.as_json() for entry in sound]
-            output.report({"ok": False, "entries": shown, "errors": [{"text": f"{lost}{error}"}]}, [])
+            output.report({"ok": False, "entries": shown}, [], [f"{lost}{error}"])
         else:
             _export(sound, None, verb, label.get("name", directory.name), output)
             output.progress(f"{lost}{error}")
@@ -79,17 +79,17 @@ def _export(
     entries: Iterable[Entry], corrections: list[Entry] | None, verb: Verb, name: str, output: CommandOutput
 ) -> int:
     if output.as_json:
-        return _stream(export.as_json(entries), output)
+        return output.stream(export.as_json(entries))
     if verb.csv:
         use_encoding(CSV_ENCODING)
-        return _stream(export.as_csv(entries, corrections), output)
+        return output.stream(export.as_csv(entries, corrections))
     if verb.html:
-        return _stream(export.as_html(entries, name, corrections), output)
+        return output.stream(export.as_html(entries, name, corrections))
     colour, width = sys.stdout.isatty() and not os.environ.get("NO_COLOR"), width_of(sys.stdout)
     if verb.last:
-        return _stream(export.table(entries, corrections, colour=colour, width=width), output)
+        return output.stream(export.table(entries, corrections, colour=colour, width=width))
     page = list(entries)
-    _stream(export.table(page[-PAGE:], corrections, colour=colour, width=width), output)
+    output.stream(export.table(page[-PAGE:], corrections, colour=colour, width=width))
     if len(page) > PAGE:
         output.say(
             f"There are earlier entries: add --before {page[1].id} for the page before, or --last N, or --csv."
@@ -118,11 +118,6 @@ def _end_name(word: str, code: str, label: Label) -> str | None:
     return found[0] if found else word.upper() or None
 
 
-def _stream(pieces: Iterable[str], output: CommandOutput) -> int:
-    output.stream(pieces)
-    return DONE
-
-
 def _check(directory: Path, output: CommandOutput) -> int:
     found = reader.check_chain(directory)
     result = {"ok": found.ok, "sound": found.sound, "last_hash": found.last_hash}
@@ -144,7 +139,7 @@ def _form(directory: Path, number: int, label: Label, output: CommandOutput, *, 
     except ValueError as error:
         raise UsageError(str(error)) from None
     if html and not output.as_json:
-        return _stream([text], output)
+        return output.stream([text])
     return output.report(
         {"ok": True, "entry": entry.as_json(), "form": text, "void": void}, text.splitlines()
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from controller import control
-from controller.cli.output import BAD_INPUT, CommandOutput, Failure
+from controller.cli.output import BAD_INPUT, CommandOutput, Failure, as_bad_input
 from controller.history import times
 from controller.history.rows import read_time
 from controller.proof.replay import Replayed, replay
@@ -28,12 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     if arguments.steps < 1:
         raise Failure(BAD_INPUT, "--steps must be 1 or more.")
-    try:
+    with as_bad_input(control.NoDaemon):
         directory = control.station_directory(arguments.state_dir, arguments.code)
-        steps = list(replay(reader.recorded_steps(directory)))
-        shown, note = _chosen(directory, steps, arguments) if steps else ([], None)
-    except (reader.StoreError, control.NoDaemon) as error:
-        raise Failure(BAD_INPUT, str(error)) from None
+    steps = list(replay(reader.recorded_steps(directory)))
+    shown, note = _chosen(directory, steps, arguments) if steps else ([], None)
     damaged, differing = [s for s in steps if s.damage], [s for s in steps if s.differs]
     errors = [
         f"Step {s.id} of the recording in {directory} is damaged: {s.damage}." for s in damaged[:_MOST_NAMED]
@@ -51,10 +49,8 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     }
     if note:
         result["note"] = note
-    if errors:
-        result["errors"] = [{"text": text} for text in errors]
     told = [*filter(None, [note]), *(line for s in shown for line in _lines(s))]
-    status = output.report(result, [*told, *errors, _verdict(steps, len(differing), len(damaged))])
+    status = output.report(result, [*told, *errors, _verdict(steps, len(differing), len(damaged))], errors)
     return BAD_INPUT if damaged else status
 
 
@@ -99,10 +95,7 @@ def _moment(text: str, last_recorded: str) -> datetime:
     now = datetime.now().astimezone()
     last = datetime.fromisoformat(last_recorded) if read_time(last_recorded) else now
     earliest = min(last - timedelta(hours=23), datetime.combine(last, time(), last.tzinfo))
-    try:
-        return times.parse(text, now, after=earliest.astimezone(), zone=last.tzinfo)
-    except times.BadTime as error:
-        raise Failure(BAD_INPUT, str(error)) from None
+    return times.parse(text, now, after=earliest.astimezone(), zone=last.tzinfo)
 
 
 def _lines(s: Replayed) -> list[str]:

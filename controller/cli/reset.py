@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from typing import TypedDict, cast
 
 from controller import control, verbs
-from controller.cli.lines import line_from
-from controller.cli.output import BAD_INPUT, NO_DAEMON, CommandOutput, Failure
+from controller.cli.output import NO_DAEMON, CommandOutput, Failure
+from controller.layout.load import load_line
 from controller.layout.model import EndConfig, Line, StationConfig
 from controller.messages import Answer, EndStatus, Status, Why
 from controller.panel.remedies import not_running
@@ -37,33 +37,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
-    line, state_dir, reason = line_from(arguments.line), arguments.state_dir, f"--reason={arguments.reason}"
-    try:
-        verbs.parse(["reset", "N", reason])
-    except verbs.UsageError as error:
-        raise Failure(BAD_INPUT, str(error)) from None
-    try:
-        _comes_true(lambda: not any(shown["left"] for _, shown in _survey(line, state_dir)), SETTLE_S)
-        found = _survey(line, state_dir)
-        ready = [(ends, shown, _last_entries(ends, state_dir)) for ends, shown in found if not shown["left"]]
-        for _, shown in found:
-            for text in _listing(shown):
-                (output.progress if output.as_json and not arguments.yes else output.say)(text)
-        is_confirmed = bool(ready) and _confirmed([shown for _, shown, _ in ready], arguments.yes, output)
-        for ends, shown, entries in ready:
-            if not is_confirmed:
-                shown["left"] = ["Nobody has said that it is empty. Answer yes, or give --yes."]
-            elif entries != _last_entries(ends, state_dir) or shown["findings"] != _findings(ends, state_dir):
-                shown["left"] = ["It has changed since it was listed. Look at it again, and repeat this."]
-            else:
-                shown["left"] = _reset(ends, shown["seen_clear"], reason, state_dir)
-                shown["reset"] = not shown["left"]
-    except control.NoDaemon as error:
-        raise Failure(NO_DAEMON, str(error)) from None
+    line, state_dir, reason = load_line(arguments.line), arguments.state_dir, f"--reason={arguments.reason}"
+    verbs.parse(["reset", "N", reason])
+    _comes_true(lambda: not any(shown["left"] for _, shown in _survey(line, state_dir)), SETTLE_S)
+    found = _survey(line, state_dir)
+    ready = [(ends, shown, _last_entries(ends, state_dir)) for ends, shown in found if not shown["left"]]
+    for _, shown in found:
+        for text in _listing(shown):
+            (output.progress if output.as_json and not arguments.yes else output.say)(text)
+    is_confirmed = bool(ready) and _confirmed([shown for _, shown, _ in ready], arguments.yes, output)
+    for ends, shown, entries in ready:
+        if not is_confirmed:
+            shown["left"] = ["Nobody has said that it is empty. Answer yes, or give --yes."]
+        elif entries != _last_entries(ends, state_dir) or shown["findings"] != _findings(ends, state_dir):
+            shown["left"] = ["It has changed since it was listed. Look at it again, and repeat this."]
+        else:
+            shown["left"] = _reset(ends, shown["seen_clear"], reason, state_dir)
+            shown["reset"] = not shown["left"]
     sections = [shown for _, shown in found]
-    errors = [{"text": _outcome(shown)} for shown in sections if shown["left"]]
-    result = {"ok": not errors, "sections": sections} | ({"errors": errors} if errors else {})
-    return output.report(result, map(_outcome, sections) if sections else ["No section is suspended."])
+    errors = [_outcome(shown) for shown in sections if shown["left"]]
+    lines = map(_outcome, sections) if sections else ["No section is suspended."]
+    return output.report({"ok": not errors, "sections": sections}, lines, errors)
 
 
 def _survey(line: Line, state_dir: control.Place) -> list[tuple[Ends, SuspendedSection]]:

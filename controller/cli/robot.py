@@ -7,8 +7,8 @@ import sys
 import time
 
 from controller import control, verbs
-from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, DONE, NO_DAEMON, CommandOutput, Failure
+from controller.layout.load import load_line
 from controller.layout.model import Detectors, Line, StationClass, StationConfig
 from controller.layout.routes import checked_destination
 from controller.messages import Status
@@ -56,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
-    line = line_from(arguments.line)
+    line = load_line(arguments.line)
     stations = _stations(line, arguments.station)
     _check_running_time(stations, arguments)
     _check_via(stations, arguments.via)

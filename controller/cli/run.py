@@ -4,11 +4,10 @@ import argparse
 from pathlib import Path
 
 from controller import control
-from controller.cli.lines import bad_file, line_from
 from controller.cli.output import BAD_INPUT, DONE, REFUSED, CommandOutput, Failure
 from controller.daemon import daemon
 from controller.daemon.state_directory import CannotStart
-from controller.layout.load import LineError, runnable
+from controller.layout.load import LineError, load_line, runnable
 from controller.layout.model import Line, LinkAddress
 from controller.layout.overrides import for_demo, link_address, relinked, simulated
 
@@ -35,23 +34,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
-    line = line_from(arguments.line)
+    line = load_line(arguments.line)
     codes = list(dict.fromkeys(code.upper() for code in arguments.station))
     codes = codes or [station.code for station in line.block_stations]
     if arguments.demo:
         line = for_demo(line)
     elif arguments.simulated:
         line = simulated(line)
+    if arguments.link or arguments.key_file:
+        links = dict(_link(line, codes, text) for text in arguments.link)
+        line = relinked(line, links, arguments.key_file and arguments.key_file.absolute())
+    if findings := runnable(line, codes):
+        raise LineError(findings)
+    state = control.state_directories(arguments.state_dir)[0]
     try:
-        if arguments.link or arguments.key_file:
-            links = dict(_link(line, codes, text) for text in arguments.link)
-            line = relinked(line, links, arguments.key_file and arguments.key_file.absolute())
-        if findings := runnable(line, codes):
-            raise LineError(findings)
-        state = control.state_directories(arguments.state_dir)[0]
         is_sound = daemon.run(line, codes, state, is_rehearsal=arguments.demo or arguments.simulated)
-    except LineError as error:
-        raise bad_file(error.findings) from None
     except CannotStart as error:
         raise Failure(REFUSED, str(error)) from None
     return DONE if is_sound else REFUSED

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from controller.bench.protocol import StepFailed
-from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, REFUSED, CommandOutput, Failure
+from controller.layout.load import load_line
 from controller.layout.overrides import without_occupied_delay
 from controller.proof.soak.claims import ASSUMPTIONS
 from controller.proof.soak.run import Soak, SoakResult
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     if not 1 <= arguments.trains <= MOST_TRAINS:
         raise Failure(BAD_INPUT, f"--trains must be from 1 to {MOST_TRAINS:,}.")
-    line = without_occupied_delay(line_from(arguments.line))
+    line = without_occupied_delay(load_line(arguments.line))
     reported_at = time.monotonic()
 
     def progress(passed: int) -> None:

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from controller import control
-from controller.cli.output import BAD_INPUT, DONE, NO_DAEMON, CommandOutput, Failure
+from controller.cli.output import BAD_INPUT, NO_DAEMON, CommandOutput, Failure
 from controller.columns import columns
 from controller.messages import EndStatus, Status
 
@@ -35,10 +35,9 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
         if os.path.isdir(place) and not os.access(place, os.R_OK)
     ]
     if any(station["running"] for station in stations):
-        output.report({"ok": True, "stations": stations}, lines)
-        return DONE
+        return output.report({"ok": True, "stations": stations}, lines)
     text = f"No daemon answers in {' or '.join(map(str, places))}. Start one with: lineclear run LINE"
-    output.report({"ok": False, "stations": stations, "errors": [{"text": text}]}, [*lines, text])
+    output.report({"ok": False, "stations": stations}, [*lines, text], [text])
     return NO_DAEMON
 
 

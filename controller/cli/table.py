@@ -7,8 +7,8 @@ import shlex
 from pathlib import Path
 
 from controller.cli import new_files
-from controller.cli.lines import line_from
-from controller.cli.output import BAD_INPUT, DONE, CommandOutput, Failure, use_encoding
+from controller.cli.output import BAD_INPUT, CommandOutput, Failure, use_encoding
+from controller.layout.load import load_line
 from controller.layout.model import Line
 from controller.text import printable
 from controller.tools.control_table import pages
@@ -30,14 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     if arguments.html and output.as_json:
         raise Failure(BAD_INPUT, "--html and --json are two forms of the table. Choose one.")
-    line = line_from(arguments.line)
+    line = load_line(arguments.line)
     tables = control_table(line, None if arguments.station is None else _code(line, arguments.station))
     if arguments.scenarios is not None:
         return _write_test(line, tables, Path(arguments.scenarios), output)
     if arguments.html:
         use_encoding("utf-8")
-        output.stream(pages.as_html(line, tables))
-        return DONE
+        return output.stream(pages.as_html(line, tables))
     return output.report(pages.as_json(line, tables), pages.as_text(line, tables))
 
 

@@ -12,8 +12,7 @@ from controller.bench.junit import junit
 from controller.bench.runner import Result, SeenRefusal, run_scenario
 from controller.bench.scenario import PACE_S, Scenario, load_scenario
 from controller.cli import new_files
-from controller.cli.lines import bad_file
-from controller.cli.output import BAD_INPUT, CommandOutput, Failure
+from controller.cli.output import BAD_INPUT, CommandOutput, Failure, as_bad_input
 from controller.columns import columns
 from controller.layout.load import Finding, LineError, load_line
 from controller.layout.model import Line
@@ -85,17 +84,15 @@ def _run_live(scenarios: list[Scenario], arguments: argparse.Namespace, output: 
     elif arguments.attach:
         obstacles = partial(plan.attached_obstacles, line=line, host=arguments.host)
     if faults := [fault for scenario in scenarios for fault in obstacles(scenario)]:
-        raise bad_file(dict.fromkeys(faults))
+        raise LineError(dict.fromkeys(faults))
     pace_s = PACE_S if arguments.pace is None else arguments.pace
 
     def prepare(person: "Person", stack: ExitStack) -> tuple[Callable[[Scenario, float], Result], str]:
         if arguments.virtual:
             return player.run_virtual, "live, on real daemons and virtual boards"
         if arguments.attach:
-            try:
+            with as_bad_input(CannotListen):
                 attachment = attached.Attachment(line, arguments.host, person, stack)
-            except CannotListen as error:
-                raise Failure(BAD_INPUT, str(error)) from None
             return attachment.run, "live, on virtual boards with an attached controller"
         stack.enter_context(wiring_lock.idle([scenario.line for scenario in scenarios], arguments.state_dir))
         return partial(player.run_live, person), "live, on real daemons and any wired devices"
@@ -208,7 +205,7 @@ def _scenarios(names: list[str]) -> list[Scenario]:
             except LineError as error:
                 faults += error.findings
     if faults:
-        raise bad_file(dict.fromkeys(faults))
+        raise LineError(dict.fromkeys(faults))
     return scenarios
 
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from controller.bench.runner import run_scenario
 from controller.bench.scenario import load_scenario
-from controller.cli.lines import line_from
 from controller.cli.output import BAD_INPUT, CommandOutput, Failure
+from controller.layout.load import load_line
 from controller.proof import unknowable
 from controller.proof.roads import checks as road_checks
 from controller.proof.roads import search as roads
@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
             raise Failure(BAD_INPUT, f"--max-{name} must be 1 or more.")
     names = arguments.profile or _NAMES
     profiles = _chosen([name for name in names if name in PROFILES], arguments.faults)
-    line = line_from(arguments.line)
+    line = load_line(arguments.line)
     jobs = plan.jobs(line, profiles)
     to_make = [
         *(planned(line, job) for job in jobs),

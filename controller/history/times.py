@@ -3,6 +3,8 @@
 import re
 from datetime import date, datetime, time, timedelta, tzinfo
 
+from firmware_bridge.errors import ExplainedError
+
 DAY_MS = 86_400_000
 FORMS = "Write it like 14:05, 2030-01-31, 2030-01-31T14:05:20 or tuesday, or as an age like 90s, 1h or 2d."
 _UNITS_S = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
@@ -15,7 +17,7 @@ _DAY_AND_TIME = re.compile(
 )
 
 
-class BadTime(ValueError):
+class BadTime(ExplainedError):
     """The text says what is wrong, and what to write."""
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from controller.register.schema import APPLICATION_ID, FILE_NAME, VERSION, Damage
 from controller.text import printable
+from firmware_bridge.errors import ExplainedError
 
 BUSY_SECONDS = 2.0
 FAULTS = (sqlite3.Error, OSError, Damage, UnicodeDecodeError)  # SQLite quotes a damaged schema in its errors
@@ -24,7 +25,7 @@ _REMEDIES = {
 }
 
 
-class StoreError(Exception):
+class StoreError(ExplainedError):
     """The text names the file, the cause and the remedy."""
 
 

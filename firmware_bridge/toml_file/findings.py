@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from firmware_bridge.errors import ExplainedError
 from firmware_bridge.text import printable
 
 KeyPath = tuple[str | int, ...]
@@ -43,7 +44,7 @@ class Finding:
         }
 
 
-class LineError(Exception):
+class LineError(ExplainedError):
     """A line file, or a file that it names, cannot be used."""
 
     def __init__(self, findings: Iterable[Finding]) -> None:
@@ -52,6 +53,9 @@ class LineError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.findings))
+
+    def as_json(self) -> list[dict[str, object]]:
+        return [{"text": str(finding), **finding.as_json()} for finding in self.findings]
 
 
 class Findings:

@@ -11,7 +11,7 @@ from aiohttp import web
 from aiohttp.test_utils import TestServer
 
 from controller.cli import main
-from controller.cli.lines import line_from
+from controller.layout.load import load_line
 from controller.panel import peers, remedies
 from controller.panel.auth import VIEW_PATH, Auth, carrying, reading_pass
 from controller.panel.overview import Sighting, overview
@@ -21,7 +21,7 @@ from hil_tests.rigs.daemons import write_line
 from hil_tests.rigs.tools import ROOT, free_port
 
 TOKEN = "a token for this test alone"
-LINE = line_from(str(ROOT / "config/double-line.toml"))
+LINE = load_line(str(ROOT / "config/double-line.toml"))
 
 
 def view(neighbour, going="closed", coming="closed", train=None):
@@ -114,7 +114,7 @@ def test_the_pass_that_panels_exchange_opens_nothing_else():
 
 def test_the_remedy_starts_only_this_computers_stations(tmp_path):
     ports = {"ALP": 7400, "BEL": 7400, "CHA": 7401}
-    line = line_from(str(write_line(tmp_path, line_text("ALP=BEL BEL-CHA", ports))))
+    line = load_line(str(write_line(tmp_path, line_text("ALP=BEL BEL-CHA", ports))))
     state = tmp_path / "state"
     (state / "ALP").mkdir(parents=True)
     (state / "ALP" / "register.db").touch()
@@ -137,7 +137,7 @@ def test_old_state_does_not_make_another_computers_station_ours(tmp_path, capsys
 
     async def on_the_panel():
         async with (
-            serving(line_from(str(path)), state, TOKEN) as root,
+            serving(load_line(str(path)), state, TOKEN) as root,
             aiohttp.ClientSession(cookie_jar=aiohttp.CookieJar(unsafe=True)) as page,
         ):
             await page.get(carrying(root, TOKEN))

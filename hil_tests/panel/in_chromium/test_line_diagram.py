@@ -6,7 +6,7 @@ import signal
 import pytest
 from playwright.sync_api import expect
 
-from controller.cli.lines import line_from
+from controller.layout.load import load_line
 from controller.panel.overview import Sighting, overview
 from hil_tests.panel.browser import DESK, PHONE, UNPAINTED, Operator, railway
 from hil_tests.panel.club import NAMES, SIX, TWELVE, club, line_text, pairs_of
@@ -157,7 +157,7 @@ def bare_page(context):
 
 def crowded(path):
     """Every section has a train in it, and three marks."""
-    line = line_from(str(path))
+    line = load_line(str(path))
     shown = overview(line, {code: Sighting(None, "Off.") for code in line.stations})
     for section in shown["sections"]:
         section["marks"] = ["Danger", "Suspended", "No link"]

@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 from controller import verbs
-from controller.cli.lines import line_from
+from controller.layout.load import load_line
 from controller.panel.server import serving
 from hil_tests.panel.browser import LISTENING, PHONE, Operator, Panel, railway
 from hil_tests.rigs.daemons import Daemons, write_line
@@ -303,7 +303,7 @@ def served_with(levers, daemons):
     address, is_over = Future(), threading.Event()
 
     async def serve():
-        line = line_from(str(daemons.line))
+        line = load_line(str(daemons.line))
         async with serving(line, daemons.state, "a token", actions=levers, robots=levers.robots) as where:
             address.set_result(f"{where}?token=a+token")
             await asyncio.to_thread(is_over.wait)

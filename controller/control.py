@@ -9,7 +9,7 @@ import json
 import os
 import socket
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -120,7 +120,7 @@ def encode(message: Mapping[str, object]) -> bytes:
     return json.dumps(message).encode("ascii") + b"\n"
 
 
-class Client:
+class Client(AbstractContextManager["Client"]):
     """One connection, for any number of requests in turn. Everything raises NoDaemon, after which it is closed."""
 
     def __init__(self, state_dir: Place, code: str, timeout: float = PATIENCE_S) -> None:
@@ -131,9 +131,6 @@ class Client:
         self._lines = self._socket.makefile("rb")
         with self._explaining(), socket_address(self._directory) as address:
             self._socket.connect(address)
-
-    def __enter__(self) -> Client:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.close()

@@ -24,6 +24,8 @@ class Occasion(StrEnum):
     COMMISSION_NOT_FINISHED = "commission not finished"
     COMMISSION_PASSED = "commission passed"
     CORRECTION = "correction"
+    DAYLIGHT_DAY = "daylight day"
+    DAYLIGHT_NIGHT = "daylight night"
     END_LEFT_OUT = "end left out"
     END_RENAMED = "end renamed"  # the entries before it are under the name in its detail `was`
     HISTORIES_DIFFER = "histories differ"
@@ -34,6 +36,9 @@ class Occasion(StrEnum):
     TOKEN_DRAWN = "token drawn"
     TOKEN_PUT_IN = "token put in"
     TRAIN_LEFT_ON_ITS_TICKET = "train left on its ticket"
+    VERB_REPEATED = "{verb} repeated"  # it changed nothing, and gave a reason
+    WEATHER_CLEAR = "weather clear"
+    WEATHER_FOG = "weather fog"
     WIRING_CHANGED = "wiring changed"
 
 
@@ -72,19 +77,8 @@ class Entry:
     hash: str = ""
 
     def as_json(self) -> RegisterEntry:
-        shown = {
-            "id": self.id,
-            "time": self.time,
-            "neighbour": self.neighbour,
-            "event": self.event,
-            "red": self.red,
-            "train": self.train,
-            "reason": self.reason,
-            "private_number": self.private_number,
-            "by": self.by,
-            "details": dict(self.details) or None,
-            "hash": self.hash,
-        }
+        shown = {name: getattr(self, name) for name in self.__match_args__}
+        shown["details"] = dict(self.details) or None
         return cast(RegisterEntry, {key: value for key, value in shown.items() if value is not None})
 
     def digest(self, previous_hash: str) -> str:

@@ -56,24 +56,15 @@ class Device:
         self._renewed_at = math.inf  # a lease that was never taken cannot lapse
         self._raised: set[str] = set()  # vital outputs that the board has been told to energise
         self._lapsed: set[str] = set()  # and that may have fallen since, unknown to the owner
-        self._counts: Counter[str] = Counter()
+        self._counts: Counter[str] = Counter()  # by the fields of Health
         self._fault = Health().fault
         self._told = (self._fault, "")
         self._last_scan_s: float | None = None
-        self._last_scan_at: float | None = None
 
     @property
     def health(self) -> Health:
         return Health(
-            not self._fault,
-            self._fault,
-            self._notice(),
-            self._counts["scans"],
-            self._counts["timeouts"],
-            self._counts["errors"],
-            self._counts["reconnects"],
-            self._last_scan_s,
-            self._last_scan_at,
+            not self._fault, self._fault, self._notice(), last_scan_s=self._last_scan_s, **self._counts
         )
 
     @property
@@ -122,8 +113,7 @@ class Device:
                 await self._read_back()
             self._deliver(started_at, {} if only_outputs else await self.driver.read())
             await self._write_after_reading(may_read_back=not only_outputs)
-            self._last_scan_at = clock.now()
-            self._last_scan_s = self._last_scan_at - started_at
+            self._last_scan_s = clock.now() - started_at
             self._counts["scans"] += 1
             self._counts["reconnects"] += bool(self.failures and self._counts["scans"] > 1)
             self.failures, self._fault = 0, ""

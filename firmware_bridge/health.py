@@ -13,10 +13,8 @@ class Health:
     errors: int = 0
     reconnects: int = 0
     last_scan_s: float | None = None  # how long the last completed scan took
-    last_scan_at: float | None = None  # by `clock.now`
 
     def as_json(self) -> dict[str, object]:
         report = asdict(self)
-        del report["last_scan_at"]  # that clock means nothing to a reader
         report["last_scan_s"] = None if self.last_scan_s is None else round(self.last_scan_s, 6)
         return report

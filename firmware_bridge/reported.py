@@ -2,11 +2,13 @@
 
 import asyncio
 import math
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Mapping
 
 from firmware_bridge import clock, light_echo
-from firmware_bridge.spec import Output
+from firmware_bridge.driver import Driver, Pace
+from firmware_bridge.spec import DeviceSpec, Output
 from firmware_bridge.words import Words
 
 ECHO_WITHIN_S = 0.1
@@ -136,18 +138,33 @@ class ReportedOutput:
         return clock.now() < times[-1] + max(times[-1] - times[0], 1.0)
 
 
-def read_back(outputs: Mapping[str, ReportedOutput]) -> dict[str, bool]:
-    levels = {channel: output.read_back() for channel, output in outputs.items()}
-    return {channel: level for channel, level in levels.items() if level is not None}
+class ReportingDriver(Driver):
+    """A driver for such a server. It fills in the inputs and the outputs, and has each hear its reports."""
 
+    reads_back = True
 
-def held(outputs: Mapping[str, ReportedOutput]) -> frozenset[str]:
-    return frozenset(channel for channel, output in outputs.items() if output.is_held)
+    def __init__(self, spec: DeviceSpec, pace: Pace) -> None:
+        super().__init__(spec, pace)
+        self._inputs: dict[str, ReportedInput] = {}
+        self._outputs: dict[str, ReportedOutput] = {}
+        self._power = TrackPower()
 
+    @abstractmethod
+    async def _catch_up(self) -> None:
+        """Returns when all that the server had to report has been heard."""
 
-async def once_settled(outputs: Mapping[str, ReportedOutput]) -> list[str]:
-    """The outputs whose change was put off, once it may be written."""
-    put_off = {channel: output for channel, output in outputs.items() if output.is_put_off}
-    while any(clock.now() < output.settled_at for output in put_off.values()):
-        await asyncio.sleep(0.01)
-    return list(put_off)
+    async def write_last(self, image: Mapping[str, bool]) -> None:
+        """A change that was put off is written once it may be."""
+        await super().write_last(image)
+        put_off = {channel: output for channel, output in self._outputs.items() if output.is_put_off}
+        while any(clock.now() < output.settled_at for output in put_off.values()):
+            await asyncio.sleep(0.01)
+        await self.write(image, list(put_off), renew=False)
+
+    async def read_back(self) -> Mapping[str, bool]:
+        await self._catch_up()
+        levels = {channel: output.read_back() for channel, output in self._outputs.items()}
+        return {channel: level for channel, level in levels.items() if level is not None}
+
+    def held(self) -> frozenset[str]:
+        return frozenset(channel for channel, output in self._outputs.items() if output.is_held)

@@ -17,8 +17,6 @@ from firmware_bridge.port import RequestPort
 from firmware_bridge.spec import DeviceSpec, FailSafe, Reading
 from firmware_bridge.urls import TcpAddress
 
-__all__ = ["Health", "Scanner"]
-
 _STOP_WITHIN_S = 2.0
 
 

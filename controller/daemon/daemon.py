@@ -29,7 +29,8 @@ from controller.layout.keys import read_key
 from controller.layout.links import is_carried
 from controller.messages import DaemonStatus, DeviceHealth
 from controller.register.store import Store, StoreError
-from firmware_bridge.scanner import Health, Scanner
+from firmware_bridge.health import Health
+from firmware_bridge.scanner import Scanner
 from firmware_bridge.spec import DeviceSpec, Reading
 
 FLUSH_WITHIN_S = 5.0
@@ -64,7 +65,6 @@ class Daemon:
         self._is_sound = True
         self._users: dict[str, list[Host]] = {name: [] for s in self._stations for name in sorted(s.devices)}
         self._channels = Channels(line)  # stand in for the devices of a simulated line
-        self._health_logged: dict[str, tuple[str, str]] = {}
         self._specs = {name: spec for name, spec in line.devices.items() if name in self._users}
         self._former = FormerWiring(line, self._specs)
         self._scanner: Scanner  # made once the last wiring is known
@@ -263,9 +263,6 @@ class Daemon:
             host.call(host.station.scanned, device, reading)
 
     def _log_health(self, device: str, health: Health) -> None:
-        if self._health_logged.get(device) == (health.fault, health.notice):
-            return
-        self._health_logged[device] = health.fault, health.notice
         fields = {"device": device.rpartition(".")[2], "why": health.fault, "notice": health.notice}
         for host in self._users[device]:
             event = "device working" if health.ok else "device failed"

@@ -24,7 +24,7 @@ def follow_renaming(state: Path, line: model.Line, station: model.StationConfig)
         formers = [
             directory
             for directory in state.iterdir()
-            if _has_left(line, directory.name, control.label(directory))
+            if has_left(line, directory.name, control.label(directory))
             and _had_the_place(line, station, control.label(directory))
         ]
         if len(formers) == 1:
@@ -53,7 +53,7 @@ def _unusable(directory: Path, error: OSError) -> CannotStart:
     )
 
 
-def _has_left(line: model.Line, code: str, label: Label) -> bool:
+def has_left(line: model.Line, code: str, label: Label) -> bool:
     return code not in line.stations and label.get("line_file") == str(line.path)
 
 
@@ -83,7 +83,7 @@ class StateDirectory:
         os.close(self.descriptor)
 
     def was_called(self, line: model.Line, code: str) -> bool:
-        return _has_left(line, code, control.label(self.directory))
+        return has_left(line, code, control.label(self.directory))
 
     def changed_io(self, station: model.StationConfig) -> str | None:
         """Why the stored state says nothing of these tracks, if it was reached on the other kind."""

@@ -118,12 +118,6 @@ class Record:
         found += [AccountedSpan(end, way, at_ms, self.until_ms) for (end, way), at_ms in began.items()]
         return sorted(found, key=lambda movement: movement.from_ms)
 
-    def spells(self) -> Iterator[Spell]:
-        levels = Levels(self)
-        for each in self.moments():
-            yield from levels.take(each)
-        yield from levels.finish()
-
 
 class Levels:
     """Turns a record's moments into spells, each as it ends. The first may begin early, and a stop leaves a gap."""

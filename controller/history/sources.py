@@ -10,7 +10,7 @@ from pathlib import Path
 from controller import control
 from controller.history.record import Record, entry_moment
 from controller.history.rows import Rows
-from controller.history.times import spoken
+from controller.history.times import DAY_MS, spoken
 from controller.records import Entry, Kind, Moment, RecordedStep
 from controller.register import history_rows, schema
 from controller.register.access import FAULTS, StoreError, explained, inspecting, is_there
@@ -187,6 +187,6 @@ def station(directory: Path) -> Source:
     return source
 
 
-def recent(directory: Path, hours: float = 24.0) -> Record:
-    """The last hours of a station of this computer, running or not. Raises StoreError."""
-    return station(directory).read(now_ms() - round(hours * 3_600_000), None)
+def recent(directory: Path) -> Record:
+    """The last day of a station of this computer, running or not. Raises StoreError."""
+    return station(directory).read(now_ms() - DAY_MS, None)

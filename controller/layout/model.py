@@ -166,6 +166,13 @@ class EndConfig:
         """The input that is read for `name` at this end."""
         return self.exit_track if name == "exit_clear" else name
 
+    def channels(self, name: str) -> str:
+        """Those of a contact or a relay."""
+        return ", ".join(map(str, self.inputs.get(name) or self.outputs.get(name, ())))
+
+    def with_channels(self, name: str) -> str:
+        return f"{name} ({channels})" if (channels := self.channels(name)) else name
+
     @property
     def written_inputs(self) -> dict[str, tuple[Channel, ...]]:
         """Without the channels that nobody has wired."""

@@ -170,43 +170,35 @@ def _read_outputs(
             vital = contacts.is_vital(name) and wire in permitting(wires)
             take_output(table, name, wire, device, vital)
             if vital and wire.pulse:
-                _check_pulsed(station, draft, table, name, device)
+                _check_latching(station, draft, table, name, device, is_pulsed=True)
             elif vital and device.sound and device.bare.fail_safe is FailSafe.NONE:
                 latching[wire.device] = device
             elif contacts.is_vital(name) and not vital:
                 place = dotted(table.at(name))
                 table.report.note(f"!{wire} of {place} is only an indication: it has no fail-safe.")
         for device in latching.values():
-            _check_latching(station, draft, table, name, device)
+            _check_latching(station, draft, table, name, device, is_pulsed=False)
     draft.end = replace(draft.end, outputs=outputs)
 
 
 def _check_latching(
-    station: StationDraft, draft: EndDraft, table: TomlTable, name: str, device: DeviceDraft
-) -> None:
-    place = dotted(device.table.path)
-    cause = f'is vital, but {place} has fail_safe "none": the relay stays up if the daemon dies'
-    own = {channel: output for channel, (output, path) in device.outputs.items() if path == table.at(name)}
-    ways = (f'"{way}"' for way in catalogue.ways_to_fail_safe(replace(device.bare, outputs=own)))
-    _accept_or_refuse(station, draft, table, name, device, cause, f"Set its fail_safe to {listed(ways)}")
-
-
-def _check_pulsed(
-    station: StationDraft, draft: EndDraft, table: TomlTable, name: str, device: DeviceDraft
-) -> None:
-    cause = f"is vital, but is pulsed on {dotted(device.table.path)}: nothing puts it back if the daemon dies"
-    _accept_or_refuse(station, draft, table, name, device, cause, "Work it from a relay that is held up")
-
-
-def _accept_or_refuse(
     station: StationDraft,
     draft: EndDraft,
     table: TomlTable,
     name: str,
     device: DeviceDraft,
-    cause: str,
-    remedy: str,
+    *,
+    is_pulsed: bool,
 ) -> None:
+    place = dotted(device.table.path)
+    if is_pulsed:
+        cause = f"is vital, but is pulsed on {place}: nothing puts it back if the daemon dies"
+        remedy = "Work it from a relay that is held up"
+    else:
+        cause = f'is vital, but {place} has fail_safe "none": the relay stays up if the daemon dies'
+        own = {c: output for c, (output, path) in device.outputs.items() if path == table.at(name)}
+        ways = (f'"{way}"' for way in catalogue.ways_to_fail_safe(replace(device.bare, outputs=own)))
+        remedy = f"Set its fail_safe to {listed(ways)}"
     if device.accept_latching:
         standing = f"{name} towards {draft.end.name} is on a latching device: it stays up if the daemon dies."
         station.warn_always(

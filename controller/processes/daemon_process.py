@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 _STOP_WITHIN_S = 10.0
@@ -49,17 +50,12 @@ class DaemonProcess:
     def stop(self) -> None:
         """Gives it time to write the safe image."""
         self._process.terminate()
-        try:
+        with suppress(subprocess.TimeoutExpired):
             self._process.wait(_STOP_WITHIN_S)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-        self._reap()
+        self.kill()
 
     def kill(self) -> None:
         self._process.kill()
-        self._reap()
-
-    def _reap(self) -> None:
         self._process.wait()
         if self._process.stdin:
             self._process.stdin.close()

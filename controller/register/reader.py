@@ -11,20 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from controller.records import FIRST_HASH, Entry, RecordedStep
-from controller.register.access import StoreError, reading
+from controller.register.access import StoreError as StoreError
+from controller.register.access import reading
 from controller.register.schema import Damage, Head, row_entry, row_step
 from controller.text import printable
-
-__all__ = [
-    "ChainCheck",
-    "StoreError",
-    "check_chain",
-    "corrections",
-    "entries",
-    "entry",
-    "later",
-    "recorded_steps",
-]
 
 # Each page is a read of its own. One long read, held open by a pager, would make the daemon's log grow.
 PAGE = 1000

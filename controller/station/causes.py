@@ -1,7 +1,5 @@
 """The contact, relay or rule behind a notice that no operator caused, for its entry in the register."""
 
-from collections.abc import Iterable
-
 from controller.interlocking.events import Act, Cause, Command, Notice
 from controller.interlocking.notices import What
 from controller.interlocking.rules.signal import far_end_is_still_clear
@@ -28,7 +26,7 @@ def behind(
         return " ".join(_disobeying(end))
     if notice.cause in (Cause.BLIND, Cause.NO_AUTHORITY, Cause.WRONG_WAY):
         track = "overlap_clear" if notice.cause is Cause.WRONG_WAY else end.config.exit_track
-        named = f"The track is {_named(track, end.config.inputs.get(track, ()))}."
+        named = f"The track is {end.config.with_channels(track)}."
         return named + _zone_needed(end.site, station.ends[end.index].forms.order, track) * (
             notice.cause is not Cause.BLIND
         )
@@ -44,7 +42,7 @@ def _zone_needed(site: Site, order: Zone | None, track: str) -> str:
 
 def _disobeying(end: EndRuntime) -> list[str]:
     relays = [
-        f"{_named(name, end.config.outputs.get(name, ()))} did not "
+        f"{end.config.with_channels(name)} did not "
         + (
             "pick: check its coil, supply and wire."
             if end.outputs.levels[name]
@@ -58,9 +56,4 @@ def _disobeying(end: EndRuntime) -> list[str]:
         if end.inputs.stays_on
         else "does not prove the signal at ON"
     )
-    return relays or [f"{_named('lss_on', end.config.inputs.get('lss_on', ()))} {fault}."]
-
-
-def _named(name: str, wires: Iterable[object]) -> str:
-    channels = ", ".join(map(str, wires))
-    return f"{name} ({channels})" if channels else name
+    return relays or [f"{end.config.with_channels('lss_on')} {fault}."]

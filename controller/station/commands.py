@@ -59,7 +59,9 @@ def work(runtime: Runtime, verb: Verb) -> Answer:
     if road and runtime.state(end).going is Going.CLEARING:
         entries += roads.obey(runtime, end, RouteAct.SIGNAL_OFF, road, by=verb.by)
     if not entries and verb.reason:
-        draft = Draft(end.name, f"{verb.name} repeated", True, reason=verb.reason, by=verb.by)
+        draft = Draft(
+            end.name, Occasion.VERB_REPEATED.format(verb=verb.name), True, reason=verb.reason, by=verb.by
+        )
         entries = [runtime.enter(end, telephone.mark_unheard(draft, end, runtime.state(end), verb))]
     answer = done(entries)
     if note := telephone.note(runtime.live, end, verb):
@@ -192,7 +194,9 @@ def _station_verb(runtime: Runtime, verb: Verb) -> Entry:
         verb.weather == "fog" if verb.weather else station.fog,
         verb.daylight == "night" if verb.daylight else station.night,
     )
-    entry = runtime.enter(None, Draft("", f"{verb.name} {verb.weather or verb.daylight}", by=verb.by))
+    entry = runtime.enter(
+        None, Draft("", Occasion(f"{verb.name} {verb.weather or verb.daylight}"), by=verb.by)
+    )
     for end in runtime.ends:
         runtime.apply(end, outlook)
     return entry

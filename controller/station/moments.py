@@ -58,9 +58,7 @@ class Moments:
         self._levels[end.index, name] = level
 
     def _note(self, kind: Kind, end: EndRuntime, name: str, level: bool | None, times: int = 1) -> None:
-        config = end.config
-        wires = config.outputs.get(name) or config.inputs.get(name, ())
-        channels = ", ".join(map(str, wires))
+        channels = end.config.channels(name)
         moment = Moment(self._runtime.commits.time_ms(), kind, end.name, name, level, channels, "", times)
         self._runtime.effects.append(Noted(moment))
 

@@ -13,7 +13,8 @@ from controller.layout.model import Channel, Line, Timing
 from controller.station.device_io import ALIVE_HALF_PERIOD_S
 from firmware_bridge import catalogue
 from firmware_bridge.faults import DeviceFault
-from firmware_bridge.scanner import Health, Scanner
+from firmware_bridge.health import Health
+from firmware_bridge.scanner import Scanner
 from firmware_bridge.spec import DeviceSpec, Reading
 from firmware_bridge.toml_file.findings import Finding
 

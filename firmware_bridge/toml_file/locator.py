@@ -19,23 +19,15 @@ _TOKEN = re.compile(
 )
 
 
+_TOO_DEEP = (
+    f"Tables or lists are nested more than {MAX_DEPTH} deep",
+    "Look for brackets that are never closed.",
+)
+_TOO_LONG = f"A number has more than {MAX_DIGITS} digits", "Shorten it."
+
+
 class PastLimit(Exception):
-    cause: str
-    remedy: str
-
-    def __init__(self, line: int) -> None:
-        super().__init__(line)
-        self.line = line
-
-
-class TooDeep(PastLimit):
-    cause = f"Tables or lists are nested more than {MAX_DEPTH} deep"
-    remedy = "Look for brackets that are never closed."
-
-
-class TooLong(PastLimit):
-    cause = f"A number has more than {MAX_DIGITS} digits"
-    remedy = "Shorten it."
+    """Its arguments are the cause, the remedy and the line."""
 
 
 def locate(text: str) -> dict[KeyPath, int]:
@@ -84,7 +76,7 @@ class _Walk:
         elif token != "." and (self._after_dot or not self._key):  # tomllib explains stray words
             self._key.append(token.strip("\"'").lower())
             if len(self._key) > MAX_DEPTH:
-                raise TooDeep(self.line)
+                raise PastLimit(*_TOO_DEEP, self.line)
         self._after_dot = token == "."
 
     def _enter_table(self) -> None:
@@ -106,17 +98,17 @@ class _Walk:
             self._mark(value)
             self._open.append((token, value))
             if len(self._open) > MAX_DEPTH:
-                raise TooDeep(self.line)
+                raise PastLimit(*_TOO_DEEP, self.line)
             self._value = (*value, 0) if token == "[" else None
         elif token == "," and self._open:
             bracket, owner = self._open[-1]
             self._value = (*owner, int(value[-1]) + 1) if bracket == "[" else None
         elif len(token) > MAX_DIGITS and token[0] in "+-0123456789":
-            raise TooLong(self.line)
+            raise PastLimit(*_TOO_LONG, self.line)
 
     def _mark(self, path: KeyPath) -> None:
         if len(path) > MAX_DEPTH:
-            raise TooDeep(self.line)
+            raise PastLimit(*_TOO_DEEP, self.line)
         while path and path not in self.lines:
             self.lines[path] = self.line
             path = path[:-1]

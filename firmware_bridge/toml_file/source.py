@@ -57,7 +57,7 @@ def parse_toml(path: Path, text: str, newest_format: int) -> TomlTable:
     try:
         top = TomlTable(Findings(str(path), locate(text)), (), tomllib.loads(text))
     except PastLimit as fault:
-        raise refusal(path, fault.cause, fault.remedy, fault.line) from None
+        raise refusal(path, *fault.args) from None
     except tomllib.TOMLDecodeError as fault:
         raise _syntax_error(path, text, str(fault)) from None
     version, remedy = top.raw("format"), f"Begin the file with: format = {newest_format}"

@@ -1,5 +1,6 @@
 """What the doctor finds."""
 
+from collections.abc import Callable
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -21,8 +22,11 @@ class DoctorFinding(NamedTuple):
     text: str  # for all but OK: the likely cause, and the remedy
 
 
+def about(subject: str, place: str) -> Callable[[Severity, str], DoctorFinding]:
+    return lambda level, text: DoctorFinding(level, subject, place, text)
+
+
 def on_wire(level: Severity, end: EndConfig, name: str, text: str) -> DoctorFinding:
     """About a contact or a relay, which is named with its channels."""
-    channels = ", ".join(map(str, end.inputs.get(name) or end.outputs.get(name, ())))
-    place = f"{end.station} to {end.name} {name}" + f" ({channels})" * bool(channels)
+    place = f"{end.station} to {end.name} {end.with_channels(name)}"
     return DoctorFinding(level, "relay" if name in outputs_of(end) else "contact", place, text)

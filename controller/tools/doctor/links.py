@@ -10,7 +10,7 @@ from controller.layout.keys import read_key
 from controller.layout.links import why_unreachable
 from controller.layout.model import EndConfig, LinkAddress
 from controller.messages import LinkStatistics
-from controller.tools.doctor.finding import DoctorFinding, Severity
+from controller.tools.doctor.finding import DoctorFinding, Severity, about
 from controller.tools.doctor.ports import serial_port
 from firmware_bridge.toml_file.findings import LineError
 from firmware_bridge.urls import TcpAddress
@@ -25,28 +25,26 @@ def place_of(end: EndConfig) -> str:
 
 def key(end: EndConfig, *, is_needed: bool) -> DoctorFinding:
     """Its fingerprint can be read over the telephone, and gives none of the key away."""
-    path, place = end.section.key_file, place_of(end)
+    path, found = end.section.key_file, about("key", place_of(end))
     missing = Severity.FAULT if is_needed else Severity.WARNING
     if path is None:
         text = 'The section has no key. Add key_file = "link.key", and run: lineclear keygen link.key'
-        return DoctorFinding(missing, "key", place, text)
+        return found(missing, text)
     if os.path.isfile(path) and not os.access(path, os.R_OK):
         text = f"This user may not read {path}. That is right only if the daemon runs as the file's owner."
-        return DoctorFinding(Severity.NOTE, "key", place, text)
+        return found(Severity.NOTE, text)
     try:
         fingerprint = hashlib.sha256(b"lineclear key fingerprint" + read_key(path)).hexdigest()[:8]
     except LineError as error:
-        return DoctorFinding(missing, "key", place, f"{path}: {error.findings[0].message}")
+        return found(missing, f"{path}: {error.findings[0].message}")
     text = f"Its fingerprint is {fingerprint}, and must be the same at {end.neighbour}."
     if path.stat().st_mode & 0o007:
-        return DoctorFinding(
-            Severity.WARNING, "key", place, f"{text} Any user can read it. Run: chmod 600 {path}"
-        )
-    return DoctorFinding(Severity.OK, "key", place, text)
+        return found(Severity.WARNING, f"{text} Any user can read it. Run: chmod 600 {path}")
+    return found(Severity.OK, text)
 
 
 def running_link(end: EndConfig, link: LinkStatistics) -> Iterator[DoctorFinding]:
-    place = place_of(end)
+    found = about("link", place_of(end))
     if not link["up"]:
         text = link["fault"] or link["why"] or ""
         if link["address"].startswith("listen:") and not (link["fault"] or link["sent"] or link["received"]):
@@ -56,39 +54,33 @@ def running_link(end: EndConfig, link: LinkStatistics) -> Iterator[DoctorFinding
                 f"stations.{end.neighbour}.ends.{end.far_name} must be tcp:// with this computer's address and "
                 "that port. Otherwise check the firewall."
             )
-        yield DoctorFinding(Severity.FAULT, "link", place, text)
+        yield found(Severity.FAULT, text)
         return
     trip = "" if link["round_trip_ms"] is None else f", with a round trip of {link['round_trip_ms']} ms"
-    yield DoctorFinding(Severity.OK, "link", place, f"It is up ({link['address']}){trip}.")
+    yield found(Severity.OK, f"It is up ({link['address']}){trip}.")
     if link["losses"] >= _LOSSES_TO_WARN:
         text = f"It has been lost {link['losses']} times. Unless {end.neighbour} was restarted, check the "
-        yield DoctorFinding(
-            Severity.WARNING, "link", place, f"{text}cable or Wi-Fi, or raise link_timeout at both ends."
-        )
+        yield found(Severity.WARNING, f"{text}cable or Wi-Fi, or raise link_timeout at both ends.")
     if link["dropped"]:
         causes = ", ".join(f"{count} {cause}" for cause, count in link["dropped"].items())
         text = f"Frames have been dropped: {causes}. If these grow, look for noise or another sender."
-        yield DoctorFinding(Severity.NOTE, "link", place, text)
+        yield found(Severity.NOTE, text)
 
 
 def stopped_link(end: EndConfig, link: LinkAddress, *, is_neighbour_stopped: bool) -> DoctorFinding:
     """No frame is sent, and a connection that says nothing never displaces a live one."""
     if link.scheme == "serial":
         return serial_port(link.path, is_ours_to_open=True)
-    place, address = place_of(end), TcpAddress(link.host, link.port)
+    found, address = about("link", place_of(end)), TcpAddress(link.host, link.port)
     try:
         if link.scheme == "listen":
             if why := why_unreachable(link.host, [_try_binding(link)]):
-                return DoctorFinding(Severity.WARNING, "link", place, why)
-            return DoctorFinding(Severity.OK, "link", place, f"{address} is free to listen on.")
+                return found(Severity.WARNING, why)
+            return found(Severity.OK, f"{address} is free to listen on.")
         if is_neighbour_stopped:
-            return DoctorFinding(
-                Severity.NOTE, "link", place, f"It was not tried, since {end.neighbour} is stopped too."
-            )
+            return found(Severity.NOTE, f"It was not tried, since {end.neighbour} is stopped too.")
         socket.create_connection((link.host, link.port), _CONNECT_WITHIN_S).close()
-        return DoctorFinding(
-            Severity.OK, "link", place, f"Something listens on {address}. Start the station to prove it."
-        )
+        return found(Severity.OK, f"Something listens on {address}. Start the station to prove it.")
     except OSError as error:
         cause = (error.strerror or "no answer").lower()
         if link.scheme != "listen":
@@ -97,7 +89,7 @@ def stopped_link(end: EndConfig, link: LinkAddress, *, is_neighbour_stopped: boo
             remedy = "Stop what holds it, perhaps this station in another state directory, or use a port above 1023."
         else:
             remedy = "Use an address of this computer, or 0.0.0.0."
-        return DoctorFinding(Severity.FAULT, "link", place, f"{address} cannot be used: {cause}. {remedy}")
+        return found(Severity.FAULT, f"{address} cannot be used: {cause}. {remedy}")
 
 
 def _try_binding(link: LinkAddress) -> str:

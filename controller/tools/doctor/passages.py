@@ -74,7 +74,7 @@ def _faults(line: Line, end: EndConfig, passage: _Passage) -> Iterator[tuple[End
         if far.detectors is not Detectors.NONE:
             yield far, far.exit_track, f"{end.station} saw it come in, and nothing saw it leave. {stuck}"
     elif len(dropped) == 2 and passage.dropped["arrival_clear"] < passage.dropped["overlap_clear"]:
-        channels = ", ".join(map(str, end.inputs.get("arrival_clear", ()))) or "simulated"
+        channels = end.channels("arrival_clear") or "simulated"
         text = (
             f"arrival_clear ({channels}) dropped before this. Their wires are probably swapped: "
             "change them over, or their channels in the line file, and run `commission`."

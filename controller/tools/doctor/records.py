@@ -10,12 +10,13 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from controller import control
+from controller.daemon.state_directory import has_left
 from controller.layout.model import Line
 from controller.register import commissioning, damage, history_file, reader, seal
 from controller.register.access import StoreError, reading
 from controller.register.history_store import DAMAGED_NAME
 from controller.register.schema import FILE_NAME, Head
-from controller.tools.doctor.finding import DoctorFinding, Severity
+from controller.tools.doctor.finding import DoctorFinding, Severity, about
 from controller.tools.doctor.station_probe import StationProbe
 
 _LOW_SPACE_MB = 50
@@ -28,11 +29,10 @@ _TIMEX_BYTES = 512  # more than the structure needs; all zero, it asks and sets 
 
 
 def state(probe: StationProbe) -> Iterator[DoctorFinding]:
+    found = about("state", probe.code)
     nearest = next(path for path in (probe.directory, *probe.directory.parents) if os.path.exists(path))
     if not nearest.is_dir():
-        yield DoctorFinding(
-            Severity.FAULT, "state", probe.code, f"{nearest} is a file. Choose another --state-dir."
-        )
+        yield found(Severity.FAULT, f"{nearest} is a file. Choose another --state-dir.")
         return
     if probe.is_stopped and not os.access(nearest, os.W_OK | os.X_OK):
         is_anothers = nearest == probe.directory and nearest.stat().st_uid != os.getuid()
@@ -40,21 +40,16 @@ def state(probe: StationProbe) -> Iterator[DoctorFinding]:
             f"This user cannot write in {nearest}, so cannot run the station. Run it as the directory's owner, "
             "check that the disk is not read-only, or choose another --state-dir."
         )
-        yield DoctorFinding(Severity.NOTE if is_anothers else Severity.FAULT, "state", probe.code, text)
+        yield found(Severity.NOTE if is_anothers else Severity.FAULT, text)
     free_mb = shutil.disk_usage(nearest).free // 1_000_000
     text = f"{probe.directory} has {free_mb} MB free."
     if free_mb < _LOW_SPACE_MB:
         text += " On a full disk a station permits nothing. Free some space."
-    yield DoctorFinding(
-        Severity.WARNING if free_mb < _LOW_SPACE_MB else Severity.OK, "state", probe.code, text
-    )
+    yield found(Severity.WARNING if free_mb < _LOW_SPACE_MB else Severity.OK, text)
 
 
 def database(probe: StationProbe, line: Line | None) -> Iterator[DoctorFinding]:
-    def found(level: Severity, text: str) -> DoctorFinding:
-        return DoctorFinding(level, "database", probe.code, text)
-
-    directory = probe.directory
+    found, directory = about("database", probe.code), probe.directory
     if probe.status and probe.status["database"] != "ok":
         yield found(Severity.FAULT, probe.status["database"])
     if os.path.isdir(directory) and not os.access(directory, os.R_OK | os.X_OK):
@@ -80,7 +75,7 @@ def database(probe: StationProbe, line: Line | None) -> Iterator[DoctorFinding]:
     except StoreError as error:
         yield found(Severity.FAULT, str(error))
         return
-    if head.station != probe.code and not _was_called(probe, line, head.station):
+    if head.station != probe.code and not (line and has_left(line, head.station, control.label(directory))):
         text = (
             f"{directory / FILE_NAME} is the register of {head.station}, so {probe.code} will not start. "
             f"Move it to that station's directory. Then put back the register of {probe.code}, or start without one."
@@ -120,21 +115,13 @@ def _ends(probe: StationProbe, line: Line | None) -> list[str]:
     return list(line.stations[probe.code].ends) if line and probe.code in line.stations else []
 
 
-def _was_called(probe: StationProbe, line: Line | None, code: str) -> bool:
-    """As the daemon judges it: the code has left the line file that this directory last ran from."""
-    ran_from = control.label(probe.directory).get("line_file")
-    return line is not None and code not in line.stations and ran_from == str(line.path)
-
-
 def clock() -> DoctorFinding:
-    now = datetime.now().astimezone()
+    found, now = about("clock", ""), datetime.now().astimezone()
     shown = f"It is {now.isoformat(timespec='seconds')}"
     if now + _CLOCK_SLACK < datetime.fromtimestamp(Path(__file__).stat().st_mtime).astimezone():
-        return DoctorFinding(
-            Severity.FAULT, "clock", "", f"{shown}, before Lineclear was installed. {_SET_THE_CLOCK}"
-        )
+        return found(Severity.FAULT, f"{shown}, before Lineclear was installed. {_SET_THE_CLOCK}")
     with contextlib.suppress(OSError, AttributeError):
         if ctypes.CDLL(None).adjtimex(ctypes.create_string_buffer(_TIMEX_BYTES)) == _UNSYNCHRONISED:
             text = f"{shown}, but no time server keeps the clock. If that is wrong: {_SET_THE_CLOCK}"
-            return DoctorFinding(Severity.NOTE, "clock", "", text)
-    return DoctorFinding(Severity.OK, "clock", "", f"{shown}.")
+            return found(Severity.NOTE, text)
+    return found(Severity.OK, f"{shown}.")

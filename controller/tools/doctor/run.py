@@ -11,7 +11,7 @@ from controller import __version__, control
 from controller.layout.load import Checked, check_line
 from controller.layout.model import EndConfig, Line
 from controller.tools.doctor import devices, links, ports, records, wiring
-from controller.tools.doctor.finding import DoctorFinding, Severity
+from controller.tools.doctor.finding import DoctorFinding, Severity, about
 from controller.tools.doctor.station_probe import StationProbe, probe_station
 from firmware_bridge import catalogue
 from firmware_bridge.urls import SerialAddress
@@ -98,9 +98,7 @@ def _serial_ports(line: Line, codes: list[str], simulated: set[str]) -> list[str
 
 
 def _daemon(probe: StationProbe, line: Line | None) -> Iterator[DoctorFinding]:
-    def found(level: Severity, text: str) -> DoctorFinding:
-        return DoctorFinding(level, "daemon", probe.code, text)
-
+    found = about("daemon", probe.code)
     if line and probe.code not in line.stations:
         yield found(Severity.WARNING, f"{line.path} no longer has this station. Move {probe.directory} away.")
     status = probe.status

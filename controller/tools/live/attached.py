@@ -12,8 +12,8 @@ from controller.bench.scenario import Scenario
 from controller.layout.model import EndConfig, Line
 from controller.railway.wiring import WiredRailway
 from controller.tools.live.player import RealTimePlayer
-from controller.tools.live.real_time import PATIENCE_S, RealTimeBench
-from controller.tools.live.served_boards import ServedBoards
+from controller.tools.live.real_time import PATIENCE_S
+from controller.tools.live.served_boards import ServedBench, ServedBoards
 from controller.tools.live.stations import insist
 from controller.tools.person import Person
 from controller.verbs import Verb
@@ -22,17 +22,11 @@ from firmware_bridge import clock
 CONNECT_WITHIN_S = 60.0
 
 
-class AttachedBench(RealTimeBench):
+class AttachedBench(ServedBench):
     def __init__(self, line: Line, boards: ServedBoards) -> None:
         super().__init__(line)
         self.patience_s = PATIENCE_S
         self._boards = boards
-
-    def relays(self, code: str, end: str) -> Mapping[str, bool]:
-        return self._boards.relays(self.line.stations[code].ends[end])
-
-    def stick(self, code: str, end: str, output: str, level: bool | None) -> None:
-        self._boards.stick(self.line.stations[code].ends[end], output, level)
 
     def work(self, code: str, verb: Verb) -> NoReturn:
         """All that can be told of a station, when a step has failed there."""
@@ -47,17 +41,8 @@ class AttachedBench(RealTimeBench):
 
     def _work(self, end: EndConfig, levels: Mapping[str, bool | None]) -> None:
         moved_at = clock.now()
-        self._boards.work(end, {name: level for name, level in levels.items() if name in end.inputs})
+        self._hold(end, levels)
         insist(partial(self._boards.check_read, moved_at), self.patience_s, self.wait)
-
-    def _contact_levels(self, end: EndConfig) -> Mapping[str, bool | None]:
-        return self._boards.contacts(end)
-
-    def _is_signalled(self, end: EndConfig) -> bool:
-        return self._boards.is_signalled(end)
-
-    def _works_counter(self, end: EndConfig) -> bool:
-        return True
 
 
 class Attachment:

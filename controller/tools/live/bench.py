@@ -1,6 +1,6 @@
 """A bench of real daemons, in real time."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from functools import partial
 
@@ -142,7 +142,7 @@ class LiveBench(RealTimeBench):
         for end in self.line.ends:
             for name in end.inputs:
                 insist(partial(self._stations.check_seen, end, name, at_rest(end, name)), self.patience_s)
-            self._await(end, "its link up", lambda shown: shown["link"] == "up")
+            insist(partial(self._check_link, end), self.patience_s)
         first = [end for end in self.line.ends if end.station == end.section.stations[0]]
         for end in first:
             insist(partial(self._reset, end), 2 * self.patience_s)
@@ -164,15 +164,12 @@ class LiveBench(RealTimeBench):
             do(end.station, "reset", end.name, "--reason=A live test", "--seen=reception_clear")
         raise StepFailed(f"{end.station} to start with its section closed towards {end.name}", near["going"])
 
-    def _await(self, end: EndConfig, wanted: str, reached: Callable[[EndStatus], bool]) -> None:
-        def check() -> None:
-            shown = self._shown(end)
-            if not reached(shown):
-                link = shown["link_statistics"]
-                found = link["fault"] or link["why"] or f"going {shown['going']}"
-                raise StepFailed(f"{end.station} to start with {wanted} towards {end.name}", found)
-
-        insist(check, self.patience_s)
+    def _check_link(self, end: EndConfig) -> None:
+        shown = self._shown(end)
+        if shown["link"] != "up":
+            link = shown["link_statistics"]
+            found = link["fault"] or link["why"] or f"going {shown['going']}"
+            raise StepFailed(f"{end.station} to start with its link up towards {end.name}", found)
 
 
 def _words(verb: Verb) -> list[str]:

@@ -13,6 +13,7 @@ from controller.railway.serving import ServedRailway
 from controller.railway.signals import is_starter_off
 from controller.railway.track import RunningTimes
 from controller.railway.wiring import WiredRailway
+from controller.tools.live.real_time import RealTimeBench
 from firmware_bridge import clock
 
 _Result = TypeVar("_Result")
@@ -55,22 +56,6 @@ class ServedBoards:
 
         return self._finish(answer())
 
-    def relays(self, end: EndConfig) -> dict[str, bool]:
-        return self.ask(lambda railway: {name: railway.relay(end, name) for name in end.outputs})
-
-    def contacts(self, end: EndConfig) -> dict[str, bool | None]:
-        return self.ask(lambda railway: railway.levels(end))
-
-    def is_signalled(self, end: EndConfig) -> bool:
-        return self.ask(lambda railway: is_starter_off(end, railway.is_commanded))
-
-    def stick(self, end: EndConfig, output: str, level: bool | None) -> None:
-        self.ask(lambda railway: railway.stick(end, output, level))
-
-    def work(self, end: EndConfig, levels: Mapping[str, bool | None]) -> None:
-        for name, level in levels.items():
-            self.ask(partial(WiredRailway.hold, end=end, name=name, level=level))
-
     def check_read(self, since: float) -> None:
         """Raises StepFailed unless each board has been polled since then, and has no change left to report."""
         boards = self.ask(lambda railway: railway.boards).items()
@@ -85,3 +70,34 @@ class ServedBoards:
 
     def _finish(self, work: Coroutine[Any, Any, _Result]) -> _Result:
         return asyncio.run_coroutine_threadsafe(work, self._loop).result()
+
+
+class ServedBench(RealTimeBench):
+    """A bench whose contacts and relays are on served boards."""
+
+    _boards: ServedBoards
+
+    def relays(self, code: str, end: str) -> Mapping[str, bool]:
+        config = self.line.stations[code].ends[end]
+        return self._boards.ask(
+            lambda railway: {name: railway.relay(config, name) for name in config.outputs}
+        )
+
+    def stick(self, code: str, end: str, output: str, level: bool | None) -> None:
+        self._boards.ask(lambda railway: railway.stick(self.line.stations[code].ends[end], output, level))
+
+    def _hold(self, end: EndConfig, levels: Mapping[str, bool | None]) -> Mapping[str, bool | None]:
+        """Works those that are wired, and returns them."""
+        wired = {name: level for name, level in levels.items() if name in end.inputs}
+        for name, level in wired.items():
+            self._boards.ask(partial(WiredRailway.hold, end=end, name=name, level=level))
+        return wired
+
+    def _contact_levels(self, end: EndConfig) -> Mapping[str, bool | None]:
+        return self._boards.ask(lambda railway: railway.levels(end))
+
+    def _is_signalled(self, end: EndConfig) -> bool:
+        return self._boards.ask(lambda railway: is_starter_off(end, railway.is_commanded))
+
+    def _works_counter(self, end: EndConfig) -> bool:
+        return True

@@ -16,11 +16,11 @@ from controller.layout.load import load_line
 from controller.layout.model import EndConfig, Line
 from controller.railway.twin import twin_text
 from controller.tools.live.bench import LiveBench
-from controller.tools.live.served_boards import ServedBoards
+from controller.tools.live.served_boards import ServedBench, ServedBoards
 from controller.tools.live.stations import insist
 
 
-class VirtualBench(LiveBench):
+class VirtualBench(LiveBench, ServedBench):
     def __init__(self, scenario: Scenario, stack: ExitStack) -> None:
         path = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="lineclear-twin-")), "twin.toml")
         settings = list(_contacts_set(scenario))
@@ -41,25 +41,12 @@ class VirtualBench(LiveBench):
         levels = dict.fromkeys(outputs_of(config), False)
         if levels.keys() - config.outputs.keys() - {"alive"} and self._stations.is_on(code):
             levels |= self._shown(config)["outputs"]
-        return levels | self._boards.relays(config)
-
-    def stick(self, code: str, end: str, output: str, level: bool | None) -> None:
-        self._boards.stick(self.line.stations[code].ends[end], output, level)
+        return levels | dict(super().relays(code, end))
 
     def _work(self, end: EndConfig, levels: Mapping[str, bool | None]) -> None:
-        wired = {name: level for name, level in levels.items() if name in end.inputs}
-        self._boards.work(end, wired)
+        wired = self._hold(end, levels)
         for name, level in wired.items() if self._stations.is_on(end.station) else ():
             insist(partial(self._stations.check_seen, end, name, level), self.patience_s, self.wait)
-
-    def _contact_levels(self, end: EndConfig) -> Mapping[str, bool | None]:
-        return self._boards.contacts(end)
-
-    def _is_signalled(self, end: EndConfig) -> bool:
-        return self._boards.is_signalled(end)
-
-    def _works_counter(self, end: EndConfig) -> bool:
-        return True
 
 
 def _contacts_set(scenario: Scenario) -> Iterator[tuple[Contact, bool | None]]:

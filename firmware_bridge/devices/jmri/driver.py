@@ -4,17 +4,9 @@ from firmware_bridge import clock, light_echo
 from firmware_bridge.devices.jmri.connection import JmriConnection, Message
 from firmware_bridge.devices.jmri.kind import NAMING, STATES, is_mqtt_light, server_address
 from firmware_bridge.devices.jmri.named_object import NamedObject
-from firmware_bridge.driver import Driver, Pace
+from firmware_bridge.driver import Pace
 from firmware_bridge.faults import DeviceFault
-from firmware_bridge.reported import (
-    TURNOUT_STARTS_WITHIN_S,
-    ReportedInput,
-    ReportedOutput,
-    TrackPower,
-    held,
-    once_settled,
-    read_back,
-)
+from firmware_bridge.reported import TURNOUT_STARTS_WITHIN_S, ReportedInput, ReportedOutput, ReportingDriver
 from firmware_bridge.spec import TRACK_POWER, DeviceSpec
 from firmware_bridge.words import Words
 
@@ -24,14 +16,9 @@ _OBEYS_WITHIN_S = 0.2  # JMRI may wait for the layout's own word
 _ASK_FOR_POWER = {"type": "power", "method": "get", "data": {}}
 
 
-class JmriDriver(Driver):
-    reads_back = True
-
+class JmriDriver(ReportingDriver):
     def __init__(self, spec: DeviceSpec, pace: Pace) -> None:
         super().__init__(spec, pace)
-        self._inputs: dict[str, ReportedInput] = {}
-        self._outputs: dict[str, ReportedOutput] = {}
-        self._power = TrackPower()
         self._read: dict[str, NamedObject] = {}
         self._written: dict[str, NamedObject] = {}
         for number, (channel, is_output, (kind, name)) in enumerate(NAMING.places(spec), 1):
@@ -77,17 +64,6 @@ class JmriDriver(Driver):
         words = {channel: self._outputs[channel].to_send(image[channel]) for channel in vital_first}
         posts = [post for c, word in words.items() if word for post in self._written[c].post(word)]
         await self._connection.exchange(posts)
-
-    async def write_last(self, image: Mapping[str, bool]) -> None:
-        await super().write_last(image)
-        await self.write(image, await once_settled(self._outputs), renew=False)
-
-    async def read_back(self) -> Mapping[str, bool]:
-        await self._catch_up()
-        return read_back(self._outputs)
-
-    def held(self) -> frozenset[str]:
-        return held(self._outputs)
 
     def why_wrong(self, channel: str) -> str:
         named = self._written[channel]

@@ -10,27 +10,22 @@ from firmware_bridge.devices.mqtt.connection import Will
 from firmware_bridge.devices.mqtt.kind import NAMING, is_light, root_of, topic_of
 from firmware_bridge.devices.mqtt.session import Session
 from firmware_bridge.devices.mqtt.vouching import Vouching
-from firmware_bridge.driver import Driver, Pace
-from firmware_bridge.reported import ReportedInput, ReportedOutput, TrackPower, held, once_settled, read_back
+from firmware_bridge.driver import Pace
+from firmware_bridge.reported import ReportedInput, ReportedOutput, ReportingDriver
 from firmware_bridge.spec import TRACK_POWER, DeviceSpec
 
 # The last part of a mast's message, after its aspect and whether it is lit.
 _HELD, _UNHELD = re.compile(r"(?<=; )Held$"), re.compile(r"(?<=; )Unheld$")
 
 
-class MqttDriver(Driver):
-    reads_back = True
-
+class MqttDriver(ReportingDriver):
     def __init__(self, spec: DeviceSpec, pace: Pace) -> None:
         super().__init__(spec, pace)
         self._vouching = Vouching(spec)
         self._field = str(spec.options.get("field", ""))
-        self._power = TrackPower()
         self._is_subscribed = False
         self._topic_of: dict[str, str] = {}  # of each input
         self._output_topics: dict[str, str] = {}
-        self._inputs: dict[str, ReportedInput] = {}
-        self._outputs: dict[str, ReportedOutput] = {}
         self._readers: dict[str, list[ReportedInput]] = {}  # by topic
         self._writers: dict[str, ReportedOutput] = {}  # by topic
         for channel, is_output, place in NAMING.places(spec):
@@ -95,15 +90,7 @@ class MqttDriver(Driver):
     async def write_last(self, image: Mapping[str, bool]) -> None:
         """A broker that cannot echo one word to a closed connection throws away the words behind it."""
         await super().write_last(image)
-        await self.write(image, await once_settled(self._outputs), renew=False)
         await self._session.round_trip()
-
-    async def read_back(self) -> Mapping[str, bool]:
-        await self._catch_up()
-        return read_back(self._outputs)
-
-    def held(self) -> frozenset[str]:
-        return held(self._outputs)
 
     def why_wrong(self, channel: str) -> str:
         topic = self._output_topics[channel]

@@ -34,6 +34,11 @@ class Stations(Shift):
         for step in steps.split(";"):
             self.do(step)
 
+    def words(self, deed, n, face):
+        if deed[1] == "Home lever" and face["controls"][-1]["wired"]:
+            return f"set {n} home_lever {int(deed[0] == 'reverse')}"
+        return words_for(*deed, n, face)
+
     def obey(self, until, aims={}):  # noqa: B006
         for _ in range(200):
             if until():
@@ -42,7 +47,7 @@ class Stations(Shift):
                 code, n = end.split()
                 for deed in next_deeds(self.card(end), aims.get(end)):
                     self.story.append(f"{end} {deed}")
-                    self.do(f"{code} {words_for(*deed, n, self.shown(end)['face'])}")
+                    self.do(f"{code} {self.words(deed, n, self.shown(end)['face'])}")
             self.bench.wait(1)
         raise AssertionError([*map(self.card, ENDS), self.story])
 
@@ -75,6 +80,8 @@ class Stations(Shift):
     [
         *((kind, "simulated") for kind in ("handle", "token", "push-button", "axle-counter")),
         *((kind, "double") for kind in ("sge", "axle-counter")),
+        ("sge", "class-a-double"),
+        ("handle", "spring"),
     ],
 )
 def test_two_trains_without_numbers_cross_and_each_goes_on(tmp_path, instrument, example):
@@ -87,7 +94,7 @@ def test_two_trains_without_numbers_cross_and_each_goes_on(tmp_path, instrument,
     assert line.occupied("MID") == [came_by["MID JCT"]]
     line.send("MID TER")
     assert not line.occupied("MID")
-    assert example == "double" or line.shown("TER MID")["outputs"]["home_off"]
+    assert example != "simulated" or line.shown("TER MID")["outputs"]["home_off"]
     line.run("TER arrive MID; JCT arrive MID")
     line.settle()
     assert line.is_closed() and line.is_empty()
@@ -117,11 +124,14 @@ def test_the_card_gives_what_stops_the_home_and_then_the_home(tmp_path):
     assert line.receive("MID TER") == ("MID TER", "main")
 
 
-def test_the_card_accepts_no_train_into_a_full_station(tmp_path):
-    line = Stations(tmp_path)
-    line.run("MID set TER main_clear 0; MID set TER loop_clear 0; TER offer MID")
+@pytest.mark.parametrize("instrument", ["handle", "push-button"])
+def test_the_card_keeps_the_last_road_for_a_train_that_is_to_cross(tmp_path, instrument):
+    line = Stations(tmp_path, instrument)
+    line.send("TER MID")
+    line.receive("MID TER")
+    line.do("TER offer MID")
     line.settle()
-    assert line.says("MID TER", "No road is clear") and line.shown("MID TER")["coming"] == "offered"
+    assert line.says("MID TER", "No road can be spared") and line.shown("MID TER")["coming"] == "offered"
     line.send("MID JCT")
     assert line.shown("MID TER")["coming"] == "line-clear"
 

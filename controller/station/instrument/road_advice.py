@@ -1,13 +1,14 @@
 """What the card adds at an end with roads: the Home, the points, and the road that a train leaves from."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from controller.due import home_is_due
 from controller.instruments.parts import HOME_LEVER
 from controller.instruments.steps import LEVER_OFF, Step, wait
 from controller.interlocking.events import Act
+from controller.interlocking.routes.rules import road_is_not_promised
 from controller.interlocking.routes.state import HOME_WANTED, Route, RouteAct
-from controller.interlocking.state import Going
 from controller.messages import Refusal
 from controller.station import refusal_text, roads
 from controller.station.end_runtime import EndRuntime
@@ -17,8 +18,8 @@ Judged = tuple[Step, list[Refusal]]  # a step, and all that stops it
 
 _NO_ROAD = refusal_text.refusal(
     "no-road",
-    "No road is clear for that train. At the Home it would bar the way of those that stand here.",
-    "Send one of them the other way first, or ask for the offer to be cancelled.",
+    "No road can be spared for that train: with it, the trains here might have no way out.",
+    "Send one of them on first, or ask for the offer to be cancelled. You may still give Line Clear, if you see a way.",
 )
 
 
@@ -39,9 +40,8 @@ class RoadAdviser:
         if home_is_due(self._state, throat):
             step, unmet = self.to_receive()
             yield step.after("to receive {train}"), unmet
-        is_unsignalled = self._state.going is Going.HELD and not self._end.site.has_starter
-        if is_unsignalled or self._state.forms.has_unused_ticket:
-            yield from self._points_without_a_signal()
+        if self._state.forms.has_unused_ticket:
+            yield from self._points_for_a_ticket()
 
     def to_receive(self) -> Judged:
         move, unmet = roads.chosen(self._runtime, self._end, RouteAct.HOME_OFF)
@@ -52,8 +52,9 @@ class RoadAdviser:
     def judged(self, step: Step, unmet: list[Refusal]) -> Judged:
         """An instrument's step knows nothing of roads, and its lever takes the one that is set."""
         if step.needs is Act.ACCEPT and not unmet and self._end.site.single:
-            is_full = not any(self._end.inputs.values[track] for track in self._end.config.road_tracks)
-            return step, [_NO_ROAD] * is_full
+            return step, [] if roads.has_room(self._runtime, self._end) else [_NO_ROAD]
+        if step.needs is Act.ACCEPT and (road := self._road_to_promise()):
+            return _give(RouteAct.POINTS, road).after("before Line Clear"), []
         if step.needs is not Act.SIGNAL_OFF:
             return step, unmet
         move, of_the_lever = roads.chosen(self._runtime, self._end, RouteAct.SIGNAL_OFF)
@@ -63,6 +64,18 @@ class RoadAdviser:
             way = Step("reverse the lever") if road == move.road else _give(move.act, road)
             step = way.after(f"when the train is ready on the road {road}")
         return step, unmet
+
+    def _road_to_promise(self) -> str:
+        """At class A, where Line Clear is for the road that is set. Empty if the points are not to be moved."""
+        move = roads.move(self._runtime, self._end, RouteAct.POINTS)
+        free = [
+            road
+            for road in move.plan.roads
+            if road in move.view.clear_roads and road_is_not_promised(replace(move, road=road))
+        ]
+        if not move.plan.is_class_a or move.throat.called in free:
+            return ""
+        return next((road for road in free if not self._unmet(move.act, road)), "")
 
     def _road_to_leave(self) -> str:
         """Of two trains without numbers, the one that came in from this end is not the one to go."""
@@ -76,7 +89,7 @@ class RoadAdviser:
             ),
         )
 
-    def _points_without_a_signal(self) -> Iterator[Judged]:
+    def _points_for_a_ticket(self) -> Iterator[Judged]:
         move = roads.move(self._runtime, self._end, RouteAct.POINTS, self._road_to_leave())
         if move.road not in (*move.view.clear_roads, *move.plan.trailing) and move.throat.called != move.road:
             step = _give(move.act, move.road).after("before the train leaves")

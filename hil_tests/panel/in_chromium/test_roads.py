@@ -61,3 +61,27 @@ def test_a_train_is_received_on_the_loop_another_is_signalled_away_and_no_contro
             page.get_by_role("link", name="Line", exact=True).tap()
             board = page.get_by_role("link", name="MID, train <b>7, a train with no number")
             expect(board).to_contain_text("<b>7, train")
+
+
+def test_a_road_is_named_by_the_cards_button_and_on_a_form(tmp_path, visit):
+    line = LINE.replace('"main", "loop"', '"main", "up_loop", "constructor"')
+    with Daemons(write_line(tmp_path, line)) as daemons:
+        daemons.start("TER", "MID", "JCT")
+        with Panel(daemons, station="MID") as panel:
+            daemons.bring_into_use("TER", "MID")
+            for step in ("MID set TER main_clear 0", "TER offer MID", "MID accept TER", "TER signal-off MID"):
+                daemons.do(*step.split(" ", 1))
+            daemons.expect("TER", "MID", lss_off=True)
+            daemons.do("TER", "depart MID")
+            page = visit(panel.address)
+            mid, dialog = Operator(page, "MID", "TER"), page.get_by_role("dialog")
+            mid.reads("give Home off for up_loop")
+            mid.button("Home off for up_loop").click()
+            mid.reads("Points: up_loop, locked")
+            mid.work("Home lever")
+            mid.sees("Home signal: ON")
+            daemons.do("MID", "points TER --road main")
+            mid.give("Home off")
+            dialog.get_by_label("Road").select_option(label="constructor")
+            dialog.get_by_role("button", name="Home off").click()
+            mid.reads("Points: constructor, locked")

@@ -19,6 +19,9 @@ class RoadObserver:
     def watch(self) -> None:
         """After any change of the station's relays."""
         roads, before = self._roads, self._signals
+        self._world.clock.soon(
+            self._watch_the_calls
+        )  # a simulated station is shown its contacts one by one as it starts
         self._signals = {
             (ground, name)
             for ground in roads.grounds
@@ -30,9 +33,6 @@ class RoadObserver:
                 seen.until = self._world.clock.now + self._world.release_s
             if not (ground.signal_off or roads.driver_at_starter(ground)):
                 ground.may_pass_until = -inf  # that Starter was for no train
-            if ground is roads.points[ground].motor and roads.points[ground].hear_the_call():
-                self._world.movements["points moved"] += 1
-                self._expect(claims.POINTS, ground, "called its points", self._over_the_points(ground))
         for ground in roads.grounds:
             cleared = {name for each, name in self._signals - before if each is ground}
             if "home_off" in cleared:
@@ -41,6 +41,12 @@ class RoadObserver:
                 self._starter_cleared(ground, road)
             if (ground, "distant_off") in self._signals:
                 self._judge_distant(ground, is_new="distant_off" in cleared)
+
+    def _watch_the_calls(self) -> None:
+        for ground, points in self._roads.points.items():
+            if ground is points.motor and points.hear_the_call():
+                self._world.movements["points moved"] += 1
+                self._expect(claims.POINTS, ground, "called its points", self._over_the_points(ground))
 
     def entered_in_register(self, ground: Ground, event: str) -> None:
         roads = self._roads

@@ -109,9 +109,14 @@ class Roads:
         return points.are_at_rest and points.lie == (end.assumed_road if is_trailed else road)
 
     def driver_at_home(self, ground: Ground) -> Sighting | None:
+        """Not one who has since gone astray or turned back, nor one of whom no station can know."""
         seen = self.homes.get(ground)
+        if not (seen and seen.train and self._clock.now < seen.until):
+            return None
         return (
-            seen if seen and seen.train and not seen.train.excuse and self._clock.now < seen.until else None
+            seen
+            if seen.train.is_orderly and seen.train.end is ground.inward and not seen.train.excuse
+            else None
         )
 
     def driver_at_starter(self, ground: Ground) -> str:

@@ -113,14 +113,14 @@ def scan_time_s(specs_on_one_bus: Iterable[DeviceSpec]) -> float:
     total_s = 0.0
     for spec in specs_on_one_bus:
         port, time_s = bus_address(spec), KINDS[spec.type].scan_time_s
-        if time_s and isinstance(port, SerialAddress) and not _has_errors(spec):
+        if time_s and isinstance(port, SerialAddress) and not has_errors(spec):
             total_s += time_s(spec, port)
     return total_s
 
 
 def fall_time_s(spec: DeviceSpec, scan_s: float) -> float | None:
     """A vital relay is down this long after its host dies or freezes. None if it stays up."""
-    if spec.fail_safe is FailSafe.NONE or _has_errors(spec):
+    if spec.fail_safe is FailSafe.NONE or has_errors(spec):
         return None
     lease_s = KINDS[spec.type].lease_s(spec, scan_s)
     return round(lease_s + scan_s + _RELAY_RELEASE_S, 3)  # a last renewal may still be on the wire
@@ -137,7 +137,7 @@ def _short_leases(on_bus: list[DeviceSpec]) -> list[tuple[DeviceSpec, Problem]]:
     return [(spec, Problem("lease", message)) for spec in short]
 
 
-def _has_errors(spec: DeviceSpec) -> bool:
+def has_errors(spec: DeviceSpec) -> bool:
     return any(not problem.warning for problem in problems(spec))
 
 

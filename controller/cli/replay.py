@@ -64,16 +64,17 @@ def _chosen(
             BAD_INPUT,
             f'Nothing is recorded towards "{arguments.neighbour[:60]}". Name one of: {", ".join(names)}.',
         )
-    around = None if arguments.at is None else _moment(arguments.at, steps[-1].time)
-    window = reader.recorded_steps(
-        directory, name, last=arguments.steps, around=around, each_side=arguments.steps // 2
-    )
-    wanted = {number for number, _ in window}
-    shown = [s for s in steps if s.id in wanted]
-    dated = [(at_ms, s.time) for s in shown if (at_ms := read_time(s.time)) is not None]
-    if around is None or not dated:
-        return shown, None
+    shown = [s for s in steps if name in (None, s.neighbour)]
+    if arguments.at is None:
+        return shown[-arguments.steps :], None
+    around, each_side = _moment(arguments.at, steps[-1].time), arguments.steps // 2
     asked_ms, asked = times.as_ms(around), f"{around:%Y-%m-%d %H:%M:%S}"
+    # The wall clock may have jumped, so time finds one step and their order finds its neighbours.
+    _, at = min((abs((read_time(s.time) or 0) - asked_ms), at) for at, s in enumerate(shown))
+    shown = shown[max(0, at - each_side) : at + each_side + 1][-arguments.steps :]
+    dated = [(at_ms, s.time) for s in shown if (at_ms := read_time(s.time)) is not None]
+    if not dated:
+        return shown, None
     away_ms, nearest = min((abs(at_ms - asked_ms), time[:19].replace("T", " ")) for at_ms, time in dated)
     if away_ms <= _NEAR_MS:
         return shown, None

@@ -35,7 +35,7 @@ class CommitThread:
         while commit := self._commits.get():
             fault = None
             try:
-                self._store.commit([commit])
+                self._store.commit(commit)
             except Exception as error:
                 fault = error
             with contextlib.suppress(RuntimeError):  # the loop has given up waiting, and closed

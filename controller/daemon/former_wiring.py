@@ -119,7 +119,7 @@ class FormerWiring:
 
     async def _visit(self, old: DeviceSpec) -> bool:
         """A scanner's first write is the safe image. False if the board can no longer be described."""
-        if not _is_usable(old):
+        if catalogue.has_errors(old):
             return False
         timing = self._line.timing
         scanner = Scanner(
@@ -138,12 +138,8 @@ def _holding(spec: DeviceSpec, old: DeviceSpec) -> DeviceSpec:
     """With the outputs of `old` added. Nothing commands them, so they stay safe."""
     for channel, output in old.outputs.items():
         wider = replace(spec, outputs={channel: replace(output, vital=False), **spec.outputs})
-        spec = wider if _is_usable(wider) else spec  # the pin may be an input now
+        spec = spec if catalogue.has_errors(wider) else wider  # the pin may be an input now
     return spec
-
-
-def _is_usable(spec: DeviceSpec) -> bool:
-    return all(problem.warning for problem in catalogue.problems(spec))
 
 
 def _named(old: DeviceSpec) -> str:

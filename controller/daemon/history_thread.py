@@ -36,7 +36,7 @@ class HistoryThread:
         self._dropped = 0
         self._thread = threading.Thread(target=self._work, name="history", daemon=True)
         self._thread.start()
-        self.note(Moment(self._clock.now_ms(), Kind.START, text=f"Lineclear {__version__}"))
+        self._note_now(Kind.START, f"Lineclear {__version__}")
 
     def note(self, moment: Moment) -> None:
         if self._queue.qsize() < MOST_WAITING:
@@ -58,17 +58,11 @@ class HistoryThread:
 
     def commit_took(self, seconds: float) -> None:
         if seconds >= SLOW_COMMIT_S:
-            self.note(Moment(self._clock.now_ms(), Kind.SLOW_DISK, text=f"A commit took {seconds:.1f} s."))
+            self._note_now(Kind.SLOW_DISK, f"A commit took {seconds:.1f} s.")
 
     def crashed(self, error: BaseException) -> None:
         fault = traceback.format_exception_only(error)[-1].strip()
-        self.note(
-            Moment(
-                self._clock.now_ms(),
-                Kind.CRASH,
-                text=f"A fault in Lineclear itself: {fault}. Please report it.",
-            )
-        )
+        self._note_now(Kind.CRASH, f"A fault in Lineclear itself: {fault}. Please report it.")
 
     def flush(self) -> None:
         """Waits a little for all that is held to be written, so not for the event loop to call."""
@@ -77,9 +71,12 @@ class HistoryThread:
         written.wait(_WAIT_S)
 
     def close(self) -> None:
-        self.note(Moment(self._clock.now_ms(), Kind.STOP))
+        self._note_now(Kind.STOP)
         self._queue.put(None)
         self._thread.join(_WAIT_S)
+
+    def _note_now(self, kind: Kind, text: str = "") -> None:
+        self.note(Moment(self._clock.now_ms(), kind, text=text))
 
     def _work(self) -> None:
         keeper, dropped = self._keeper, 0

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
 from math import inf
-from typing import Concatenate, ParamSpec, Protocol, cast
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, Protocol, cast
 
 from controller.bench.points import SimulatedPoints
 from controller.daemon.commit_thread import CommitThread
@@ -24,22 +24,14 @@ from controller.register.history_rows import ClockStep
 from controller.register.store import Store, StoreError
 from controller.station import Drive, Effect, HangUp, Logged, Reply, Station, Transmit, Turned, Write
 from controller.station.effects import Noted
-from controller.verbs import UsageError, Verb
+from controller.verbs import Verb
 from firmware_bridge import clock
+
+if TYPE_CHECKING:
+    from controller.daemon.transports import BaseTransport
 
 _Arguments = ParamSpec("_Arguments")
 _HEARS_TOO_LITTLE = (DropCause.SILENT, DropCause.UNANSWERED, DropCause.SLOW, DropCause.KEY)
-
-
-class Transport(Protocol):
-    """Whatever takes one end's frames to its neighbour."""
-
-    address: str
-    advice: str
-    fault: str | None
-
-    def send(self, connection: int, data: bytes) -> None: ...
-    def hang_up(self, connection: int) -> None: ...
 
 
 class Surroundings(Protocol):
@@ -85,7 +77,7 @@ class Host:
         )
         self.layout = self.station.layout
         self.points = {name: SimulatedPoints(end) for name, end in self.layout.ends.items()}
-        self.transports: dict[str, Transport] = {}
+        self.transports: dict[str, BaseTransport] = {}
         self.subscribers = Subscribers(self.status)
         self.database_fault: str | None = None
         self.warnings: Callable[[], list[str]] = list  # the daemon's own, beside the station's
@@ -113,8 +105,6 @@ class Host:
         self._called_at_ms = self._wall.now_ms()
         try:
             self._dispatch(event(clock.now(), *arguments, **options))
-        except UsageError:
-            raise
         except Exception as error:
             self._halt(error)
             return

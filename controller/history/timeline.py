@@ -94,14 +94,12 @@ def lines(question: Question) -> Iterator[str]:
     width = max((display_width(place(record.code, each.end)) for record, each in first), default=0)
     day = None
     for record, moment in chain(first, moments):
-        at = local(record.shown(moment.at_ms))
+        at = local(at_ms := record.shown(moment.at_ms))
         if at.date() != day:
             day = at.date()
             yield f"{day:%A %Y-%m-%d}"
         what = f"{kind(moment):<9}  {words(moment)}"
-        yield aligned(
-            (at.time().isoformat("milliseconds"), place(record.code, moment.end), what), (0, width, 0)
-        )
+        yield aligned((clock(at_ms), place(record.code, moment.end), what), (0, width, 0))
     if day is None:
         yield NOTHING
 

@@ -65,7 +65,7 @@ class Bell:
         self._sent: list[BellMessage] = []
         self._early: BellMessage | None = None  # it repeats the beats so far of a code that has not ended
         self.far_is_repeating = False
-        self._in_error = False  # the last code, either way, was not understood
+        self.is_in_error = False  # the last code, either way, was not understood
 
     @property
     def deadline(self) -> float:
@@ -88,7 +88,7 @@ class Bell:
         self._heard = _followed_by(self._heard, heard)
         if asked := _answered(self._sent if heard.is_answer else self._sent[-1:], beats, now):
             asked.acknowledged = heard.acknowledged = True
-        self._in_error = heard.code is None
+        self.is_in_error = heard.code is None
         event = Occasion.BELL_ACKNOWLEDGED if heard.acknowledged else Occasion.BELL_RECEIVED
         self._enter(event if heard.code else Occasion.BELL_NOT_UNDERSTOOD, heard)
         self._enter_early(now)
@@ -101,7 +101,7 @@ class Bell:
         if self._incoming.so_far == beats or _answered(self._heard, beats, now):
             # A danger of our own must never be taken for the answer to one that no longer stands.
             return frozenset() if far_danger else code.roles & {Role.DANGER}
-        return code.roles - {Role.CANCEL} if self._in_error else code.roles
+        return code.roles - {Role.CANCEL} if self.is_in_error else code.roles
 
     def note_sent(self, now: float, beats: Beats | None, by: str | None, *, is_repeat: bool = False) -> None:
         self._enter_early(now)
@@ -124,7 +124,7 @@ class Bell:
             asked.acknowledged = sent.acknowledged = sent.is_answer = True
         elif not sent.is_answer:
             del self._heard[:-1]  # he has gone on without repeating them
-        self._in_error = sent.code is None
+        self.is_in_error = sent.code is None
         self._enter(Occasion.BELL_REPEATED if sent.acknowledged else Occasion.BELL_SENT, sent)
 
     def cut_off(self, now: float) -> None:
@@ -139,10 +139,6 @@ class Bell:
     @property
     def _last_sent(self) -> BellMessage | None:
         return self._early or next(reversed(self._sent), None)
-
-    @property
-    def is_in_error(self) -> bool:
-        return self._in_error
 
     @property
     def is_repeating(self) -> bool:

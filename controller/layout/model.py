@@ -255,6 +255,9 @@ class Line:
     def find_station(self, code: str) -> StationConfig | None:
         return self.stations.get(code.upper())
 
+    def bench_at(self, end: EndConfig) -> BenchWiring:
+        return self.bench.get((end.station, end.name), BenchWiring({}, {}))
+
     def far_end(self, end: EndConfig) -> EndConfig:
         return self.stations[end.neighbour].ends[end.far_name]
 

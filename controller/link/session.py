@@ -20,8 +20,6 @@ from controller.link.events import Close, Event, Lost, Message, Rang, Received, 
 from controller.link.frames import CONFIRM, HELLO, REPLY, STATE_LIMIT, Greeting
 from controller.messages import LinkStatistics
 
-__all__ = ["Close", "Event", "Link", "Lost", "Message", "Rang", "Received", "Send"]
-
 ANNEX_LIMIT = 2000
 SERIAL_FRAME_LIMIT = 160
 SERIAL_ANNEX_LIMIT = SERIAL_FRAME_LIMIT - stream.OVERHEAD - frames.DATA_OVERHEAD - 1 - STATE_LIMIT

@@ -37,7 +37,7 @@ class _Paper:
     title: str
     fields: dict[str, object]
     instruction: str
-    signatories: tuple[str, ...]
+    signatories: tuple[str, ...] = ("Station Master", "Driver")
 
 
 def form(
@@ -108,7 +108,6 @@ def _ticket(entry: Entry, neighbour_name: str) -> _Paper:
         {"Train": entry.train, "Proceed to": neighbour_name, "Reason": entry.reason, **caution},
         f"Line Clear for this train has been obtained from {neighbour_name} by telephone. Pass the Last Stop "
         f"Signal at ON and proceed to {neighbour_name}. This ticket is good for this one journey.",
-        ("Station Master", "Driver"),
     )
 
 
@@ -119,7 +118,6 @@ def _authority(entry: Entry, neighbour_name: str) -> _Paper:
         f"Line Clear has been obtained from {neighbour_name}. When the departure signals are off, go outside "
         f"the First Stop Signal, and then come back to this station. Do not run on to {neighbour_name}. "
         "Sign below to show that you have understood.",
-        ("Station Master", "Driver"),
     )
 
 
@@ -128,7 +126,6 @@ def _caution_order(entry: Entry, neighbour_name: str) -> _Paper:
         "Caution Order",
         {"Train": entry.train, "Proceeding to": neighbour_name},
         _CAUTION.format(far=neighbour_name) + " This order is no authority to proceed.",
-        ("Station Master", "Driver"),
     )
 
 

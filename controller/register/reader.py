@@ -6,7 +6,6 @@ Every function raises StoreError, in words, if the database is missing or cannot
 import sqlite3
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -71,39 +70,13 @@ def corrections(directory: Path) -> list[Entry]:
 
 
 def recorded_steps(
-    directory: Path,
-    neighbour: str | None = None,
-    *,
-    last: int | None = None,
-    after: int | None = None,
-    around: datetime | None = None,
-    each_side: int = 10,
+    directory: Path, *, last: int | None = None, after: int | None = None
 ) -> list[tuple[int, RecordedStep]]:
-    """The recording with its ids, oldest first.
-
-    `after` keeps later ids. `around` keeps the step nearest that time (local, if it has no zone) and
-    `each_side` more before and after it. `last` keeps the newest so many of what is left.
-    """
-    source = f"FROM happenings WHERE {_of(neighbour)} AND id > ?"
-    chosen = (printable(neighbour or ""), _bounded(after or 0))
-    limit = _LARGEST if last is None else _bounded(last)
-    newest = _LARGEST
+    """The recording with its ids, oldest first. `after` keeps later ids, and `last` the newest so many of those."""
+    query = "SELECT * FROM happenings WHERE id > ? ORDER BY id DESC LIMIT ?"
+    chosen = _bounded(after or 0), _LARGEST if last is None else _bounded(last)
     with reading(directory) as database:
-        if around is not None:
-            # The wall clock may have jumped, so time finds one step and ids find its neighbours.
-            query = (
-                f"SELECT id {source} ORDER BY abs(julianday(time) - julianday(?, 'unixepoch')), id LIMIT 1"
-            )
-            nearest = database.execute(query, (*chosen, around.timestamp())).fetchone()
-            if nearest is None:
-                return []
-            query = f"SELECT id {source} AND id > ? ORDER BY id LIMIT ?"
-            later = database.execute(query, (*chosen, nearest[0], _bounded(each_side))).fetchall()
-            (newest,) = later[-1] if later else nearest
-            limit = min(limit, _bounded(each_side) + 1 + len(later))
-        query = f"SELECT * {source} AND id <= ? ORDER BY id DESC LIMIT ?"
-        rows = database.execute(query, (*chosen, newest, limit)).fetchall()
-        return [(row[0], row_step(row)) for row in reversed(rows)]
+        return [(row[0], row_step(row)) for row in reversed(database.execute(query, chosen).fetchall())]
 
 
 def check_chain(directory: Path) -> ChainCheck:

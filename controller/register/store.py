@@ -80,14 +80,12 @@ class Store:
         except FAULTS as fault:
             raise explained(fault, path, "opened") from fault
 
-    def commit(self, commits: Sequence[Commit]) -> None:
-        """Store all of them or none. After a failure, call again with the same ones, and any more after."""
-        if not commits:
-            return
+    def commit(self, commit: Commit) -> None:
+        """Store all of it or none. After a failure, call again with the same one."""
         try:
             self._check_in_place()
             self._database.execute("BEGIN IMMEDIATE")
-            head = self._write(commits)
+            head = self._write(commit)
             self._database.execute("COMMIT")
             seal.tally(self.path, head)
         except FAULTS as fault:
@@ -121,31 +119,26 @@ class Store:
         if not (is_there(self.path) and os.path.samestat(self._file, self.path.stat())):
             raise StoreError(f"{self.path} was removed or replaced while in use. Restart the station.")
 
-    def _write(self, commits: Sequence[Commit]) -> Head:
+    def _write(self, commit: Commit) -> Head:
         head = Head.read(self._database)
-        digest = _digest(commits)
-        first = digest if head.batch_size >= len(commits) else _digest(commits[: head.batch_size])
-        stored = head.batch_size if first == head.batch_digest else 0
-        if stored == len(commits):
+        content = [(commit.vital, [entry.hash for entry in commit.entries], commit.steps)]
+        digest = hashlib.sha256(ascii(content).encode("ascii")).hexdigest()
+        if digest == head.batch_digest:
             return head
         last_id, last_hash = head.last_id, head.last_hash
-        for commit in commits[stored:]:
-            for entry in commit.entries:
-                if entry.id != last_id + 1 or entry.hash != entry.digest(last_hash):
-                    raise StoreError(
-                        f"Entry {entry.id} does not follow entry {last_id} of {self.path}. "
-                        "Stop anything else that writes to it, and restart the station."
-                    )
-                self._database.execute(_ENTER, schema.entry_row(entry))
-                last_id, last_hash = entry.id, entry.hash
-            for step in commit.steps:
-                row = schema.step_row(step)
-                number = self._database.execute(
-                    "INSERT INTO happenings VALUES (NULL, ?, ?, ?, ?)", row
-                ).lastrowid
-                if number and number % PRUNING_BATCH == 0:
-                    self._database.execute("DELETE FROM happenings WHERE id <= ?", (number - STEPS_KEPT,))
-        head = Head(self._station, commits[-1].vital, last_id, last_hash, None, len(commits), digest)
+        for entry in commit.entries:
+            if entry.id != last_id + 1 or entry.hash != entry.digest(last_hash):
+                raise StoreError(
+                    f"Entry {entry.id} does not follow entry {last_id} of {self.path}. "
+                    "Stop anything else that writes to it, and restart the station."
+                )
+            self._database.execute(_ENTER, schema.entry_row(entry))
+            last_id, last_hash = entry.id, entry.hash
+        for row in map(schema.step_row, commit.steps):
+            number = self._database.execute("INSERT INTO happenings VALUES (NULL, ?, ?, ?, ?)", row).lastrowid
+            if number and number % PRUNING_BATCH == 0:
+                self._database.execute("DELETE FROM happenings WHERE id <= ?", (number - STEPS_KEPT,))
+        head = Head(self._station, commit.vital, last_id, last_hash, None, 1, digest)
         head.write(self._database)
         return head
 
@@ -181,11 +174,6 @@ def backup(directory: Path, target: Path, on_damage: Callable[[str], None] = lam
                 raise
             raise explained(fault, target, "written") from fault
     return target
-
-
-def _digest(commits: Sequence[Commit]) -> str:
-    content = [(commit.vital, [entry.hash for entry in commit.entries], commit.steps) for commit in commits]
-    return hashlib.sha256(ascii(content).encode("ascii")).hexdigest()
 
 
 def _roll_back(path: Path) -> None:

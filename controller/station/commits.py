@@ -60,12 +60,9 @@ class CommitQueue:
 
     def record(self, now: float, describe: Describe) -> None:
         self._steps.append((self._clock(), describe))
-        self._record_by(now + RECORDER_DELAY_S)
+        self.record_by(now + RECORDER_DELAY_S)
 
-    def flush_recorder(self, now: float) -> None:
-        self._record_by(now)
-
-    def _record_by(self, moment: float) -> None:
+    def record_by(self, moment: float) -> None:
         if self._steps:
             self._recorder_due = min(self._recorder_due, moment)
         if not self.busy:
@@ -82,7 +79,7 @@ class CommitQueue:
         self.begun = vital
         self.commits_begun += 1
         self.deadline = inf
-        self._record_by(now + RECORDER_FOLLOWS_S)
+        self.record_by(now + RECORDER_FOLLOWS_S)
         return self._outstanding
 
     def retry(self, now: float) -> Commit | None:

@@ -30,6 +30,10 @@ def holds(end: EndRuntime, state: EndState) -> list[Hold]:
     return [hold for kind in (_ticket, _doubt, _out, _ours, _theirs, _standing) for hold in kind(end, state)]
 
 
+def _until_reset(what: str, reason: str, remedy: str) -> Hold:
+    return Hold(what=what, by=None, reason=reason, remedy=remedy, outlasts_reset=False)
+
+
 def _doubt(end: EndRuntime, state: EndState) -> Iterator[Hold]:
     if state.service in WORKING or not state.in_doubt:
         return
@@ -42,36 +46,26 @@ def _doubt(end: EndRuntime, state: EndState) -> Iterator[Hold]:
         "Make sure that nothing unrecorded is on any line of it. Then reset it, or add `--seen section_clear` "
         "to the next `paper-give` or `paper-take` here."
     )
-    yield Hold(
-        what="doubt",
-        by=None,
-        reason=f"Something may be in the section: {cause}.",
-        remedy=remedy,
-        outlasts_reset=False,
-    )
+    yield _until_reset("doubt", f"Something may be in the section: {cause}.", remedy)
 
 
 def _ticket(end: EndRuntime, state: EndState) -> Iterator[Hold]:
     if outputs.ticket_must_be_taken_back(state):
-        yield Hold(
-            what="ticket",
-            by=None,
-            reason="The line is no longer clear for the driver who holds a paper ticket.",
-            remedy="Stop him, and take it back. Then each end writes it off with `paper-arrived`, "
+        yield _until_reset(
+            "ticket",
+            "The line is no longer clear for the driver who holds a paper ticket.",
+            "Stop him, and take it back. Then each end writes it off with `paper-arrived`, "
             f"{end.far_name} first.",
-            outlasts_reset=False,
         )
 
 
 def _out(end: EndRuntime, state: EndState) -> Iterator[Hold]:
     if state.tracks.out:
-        yield Hold(
-            what="vehicle-out",
-            by=None,
-            reason=f"A vehicle has gone out over the overlap towards {end.far_name}, and has not come back.",
-            remedy="Bring it back in. If it has been taken off, make sure of the section, and add "
+        yield _until_reset(
+            "vehicle-out",
+            f"A vehicle has gone out over the overlap towards {end.far_name}, and has not come back.",
+            "Bring it back in. If it has been taken off, make sure of the section, and add "
             "`--seen section_clear` to the next `accept`, `shunt-done`, `unblock` or `paper-give`.",
-            outlasts_reset=False,
         )
 
 

@@ -8,9 +8,9 @@ from controller.interlocking.rules.line_clear import an_offer_is_waiting
 from controller.interlocking.rules.working import neighbour_is_heard
 from controller.interlocking.state import WORKING
 from controller.link import notes, report
+from controller.link.events import Message
 from controller.link.frames import STATE_LIMIT
 from controller.link.notes import Topic
-from controller.link.session import Message
 from controller.records import Draft, Occasion
 from controller.station import far_rules, marks, next_steps
 from controller.station.effects import LINK_UP

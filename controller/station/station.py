@@ -10,7 +10,7 @@ from controller.interlocking.events import Act, Cause, Command, Elapsed, Sensed,
 from controller.interlocking.routes.state import HELD, RouteAct
 from controller.interlocking.state import Going, Leaving, StationState, TimeRelease
 from controller.layout import model
-from controller.layout.contacts import HOME_OUTPUTS, inputs_of
+from controller.layout.contacts import HOME_OUTPUTS
 from controller.layout.differences import difference
 from controller.layout.routes import checked_destination
 from controller.link import events as link_events
@@ -26,7 +26,6 @@ from controller.station.moments import Moments
 from controller.station.replies import Replies
 from controller.station.reports import Reporter
 from controller.station.runtime import Runtime
-from controller.text import nearest, printable
 from controller.verbs import UsageError, Verb
 from firmware_bridge.spec import Reading
 
@@ -103,14 +102,9 @@ class Station:
         return self._finish()
 
     def simulate(self, now: float, end_name: str, levels: Mapping[str, bool | None]) -> list[Effect]:
-        """Works simulated contacts that are on no channel. Raises UsageError for one that does not exist."""
-        end = commands.find_end(self._runtime, end_name)
-        for name in levels:
-            if name not in (known := inputs_of(end.config)):
-                raise UsageError(
-                    f'"{printable(name[:60])}" is not an input. Did you mean {nearest(name, known)}?'
-                )
+        """Works simulated contacts that are on no channel."""
         self._begin(now)
+        end = self._ends[end_name]
         moved = [end]
         for name, value in levels.items():
             for each in [each for each in self._runtime.ends if name in each.config.road_tracks] or [end]:
@@ -160,7 +154,7 @@ class Station:
     def flush(self, now: float) -> list[Effect]:
         """Writes what the recorder is holding, without waiting."""
         self._begin(now)
-        self._runtime.commits.flush_recorder(now)
+        self._runtime.commits.record_by(now)
         return self._finish()
 
     def command(self, now: float, verb: Verb, token: object, *, patience: float = 0.0) -> list[Effect]:

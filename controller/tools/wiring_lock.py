@@ -33,9 +33,7 @@ def devices_of(end: EndConfig) -> set[str]:
 
 
 def bench_devices_of(line: Line, end: EndConfig) -> set[str]:
-    wiring = line.bench.get((end.station, end.name))
-    if wiring is None:
-        return set()
+    wiring = line.bench_at(end)
     return {wire.device for wires in (wiring.contacts.values(), *wiring.relays.values()) for wire in wires}
 
 

@@ -58,7 +58,7 @@ def _fill(directory, entries):
     with closing(Store.open(directory, "ALP")) as store:
         chain, vital = Chain(store.memory), store.memory.vital
         for _ in range(entries // BATCH):
-            store.commit([Commit(vital, tuple(chain.entry() for _ in range(BATCH)))])
+            store.commit(Commit(vital, tuple(chain.entry() for _ in range(BATCH))))
 
 
 def _start_up(daemons, samples):

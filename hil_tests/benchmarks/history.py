@@ -146,7 +146,7 @@ def _fill(directory, moments, entries, first_ms, days=DAYS):
             for at_ms, entry in ((at + after, entry) for at in starts for after, entry in entries):
                 written.append(replace(entry, id=chain.last_id + 1, time=iso(at_ms)).chained(chain.last_hash))
                 chain.last_id, chain.last_hash = written[-1].id, written[-1].hash
-            store.commit([Commit("{}", tuple(written))])
+            store.commit(Commit("{}", tuple(written)))
     return days * DAY_MS // EVERY_MS * (len(moments) + len(entries))
 
 

@@ -39,9 +39,17 @@ class Chain:
         return Commit(f'{{"n": {entry.id}}}', (entry,), (step,))
 
 
+def joined(commits):
+    entries, steps = (
+        tuple(each for c in commits for each in getattr(c, part)) for part in ("entries", "steps")
+    )
+    return Commit(commits[-1].vital, entries, steps)
+
+
 def write(directory, commits, station="ALP"):
     with closing(Store.open(directory, station)) as store:
-        store.commit(commits)
+        if commits:
+            store.commit(joined(commits))
     return [entry for commit in commits for entry in commit.entries]
 
 

@@ -1,7 +1,6 @@
 import os
 import sqlite3
 from contextlib import closing
-from datetime import datetime
 
 import pytest
 
@@ -9,7 +8,7 @@ from controller.records import FIRST_HASH, Commit, RecordedStep
 from controller.register import reader
 from controller.register.reader import ChainCheck, StoreError
 from controller.register.store import Store
-from hil_tests.register.registers import Chain, fill, tamper, write
+from hil_tests.register.registers import Chain, fill, joined, tamper, write
 
 
 @pytest.fixture(scope="module")
@@ -70,10 +69,10 @@ def test_a_register_is_read_from_a_directory_that_cannot_be_written(tmp_path, mo
 def test_a_reader_that_pauses_does_not_pin_the_log(tmp_path):
     chain = Chain()
     with closing(Store.open(tmp_path, "ALP")) as store:
-        store.commit([chain.commit() for _ in range(10)])
+        store.commit(joined([chain.commit() for _ in range(10)]))
         stream = reader.entries(tmp_path)
         next(stream)
-        store.commit([chain.commit()])
+        store.commit(chain.commit())
         assert store._database.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone() == (0, 0, 0)
         assert [entry.id for entry in stream] == list(range(2, 11))
 
@@ -106,11 +105,7 @@ def test_opening_and_the_newest_page_take_no_more_steps_in_a_long_register(tmp_p
     [
         ({"last": 2}, [9, 10]),
         ({"after": 7}, [8, 9, 10]),
-        ({"neighbour": "CHA", "last": 2}, [8, 10]),
-        ({"around": datetime.fromisoformat("2026-03-01T04:35:10Z"), "each_side": 2}, [3, 4, 5, 6, 7]),
-        ({"around": datetime.fromisoformat("2027-01-01T00:00"), "each_side": 1}, [9, 10]),
-        ({"around": datetime.fromisoformat("2020-01-01T00:00"), "each_side": 1}, [1, 2]),
-        ({"around": datetime.fromisoformat("2020-01-01T00:00"), "neighbour": "DUR"}, []),
+        ({"after": 7, "last": 2}, [9, 10]),
     ],
 )
 def test_recorded_steps_are_chosen(tmp_path, choice, ids):

@@ -14,7 +14,7 @@ import pytest
 from controller.records import Commit, RecordedStep, StoredState
 from controller.register import reader, store
 from controller.register.store import Store, StoreError, backup
-from hil_tests.register.registers import AWKWARD, TIME, Chain, fill, recall, tamper, write
+from hil_tests.register.registers import AWKWARD, TIME, Chain, fill, joined, recall, tamper, write
 
 HERE = Path(__file__).parent
 
@@ -60,7 +60,7 @@ def test_what_is_committed_is_remembered(tmp_path):
 
 def test_commits_are_durable_and_may_come_from_another_thread(live, tmp_path):
     with ThreadPoolExecutor(1) as writer:
-        writer.submit(live.commit, [Chain().commit()]).result()
+        writer.submit(live.commit, Chain().commit()).result()
     assert live._database.execute("PRAGMA journal_mode").fetchone() == ("wal",)
     assert live._database.execute("PRAGMA synchronous").fetchone() == (2,)
     assert reader.check_chain(tmp_path).sound == 1
@@ -94,7 +94,7 @@ def test_an_entry_out_of_chain_is_refused_with_its_whole_batch(live, tmp_path, c
     chain = Chain()
     first, second = chain.commit(), chain.entry()
     with pytest.raises(StoreError, match="does not follow entry 1"):
-        live.commit([first, Commit("{}", (replace(second, **change),))])
+        live.commit(joined([first, Commit("{}", (replace(second, **change),))]))
     assert list(reader.entries(tmp_path)) == reader.recorded_steps(tmp_path) == []
 
 
@@ -104,38 +104,38 @@ def test_a_failure_at_any_statement_stores_all_or_nothing_and_a_retry_stores_it_
     live, tmp_path, nth, after
 ):
     chain = Chain()
-    commits = [chain.commit() for _ in range(3)]
+    commit = joined([chain.commit(), chain.commit()])
     live._database = Failing(live._database, nth, after)
     with pytest.raises(StoreError, match="disk trouble"):
-        live.commit(commits[:2])
+        live.commit(commit)
     assert len(reader.recorded_steps(tmp_path)) == (2 if (nth, after) == (8, True) else 0)
-    live.commit(commits)
+    live.commit(commit)
+    live.commit(chain.commit())
     assert reader.check_chain(tmp_path).sound == len(reader.recorded_steps(tmp_path)) == 3
 
 
 def test_nothing_new_writes_nothing(live, tmp_path):
-    commits = [Chain().commit()]
-    live.commit(commits)
+    commit = Chain().commit()
+    live.commit(commit)
     size = (tmp_path / "register.db-wal").stat().st_size
-    live.commit(commits)
-    live.commit([])
+    live.commit(commit)
     assert (tmp_path / "register.db-wal").stat().st_size == size
 
 
 def test_a_full_disk_is_explained_and_work_resumes_when_there_is_room(live, tmp_path):
-    commits = [Chain().commit(reason="x" * 50_000)]
+    commit = Chain().commit(reason="x" * 50_000)
     live._database.execute("PRAGMA max_page_count = 1")
     with pytest.raises(StoreError, match=r"register.db cannot be written: .*full.*Free some space"):
-        live.commit(commits)
+        live.commit(commit)
     live._database.execute("PRAGMA max_page_count = 1000")
-    live.commit(commits)
+    live.commit(commit)
     assert reader.check_chain(tmp_path).sound == 1
 
 
 def test_a_database_removed_under_the_station_is_noticed(live):
     live.path.unlink()
     with pytest.raises(StoreError, match="removed or replaced"):
-        live.commit([Commit("{}")])
+        live.commit(Commit("{}"))
 
 
 def test_a_state_directory_that_cannot_be_made_is_explained(tmp_path):
@@ -146,7 +146,7 @@ def test_a_state_directory_that_cannot_be_made_is_explained(tmp_path):
 
 def test_the_recorder_is_bounded(live, tmp_path):
     total = store.STEPS_KEPT + 2 * store.PRUNING_BATCH + 5
-    live.commit([Commit("{}", (), tuple(RecordedStep(TIME, "BEL", str(n), "{}") for n in range(total)))])
+    live.commit(Commit("{}", (), tuple(RecordedStep(TIME, "BEL", str(n), "{}") for n in range(total))))
     kept = reader.recorded_steps(tmp_path)
     assert len(kept) == store.STEPS_KEPT + 5
     assert kept[-1][1].summary == str(total - 1)
@@ -202,7 +202,7 @@ def test_a_damaged_database_keeps_its_log_and_never_takes_the_place_of_another(t
 def test_damage_that_only_a_commit_meets_is_set_aside_at_the_next_start(live, tmp_path):
     live._database = Failing(live._database, 3, False, sqlite3.SQLITE_CORRUPT)
     with pytest.raises(StoreError, match="it is damaged"):
-        live.commit([Chain().commit()])
+        live.commit(Chain().commit())
     live.close()
     assert "disk trouble" in recall(tmp_path).distrust
     fill(tmp_path, 1)
@@ -230,7 +230,7 @@ from hil_tests.register.registers import Chain
 store = Store.open(Path(sys.argv[1]), "ALP")
 chain = Chain(store.memory)
 while True:
-    store.commit([chain.commit()])
+    store.commit(chain.commit())
     print(chain.last_id, flush=True)
 """
 
@@ -254,9 +254,9 @@ def test_a_busy_station_can_be_read_backed_up_and_killed(tmp_path):
 
 
 def test_a_restored_backup_is_distrusted_until_the_first_commit(live, tmp_path):
-    commits = [Chain().commit()]
-    live.commit([*commits])
-    live.commit([Commit("{}")])
+    commit = Chain().commit()
+    live.commit(commit)
+    live.commit(Commit("{}"))
     restored = tmp_path / "restored"
     restored.mkdir()
     copy = backup(tmp_path, restored)
@@ -273,9 +273,9 @@ def test_a_restored_backup_is_distrusted_until_the_first_commit(live, tmp_path):
 def test_a_backup_restored_over_a_killed_station_is_not_mixed_with_its_log(tmp_path):
     chain = Chain()
     with closing(Store.open(tmp_path / "live", "ALP")) as running:
-        running.commit([chain.commit()])
+        running.commit(chain.commit())
         copy = backup(tmp_path / "live", tmp_path / "copy.db")
-        running.commit([chain.commit()])
+        running.commit(chain.commit())
         killed = as_if_killed(tmp_path / "live", tmp_path / "killed")
     shutil.copy(copy, killed / "register.db")
     memory = recall(killed)
@@ -309,7 +309,7 @@ def test_a_database_of_format_1_opens_whole(tmp_path):
 
 def test_a_register_that_the_disk_cannot_look_up_is_not_taken_for_missing(tmp_path, monkeypatch):
     with closing(Store.open(tmp_path, "ALP")) as opened:
-        opened.commit([Commit("a train is out")])
+        opened.commit(Commit("a train is out"))
     real_stat = os.stat
 
     def stat(path, **options):

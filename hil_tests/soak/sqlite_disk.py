@@ -42,7 +42,7 @@ class SqliteDisk(Disk):
         super().__init__(clock)
         self.directory, self.code = directory / code, code
         self._open()
-        self.store.commit([Commit(vital)])
+        self.store.commit(Commit(vital))
 
     def _open(self):
         self.store = Store.open(self.directory, self.code)
@@ -61,7 +61,7 @@ class SqliteDisk(Disk):
 
     def _commit(self, commit):
         try:
-            self.store.commit([commit])
+            self.store.commit(commit)
         except StoreError as error:
             self.complete(str(error))
         else:

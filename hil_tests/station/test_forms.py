@@ -25,7 +25,7 @@ def printed(single, tmp_path_factory, capsys):
             single.step(step.format(form=next((e.id for e in entries if "form" in e.details), 0)))
         state = tmp_path_factory.mktemp("state")
         store = Store.open(state / "ALP", "ALP")
-        store.commit([Commit("{}", tuple(entries))])
+        store.commit(Commit("{}", tuple(entries)))
         store.close()
         number = next(entry.id for entry in entries if "form" in entry.details)
         assert main(["--state-dir", str(state), "at", "ALP", "register", f"--form={number}", *options]) == 0

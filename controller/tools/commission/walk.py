@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from controller.layout.contacts import TO_REST, at_rest, is_vital, request
-from controller.layout.model import BenchWiring, Channel, EndConfig, Line, permitting
+from controller.layout.model import Channel, EndConfig, Line, permitting
 from controller.tools.boards import Boards, Levels, bench_boards, channel_of
 from controller.tools.commission import wiring
 from controller.tools.commission.fail_safe import RelayTrial
@@ -20,7 +20,6 @@ _SLOW_DETECTOR_S = 1.0
 _STRUCK = ("bell", "buzzer")  # a bell's coil may burn out if it is held
 _STROKE_S = 0.2
 _MOST_SPARES = 64
-_UNBENCHED = BenchWiring({}, {})
 
 
 class Walk:
@@ -46,7 +45,7 @@ class Walk:
         self._relay_names = {
             channel_of(wire): _title(end, name)
             for end in line.ends
-            for name, wires in self._bench(end).relays.items()
+            for name, wires in self._line.bench_at(end).relays.items()
             for wire in wires
             if name != "alive"
         }
@@ -67,14 +66,15 @@ class Walk:
                         witness, judged = self._fail_safe(end, name, wire, is_wired=check.is_passed)
                         yield Check(end.name, "fail-safe", name, str(wire), witness, judged)
 
-    def _bench(self, end: EndConfig) -> BenchWiring:
-        return self._line.bench.get((end.station, end.name), _UNBENCHED)
-
     def _witness(self, end: EndConfig, name: str, wire: Channel) -> Channel | None:
-        return dict(zip(end.outputs[name], self._bench(end).relays.get(name, ()), strict=False)).get(wire)
+        return dict(zip(end.outputs[name], self._line.bench_at(end).relays.get(name, ()), strict=False)).get(
+            wire
+        )
 
     def _put_at_rest(self, end: EndConfig) -> None:
-        benched = {name: wire for name, wire in self._bench(end).contacts.items() if name in end.inputs}
+        benched = {
+            name: wire for name, wire in self._line.bench_at(end).contacts.items() if name in end.inputs
+        }
         for name, wire in benched.items():
             self._back.drive(wire, at_rest(end, name))
         if end.written_inputs.keys() - benched.keys():
@@ -86,7 +86,7 @@ class Walk:
 
     def _contact(self, end: EndConfig, name: str, wire: Channel) -> Check:
         is_alone = len(end.written_inputs[name]) == 1  # each of several in series must be opened by itself
-        worker = self._bench(end).contacts.get(name) if is_alone else None
+        worker = self._line.bench_at(end).contacts.get(name) if is_alone else None
         place = (end.name, "contact", name, str(wire), "bench" if worker else "person")
         seen: dict[bool, Levels] = {}
         for level in (not at_rest(end, name), at_rest(end, name)):

@@ -7,7 +7,7 @@ from typing import cast
 from controller.layout.model import Line
 from controller.messages import DeviceHealth
 from controller.tools.boards import Boards
-from controller.tools.doctor.finding import DoctorFinding, Severity
+from controller.tools.doctor.finding import DoctorFinding, Severity, about
 from controller.tools.doctor.ports import serial_port
 from controller.tools.doctor.station_probe import StationProbe
 from firmware_bridge import catalogue
@@ -68,17 +68,15 @@ def _read_only(spec: DeviceSpec) -> DeviceSpec:
 
 
 def _judged(name: str, health: DeviceHealth) -> DoctorFinding:
-    failures = health["timeouts"] + health["errors"]
+    found, failures = about("board", name), health["timeouts"] + health["errors"]
     if not health["ok"]:
-        return DoctorFinding(Severity.FAULT, "board", name, health["fault"])
+        return found(Severity.FAULT, health["fault"])
     if health["notice"]:
-        return DoctorFinding(Severity.WARNING, "board", name, health["notice"])
+        return found(Severity.WARNING, health["notice"])
     if failures >= max(_FEWEST_FAILURES_TO_WARN, _FAILURES_PER_SCAN_TO_WARN * health["scans"]):
         text = (
             f"It answers now, but has failed {failures} times against {health['scans']} good scans. "
             "Unless it was switched off, check its supply, the cable and the bus's termination."
         )
-        return DoctorFinding(Severity.WARNING, "board", name, text)
-    return DoctorFinding(
-        Severity.OK, "board", name, f"It answers, in {1000 * (health['last_scan_s'] or 0):.1f} ms a scan."
-    )
+        return found(Severity.WARNING, text)
+    return found(Severity.OK, f"It answers, in {1000 * (health['last_scan_s'] or 0):.1f} ms a scan.")

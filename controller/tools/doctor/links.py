@@ -6,6 +6,7 @@ import os
 import socket
 from collections.abc import Iterator
 
+from controller.history.timeline import place
 from controller.layout.keys import read_key
 from controller.layout.links import why_unreachable
 from controller.layout.model import EndConfig, LinkAddress
@@ -19,13 +20,9 @@ _CONNECT_WITHIN_S = 3.0
 _LOSSES_TO_WARN = 3
 
 
-def place_of(end: EndConfig) -> str:
-    return f"{end.station} to {end.name}"
-
-
 def key(end: EndConfig, *, is_needed: bool) -> DoctorFinding:
     """Its fingerprint can be read over the telephone, and gives none of the key away."""
-    path, found = end.section.key_file, about("key", place_of(end))
+    path, found = end.section.key_file, about("key", place(end.station, end.name))
     missing = Severity.FAULT if is_needed else Severity.WARNING
     if path is None:
         text = 'The section has no key. Add key_file = "link.key", and run: lineclear keygen link.key'
@@ -44,7 +41,7 @@ def key(end: EndConfig, *, is_needed: bool) -> DoctorFinding:
 
 
 def running_link(end: EndConfig, link: LinkStatistics) -> Iterator[DoctorFinding]:
-    found = about("link", place_of(end))
+    found = about("link", place(end.station, end.name))
     if not link["up"]:
         text = link["fault"] or link["why"] or ""
         if link["address"].startswith("listen:") and not (link["fault"] or link["sent"] or link["received"]):
@@ -71,7 +68,7 @@ def stopped_link(end: EndConfig, link: LinkAddress, *, is_neighbour_stopped: boo
     """No frame is sent, and a connection that says nothing never displaces a live one."""
     if link.scheme == "serial":
         return serial_port(link.path, is_ours_to_open=True)
-    found, address = about("link", place_of(end)), TcpAddress(link.host, link.port)
+    found, address = about("link", place(end.station, end.name)), TcpAddress(link.host, link.port)
     try:
         if link.scheme == "listen":
             if why := why_unreachable(link.host, [_try_binding(link)]):

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from controller import __version__, control
+from controller.history.timeline import place
 from controller.layout.load import Checked, check_line
 from controller.layout.model import EndConfig, Line
 from controller.tools.doctor import devices, links, ports, records, wiring
@@ -135,6 +136,6 @@ def _end(probe: StationProbe, end: EndConfig, neighbour: StationProbe | None) ->
         yield from links.running_link(end, shown["link_statistics"])
         if suspension := shown["suspension"]:
             text = f"It is suspended. {suspension['reason'] or ''} {suspension['remedy']}"
-            yield DoctorFinding(Severity.WARNING, "section", links.place_of(end), text)
+            yield DoctorFinding(Severity.WARNING, "section", place(end.station, end.name), text)
     elif end.link and probe.is_stopped:
         yield links.stopped_link(end, end.link, is_neighbour_stopped=bool(neighbour and neighbour.is_stopped))

@@ -44,7 +44,7 @@ class LiveContacts:
         for end in self._line.ends:
             by_hand = []
             for name in end.written_inputs:
-                if wire := self._wire(end, name):
+                if wire := self._line.bench_at(end).contacts.get(name):
                     self._back.drive(wire, at_rest(end, name))
                 else:
                     by_hand.append(f"{name} {LEVEL_WORDS[at_rest(end, name)]}")
@@ -58,7 +58,7 @@ class LiveContacts:
                 self._simulated.setdefault(end.station, {})[end.name, name] = level
                 self._simulate(end.station, end.name, name, level)
                 continue
-            if wire := self._wire(end, name):
+            if wire := self._line.bench_at(end).contacts.get(name):
                 for points in (points for each, points in self._points if each is end):
                     points.set({name: level})
                 (self._held.discard if level else self._held.add)(wire)
@@ -85,10 +85,6 @@ class LiveContacts:
         if self._stations.is_on(code):
             self._stations.ask(code, ["set", end, name, LEVEL_WORDS[level]])
 
-    def _wire(self, end: EndConfig, name: str) -> Channel | None:
-        wiring = self._line.bench.get((end.station, end.name))
-        return wiring.contacts.get(name) if wiring else None
-
     def _ask(self, end: EndConfig, text: str) -> None:
         if not self._person.does(f"At {end.station}, towards {end.name}: {text}."):
             raise StepFailed("the contact to be worked", "that it was skipped")
@@ -96,10 +92,10 @@ class LiveContacts:
     def _follow_relays(self) -> None:
         """The bench stands in for the signals and the points, whose contacts follow their relays."""
         for end, points in self._points:
-            watched = self._line.bench[end.station, end.name].relays
+            watched = self._line.bench_at(end).relays
             calls = {name: bool(self._back.latest(wires[0])) for name, wires in watched.items()}
             for name, level in points.follow({f"{end.normal_road}_call": True} | calls).items():
-                if wire := self._wire(end, name):
+                if wire := self._line.bench_at(end).contacts.get(name):
                     self._back.drive(wire, level)
         for repeater, relay in self._repeaters:
             self._back.drive(repeater, repeater not in self._held and not self._back.latest(relay))

@@ -85,10 +85,11 @@ class WiredPlayer(LivePlayer):
 
     def _expect(self, step: steps.Expect) -> None:
         super()._expect(step)
-        line = self._live.line
-        wires = line.stations[step.code].ends[step.end].outputs.get(step.name, ())
-        wiring = line.bench.get((step.code, step.end))
-        witnesses = wiring.relays.get(step.name, ()) if wiring else ()
+        end = self._live.line.stations[step.code].ends[step.end]
+        wires, witnesses = (
+            end.outputs.get(step.name, ()),
+            self._live.line.bench_at(end).relays.get(step.name, ()),
+        )
         for wire, witness in zip(wires[1:], witnesses[1:], strict=False):  # the first has just been seen
             insist(partial(self._expect_watched, step, wire, witness), self._live.patience_s)
         for wire in wires[len(witnesses) :]:

@@ -24,8 +24,7 @@ class WiredBench(LiveBench):
         levels = dict.fromkeys(outputs_of(self.line.stations[code].ends[end]), False)
         if self._stations.is_on(code):
             levels |= self.status(code)["ends"][end]["outputs"]
-        wiring = self.line.bench.get((code, end))
-        for name, wires in wiring.relays.items() if wiring else ():
+        for name, wires in self.line.bench_at(self.line.stations[code].ends[end]).relays.items():
             levels[name] = self.watched(name, wires[0])
         return levels
 
@@ -68,5 +67,4 @@ class WiredBench(LiveBench):
         return self._stations.is_on(end.station) and self._shown(end)["outputs"]["lss_off"]
 
     def _works_counter(self, end: EndConfig) -> bool:
-        wiring = self.line.bench.get((end.station, end.name))
-        return wiring is not None and "section_clear" in wiring.contacts
+        return "section_clear" in self.line.bench_at(end).contacts

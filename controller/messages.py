@@ -14,6 +14,10 @@ class Refusal(TypedDict):
     contact: NotRequired[str]
 
 
+def refusal_of(rule: str, reason: str, remedy: str) -> Refusal:
+    return {"rule": rule, "text": f"{reason} {remedy}", "reason": reason, "remedy": remedy}
+
+
 class Error(TypedDict):
     text: str
 

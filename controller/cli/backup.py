@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from controller import control
-from controller.cli.output import CommandOutput, as_bad_input
+from controller.cli.output import CommandOutput, as_failure
 from controller.register import damage
 from controller.register.access import reading
 from controller.register.schema import FILE_NAME
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     faults: list[str] = []
-    with as_bad_input(control.NoDaemon):
+    with as_failure(control.NoDaemon):
         directory = control.station_directory(arguments.state_dir, arguments.code)
     copy = backup(directory, arguments.target, faults.append)
     try:

@@ -10,11 +10,9 @@ from controller.cli import new_files
 from controller.cli.output import BAD_INPUT, CommandOutput, Failure
 from controller.layout import schema
 
-_SOURCES = {"systemd": shipped.systemd, "firmware": shipped.firmware, "examples": shipped.examples}
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("what", type=str.lower, choices=(*_SOURCES, "schema"))
+    parser.add_argument("what", type=str.lower, choices=(*shipped.EXPORTED, "schema"))
     parser.add_argument(
         "directory", metavar="DIR", type=Path, help="made if it is missing; nothing is overwritten"
     )
@@ -38,7 +36,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
 def _files(what: str) -> dict[Path, bytes]:
     if what == "schema":
         return {Path(schema.FILE_NAME): json.dumps(schema.line_schema(), indent=2).encode() + b"\n"}
-    source = _SOURCES[what]()
+    source = shipped.EXPORTED[what]
     return {
         path.relative_to(source): path.read_bytes()
         for path in sorted(source.rglob("*"))

@@ -13,7 +13,7 @@ from controller.cli.output import (
     DONE,
     CommandOutput,
     Failure,
-    as_bad_input,
+    as_failure,
     use_encoding,
 )
 from controller.history import clocks, diagram, opening, timeline, times, traces
@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     if by is not None and not by.strip():
         raise Failure(BAD_INPUT, "--by needs a name.")
     since_ms, until_ms = _asked(arguments.since, arguments.until)
-    with as_bad_input(control.NoDaemon):
+    with as_failure(control.NoDaemon):
         opened, notes = opening.opened(arguments.stations, arguments.state_dir)
     middle_ms = since_ms if until_ms is None else (until_ms + (since_ms or until_ms)) // 2
     shifts, of_clocks = clocks.line_up(opened, middle_ms)
@@ -122,9 +122,9 @@ def _as_json(
 
 def _asked(since: str | None, until: str | None) -> tuple[int | None, int | None]:
     now = datetime.now().astimezone()
-    with as_bad_input(times.BadTime, "--since: "):
+    with as_failure(times.BadTime, "--since: "):
         first = None if since is None else times.parse(since, now)
-    with as_bad_input(times.BadTime, "--until: "):
+    with as_failure(times.BadTime, "--until: "):
         last = None if until is None else times.parse(until, now, after=first, day_end=True)
     since_ms, until_ms = (times.as_ms(each) if each else None for each in (first, last))
     if since_ms is not None and until_ms is not None and since_ms > until_ms:

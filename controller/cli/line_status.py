@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from controller import control
 from controller.cli.answers import STATES
-from controller.cli.output import NO_DAEMON, CommandOutput, as_bad_input
+from controller.cli.output import NO_DAEMON, CommandOutput, as_failure
 from controller.columns import columns
 from controller.layout.load import load_line
 from controller.layout.model import Line, StationConfig
@@ -20,7 +20,7 @@ _SIGNALS = {"on": "ON", "off": "off", "unknown": "?"}
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     line = load_line(arguments.line)
-    with as_bad_input(CannotServe):
+    with as_failure(CannotServe):
         token = arguments.token_file and read_token(arguments.token_file)
     shown = overview(line, asyncio.run(_look(line, arguments.state_dir, token)))
     if any(station["running"] for station in shown["stations"]):

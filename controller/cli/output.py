@@ -24,11 +24,11 @@ class Failure(ExplainedError):
 
 
 @contextmanager
-def as_bad_input(kind: type[Exception], place: str = "") -> Iterator[None]:
+def as_failure(kind: type[Exception], place: str = "", status: int = BAD_INPUT) -> Iterator[None]:
     try:
         yield
     except kind as error:
-        raise Failure(BAD_INPUT, f"{place}{error}") from None
+        raise Failure(status, f"{place}{error}") from None
 
 
 class CommandOutput:

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from controller import control
-from controller.cli.output import BAD_INPUT, DONE, CommandOutput, Failure, as_bad_input
+from controller.cli.output import BAD_INPUT, DONE, CommandOutput, Failure, as_failure
 from controller.columns import columns
 from controller.layout.load import load_line
 from controller.layout.model import Line
@@ -34,15 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     line = load_line(arguments.line)
-    codes = [station.code for station in line.block_stations]
-    if arguments.station and arguments.station.upper() not in codes:
-        raise Failure(
-            BAD_INPUT,
-            f'"{arguments.station[:60]}" is no block station of this line. It has {", ".join(codes)}.',
-        )
+    if arguments.station:
+        line.block_station(arguments.station)
     if not 0 <= arguments.port <= 65535:
         raise Failure(BAD_INPUT, "--port is a number from 1 to 65535, or 0 for any free port.")
-    with as_bad_input(CannotServe):
+    with as_failure(CannotServe):
         asyncio.run(_serve(line, arguments, output))
     return DONE
 

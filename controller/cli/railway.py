@@ -15,7 +15,7 @@ from typing import Any
 from controller import control
 from controller.bench.steps import station_called
 from controller.cli import new_files
-from controller.cli.output import BAD_INPUT, REFUSED, CommandOutput, Failure, as_bad_input
+from controller.cli.output import BAD_INPUT, REFUSED, CommandOutput, Failure, as_failure
 from controller.daemon.state_directory import CannotStart
 from controller.history.railway_log import FILE_NAME
 from controller.layout.keys import KEY_DIGITS
@@ -71,12 +71,8 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
         )
     if findings := unservable(line, arguments.host):
         raise LineError(findings)
-    try:
+    with as_failure(CannotListen), as_failure(CannotStart, status=REFUSED):
         violations = asyncio.run(_Serving(line, arguments, state, output).run())
-    except CannotListen as error:
-        raise Failure(BAD_INPUT, str(error)) from None
-    except CannotStart as error:
-        raise Failure(REFUSED, str(error)) from None
     verdict = f"{len(violations)} violation{'s' * (len(violations) != 1)}." if violations else "No violation."
     return output.report({"ok": not violations, "violations": violations}, [verdict])
 
@@ -124,7 +120,7 @@ class _Serving:
         self._trains = self._served.railway.trains
         self._violations: list[dict[str, Any]] = []
         for booking in arguments.train or ():
-            with as_bad_input(UsageError, f"--train {booking[:80]}: "):
+            with as_failure(UsageError, f"--train {booking[:80]}: "):
                 self._stand(booking)
 
     async def run(self) -> list[dict[str, Any]]:

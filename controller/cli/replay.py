@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from controller import control
-from controller.cli.output import BAD_INPUT, CommandOutput, Failure, as_bad_input
+from controller.cli.output import BAD_INPUT, CommandOutput, Failure, as_failure
 from controller.history import times
 from controller.history.rows import read_time
 from controller.proof.replay import Replayed, replay
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     if arguments.steps < 1:
         raise Failure(BAD_INPUT, "--steps must be 1 or more.")
-    with as_bad_input(control.NoDaemon):
+    with as_failure(control.NoDaemon):
         directory = control.station_directory(arguments.state_dir, arguments.code)
     steps = list(replay(reader.recorded_steps(directory)))
     shown, note = _chosen(directory, steps, arguments) if steps else ([], None)
@@ -70,7 +70,7 @@ def _chosen(
     around, each_side = _moment(arguments.at, steps[-1].time), arguments.steps // 2
     asked_ms, asked = times.as_ms(around), f"{around:%Y-%m-%d %H:%M:%S}"
     # The wall clock may have jumped, so time finds one step and their order finds its neighbours.
-    _, at = min((abs((read_time(s.time) or 0) - asked_ms), at) for at, s in enumerate(shown))
+    _, at = min((abs((read_time(s.time) or asked_ms) - asked_ms), at) for at, s in enumerate(shown))
     shown = shown[max(0, at - each_side) : at + each_side + 1][-arguments.steps :]
     dated = [(at_ms, s.time) for s in shown if (at_ms := read_time(s.time)) is not None]
     if not dated:

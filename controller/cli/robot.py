@@ -7,7 +7,7 @@ import sys
 import time
 
 from controller import control, verbs
-from controller.cli.output import BAD_INPUT, DONE, NO_DAEMON, CommandOutput, Failure
+from controller.cli.output import BAD_INPUT, DONE, NO_DAEMON, CommandOutput, Failure, as_failure
 from controller.layout.load import load_line
 from controller.layout.model import Detectors, Line, StationClass, StationConfig
 from controller.layout.routes import checked_destination
@@ -57,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     line = load_line(arguments.line)
-    stations = _stations(line, arguments.station)
+    stations = list({each.code: each for each in map(line.block_station, arguments.station)}.values())
     _check_running_time(stations, arguments)
     _check_via(stations, arguments.via)
     lists = {
@@ -85,16 +85,6 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
             cause = cause.exceptions[0]
         raise cause from None
     return DONE
-
-
-def _stations(line: Line, words: list[str]) -> list[StationConfig]:
-    known = {station.code: station for station in line.block_stations}
-    for word in words:
-        if word.upper() not in known:
-            raise Failure(
-                BAD_INPUT, f'"{word[:60]}" is no block station of this line. It has {", ".join(known)}.'
-            )
-    return [known[code] for code in dict.fromkeys(word.upper() for word in words)]
 
 
 def _check_via(stations: list[StationConfig], words: list[str]) -> None:
@@ -135,7 +125,7 @@ def _book(line: Line, lists: dict[str, TrainList], booking: str) -> None:
     number, _, code = (part.strip() for part in booking.rpartition(":"))
     before, _, start = (part.strip() for part in number.rpartition(":"))
     trains = next(iter(lists.values()))
-    try:
+    with as_failure(verbs.UsageError, f"--send {booking[:80]}: "):
         if before and (origin := line.find_station(start)):
             if origin.code not in lists:
                 raise verbs.UsageError(
@@ -153,8 +143,6 @@ def _book(line: Line, lists: dict[str, TrainList], booking: str) -> None:
         if len(number) > verbs.LONGEST["train"]:
             raise verbs.UsageError(f"A train's number has {verbs.LONGEST['train']} characters at most.")
         destination = checked_destination(line, trains.station.ends.values(), code)
-    except verbs.UsageError as error:
-        raise Failure(BAD_INPUT, f"--send {booking[:80]}: {error}") from None
     if way := trains.way_for(destination):
         trains.book(way, number, destination)
 

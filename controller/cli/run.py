@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from controller import control
-from controller.cli.output import BAD_INPUT, DONE, REFUSED, CommandOutput, Failure
+from controller.cli.output import BAD_INPUT, DONE, REFUSED, CommandOutput, Failure, as_failure
 from controller.daemon import daemon
 from controller.daemon.state_directory import CannotStart
 from controller.layout.load import LineError, load_line, runnable
@@ -47,10 +47,8 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     if findings := runnable(line, codes):
         raise LineError(findings)
     state = control.state_directories(arguments.state_dir)[0]
-    try:
+    with as_failure(CannotStart, status=REFUSED):
         is_sound = daemon.run(line, codes, state, is_rehearsal=arguments.demo or arguments.simulated)
-    except CannotStart as error:
-        raise Failure(REFUSED, str(error)) from None
     return DONE if is_sound else REFUSED
 
 

@@ -12,7 +12,7 @@ from controller.bench.junit import junit
 from controller.bench.runner import Result, SeenRefusal, run_scenario
 from controller.bench.scenario import PACE_S, Scenario, load_scenario
 from controller.cli import new_files
-from controller.cli.output import BAD_INPUT, CommandOutput, Failure, as_bad_input
+from controller.cli.output import BAD_INPUT, CommandOutput, Failure, as_failure
 from controller.columns import columns
 from controller.layout.load import Finding, LineError, load_line
 from controller.layout.model import Line
@@ -91,7 +91,7 @@ def _run_live(scenarios: list[Scenario], arguments: argparse.Namespace, output: 
         if arguments.virtual:
             return player.run_virtual, "live, on real daemons and virtual boards"
         if arguments.attach:
-            with as_bad_input(CannotListen):
+            with as_failure(CannotListen):
                 attachment = attached.Attachment(line, arguments.host, person, stack)
             return attachment.run, "live, on virtual boards with an attached controller"
         stack.enter_context(wiring_lock.idle([scenario.line for scenario in scenarios], arguments.state_dir))

@@ -16,8 +16,8 @@ from controller.daemon.lateness import Lateness
 from controller.daemon.requests import Junk, Request, read_request
 from controller.daemon.state_directory import CannotStart, StateDirectory
 from controller.daemon.turns import Turns
-from controller.messages import Answer, SocketStatistics, mistaken
-from controller.station.refusal_text import refusal, refused
+from controller.messages import Answer, SocketStatistics, mistaken, refusal_of
+from controller.station.refusal_text import refused
 from controller.station.restricting import restricts
 from controller.verbs import UsageError, Verb, parse
 from firmware_bridge import clock
@@ -235,7 +235,9 @@ class ControlSocket:
         if verb.grammar.read_only or verb.grammar.movement:
             return None
         if why := self._lateness.why_late(end, client, empty_at, request.made):
-            return refused(verb.name, end, [refusal("too-late", f"{why}, so it was not done.", _LOOK_AGAIN)])
+            return refused(
+                verb.name, end, [refusal_of("too-late", f"{why}, so it was not done.", _LOOK_AGAIN)]
+            )
         return None
 
     async def _keep_informed(self, client: _Client, topics: Collection[str]) -> None:

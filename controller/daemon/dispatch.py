@@ -8,9 +8,9 @@ from controller.bench.movements import movement
 from controller.daemon.host import Host
 from controller.daemon.turns import Turns
 from controller.layout.model import EndConfig
-from controller.messages import Answer, Status, mistaken
+from controller.messages import Answer, Status, mistaken, refusal_of
 from controller.register import reader
-from controller.station.refusal_text import refusal, refused
+from controller.station.refusal_text import refused
 from controller.verbs import UsageError, Verb
 
 PAGE, LARGEST_PAGE = 50, 200
@@ -66,12 +66,12 @@ class VerbDispatcher:
         if not layout.simulated:
             reason = f"{layout.name} is wired, so only its own contacts can say where trains are."
             remedy = "Move the real train, or practise under `lineclear run LINE --simulated`."
-            return refused(verb.name, "", [refusal("not-simulated", reason, remedy)])
+            return refused(verb.name, "", [refusal_of("not-simulated", reason, remedy)])
         if verb.name == "set":
             await self._work_contacts(verb)
         elif len(self._trains) >= MOST_TRAINS_WAITING:
             reason = f"{MOST_TRAINS_WAITING} movements are waiting at {layout.name}."
-            return refused(verb.name, "", [refusal("busy", reason, "Let them finish.")])
+            return refused(verb.name, "", [refusal_of("busy", reason, "Let them finish.")])
         else:
             train = asyncio.create_task(self._run_train(verb))
             self._trains.add(train)

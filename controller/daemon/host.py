@@ -7,18 +7,17 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
 from math import inf
-from typing import TYPE_CHECKING, Concatenate, ParamSpec, Protocol, cast
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, cast
 
 from controller.bench.points import SimulatedPoints
 from controller.daemon.commit_thread import CommitThread
 from controller.daemon.history_thread import HistoryThread
-from controller.daemon.logs import Log, timestamp
+from controller.daemon.logs import timestamp
 from controller.daemon.register_watch import RegisterWatch
 from controller.daemon.subscribers import Subscribers
 from controller.history.wall_clock import WallClock
-from controller.layout import model
 from controller.link.causes import DropCause
-from controller.messages import Answer, DaemonStatus, Status, Why
+from controller.messages import Answer, Status, Why
 from controller.records import StoredState
 from controller.register.history_rows import ClockStep
 from controller.register.store import Store, StoreError
@@ -28,29 +27,18 @@ from controller.verbs import Verb
 from firmware_bridge import clock
 
 if TYPE_CHECKING:
+    from controller.daemon.daemon import Daemon
     from controller.daemon.transports import BaseTransport
 
 _Arguments = ParamSpec("_Arguments")
 _HEARS_TOO_LITTLE = (DropCause.SILENT, DropCause.UNANSWERED, DropCause.SLOW, DropCause.KEY)
 
 
-class Surroundings(Protocol):
-    """What the stations of one daemon share."""
-
-    line: model.Line
-    log: Log
-
-    def drive(self, device: str, levels: Mapping[str, bool]) -> None: ...
-    def simulate(self, end: model.EndConfig, levels: Mapping[str, bool | None], *, by_hand: bool) -> None: ...
-    def crash(self, error: BaseException) -> None: ...
-    def describe(self, station: model.StationConfig) -> DaemonStatus: ...
-
-
 class Host:
     """One station of a daemon, with its transports, its commit thread and its subscribers."""
 
     def __init__(
-        self, daemon: Surroundings, code: str, store: Store, memory: StoredState, keys: Mapping[str, bytes]
+        self, daemon: "Daemon", code: str, store: Store, memory: StoredState, keys: Mapping[str, bytes]
     ) -> None:
         self._wall = WallClock(time.time, clock.now)
         self.history = HistoryThread(

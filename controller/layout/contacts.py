@@ -101,7 +101,7 @@ def inputs_of(end: EndConfig) -> dict[str, Input]:
 
 def signal_outputs(end: EndConfig) -> tuple[str, ...]:
     """The station's own signals at this end, beside the Last Stop Signal. All are vital."""
-    starters = (f"{road}_starter_off" for road in end.roads)
+    _, *starters = end.starters
     return (*HOME_OUTPUTS, *starters) if end.roads or end.is_at_a_hut else ()
 
 

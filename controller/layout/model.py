@@ -7,6 +7,7 @@ from pathlib import Path
 
 from controller.text import printable
 from controller.verbs import UsageError
+from firmware_bridge.errors import ExplainedError
 from firmware_bridge.spec import DeviceSpec, Edge
 
 
@@ -152,6 +153,11 @@ class EndConfig:
         return [f"{road}_clear" for road in self.roads]
 
     @property
+    def starters(self) -> list[str]:
+        """The outputs that let a train into the section."""
+        return ["lss_off", *(f"{road}_starter_off" for road in self.roads)]
+
+    @property
     def normal_road(self) -> str:
         """Where the points lie until they are called."""
         uncalled = (road for road in self.roads if f"{road}_call" not in self.outputs)
@@ -254,6 +260,12 @@ class Line:
 
     def find_station(self, code: str) -> StationConfig | None:
         return self.stations.get(code.upper())
+
+    def block_station(self, word: str) -> StationConfig:
+        if not ((station := self.find_station(word)) and station.ends):
+            codes = ", ".join(each.code for each in self.block_stations)
+            raise ExplainedError(f'"{word[:60]}" is no block station of this line. It has {codes}.')
+        return station
 
     def bench_at(self, end: EndConfig) -> BenchWiring:
         return self.bench.get((end.station, end.name), BenchWiring({}, {}))

@@ -8,7 +8,7 @@ from controller.interlocking.routes.state import Route, RouteAct
 from controller.interlocking.rule import Unmet
 from controller.interlocking.state import TRAIN_COMING, TRAIN_GOING, Going, TrainKind, Zone
 from controller.interlocking.step import step
-from controller.messages import Answer, Refusal
+from controller.messages import Answer, Refusal, refusal_of
 from controller.records import Draft, Entry, Occasion
 from controller.station import journeys, refusal_text, roads, telephone
 from controller.station.end_runtime import EndRuntime
@@ -25,7 +25,7 @@ def find_end(runtime: Runtime, name: str) -> EndRuntime:
 def unrecordable(runtime: Runtime, verb: str) -> Refusal:
     why = runtime.commits.failure or "The disk has stopped answering."
     held = " This restriction is in force, but is not yet recorded." if GRAMMAR[verb].restrictive else ""
-    return refusal_text.refusal(
+    return refusal_of(
         "database", why + held, "The station keeps trying. Once it can write, reset each section."
     )
 
@@ -80,7 +80,7 @@ def _work_the_roads(runtime: Runtime, end: EndRuntime, verb: Verb) -> Answer:
         return work(runtime, verb._replace(name=verb.name.replace("home", "signal")).having(onward))
     if not end.config.roads:
         reason = f"{runtime.station.name} has no roads, so its Home and points are worked by hand."
-        refusals = [refusal_text.refusal("not-applicable", reason, "Give it `roads` in the line file.")]
+        refusals = [refusal_of("not-applicable", reason, "Give it `roads` in the line file.")]
         return refusal_text.refused(act, end.far_name, refusals)
     move, refusals = roads.chosen(runtime, end, act, roads.named_road(end, verb.road))
     if refusals:
@@ -148,11 +148,9 @@ def _only_request(runtime: Runtime, end: EndRuntime) -> Act | list[Refusal]:
     if waiting:
         choices = " or ".join(f"`agree {end.name} {act.partition(' ')[2]}`" for act in waiting)
         return [
-            refusal_text.refusal(
-                "several-asked", f"{end.far_name} has asked for several things.", f"Say {choices}."
-            )
+            refusal_of("several-asked", f"{end.far_name} has asked for several things.", f"Say {choices}.")
         ]
-    nothing = refusal_text.refusal(
+    nothing = refusal_of(
         "nothing-asked",
         f"Nothing that {end.far_name} has asked for is waiting.",
         f"It asks first; a request for a reset lapses after two minutes, or on any movement. See `why {end.name}`.",
@@ -177,7 +175,7 @@ def _which_paper_train(
         return possible[0]
     listed = " and ".join(printable(number or "a train with no number") for number in out.values())
     return [
-        refusal_text.refusal(
+        refusal_of(
             "which-train", f"Out on this section: {listed}.", "Name the one that is in with --train or --way."
         )
     ]

@@ -12,7 +12,7 @@ from controller.interlocking.state import Site
 from controller.layout.model import EndConfig
 from controller.link.notes import Topic
 from controller.link.session import Link
-from controller.messages import Refusal
+from controller.messages import Refusal, refusal_of
 from controller.records import Entry
 from controller.station.inputs import Inputs
 from controller.station.outputs import Outputs
@@ -58,14 +58,8 @@ class EndRuntime:
         found = [*self.instrument_objections(command), *self.road_objections(command)]
         if command.act is not Act.SIGNAL_OFF or not self.held:
             return found
-        reason, remedy = SIGNAL_IS_HELD.format(", ".join(self.held)), "Have the hold lifted there."
-        held: Refusal = {
-            "rule": "signal-held",
-            "text": f"{reason} {remedy}",
-            "reason": reason,
-            "remedy": remedy,
-        }
-        return [*found, held]
+        reason = SIGNAL_IS_HELD.format(", ".join(self.held))
+        return [*found, refusal_of("signal-held", reason, "Have the hold lifted there.")]
 
     def tell(self, topic: Topic, text: object) -> None:
         """Sets a note for the neighbour, or with None takes it away."""

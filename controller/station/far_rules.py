@@ -8,7 +8,7 @@ from controller.interlocking.rule import RULES, Rule, Unmet
 from controller.interlocking.sites import site_of
 from controller.layout.model import Line
 from controller.link.notes import Topic
-from controller.messages import Refusal
+from controller.messages import Refusal, refusal_of
 from controller.station import refusal_text
 from controller.station.end_runtime import EndRuntime
 
@@ -45,9 +45,7 @@ def heard(line: Line, end: EndRuntime) -> list[Refusal]:
 def attributed(line: Line, end: EndRuntime) -> list[Refusal]:
     """The same, to stand among this end's own refusals."""
     at = f"At {end.far_name}: "
-    return [
-        refusal_text.refusal(each["rule"], at + each["reason"], each["remedy"]) for each in heard(line, end)
-    ]
+    return [refusal_of(each["rule"], at + each["reason"], each["remedy"]) for each in heard(line, end)]
 
 
 def _tags(end: EndRuntime) -> set[str]:

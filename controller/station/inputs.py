@@ -27,7 +27,7 @@ class Inputs:
         self._end = end
         self._exit = end.exit_track
         self._tracks = frozenset(filter(is_track, (*INPUTS, *end.road_tracks)))
-        self._starters = ("lss_off", *(f"{road}_starter_off" for road in end.roads))
+        self._starters = end.starters
         self.raw = dict.fromkeys(end.inputs, Level(None, -inf))
         self.raw |= dict.fromkeys(end.assumed, Level(True, inf))
         if simulated:

@@ -9,7 +9,7 @@ from controller.interlocking.rules.working import neighbour_is_heard
 from controller.interlocking.state import EndState
 from controller.layout.contacts import is_track
 from controller.layout.model import EndConfig
-from controller.messages import Answer, Refusal
+from controller.messages import Answer, Refusal, refusal_of
 from controller.station.end_runtime import EndRuntime
 
 CAUSES = {
@@ -40,10 +40,6 @@ _HEADINGS = {
     "reset": "the section to {far} cannot be reset",
     "agree": "that cannot be agreed with {far}",
 }
-
-
-def refusal(rule: str, reason: str, remedy: str) -> Refusal:
-    return {"rule": rule, "text": f"{reason} {remedy}", "reason": reason, "remedy": remedy}
 
 
 def why_unknown(end: EndConfig, contact: str) -> str:
@@ -89,7 +85,7 @@ def worded(
         unmet, key=lambda u: (u.citation.number[0].isupper(), _natural(u.citation.number))
     ):
         reason, remedy = citation.text.format_map(names), rule.remedy.format_map(names)
-        refusals.append(with_contact(refusal(citation.number, reason, remedy), end, rule.contact, unknown))
+        refusals.append(with_contact(refusal_of(citation.number, reason, remedy), end, rule.contact, unknown))
     return refusals
 
 
@@ -100,7 +96,7 @@ def with_contact(plain: Refusal, end: EndConfig, name: str | None, unknown: Mapp
     reason = f"{plain['reason'][:-1]} ({', '.join([contact, *map(str, end.inputs.get(contact, ()))])})."
     if contact in unknown:
         reason, remedy = f"{reason} That input is unknown.", unknown[contact]
-    return refusal(plain["rule"], reason, remedy) | {"contact": contact}
+    return refusal_of(plain["rule"], reason, remedy) | {"contact": contact}
 
 
 def _natural(number: str) -> str:

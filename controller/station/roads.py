@@ -10,7 +10,7 @@ from controller.interlocking.routes.rules import Move, RouteRule, throat_is_clea
 from controller.interlocking.routes.state import HELD, INWARD, RouteAct, Throat
 from controller.interlocking.situation import expects_train
 from controller.interlocking.state import ArrivalProof, Contacts
-from controller.messages import Refusal
+from controller.messages import Refusal, refusal_of
 from controller.records import Draft, Entry
 from controller.station import journeys, refusal_text
 from controller.station.end_runtime import EndRuntime
@@ -53,7 +53,7 @@ def chosen(runtime: Runtime, end: EndRuntime, act: RouteAct, road: str = "") -> 
         if len(possible) > 1:
             reason = f"The road that is set will not do, and {' or '.join(possible)} would."
             remedy = f"Name one: `{act} {end.name} --road {possible[0]}`."
-            return m, [refusal_text.refusal("which-road", reason, remedy)]
+            return m, [refusal_of("which-road", reason, remedy)]
         nearest = min(roads, key=lambda each: (len(unmet(replace(m, road=each))), each != m.view.set_for))
         m.road = possible[0] if possible else nearest
     return m, worded(end, unmet(m), m.road)
@@ -92,7 +92,7 @@ def worded(end: EndRuntime, rules: Iterable[RouteRule], road: str) -> list[Refus
     names, unknown = {"far": end.far_name, "n": end.name, "road": road}, refusal_text.unknown_inputs(end)
     return [
         refusal_text.with_contact(
-            refusal_text.refusal(rule.number, rule.text.format_map(names), rule.remedy.format_map(names)),
+            refusal_of(rule.number, rule.text.format_map(names), rule.remedy.format_map(names)),
             end.config,
             rule.contact and rule.contact.format_map(names),
             unknown,

@@ -56,7 +56,7 @@ class Runtime:
         self.plans = plans_of(station)
         self.has_roads = any(plan.roads for plan in self.plans)
         self.effects: list[Effect] = []
-        self._changed = True
+        self.changed = True  # something may need writing or showing. A step or an entry says so by itself
         self._chatter: defaultdict[tuple[int, str], Chatter] = defaultdict(Chatter)
         self._names = list(station.ends)
         self._sites_as_json = recording.dump_sites(self.sites)
@@ -140,16 +140,11 @@ class Runtime:
             return None
         return f"{end.far_name} is simulated, and this end is wired: no real track proves its Line Clear."
 
-    @property
-    def changed(self) -> bool:
-        """Something may need writing or showing. A step or an entry says so by itself."""
-        return self._changed
-
     def note_change(self) -> None:
-        self._changed = True
+        self.changed = True
 
     def caught_up(self) -> None:
-        self._changed = False
+        self.changed = False
 
     def state(self, end: EndRuntime) -> EndState:
         return self.live.ends[end.index]
@@ -179,7 +174,7 @@ class Runtime:
         before, self.live = self.live, outcome.state
         if before == self.live and not (outcome.notices or outcome.unmet):
             return []
-        self._changed = True
+        self.changed = True
         self._record(end, before, event, outcome)
         written = []
         for notice in outcome.notices:
@@ -229,7 +224,7 @@ class Runtime:
 
     def enter(self, end: EndRuntime | None, draft: Draft) -> Entry:
         entry = self.commits.enter(draft)
-        self._changed = True
+        self.changed = True
         if end:
             end.written_up = True
             if entry.details.get("form") == "T/806":

@@ -9,9 +9,8 @@ import zlib
 
 from controller.interlocking.state import EndState, RequestKind, StationState
 from controller.link.notes import Topic
-from controller.messages import Refusal
+from controller.messages import Refusal, refusal_of
 from controller.records import Draft, Entry
-from controller.station import refusal_text
 from controller.station.end_runtime import EndRuntime
 from controller.text import printable
 from controller.verbs import Verb
@@ -35,7 +34,7 @@ def refusals(end: EndRuntime, state: EndState, verb: Verb) -> list[Refusal]:
     if number != (end.kept.paper_number_given if giving else end.kept.number_taken):
         return []
     remedy = "Give another, or leave out --pn." if giving else "Ask for another."
-    return [refusal_text.refusal("private-number", "That Private Number is the same as the last.", remedy)]
+    return [refusal_of("private-number", "That Private Number is the same as the last.", remedy)]
 
 
 def with_caution(station: StationState, end: EndRuntime, verb: Verb) -> Verb:
@@ -85,13 +84,11 @@ def _differences(end: EndRuntime, train: str, number: int) -> list[Refusal]:
             f"Check the train by telephone. To send another, {far} gives up that Line Clear with "
             f"`paper-arrived {end.config.far_name}`, and gives a new one."
         )
-        found.append(refusal_text.refusal("which-train", reason, remedy))
+        found.append(refusal_of("which-train", reason, remedy))
     if not _figures(number).startswith(end.far_notes[Topic.PAPER_NUMBER]):
         # The right number is not shown: knowing it is the proof that the two operators have spoken.
         reason = f"That is not the Private Number that {far} gave."
-        found.append(
-            refusal_text.refusal("private-number", reason, f"Ask {far} to read it out from its register.")
-        )
+        found.append(refusal_of("private-number", reason, f"Ask {far} to read it out from its register."))
     return found
 
 

@@ -9,7 +9,7 @@ from controller.interlocking.events import Act, Command
 from controller.interlocking.state import EndState
 from controller.layout.model import Role
 from controller.link.notes import Topic
-from controller.messages import Refusal
+from controller.messages import Refusal, refusal_of
 from controller.records import Draft, Occasion
 from controller.station import commands, next_steps, refusal_text, roads
 from controller.station.end_runtime import EndRuntime
@@ -114,7 +114,7 @@ class InstrumentPort:
 
     def refusal(self, rule: str, reason: str, remedy: str) -> Refused:
         names = {"far": self._end.far_name, "n": self._end.name, "me": self._end.config.far_name}
-        return Refused([refusal_text.refusal(rule, reason.format_map(names), remedy.format_map(names))])
+        return Refused([refusal_of(rule, reason.format_map(names), remedy.format_map(names))])
 
     def enter(self, event: Occasion, **details: str | int) -> None:
         self._enter(Draft(self._end.name, event, by=self.words.get("by"), details=details))

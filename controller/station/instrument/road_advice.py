@@ -9,14 +9,14 @@ from controller.instruments.steps import LEVER_OFF, Step, wait
 from controller.interlocking.events import Act
 from controller.interlocking.routes.rules import road_is_not_promised
 from controller.interlocking.routes.state import HOME_WANTED, Route, RouteAct
-from controller.messages import Refusal
-from controller.station import refusal_text, roads
+from controller.messages import Refusal, refusal_of
+from controller.station import roads
 from controller.station.end_runtime import EndRuntime
 from controller.station.runtime import Runtime
 
 Judged = tuple[Step, list[Refusal]]  # a step, and all that stops it
 
-_NO_ROAD = refusal_text.refusal(
+_NO_ROAD = refusal_of(
     "no-road",
     "No road can be spared for that train: with it, the trains here might have no way out.",
     "Send one of them on first, or ask for the offer to be cancelled. You may still give Line Clear, if you see a way.",

@@ -9,7 +9,7 @@ import pytest
 
 from controller.instruments.bell import ANSWER_WITHIN_S, REPEAT_EXPECTED_S
 from hil_tests.panel.browser import EXAMPLES
-from hil_tests.rigs.card_reader import deeds, next_deeds, words_for
+from hil_tests.rigs.card_reader import actions, next_actions, words_for
 from hil_tests.robot.test_working import Shift
 
 FAR = {"ALP": "BEL", "BEL": "ALP"}
@@ -34,17 +34,17 @@ class Cabins(Shift):
     def says(self, code, text):
         return any(text in line for line in self.card(code))
 
-    def words(self, code, deed, what):
-        return words_for(deed, what, FAR[code], self.shown(code)["face"])
+    def words(self, code, action, what):
+        return words_for(action, what, FAR[code], self.shown(code)["face"])
 
     def obey(self, until, **aims):
         for _ in range(400):
             if until():
                 return
             for code in sorted(FAR.keys() - self.staff.keys()):
-                for deed in next_deeds(self.card(code), aims.get(code)):
-                    self.story.append(f"{code} {deed}")
-                    self.do(f"{code} {self.words(code, *deed)}")
+                for action in next_actions(self.card(code), aims.get(code)):
+                    self.story.append(f"{code} {action}")
+                    self.do(f"{code} {self.words(code, *action)}")
             self.work(1)
         raise AssertionError([self.card("ALP"), self.card("BEL"), self.story])
 
@@ -81,7 +81,7 @@ def test_two_people_pass_trains_and_cancel_by_the_card(instrument):
     for code in ("ALP", "BEL"):
         cabins.clear_the_signal(code)
         cabins.do(f"{code} depart {FAR[code]}")
-        cabins.obey(lambda: not any(deeds(cabins.card(each), "Next") for each in FAR))
+        cabins.obey(lambda: not any(actions(cabins.card(each), "Next") for each in FAR))
         cabins.do(f"{FAR[code]} arrive {code}")
         cabins.finish()
     if instrument in ("sge", "handle", "token"):
@@ -100,7 +100,7 @@ def test_a_train_is_taken_back_by_the_card(instrument):
     cabins = Cabins(instrument)
     cabins.clear_the_signal("ALP")
     cabins.do("ALP depart BEL")
-    cabins.obey(lambda: not deeds(cabins.card("ALP"), "Next"))
+    cabins.obey(lambda: not actions(cabins.card("ALP"), "Next"))
     cabins.do("ALP arrive BEL")
     cabins.obey(lambda: "pushed-back" in cabins.shown("ALP")["asked"], ALP="If the train has come back in")
     cabins.finish()
@@ -114,7 +114,7 @@ def test_the_robot_rings_and_holds_and_no_train_is_offered_back(instrument):
     robot.trains.book("ALP", "7")
     cabins.work(5)
     assert cabins.shown("ALP")["face"]["cooperation"]["far"] == (instrument != "sge")
-    assert deeds(cabins.card("ALP"), "Next") == [("ring", "2")]
+    assert actions(cabins.card("ALP"), "Next") == [("ring", "2")]
     cabins.obey(lambda: cabins.shown("BEL")["outputs"]["lss_off"])
     cabins.staff["BEL"] = robot, driver
     cabins.obey(lambda: "3" in cabins.codes("ALP", "bell repeated"))
@@ -133,10 +133,10 @@ def test_a_slow_reader_receives_from_the_robot_in_the_books_order(instrument, se
     asyncio.run(cabins.staff["BEL"][0].turn(cabins.bench.status("BEL"), partial(cabins.ask, "BEL")))
     cabins.bench.wait(0.05)
     for _ in range(100):
-        due = next_deeds(cabins.card("ALP"))
-        for deed in due:
+        due = next_actions(cabins.card("ALP"))
+        for action in due:
             cabins.work(random.randint(2, 6))
-            cabins.do(f"ALP {cabins.words('ALP', *deed)}")
+            cabins.do(f"ALP {cabins.words('ALP', *action)}")
         done += due
         if not due and ("ring", "3") in done and cabins.says("ALP", "On its way"):
             cabins.do("ALP arrive BEL")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hil_tests.rigs.card_reader import next_deeds, words_for
+from hil_tests.rigs.card_reader import next_actions, words_for
 from hil_tests.rigs.tools import ROOT
 from hil_tests.robot.test_working import Shift
 
@@ -34,10 +34,10 @@ class Stations(Shift):
         for step in steps.split(";"):
             self.do(step)
 
-    def words(self, deed, n, face):
-        if deed[1] == "Home lever" and face["controls"][-1]["wired"]:
-            return f"set {n} home_lever {int(deed[0] == 'reverse')}"
-        return words_for(*deed, n, face)
+    def words(self, action, n, face):
+        if action[1] == "Home lever" and face["controls"][-1]["wired"]:
+            return f"set {n} home_lever {int(action[0] == 'reverse')}"
+        return words_for(*action, n, face)
 
     def obey(self, until, aims={}):  # noqa: B006
         for _ in range(200):
@@ -45,9 +45,9 @@ class Stations(Shift):
                 return
             for end in ENDS:
                 code, n = end.split()
-                for deed in next_deeds(self.card(end), aims.get(end)):
-                    self.story.append(f"{end} {deed}")
-                    self.do(f"{code} {self.words(deed, n, self.shown(end)['face'])}")
+                for action in next_actions(self.card(end), aims.get(end)):
+                    self.story.append(f"{end} {action}")
+                    self.do(f"{code} {self.words(action, n, self.shown(end)['face'])}")
             self.bench.wait(1)
         raise AssertionError([*map(self.card, ENDS), self.story])
 

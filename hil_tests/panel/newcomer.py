@@ -7,7 +7,7 @@ import time
 from contextlib import contextmanager
 
 from hil_tests.panel.browser import EXAMPLES, railway
-from hil_tests.rigs.card_reader import next_deeds
+from hil_tests.rigs.card_reader import next_actions
 from hil_tests.rigs.daemons import LINECLEAR
 
 PATIENCE_S = 120
@@ -112,19 +112,22 @@ class Newcomer:
         deadline, card = time.monotonic() + PATIENCE_S, None
         while time.monotonic() < deadline:
             card = self._look("card", card)
-            due = next_deeds(card, aim)
+            due = next_actions(card, aim)
             if any(until in line for line in card) and (aim or not due):
                 return
-            for place, (deed, what) in enumerate(due):
+            for place, (action, what) in enumerate(due):
                 if self.is_slow:
                     time.sleep(random.uniform(*READING_BEATS) * BEAT_S)
-                trouble = self._do(deed, what, None if place else card)
-                if deed == "give" and not trouble:
+                trouble = self._do(action, what, None if place else card)
+                if action == "give" and not trouble:
                     self._look("fillForm")
-                    trouble = self._do(deed, what)
+                    trouble = self._do(action, what)
                 if trouble:
                     # The robot may overtake a step between the reading and the click. Nothing else excuses it.
-                    assert (deed, what) not in next_deeds(self._look("card", card), aim), [trouble, self.done]
+                    assert (action, what) not in next_actions(self._look("card", card), aim), [
+                        trouble,
+                        self.done,
+                    ]
                     break
         raise AssertionError([until, card, self.done])
 
@@ -135,10 +138,10 @@ class Newcomer:
     def press(self, name):
         assert not self._do("press", name)
 
-    def _do(self, deed, what, card=None):
+    def _do(self, action, what, card=None):
         """A thing that is missing is not waited for once `card`, which named it, has changed."""
-        self.done.append((deed, what))
-        name = NAMES[deed].format("".join(f"\\{c}" if c in "+()" else c for c in what))
+        self.done.append((action, what))
+        name = NAMES[action].format("".join(f"\\{c}" if c in "+()" else c for c in what))
         spot = self._look("find", name, card)
         if not spot:
             return "The page has no such thing."

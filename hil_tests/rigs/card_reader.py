@@ -18,8 +18,8 @@ _CLAUSES = {
 }
 
 
-def deeds(lines, heading):
-    """What the line with that heading says to do, each as a deed and its object. Any other wording is an error."""
+def actions(lines, heading):
+    """What the line with that heading says to do, each as an action and its object. Any other wording is an error."""
     for line in lines:
         if line.startswith(f"{heading}: "):
             sentence = re.sub(
@@ -27,36 +27,36 @@ def deeds(lines, heading):
                 "",
                 line.removeprefix(f"{heading}: ").removesuffix("."),
             )
-            return [_deed(clause) for clause in sentence.split(", then ")]
+            return [_action(clause) for clause in sentence.split(", then ")]
     return []
 
 
-def _deed(clause):
-    for pattern, deed in _CLAUSES.items():
+def _action(clause):
+    for pattern, action in _CLAUSES.items():
         if found := re.fullmatch(pattern, clause):
-            return deed, found[1]
+            return action, found[1]
     raise AssertionError(f"The card cannot be followed: {clause}")
 
 
-def next_deeds(lines, aim=None):
+def next_actions(lines, aim=None):
     """`aim` is the heading of a choice that the operator wants. It comes before sending a train away."""
-    due = deeds(lines, "Next")
+    due = actions(lines, "Next")
     if aim and (not due or any(line.startswith("Next: when the train is ready") for line in lines)):
-        due = deeds(lines, aim)
+        due = actions(lines, aim)
     return [each for each in due if each[0] != "wait"]
 
 
-def words_for(deed, what, n, face):
+def words_for(action, what, n, face):
     """The verb that works whichever control bears the card's words."""
-    if deed in ("ring", "turn", "give", "let_go", "hold"):
+    if action in ("ring", "turn", "give", "let_go", "hold"):
         return {
             "ring": f"tap {n} {what}",
             "turn": f"turn {n} handle {_PLATES.get(what, shlex.quote(what.replace(' ', '-')))}",
             "give": what.strip("`") + " --reason told" * ("cancel" in what),
             "let_go": f"release {n}",
             "hold": f"hold {n} {' '.join(face['cooperation']['buttons']) or 'plunger'} --quiet",
-        }[deed]
+        }[action]
     control = next(each for each in face["controls"] if what in each["label"])
     if control["kind"] == "button":
         return f"press {n} {control['with'] or ''} {control['name']}"
-    return f"turn {n} {control['name']} {control['positions'][deed != 'restore']}"
+    return f"turn {n} {control['name']} {control['positions'][action != 'restore']}"

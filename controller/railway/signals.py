@@ -8,13 +8,8 @@ from controller.layout.model import EndConfig
 Relays = Callable[[EndConfig, str], bool]  # whether that output of that end is up
 
 
-def starters(end: EndConfig) -> list[str]:
-    """The outputs that let a train into the section."""
-    return ["lss_off", *(f"{road}_starter_off" for road in end.roads)]
-
-
 def is_starter_off(end: EndConfig, relays: Relays) -> bool:
-    return any(relays(end, name) for name in starters(end))
+    return any(relays(end, name) for name in end.starters)
 
 
 def is_home_driven(end: EndConfig) -> bool:
@@ -47,7 +42,7 @@ class Points:
     def is_cleared_from(self, road: str, relays: Relays) -> bool:
         """A Starter that serves several roads is for the one that is set. Spring points can be run through."""
         end, own = self.end, f"{road}_starter_off"
-        if own in end.outputs or any(relays(end, name) for name in starters(end)[1:]):
+        if own in end.outputs or any(relays(end, name) for name in end.starters[1:]):
             return relays(end, own)
         is_sprung = bool(end.assumed_road) and road in end.roads and road not in end.detected_roads
         return relays(end, "lss_off") and (road == self.road or is_sprung)

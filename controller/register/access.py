@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from controller.register.schema import APPLICATION_ID, FILE_NAME, VERSION, Damage
+from controller.register.schema import APPLICATION_ID, FILE_NAME, VERSION, Blank, Damage
 from controller.text import printable
 from firmware_bridge.errors import ExplainedError
 
@@ -92,6 +92,8 @@ def inspecting(path: Path) -> Iterator[sqlite3.Connection]:
     # Reading in WAL mode makes two files. Where it cannot, and no daemon has made them, nothing is writing.
     frozen = not os.access(path.parent, os.W_OK) and not is_there(beside(path, "-wal"))
     with closing(connect(path, "immutable=1" if frozen else "mode=ro")) as database:
+        if not database.execute("PRAGMA schema_version").fetchone()[0]:
+            raise Blank("it is not a Lineclear register")
         (application,) = database.execute("PRAGMA application_id").fetchone()
         (version,) = database.execute("PRAGMA user_version").fetchone()
         if application != APPLICATION_ID or version < 1:

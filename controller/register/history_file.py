@@ -43,6 +43,8 @@ class HistoryFile:
                 try:
                     with inspecting(self.path) as database:
                         return question(database)
+                except schema.Blank:
+                    return None
                 except FAULTS as fault:
                     if not is_damage(fault):
                         raise

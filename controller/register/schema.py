@@ -41,6 +41,10 @@ class Damage(Exception):
     """The database holds something that no station wrote. The text completes "it is damaged: ..."."""
 
 
+class Blank(Damage):
+    """It has no tables, as for a moment while it is being made."""
+
+
 @dataclass(frozen=True, slots=True)
 class Head:
     """The one row of `vital`. Its checksum ties the vital state to the register's last entry."""

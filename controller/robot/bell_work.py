@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from controller.layout.model import Role, StationConfig
 from controller.messages import EndStatus, Status
 
-_DEEDS = {"offer": Role.OFFER, "cancel": Role.CANCEL}
+_ROLES = {"offer": Role.OFFER, "cancel": Role.CANCEL}
 # The line that a code speaks of, and the states in which it is still true.
 _TRUE_WHILE = {
     Role.OFFER: ("going", ("offered", "line-clear")),
@@ -32,7 +32,7 @@ class BellWork:
 
     def announce(self, verb: str, name: str) -> Iterator[list[str]]:
         """Before the verb, so that the neighbour is never told to answer what has not yet been rung."""
-        end, role = self._before[name], _DEEDS.get(verb)
+        end, role = self._before[name], _ROLES.get(verb)
         if not role or not _has_handle(end):
             return
         if name in self._quiet and (code := self._code_for(name, role)):

@@ -8,7 +8,7 @@ import pytest
 
 from controller.history.keeper import Keeper
 from controller.records import Kind, Moment
-from controller.register import history_store
+from controller.register import history_file, history_store
 from controller.register.history_store import HistoryStore
 from hil_tests.register.registers import fill
 
@@ -113,3 +113,10 @@ def test_entries_are_read_on_both_sides_of_a_bad_page_of_the_register(cli, tmp_p
     done = cli("history BEL --since 2000-01-01 --json")
     entries = [each for each in done.json["timeline"] if each["kind"] == "entry"]
     assert done.status == 2 and whole >= 400 > len(entries) > 360
+
+
+def test_a_history_that_is_still_being_made_is_not_called_damaged(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "history.db")) as database:
+        database.execute("PRAGMA journal_mode = WAL")
+        file = history_file.checked(tmp_path)
+        assert (file.numbered(""), file.fault) == ([], None)

@@ -70,8 +70,6 @@ def _name_of(node):
     match node:
         case ast.Assign(targets=[ast.Name(name)]) | ast.AnnAssign(target=ast.Name(name)) | ast.ClassDef(name):
             return name
-        case ast.Call(ast.Name("Move"), [first, *_]):
-            return ast.unparse(first).strip("'")
     return None
 
 

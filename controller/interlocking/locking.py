@@ -18,7 +18,16 @@ from controller.interlocking.situation import (
     reaches_exit,
     reaches_overlap,
 )
-from controller.interlocking.state import TRAIN_COMING, EndState, Going, Leaving, RequestKind, Site, TrainKind
+from controller.interlocking.state import (
+    TRAIN_COMING,
+    WORKING,
+    EndState,
+    Going,
+    Leaving,
+    RequestKind,
+    Site,
+    TrainKind,
+)
 
 
 class Use(StrEnum):
@@ -109,7 +118,9 @@ def _has_use(site: Site, end: EndState, use: Use, outward: bool) -> bool:
         return (is_hut or not site.single) and is_lent(end)
     if use is Use.UNKNOWN:  # it may have lent the track, and forgotten that
         return end.in_doubt and end.restrictions.new_history and not (is_hut and end.peer)
-    return use is Use.LEAVING and _may_leave(site, end)
+    # Out of use, that track may have failed, and the other line must be able to work by paper.
+    is_on_the_track = end.tracks.leaving is not Leaving.NONE and end.service in WORKING
+    return use is Use.LEAVING and (is_on_the_track or _may_leave(site, end))
 
 
 def doubts_of(end: EndState) -> tuple[bool, bool]:

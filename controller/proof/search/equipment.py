@@ -48,7 +48,12 @@ def _falls(scene: Scene, port: int) -> Iterator[Fall]:
         for name in ("overlap_clear", "arrival_clear") if scene.receives(port) else ("exit_clear",):
             yield Fall(misread=(name,), level=True)
     if scene.has(Mishap.CONTACT):
-        for name in (name for name in FACTS if name in place.contacts + place.optional):
+        names = set(place.contacts + place.optional)
+        if place.site.detectors is Detectors.SPOT and not scene.receives(port):
+            names.discard(
+                "arrival_clear"
+            )  # only a train on the other line would make its gate forget a touch
+        for name in filter(names.__contains__, FACTS):
             yield from (Fall(untrue=(name,)), Fall(misread=(name,), level=False))
             yield from (Fall(misread=(name,)), Fall(untrue=(name,), misread=(name,)))
         if place.site.watches_power:
@@ -83,6 +88,7 @@ def mend(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     for port in ends:
         change.set(port, deaf=False)
         free_vehicles.interrupt(change, port)
+        free_vehicles.forget_the_spots(change, port)  # a train may be announced only now
         if histories_differ:
             change.tell(port, Fault(Cause.HISTORY))
         if ground[port].unchecked:

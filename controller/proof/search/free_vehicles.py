@@ -203,7 +203,7 @@ def forget_the_spots(change: Change, port: int) -> None:
 
 def ask_for_the_signal(change: Change, port: int) -> None:
     """What is between the far spots already has so far shown no more than a hand on the outer one."""
-    if _is_spot(change.scene, port ^ 1):
+    if _is_spot(change.scene, port ^ 1) and not change.ground[port].approaching:
         ours = (
             v._replace(is_masked=v.is_masked or v.depth == FAR_SIDE - 1) for v in change.ground[port].free
         )
@@ -231,7 +231,7 @@ def _arrive(change: Change, port: int, vehicle: FreeVehicle) -> None:
     end = change.ground[port]
     if vehicle.is_masked or end.deaf or change.ground[port ^ 1].misread or free_at(change.ground, port ^ 1):
         return
-    if vehicle.role is VehicleRole.UNSEEN_TRAIN and end.lit:
+    if vehicle.role is VehicleRole.UNSEEN_TRAIN and end.approaching:
         change.set(port, given=False)
     if vehicle.role is VehicleRole.TRAIN and end.exit_held and _TRACKS.isdisjoint(end.misread):
         behind = [

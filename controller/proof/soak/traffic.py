@@ -172,7 +172,13 @@ class Traffic:
 
     def _can_be_received(self, train: Vehicle, at: Ground) -> bool:
         """The signaller looks first. One who is careless does not wait for Train On Line."""
-        state = at.state
+        state, rear = at.state, train.origin.beyond
+        if (
+            rear
+            and rear.is_hut
+            and any(each.name == train.name and each.at is rear for each in rear.coming.vehicles)
+        ):
+            return False  # its tail is still passing the hut
         inside = at.contacts.get("arrival_clear")
         if (
             inside

@@ -63,7 +63,7 @@ def read_cells():
 class Tables:
     """Notes each cell that the core reads, and can make one a dash. Only a new process makes one.
 
-    It keeps each answer of the core with the cells that it read, since a dash anywhere else leaves that answer the same.
+    It keeps each answer of the core with the cells that it read, since no other dash can change that answer.
     """
 
     def __init__(self):

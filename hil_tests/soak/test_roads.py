@@ -30,7 +30,8 @@ def test_trains_come_in_on_the_home_over_points_that_move():
 )
 def test_a_missing_rule_is_noticed(name, check, monkeypatch):
     monkeypatch.setattr(rules, "ROUTE_RULES", [r for r in rules.ROUTE_RULES if r.holds.__name__ != name])
-    assert soak("terminus", 1, 100).broken.check == check
+    found = (soak("terminus", seed, 20).broken for seed in range(1, 20))
+    assert any(broken and broken.check == check for broken in found)
 
 
 def test_a_distant_that_only_follows_the_home_is_noticed(monkeypatch):

@@ -75,6 +75,9 @@ def _with_roads(world: World, ground: Ground, state: EndState) -> list[str]:
     if is_coming or (state.coming is Coming.GRANTED and world.by_chance(0.5)):
         return ["home-off", *(f"home-off {road}" for road in on_each)]
     if state.going is Going.HELD:
+        roads = world.roads[ground.code]
+        if through := [seen.road for end, seen in roads.homes.items() if end.port.commanded["home_off"]]:
+            return [f"signal-off --road {road}" for road in through]
         return [f"signal-off {road}" for road in on_each]
     needs_a_road = state.coming is Coming.ASKED and not (
         state.contacts.reception_clear and state.contacts.points_locked

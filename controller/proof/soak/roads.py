@@ -71,6 +71,7 @@ class Sighting:
     road: str
     train: Vehicle | None = None  # at a Home
     until: float = inf
+    reached_at: float = -inf  # when that train gets to the signal
 
 
 class Roads:

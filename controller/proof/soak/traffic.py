@@ -204,10 +204,12 @@ class Traffic:
     def _has_the_signal(self, train: Vehicle, at: Ground, roads: Roads) -> bool:
         """A driver who has seen it may take his time, and is then too close to stop."""
         is_off = train.end.receives and at.port.commanded["home_off"] and at.port.relays["home_off"]
-        if is_off:
+        if is_off and roads.homes[at].train is not train:
+            is_far = self._world.by_chance(max(0.4, self._world.slow_starts))
             roads.homes[at].train = train
-        seen = roads.driver_at_home(at)
-        if not (is_off or (seen and seen.train is train)) or self._world.by_chance(self._world.slow_starts):
+            roads.homes[at].reached_at = self._clock.now + self._dice.uniform(0, 15) * is_far
+        seen = roads.homes[at] if is_off else roads.driver_at_home(at)
+        if not seen or seen.train is not train or self._clock.now < seen.reached_at:
             return False
         self._world.movements["came in on the Home" if is_off else "came in too close to stop"] += 1
         roads.homes[at].train = None

@@ -29,7 +29,7 @@ def measure():
         for thread in os.listdir(f"/proc/{pid}/task"):
             os.sched_setaffinity(int(thread), [min(os.sched_getaffinity(0))])
         daemons = stack.enter_context(Daemons(twin))
-        daemons.start(*codes)
+        pids = pid, daemons.start(*codes, start_new_session=True).pid
         for pair in pairwise(codes):
             daemons.bring_into_use(*pair)
         for here, ahead in pairwise(codes):
@@ -39,20 +39,21 @@ def measure():
         def scans():
             return [daemons.status(code)["devices"]["board"]["scans"] for code in codes]
 
-        before, used, began = scans(), processor_s(pid), time.monotonic()
+        before, used, began = scans(), [processor_s(each) for each in pids], time.monotonic()
         for here, ahead in pairwise(codes):
             daemons.do(here, f"signal-off {ahead}")
         for n in range(STATIONS - 1):
             railway.wait_for(f"{n} is in at S{n + 1} ")
-        after, used, seconds = scans(), processor_s(pid) - used, time.monotonic() - began
+        after, seconds = scans(), time.monotonic() - began
+        ours, theirs = ((processor_s(each) - was) / seconds for each, was in zip(pids, used, strict=True))
         for here, ahead in pairwise(codes):
             daemons.do(ahead, f"arrived {here}")
         status, _ = railway.stop()
     slowest = min(late - early for early, late in zip(before, after, strict=True)) / seconds
     yield Figure(
         f"the virtual railway, with {STATIONS} stations and a train in every section",
-        f"{slowest:.0f} scans a second at the slowest station, for {100 * used / seconds:.0f}% of one core",
-        f"{1 / SCAN_S:.0f} scans a second are asked for",
+        f"{slowest:.0f} scans a second at the slowest station, for {ours:.0%} of one core",
+        f"the daemon that asks for {1 / SCAN_S:.0f} at each takes {theirs:.0%} of a core",
         "nine tenths of those scans, and no violation",
         slowest >= 0.9 / SCAN_S and status == 0,
     )

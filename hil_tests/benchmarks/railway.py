@@ -24,7 +24,8 @@ def measure():
         twin.write_text(twin_text(line, count(free_ports(ports_needed(line))), "twin.key"))
         (directory / "twin.key").write_text(os.urandom(32).hex())
         trains = [f"--train={n}:{code}:{ahead}" for n, (code, ahead) in enumerate(pairwise(codes))]
-        railway = RailwayProcess(twin, trains, stack)
+        # Linux shares the processor out by session, so each has its own, as when started by hand.
+        railway = RailwayProcess(twin, trains, stack, start_new_session=True)
         pid = railway.process.pid
         for thread in os.listdir(f"/proc/{pid}/task"):
             os.sched_setaffinity(int(thread), [min(os.sched_getaffinity(0))])

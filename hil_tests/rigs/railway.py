@@ -11,11 +11,11 @@ from hil_tests.rigs.tools import until
 class RailwayProcess:
     """`lineclear railway --json`, as a user runs it."""
 
-    def __init__(self, line, words, stack):
+    def __init__(self, line, words, stack, **options):
         self.state, self._printed = line.parent / "state", line.parent / "railway.out"
         command = [*LINECLEAR, "railway", line, "--json", "--state-dir", self.state, *map(str, words)]
         with self._printed.open("w") as file:
-            self.process = stack.enter_context(subprocess.Popen(command, stdout=file, stderr=file))
+            self.process = stack.enter_context(subprocess.Popen(command, stdout=file, stderr=file, **options))
         stack.callback(self.process.kill)
         self.wait_for("Serving")
 

@@ -74,6 +74,11 @@ def _with_roads(world: World, ground: Ground, state: EndState) -> list[str]:
         return ["home-on"] * (is_idle or world.by_chance(world.upsets * _CHANGE_OF_PLAN))
     if is_coming or (state.coming is Coming.GRANTED and world.by_chance(0.5)):
         return ["home-off", *(f"home-off {road}" for road in on_each)]
+    is_overdue = not world.is_faulty and world.clock.now > ground.obtained_at + patience_s(world)
+    if state.going is Going.HELD and is_overdue and state.peer and state.peer.obstructed:
+        return _giving_up(
+            ground
+        )  # a station that has lost count can be seen clear only with a new Line Clear
     if state.going is Going.HELD:
         roads = world.roads[ground.code]
         if through := [seen.road for end, seen in roads.homes.items() if end.port.commanded["home_off"]]:

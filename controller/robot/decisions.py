@@ -11,9 +11,9 @@ from controller.robot.roads import NO_ROAD, RoadPlanner
 from controller.robot.trains import STANDING, TrainList, TrainStage, WaitingTrain, offer_words, other_end
 
 GIVING_WAY = "The offers have crossed"
-# While offers stand crossed. A robot that can give way has done so sooner than this.
-PATIENCE_S = 3.0
-PATIENCE_AHEAD_S = 5.0  # before the other train is asked ahead for instead
+# While offers stand crossed. The end with the weaker claim gives way a step of this length sooner.
+PATIENCE_S = 1.5
+PATIENCE_AHEAD_S = 6.0  # before the other train is asked ahead for instead
 SEEN_EMPTY = ("--seen", "reception_clear")
 _OWN_OFFER = "GR 8.01(1)(c)"
 _OF_THE_POINTS = ("reception_clear", "points_locked")
@@ -53,6 +53,11 @@ def intents(line: Line, trains: TrainList, status: Status, crossed_s: Mapping[st
     return [
         *(intent for name in ends for intent in _withdrawals(trains, name, ends)),
         *(intent for name in crossed_s for intent in _giving_way(line, trains, roads, name, ends, crossed_s)),
+        *(
+            intent
+            for name in filter(trains.has_its_turn, ends)
+            for intent in _despatch(trains, roads, name, ends)
+        ),
         *(intent for name, end in ends.items() for intent in _answers(roads, name, end)),
         *(intent for name in ends for intent in _despatch(trains, roads, name, ends)),
         *_asking_ahead(trains, roads, ends, crossed_s),
@@ -101,7 +106,8 @@ def _giving_way(
     if train is None:
         return
     if _can_accept(roads, name, end):
-        is_due = not comes_first or trains.is_asked_ahead(name) or crossed_s[name] >= PATIENCE_S
+        claim = comes_first + 2 * train.has_waited
+        is_due = trains.is_asked_ahead(name) or crossed_s[name] >= PATIENCE_S * claim
     else:
         may_ask = (hindrance := roads.hindrance(name)) is not None and hindrance.ahead is not None
         is_due = may_ask and not train.is_accepted and crossed_s[name] >= PATIENCE_AHEAD_S * (1 + comes_first)
@@ -215,7 +221,7 @@ def _despatch(
     far = end["neighbour_name"]
     if end["going"] == "closed" and trains.may_offer(train):
         would_cross = end["line"] == "single" and end["coming"] == "offered"
-        if not (would_cross and _can_accept(roads, name, end)):
+        if trains.has_its_turn(name) or not (would_cross and _can_accept(roads, name, end)):
             is_lost = train.is_booked and bool(end["route"]) and not roads.for_departure(name, train)
             yield _offer(name, end, train)._replace(held_by=_NOT_ON_A_ROAD * is_lost)
     is_at_on = Act.SIGNAL_OFF in due(end)

@@ -66,8 +66,10 @@ class Robot:
             if not unmet:
                 self._held_up = {key: why for key, why in told.items() if key != intent[:2]} | self._held_up
                 return True
-            self._held_up[intent[:2]] = why = " ".join(unmet)
-            if why != told.get(intent[:2]):
+            why = " ".join(unmet)
+            is_told = why in (told.get(intent[:2]), self._held_up.get(intent[:2]))
+            self._held_up[intent[:2]] = why
+            if not is_told:
                 self._tell(f"{WAITS} `{intent.verb} {intent.end}`. {why}")
         return False
 
@@ -105,7 +107,7 @@ class Robot:
 
     async def _do(self, intent: Intent, ask: Ask) -> list[str]:
         if GIVING_WAY in intent.more and (train := self.trains.next_to_leave(intent.end)):
-            train.stage = TrainStage.GIVING_WAY
+            train.stage, train.has_waited = TrainStage.GIVING_WAY, False
         for words in self._bells.announce(intent.verb, intent.end):
             await ask([*words, "--by", NAME])
         answer = await ask([intent.verb, intent.end, *intent.more, "--by", NAME])

@@ -101,17 +101,16 @@ class RoadPlanner:
 
     def is_proved_empty(self, name: str) -> bool:
         """The detectors show that no train stands here, and only that end may send one."""
-        return (
-            bool(self._roads)
-            and all(road["clear"] for road in self._roads.values())
-            and all(end["inputs"]["overlap_clear"] for end in self._ends.values())
-            and all(
-                {end["going"], end["coming"]} <= {"closed", "offered", "line-clear", "locked"}
-                and end["coming"] != "line-clear"
-                for other, end in self._ends.items()
-                if other != name
-            )
+        ends = self._ends.values()
+        tracks = [end["inputs"].get(track) for end in ends for track in ("overlap_clear", "arrival_clear")]
+        is_clear = all(road["clear"] for road in self._roads.values()) and all(tracks)
+        is_quiet = all(
+            end["going"] in ("closed", "offered", "line-clear")
+            and end["coming"] in ("closed", "offered", "locked")
+            for other, end in self._ends.items()
+            if other != name
         )
+        return bool(self._roads) and is_clear and is_quiet and not any(end["order"] for end in ends)
 
     def leaves_across(self, name: str) -> bool:
         """Whether a Starter is off whose train would put back the Home at that end."""

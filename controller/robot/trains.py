@@ -28,6 +28,7 @@ class WaitingTrain:
     has_entered: bool = False  # the section in rear
     is_proved: bool = False  # in, by the tracks
     is_accepted: bool = True  # or else we ask for Line Clear ahead of it first
+    has_waited: bool = False  # for a train the other way
     is_booked: bool = False  # it starts here
     road: str | None = None  # that its Home was cleared to, or that it was found on
     stage: TrainStage = TrainStage.DUE
@@ -70,6 +71,11 @@ class TrainList:
 
     def is_asked_ahead(self, rear: str) -> bool:
         return rear in self._approaching and not self._approaching[rear].is_accepted
+
+    def has_its_turn(self, end: str) -> bool:
+        """The next train for that end is offered even if the neighbour has offered another."""
+        train = self.next_to_leave(end)
+        return bool(train and train.has_waited and self.may_offer(train) and not self.is_asked_ahead(end))
 
     def ask_ahead(self, rear: str, end: EndStatus) -> None:
         """The train that is offered there is about to be offered onward, before it is accepted."""
@@ -149,6 +155,8 @@ class TrainList:
 
     def _follow_departure(self, name: str, end: EndStatus) -> None:
         queue = self._leaving[name]
+        if queue and self.may_offer(queue[0]) and end["going"] == "locked":
+            queue[0].has_waited = True
         train = queue[0] if queue and queue[0].stage is not TrainStage.DUE else None
         if end["going"] in STANDING:
             if train and train.number == end["going_train"]:

@@ -26,7 +26,9 @@ def test_it_passes_three_trains_with_a_refusal_and_a_cut_link(tmp_path):
     assert is_cleaned_up(tmp_path)
 
 
-@pytest.mark.parametrize(("example", "trains"), [("fiddle-yard", 2), ("block-post", 1), ("ring", 1)])
+@pytest.mark.parametrize(
+    ("example", "trains"), [("fiddle-yard", 2), ("block-post", 1), ("ring", 1), ("club", 1)]
+)
 def test_it_runs_other_lines(example, trains):
     done = lineclear("demo", ROOT / "config" / f"{example}.toml", "--headless", "--trains", trains, "--json")
     assert done.returncode == 0, done.stdout + done.stderr

@@ -93,6 +93,14 @@ def test_with_a_wagon_in_the_loop_it_asks_ahead_before_it_gives_its_last_road(tm
     assert evening.paths == {"1": ["M", "B"], "parked": ["M", "A"]}
 
 
+def test_a_train_that_has_given_way_goes_next(tmp_path):
+    shift = Shift(line_file(tmp_path, "A-B", {}))
+    for number, here, there in ("1AB", "3AB", "5AB", "2BA", "4BA"):
+        shift.staff[here][0].trains.book(there, number)
+    shift.work(120, until=lambda: shift.told(" sends ") == 5)
+    assert [line.split()[2] for line in shift.story if " sends " in line] == list("12345")
+
+
 @pytest.mark.parametrize(("robot", "person"), ["AB", "BA"])
 def test_it_gives_way_to_a_persons_offer_and_then_offers_again(tmp_path, robot, person):
     shift = Shift(line_file(tmp_path, "A-B", {}), robot)
@@ -115,6 +123,18 @@ def test_a_driven_train_waits_at_a_home_that_a_person_has_put_back_and_then_stan
     shift.do("M home-off A --road loop")
     shift.work(15)
     assert [road["train"] for road in shift.bench.status("M")["roads"]] == [None, "1"]
+
+
+def test_a_terminus_of_one_road_takes_the_next_train_only_once_its_detector_shows_the_last_gone(tmp_path):
+    shift = Shift(line_file(tmp_path, "A-B", {"B": 1}))
+    shift.do("A offer B --train 1")
+    shift.work(20, until=lambda: shift.told("B reports 1"))
+    shift.staff["B"] = shift.staff["B"][:1]
+    shift.do("A offer B --train 2")
+    shift.work()
+    assert (shift.end("A", "B")["going"], shift.told("no-road")) == ("offered", 1)
+    shift.do("B set A main_clear 1")
+    shift.work(until=lambda: shift.told("B sees that its roads are empty, and gives Line Clear"))
 
 
 def test_it_does_not_guess_which_of_two_trains_a_person_has_offered(tmp_path):

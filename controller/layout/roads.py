@@ -111,4 +111,4 @@ def find_points(draft: EndDraft, inputs: TomlTable, *, wired: bool) -> None:
         for name in (name for name in names if end.inputs.get(name)):
             if (other := first.setdefault(frozenset(end.inputs[name]), name)) != name:
                 cause = f"has {name} on the same contact as {other}"
-                draft.table.error("inputs", cause, 'Give each its own, or invert one with "!".')
+                draft.table.error("inputs", cause, "Give each a contact of its own.")

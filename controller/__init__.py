@@ -1,3 +1,3 @@
-"""Lineclear's controller. Nothing here is a public Python interface: docs/architecture.md says what is."""
+"""Lineclear's controller. Nothing here is a public Python interface: docs/architecture/architecture.md says what is."""
 
 __version__ = "0.1.0"

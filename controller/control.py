@@ -1,6 +1,6 @@
 """Where a station keeps its state, and the client of its control socket. Standard library only.
 
-A message is one JSON object on one line: see docs/command-line.md.
+A message is one JSON object on one line: see docs/reference/command-line.md.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The JSON that a station answers with, as types. docs/command-line.md says what each key means.
+"""The JSON that a station answers with, as types. docs/reference/command-line.md says what each key means.
 
 These are plain dictionaries when the program runs. Their keys are public: add, but never remove or rename.
 """

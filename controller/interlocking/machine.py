@@ -16,7 +16,7 @@ _BY_ITSELF = "follow"
 
 
 class Transition(NamedTuple):
-    """One row, made in one of three ways. docs/machines.md prints the way on the row's arrow."""
+    """One row, made in one of three ways. docs/generated/machines.md prints the way on the row's arrow."""
 
     notice: What
     sources: Iterable[StrEnum]

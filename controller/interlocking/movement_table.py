@@ -1,4 +1,4 @@
-"""What each word of a gate means, under each authority. `movements` runs it, and docs/machines.md prints it."""
+"""What each word of a gate means, under each authority. `movements` runs it; docs/generated/machines.md prints it."""
 
 from enum import StrEnum, auto
 

@@ -9,7 +9,7 @@ from controller.layout.instruments import facts_of
 
 
 class Place(NamedTuple):
-    """A kind of end. docs/rules.md prints its words."""
+    """A kind of end. docs/generated/rules.md prints its words."""
 
     words: str
     covers: Callable[[Site], bool]

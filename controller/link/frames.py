@@ -1,4 +1,4 @@
-"""The two kinds of frame, and the tags that prove who made them. docs/link.md gives the layout."""
+"""The two kinds of frame, and the tags that prove who made them. docs/reference/link.md gives the layout."""
 
 import hashlib
 import hmac

@@ -1,4 +1,4 @@
-"""An end's report as bytes. docs/link-report.md gives the layout, which the order of these tuples fixes."""
+"""An end's report as bytes. docs/reference/link-report.md gives the layout, which the order of these tuples fixes."""
 
 from typing import NamedTuple
 

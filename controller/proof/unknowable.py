@@ -1,4 +1,4 @@
-"""What no controller could know from its inputs. `verify` and `soak` print it, and docs/safety.md has the same words.
+"""What no controller could know from its inputs. `verify` and `soak` print it, as does docs/safety/safety.md.
 
 A soak counts each vehicle that it excuses under one of these names.
 """

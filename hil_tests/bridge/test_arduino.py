@@ -33,7 +33,7 @@ def test_the_documented_frames_and_no_damaged_one(board):
         port.write(write)
         assert port.read(12) == bytes.fromhex(WRITTEN)
         until(lambda: board.coil(0) and board.coil(1))
-    manual = (ROOT / "docs/arduino.md").read_text()
+    manual = (ROOT / "docs/reference/arduino.md").read_text()
     assert all(frame in manual for frame in (WRITE, WRITTEN, READ, READING))
 
 

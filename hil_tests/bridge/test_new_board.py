@@ -10,7 +10,7 @@ from hil_tests.rigs.tools import ROOT, until
 
 
 def test_the_manuals_profile_works_a_board_whose_coils_start_at_16(tmp_path):
-    steps = (ROOT / "docs/devices.md").read_text().split("\n## Add a board\n")[1].split("\n## ")[0]
+    steps = (ROOT / "docs/reference/devices.md").read_text().split("\n## Add a board\n")[1].split("\n## ")[0]
     (profile,) = re.findall(r"(?s)```toml\n(.*?)```", steps)
     (tmp_path / "profiles").mkdir()
     (tmp_path / "profiles/my-board.toml").write_text(dedent(profile))

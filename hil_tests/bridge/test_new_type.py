@@ -12,7 +12,7 @@ def test_the_manuals_folder_is_checked_and_read_with_no_other_change(tmp_path):
     folder.mkdir()
     (folder / "__init__.py").touch()
     for name, source in re.findall(
-        r"(?s)```python\n# (\S+)\n(.*?)```", (ROOT / "docs/devices.md").read_text()
+        r"(?s)```python\n# (\S+)\n(.*?)```", (ROOT / "docs/reference/devices.md").read_text()
     ):
         (folder / name).write_text(source)
     line = tmp_path / "line.toml"

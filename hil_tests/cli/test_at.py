@@ -137,7 +137,7 @@ def test_templates_are_loaded_only_to_make_a_page(modules):
 def test_every_verb_is_in_the_help_and_in_the_manual(cli, capsys):
     with pytest.raises(SystemExit):
         cli("at --help")
-    shown, manual = capsys.readouterr().out, (ROOT / "docs/operating.md").read_text()
+    shown, manual = capsys.readouterr().out, (ROOT / "docs/guides/operating.md").read_text()
     for name in verbs.GRAMMAR:
         assert verbs.usage(name) in shown and f"`{name}" in manual, name
     assert cli("at ALP cancel --help").out.startswith("cancel N --reason REASON")
@@ -145,7 +145,9 @@ def test_every_verb_is_in_the_help_and_in_the_manual(cli, capsys):
 
 def test_the_examples_in_the_manual_work_in_order(daemons):
     daemons.do("ALP", "suspend BEL --reason 'as if new'")
-    examples = re.findall(r"(?m)^lineclear at (\w+) ([^#\n]+)", (ROOT / "docs/operating.md").read_text())
+    examples = re.findall(
+        r"(?m)^lineclear at (\w+) ([^#\n]+)", (ROOT / "docs/guides/operating.md").read_text()
+    )
     assert len(examples) > 15
     for code, words in examples:
         daemons.do(code, words)

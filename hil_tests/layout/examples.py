@@ -5,7 +5,7 @@ from pathlib import Path
 from controller.layout.load import check_line, runnable
 
 CONFIG = Path(__file__).parents[2] / "config"
-MANUAL = (CONFIG.parent / "docs" / "line-file.md").read_text(encoding="utf-8")
+MANUAL = (CONFIG.parent / "docs/reference/line-file.md").read_text(encoding="utf-8")
 SHORT = MANUAL.partition("## Defaults")[2].split("```")[1].removeprefix("toml\n")  # six plain stations
 
 

@@ -1,4 +1,4 @@
-"""The peer BEL, written from docs/link.md alone, and willing to send what no true peer would."""
+"""The peer BEL, written from docs/reference/link.md alone, and willing to send what no true peer would."""
 
 import hashlib
 import hmac

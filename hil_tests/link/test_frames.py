@@ -17,7 +17,7 @@ STATE, ANNEX = bytes.fromhex("0100a502"), b"12301"
 
 @pytest.fixture(scope="module")
 def vectors():
-    page = (Path(__file__).parents[2] / "docs" / "link.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/link.md").read_text(encoding="utf-8")
     block = page.split("```vectors\n")[1].split("```")[0]
     return {name: bytes.fromhex(digits) for name, digits in re.findall(r"(?m)^(\S+)((?: +\w+\n)+)", block)}
 

@@ -1,4 +1,4 @@
-"""The report and notes as bytes, against the vectors in docs/link-report.md."""
+"""The report and notes as bytes, against the vectors in docs/reference/link-report.md."""
 
 import re
 
@@ -18,7 +18,7 @@ from controller.station.far_rules import _tag
 from hil_tests.rigs.strategies import CHARACTERS
 from hil_tests.rigs.tools import ROOT
 
-PAGE = (ROOT / "docs/link-report.md").read_text()
+PAGE = (ROOT / "docs/reference/link-report.md").read_text()
 MARK, ECHO = bytes.fromhex("a1a2a3a4"), bytes.fromhex("b1b2b3b4")
 BUSY = Report(
     service=Service.RESUMED,

@@ -18,7 +18,9 @@ from controller import verbs
 from hil_tests.rigs.altered import Altered
 from hil_tests.rigs.tools import ROOT, until
 
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+FILED = sorted((ROOT / "docs").glob("*/*.md"))
+PAGES = {path.name: path for path in [ROOT / "README.md", ROOT / "CHANGELOG.md", *FILED]}
+PAGES["index"] = ROOT / "docs/README.md"
 # The model railway guide and the laboratory guide have tests of their own. The other pages' commands need
 # hardware, root or a person, so they are only parsed.
 SESSIONS = ("tutorial.md", "operating.md", "ci.md")
@@ -89,9 +91,10 @@ def test_every_link_leads_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
 
 
-def test_the_readme_leads_to_every_page():
-    linked = set(re.findall(r"\]\(docs/([\w-]+\.md)", PAGES["README.md"].read_text(encoding="utf-8")))
-    assert linked == PAGES.keys() - {"README.md"}
+def test_the_index_leads_to_every_page():
+    linked = re.findall(r"\]\((\w+/[\w-]+\.md)", PAGES["index"].read_text(encoding="utf-8"))
+    assert {ROOT / "docs" / name for name in linked} == set(FILED)
+    assert set((ROOT / "docs").rglob("*.md")) <= set(PAGES.values()), "a page is unfiled, or shares a name"
 
 
 def test_a_rule_is_one_new_file(tmp_path):

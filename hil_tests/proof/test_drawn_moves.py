@@ -1,4 +1,4 @@
-"""What docs/machines.md draws is all that can happen: in a search, each change of state is a row or a reset."""
+"""What docs/generated/machines.md draws is all that can happen: each searched change of state is a row or a reset."""
 
 import pytest
 

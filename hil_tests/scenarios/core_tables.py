@@ -1,4 +1,4 @@
-"""The gate, movement and locking tables as docs/machines.md prints them. Every cell comes from the code."""
+"""The gate, movement and locking tables as docs/generated/machines.md prints them. Every cell comes from the code."""
 
 from controller.interlocking import gates, locking
 from controller.interlocking.gates import Gate, Word

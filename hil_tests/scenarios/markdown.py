@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hil_tests.scenarios.witness import ROOT
 
-DOCS = ROOT / "docs"
+DOCS = ROOT / "docs/generated"
 
 
 def link(text, path):

@@ -1,4 +1,4 @@
-"""Writes docs/rules.md and docs/machines.md from the code: python -m hil_tests.scenarios.pages"""
+"""Writes docs/generated/rules.md and docs/generated/machines.md from the code: python -m hil_tests.scenarios.pages"""
 
 import inspect
 import re
@@ -120,7 +120,8 @@ def machines_page():
         parts += [f"## {title}", f"The table is in {core_tables.source(module)}.", diagram(machine.moves)]
     parts += [
         "## A throat",
-        f"Each end of a station with [roads](roads.md) also runs the table in {core_tables.source('routes/machine')}.",
+        "Each end of a station with [roads](../guides/roads.md) also runs the table in "
+        f"{core_tables.source('routes/machine')}.",
         diagram(MOVES),
     ]
     return "\n\n".join([*parts, *core_tables.parts()]) + "\n"

@@ -34,7 +34,7 @@ PLACES = {
     "junction, one exit": Place(HERE / "lines/junction-one-exit.toml", "JCT", "ALP", single=False),
     "junction single": Place(HERE / "lines/junction-single.toml", "JCT", "ALP", single=True),
 }
-# These cannot tell that a vehicle has gone out: docs/machines.md says why.
+# These cannot tell that a vehicle has gone out: docs/generated/machines.md says why.
 NO_DIRECTION, HUTS = ("spots double",), ("hut double", "hut single")
 JUNCTIONS = ("junction, one overlap", "junction, one exit", "junction single")
 WIRED = ("wired double", "wired single", *JUNCTIONS)

@@ -113,7 +113,7 @@ def test_a_key_is_where_the_operator_last_put_it():
 
 
 def test_the_safety_case_names_all_that_no_controller_can_know():
-    page = " ".join((ROOT / "docs/safety.md").read_text().replace("`", "").split())
+    page = " ".join((ROOT / "docs/safety/safety.md").read_text().replace("`", "").split())
     assert [what for what in UNKNOWABLE.values() if what not in page] == []
 
 

@@ -106,7 +106,7 @@ class RouteMove(NamedTuple):
     notice: RouteEvent
     sources: list[Route]
     dest: Route
-    on: RouteAct | Callable[[Move], bool]  # a condition's docstring is its sentence in docs/machines.md
+    on: RouteAct | Callable[[Move], bool]  # a condition's docstring is its sentence in the manual
 
 
 R, E = Route, RouteEvent

@@ -1,5 +1,5 @@
 // Lineclear's input and output board, for an ATmega328P (Uno, Nano, Pro Mini) or an ATmega2560 (Mega).
-// The host says which pins are which, so one upload serves every layout. docs/arduino.md has the frames.
+// The host says which pins are which, so one upload serves every layout. docs/reference/arduino.md has the frames.
 
 #include <Arduino.h>
 #include <avr/sleep.h>

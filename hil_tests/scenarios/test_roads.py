@@ -1,7 +1,5 @@
 """A station with roads. Its scenarios, in roads/, are played with all the others."""
 
-import pytest
-
 from controller.bench.runner import Player, run_scenario
 from controller.bench.scenario import load_scenario
 from controller.bench.simulator import Simulator
@@ -14,16 +12,21 @@ from hil_tests.scenarios.witness import HERE
 ROADS = HERE / "roads"
 
 
-@pytest.fixture(scope="module")
-def scenarios():
-    return [load_scenario(path) for path in sorted(ROADS.glob("*.scenario"))]
+def test_a_scenario_fails_without_each_rule(monkeypatch):
+    every = rules.ROUTE_RULES
+    unnoticed, unmet = set(every), set()
 
+    def watched(rule):
+        return rule._replace(holds=lambda move: rule.holds(move) or unmet.add(rule))
 
-@pytest.mark.parametrize("rule", rules.ROUTE_RULES, ids=lambda rule: rule.holds.__name__)
-def test_a_scenario_fails_without_the_rule(rule, scenarios, monkeypatch):
-    monkeypatch.setattr(rules, "ROUTE_RULES", [other for other in rules.ROUTE_RULES if other is not rule])
-    cites = sorted(scenarios, key=lambda each: not any(rule.number in step.text for step in each.steps))
-    assert any(run_scenario(scenario).fault for scenario in cites)
+    for scenario in map(load_scenario, sorted(ROADS.glob("*.scenario"))):
+        unmet.clear()
+        monkeypatch.setattr(rules, "ROUTE_RULES", list(map(watched, every)))
+        assert not run_scenario(scenario).fault
+        for rule in unmet & unnoticed:
+            monkeypatch.setattr(rules, "ROUTE_RULES", [other for other in every if other is not rule])
+            unnoticed -= {rule} if run_scenario(scenario).fault else set()
+    assert not [rule.holds.__name__ for rule in unnoticed]
 
 
 def playing(line, *steps):

@@ -115,7 +115,9 @@ def test_a_live_test_watches_every_channel(cli, stack, tmp_path, monkeypatch):
     steps = f"expect ALP BEL lss_off 0\n{SIGNAL_OFF}expect ALP BEL lss_off 1"
     assert cli(scenario(steps)).status == 0
     insist = player.insist
-    monkeypatch.setattr(player, "insist", lambda check, _: until(lambda: rack.coil(7)) and insist(check, 0.2))
+    monkeypatch.setattr(
+        player, "insist", lambda check, *_: until(lambda: rack.coil(7)) and insist(check, 0.2)
+    )
     line = Path("line.toml")
     line.write_text(line.read_text().replace('"!back:7"', '"!back:9"'))
     (error,) = cli(scenario("expect ALP BEL lss_off 0")).json["errors"]

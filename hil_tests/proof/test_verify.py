@@ -31,6 +31,7 @@ def verify(capsys, line, *words):
         ("class-a-single.toml", "shunting"),
         ("class-c-single.toml", "through"),
         ("non-crossing.toml", "through"),
+        ("class-c-double.toml", "through-shunts"),
     ],
 )
 def test_the_examples_are_proved(capsys, line, profile):

@@ -203,7 +203,10 @@ def shunt(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     if not outwards:
         way.reverse()
     ahead = way[way.index(here.shunt) + 1 :]
-    if not ahead or (here.shunt in (None, Spot.SECTION) and spots_at(ground, port)):
+    # A hut's two ends have one piece of line between them, and no shunter runs into another.
+    ends = scene.ends_with(port) if scene.joint and scene.joint.hut else ()
+    is_taken = spots_at(ground, port) or any(ground[end].shunt not in (None, Spot.SECTION) for end in ends)
+    if not ahead or (here.shunt in (None, Spot.SECTION) and is_taken):
         return None
     change = Change(scene, ground)
     for spot in ahead:

@@ -200,10 +200,11 @@ def section_beyond_can_be_kept(s: Situation) -> bool:
     Citation("GR 8.04 proviso", _KEPT, C_SINGLE),
     Citation("SR 8.03(iv)(a)", _KEPT, CANNOT_CROSS),
     guards=(Act.BLOCK_BACK, Act.AGREE_BLOCK_BACK, Act.LINE_BLOCK, Act.AGREE_LINE_BLOCK),
-    remedy="Wait until that train is in this station.",
+    remedy="Wait until that train is in this station. After a lost database, reset the other section first.",
 )
 def section_is_not_kept_for_a_train(s: Situation) -> bool:
-    return not s.another_end_expects_a_train
+    may_have_forgotten = any(end.in_doubt and end.restrictions.new_history for _, end in s.others)
+    return not (s.another_end_expects_a_train or may_have_forgotten)
 
 
 @rule(

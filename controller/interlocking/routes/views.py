@@ -58,7 +58,6 @@ def set_for(end: EndConfig, levels: Levels) -> str:
 
 def view(end: EndConfig, state: EndState, levels: Levels, disobeying: frozenset[str]) -> View:
     outer_clear = bool(levels["overlap_clear"] and levels[end.exit_track])
-    starters = ("lss_off", *(f"{road}_starter_off" for road in end.roads))
     return View(
         outer_clear=outer_clear,
         throat_clear=outer_clear and bool(levels.get("arrival_clear", True)),
@@ -66,7 +65,7 @@ def view(end: EndConfig, state: EndState, levels: Levels, disobeying: frozenset[
         set_for=set_for(end, levels),
         points_unread=any(levels[f"{road}_set"] is None for road in end.detected_roads),
         home_on=bool(levels.get("home_on", True)) and "home_off" not in disobeying,
-        starter_on=bool(levels.get("lss_on", True)) and disobeying.isdisjoint(starters),
+        starter_on=bool(levels.get("lss_on", True)) and disobeying.isdisjoint(end.starters),
         home_disobeys="home_off" in disobeying,
         home_is_off=levels.get("home_on") is False or "home_off" in disobeying,
         starter_is_stuck=state.contacts.signal_stuck,

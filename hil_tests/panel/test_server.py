@@ -59,6 +59,11 @@ async def news(page, holding):
     return message
 
 
+async def joined(page, code):
+    """Reads on until the panel has reached that station's daemon. Before that it passes nothing on."""
+    return await news(page, f'"topic": "station", "station": "{code}", "value": {{"fault": null')
+
+
 def status_of(panel, path, method="GET", **options):
     async def fetch():
         async with session() as client:
@@ -99,7 +104,7 @@ def test_a_seat_sees_the_line_and_works_only_its_own_station(running):
 
     async def errors(panel):
         async with session() as client, open_page(client, panel) as page:
-            await news(page, '"station": "ALP"')
+            await joined(page, "BEL")
             found = []
             for code, words in (("ALP", "danger BEL --reason x"), ("BEL", "signal-off ALP")):
                 await page.send_json({"id": 1, "station": code, "words": words.split(), "seen": clock.now()})
@@ -176,7 +181,7 @@ def test_bad_requests_get_a_reason_and_the_page_lives_on(running):
 
     async def talk():
         async with session() as client, open_page(client, running[1]) as page:
-            await news(page, '"station": "ALP", "value": {"fault": null')
+            await joined(page, "ALP")
             for request, reason in wanted.items():
                 await page.send_str(request)
                 answer = json.loads(await news(page, '"topic": "answer"'))
@@ -198,7 +203,7 @@ def test_a_click_that_was_fresh_at_the_panel_is_dropped_if_it_is_stale_at_the_da
 
     async def click():
         async with session() as client, open_page(client, panel) as page:
-            await news(page, '"station": "ALP", "value": {"fault": null')
+            await joined(page, "ALP")
             # Nearly stale already, so the freeze is too short for the panel to hang up on the daemon.
             seen = clock.now() - STALE_S + 0.7
             daemon.send_signal(signal.SIGSTOP)
@@ -221,7 +226,7 @@ def test_a_danger_outlives_its_page_and_no_earlier_click_lifts_it(tmp_path):
     async def clicks():
         async with session() as client:
             async with open_page(client, panel) as page:
-                await news(page, '"station": "ALP", "value": {"fault": null')
+                await joined(page, "ALP")
                 freeze(daemons.processes["ALP"])
                 await click(page, "hold BEL plunger", clock.now())  # the danger waits behind this
                 await click(page, "tap BEL 6", clock.now())
@@ -229,7 +234,7 @@ def test_a_danger_outlives_its_page_and_no_earlier_click_lifts_it(tmp_path):
                 await news(page, "it is frozen")
                 daemons.processes["ALP"].send_signal(signal.SIGCONT)
                 daemons.expect("ALP", "BEL", danger=True)
-                seen = json.loads(await news(page, '"station": "ALP", "value": {"fault": null'))["clock"]
+                seen = json.loads(await joined(page, "ALP"))["clock"]
                 daemons.do("ALP", "danger BEL --reason cattle")
                 await click(page, "danger-removed BEL", seen)
                 assert not json.loads(await news(page, '"topic": "answer"'))["value"]["ok"]

@@ -1,9 +1,12 @@
 """The search on arrays, against one that makes a single move at a time and keeps whole states in a set."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from controller.interlocking.events import Act
+from controller.interlocking.rule import RULES
 from controller.interlocking.state import WORKING
 from controller.layout.load import load_line
 from controller.proof.search import plan
@@ -55,6 +58,21 @@ def test_both_searches_count_the_same_states(line, profile):
 
     assert (found.violation, found.bound) == (None, None)
     assert found.states == plain_count(scene) > 100
+
+
+@pytest.mark.parametrize("line", ["double-line.toml", "push-button.toml"])
+def test_the_facts_that_a_search_with_faults_leaves_out_change_no_move(line):
+    profile = DEEP._replace(acts=PROFILES["weather"].acts, faults=0)
+    (job,) = plan.jobs(load_line(ROOT / "config" / line), [profile])
+    facts = dict.fromkeys(("two_aspect", "has_shunting_limit", "answers_without_key"), True)
+    full = tuple(port._replace(site=port.site._replace(**facts)) for port in job.scene.ports)
+
+    assert tuple(map(plan.plain_end, full)) == job.scene.ports
+    for one, other in zip(full, job.scene.ports, strict=True):
+        assert [r for r in RULES if bool(r.citation(one.site)) != bool(r.citation(other.site))] == [
+            r for r in RULES if r.name == "key_is_in_to_answer"
+        ]
+    assert Search(replace(job.scene, ports=full)).run().states == Search(job.scene).run().states > 50
 
 
 def test_the_index_gives_each_key_one_number_as_it_grows():

@@ -6,8 +6,9 @@ from itertools import combinations, permutations
 from typing import NamedTuple
 
 from controller.interlocking.sites import sites_of
+from controller.interlocking.state import Zone
 from controller.layout.contacts import TRACKS, needed_inputs
-from controller.layout.model import Detectors, EndConfig, Line, StationClass, StationConfig
+from controller.layout.model import Detectors, EndConfig, Instruction, Line, StationClass, StationConfig
 from controller.layout.relations import can_cross
 from controller.proof.search.ground import FACTS
 from controller.proof.search.profiles import Mishap, SearchProfile
@@ -36,6 +37,8 @@ def jobs(line: Line, profiles: Iterable[SearchProfile]) -> list[Job]:
         for name, ports, ties, joint in _joints(line) if profile.coupled else _lines(line, profile):
             if profile.free and any(port.site.detectors is Detectors.NONE for port in ports):
                 continue
+            if profile.mishaps and Mishap.CONTACT not in profile.mishaps and Zone.LIMIT not in profile.zones:
+                ports = tuple(map(plain_end, ports))
             for slow in (0, 1) if Mishap.SLOW_DISK in profile.mishaps else (None,):
                 scene = Scene(ports, profile, ties, joint, slow)
                 nameless = replace(scene, ports=tuple(port._replace(code="", name="") for port in ports))
@@ -44,6 +47,19 @@ def jobs(line: Line, profiles: Iterable[SearchProfile]) -> list[Job]:
                 covers = name if slow is None else f"{name}, slow at {ports[slow].code}"
                 found.setdefault(nameless, Job(scene, [])).covers.append(covers)
     return list(found.values())
+
+
+def plain_end(port: EndPlace) -> EndPlace:
+    """Without the facts that change nothing unless a contact fails, or a shunt is ordered to the shunting limit.
+
+    The searches with faults are the long ones, and two like ends need half the states.
+    """
+    site = port.site._replace(
+        two_aspect=port.site.two_aspect and Instruction.SHUNT_WITH_TRAIN_AT_OUTER in port.site.instructions,
+        has_shunting_limit=False,
+        answers_without_key=port.site.answers_without_key and "sm_key_in" in port.contacts,
+    )
+    return port._replace(site=site, optional=())
 
 
 def _mirrored(scene: Scene) -> Scene:

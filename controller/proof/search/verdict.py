@@ -66,12 +66,13 @@ class PlannedSearch(NamedTuple):
     covers: list[str]
     checks: Sequence[str]
     make: Callable[[Bounds, Progress], Verdict]
-    kinds_of_fault: int = 0
+    size: tuple[int, int] = (0, 0)  # its kinds of fault, and how many it combines
 
 
 def planned(line: Line, job: Job) -> PlannedSearch:
     profile, at_stake = job.scene.profile, checks.at_stake(job.scene)
-    return PlannedSearch(profile.name, job.covers, at_stake, partial(search, line, job), len(profile.mishaps))
+    size = len(profile.mishaps), profile.faults or 0
+    return PlannedSearch(profile.name, job.covers, at_stake, partial(search, line, job), size)
 
 
 def search_all(
@@ -88,7 +89,7 @@ def search_all(
     pool = ProcessPoolExecutor(workers, context, _end_with_the_parent, (lambda: is_over.value,))
     try:
         # The longest search begins first, and the others take turns beside it.
-        order = sorted(range(len(jobs)), key=lambda index: -jobs[index].kinds_of_fault)
+        order = sorted(range(len(jobs)), key=lambda index: jobs[index].size, reverse=True)
         order = [order[0], *sorted(order[1:])]
         futures = {index: pool.submit(jobs[index].make, bounds, progress) for index in order}
         for index, job in enumerate(jobs):

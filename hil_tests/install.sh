@@ -1,17 +1,19 @@
 #!/usr/bin/env bash
 # Installs Lineclear outside the checkout, from a built wheel and from a git URL, and runs it there.
+# An argument names the Python to install on, in place of the checkout's own.
 # It fetches the dependencies, so it is a step of .ci/run and not a part of `make test`.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
+python=$("${1:-$checkout/.venv/bin/python}" -c 'import sys; print(sys.executable)')
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
 "$checkout/.venv/bin/python" -m build --outdir dist "$checkout" >/dev/null
 for source in dist/*.whl "git+file://$checkout"; do
-  echo "From $source:"
+  echo "From $source, on $("$python" --version):"
   rm -rf venv out
-  "$checkout/.venv/bin/python" -m venv venv
+  "$python" -m venv venv
   venv/bin/pip install --quiet "$source"
   venv/bin/python -c 'import importlib.util as u; assert u.find_spec("pytest_lineclear")'
   venv/bin/lineclear demo --headless --trains 3 | tail -n 1

@@ -31,7 +31,8 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
     with as_failure(control.NoDaemon):
         directory = control.station_directory(arguments.state_dir, arguments.code)
     steps = list(replay(reader.recorded_steps(directory)))
-    shown, note = _chosen(directory, steps, arguments) if steps else ([], None)
+    around = None if arguments.at is None else _moment(arguments.at, steps)
+    shown, note = _chosen(directory, steps, arguments, around) if steps else ([], None)
     damaged, differing = [s for s in steps if s.damage], [s for s in steps if s.differs]
     errors = [
         f"Step {s.id} of the recording in {directory} is damaged: {s.damage}." for s in damaged[:_MOST_NAMED]
@@ -55,7 +56,7 @@ def run(arguments: argparse.Namespace, output: CommandOutput) -> int:
 
 
 def _chosen(
-    directory: Path, steps: list[Replayed], arguments: argparse.Namespace
+    directory: Path, steps: list[Replayed], arguments: argparse.Namespace, around: datetime | None
 ) -> tuple[list[Replayed], str | None]:
     names = {s.neighbour.upper(): s.neighbour for s in steps}
     name = names.get(arguments.neighbour.upper()) if arguments.neighbour else None
@@ -65,21 +66,20 @@ def _chosen(
             f'Nothing is recorded towards "{arguments.neighbour[:60]}". Name one of: {", ".join(names)}.',
         )
     shown = [s for s in steps if name in (None, s.neighbour)]
-    if arguments.at is None:
+    if around is None:
         return shown[-arguments.steps :], None
-    around, each_side = _moment(arguments.at, steps[-1].time), arguments.steps // 2
-    asked_ms, asked = times.as_ms(around), f"{around:%Y-%m-%d %H:%M:%S}"
-    # The wall clock may have jumped, so time finds one step and their order finds its neighbours.
-    _, at = min((abs((read_time(s.time) or asked_ms) - asked_ms), at) for at, s in enumerate(shown))
-    shown = shown[max(0, at - each_side) : at + each_side + 1][-arguments.steps :]
-    dated = [(at_ms, s.time) for s in shown if (at_ms := read_time(s.time)) is not None]
+    asked_ms, asked, each_side = times.as_ms(around), f"{around:%Y-%m-%d %H:%M:%S}", arguments.steps // 2
+    dated = [(at_ms, at) for at, s in enumerate(shown) if (at_ms := read_time(s.time)) is not None]
     if not dated:
-        return shown, None
-    away_ms, nearest = min((abs(at_ms - asked_ms), time[:19].replace("T", " ")) for at_ms, time in dated)
+        raise Failure(BAD_INPUT, f"No step in {directory} has a time that can be read. Leave out --at.")
+    # The wall clock may have jumped, so time finds one step and their order finds its neighbours.
+    away_ms, at, at_ms = min((abs(at_ms - asked_ms), at, at_ms) for at_ms, at in dated)
+    nearest = shown[at].time[:19].replace("T", " ")
+    shown = shown[max(0, at - each_side) : at + each_side + 1][-arguments.steps :]
     if away_ms <= _NEAR_MS:
         return shown, None
     first = steps[0]
-    is_earlier = asked_ms < min(dated[0][0], read_time(first.time) or 0)
+    is_earlier = asked_ms < min(at_ms, read_time(first.time) or 0)
     if is_earlier and (first.id > 1 or first.time[:10] != asked[:10]):
         return [], (
             f"The recording does not hold {asked}: it begins at {first.time[:19].replace('T', ' ')}. "
@@ -91,10 +91,10 @@ def _chosen(
     )
 
 
-def _moment(text: str, last_recorded: str) -> datetime:
+def _moment(text: str, steps: list[Replayed]) -> datetime:
     """By the station's own clock. A time of day is the last one that the recording can hold."""
     now = datetime.now().astimezone()
-    last = datetime.fromisoformat(last_recorded) if read_time(last_recorded) else now
+    last = next((datetime.fromisoformat(s.time) for s in reversed(steps) if read_time(s.time)), now)
     earliest = min(last - timedelta(hours=23), datetime.combine(last, time(), last.tzinfo))
     return times.parse(text, now, after=earliest.astimezone(), zone=last.tzinfo)
 

@@ -94,6 +94,23 @@ def test_it_shows_the_steps_around_a_moment(lineclear, form):
     assert [s["id"] - put_back["id"] for s in answer["steps"]] == [-1, 0, 1]
 
 
+def test_a_step_whose_time_cannot_be_read_is_near_no_moment(lineclear, state):
+    last = lineclear("ALP --steps 1 --json")[1]["steps"][0]
+    edit(state, "UPDATE happenings SET time = 'teatime' WHERE id = 2")
+    assert lineclear(f"ALP --at {last['time']} --steps 1 --json")[1]["steps"][0]["time"] == last["time"]
+
+    edit(state, "UPDATE happenings SET time = 'teatime'")
+    status, told = lineclear("ALP --at 06:00")
+    assert status == 2 and "Leave out --at" in told
+
+
+def test_a_bad_time_is_refused_though_nothing_is_recorded(lineclear, state):
+    edit(state, "DELETE FROM happenings")
+    assert lineclear("ALP --at 06:00") == (0, "Nothing has been recorded yet.\n")
+    status, told = lineclear("ALP --at teatime")
+    assert status == 2 and "is not a time" in told
+
+
 def test_other_code_is_found_out(state, tmp_path):
     edit = Edit("controller/interlocking/rules/signal.py:far_end_is_still_clear", "return True")
 

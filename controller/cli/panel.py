@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import os
 import signal
 import sys
 from pathlib import Path
@@ -11,7 +12,7 @@ from controller.cli.output import BAD_INPUT, DONE, CommandOutput, Failure, as_fa
 from controller.columns import columns
 from controller.layout.load import load_line
 from controller.layout.model import Line
-from controller.panel.auth import carrying, kept_token, read_token, seat_token
+from controller.panel.auth import carrying, keep_addresses, kept_token, read_token, seat_token
 from controller.panel.server import CannotServe, serving
 
 PORT = 7400
@@ -48,7 +49,8 @@ async def _serve(line: Line, arguments: argparse.Namespace, output: CommandOutpu
     for each in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(each, stopping.set)
     given: Path | None = arguments.token_file
-    token = read_token(given) if given else kept_token(control.state_directories(arguments.state_dir)[0])
+    state = control.state_directories(arguments.state_dir)[0]
+    token = read_token(given) if given else kept_token(state)
     codes = [station.code for station in line.block_stations if arguments.seats]
     async with serving(
         line,
@@ -63,6 +65,19 @@ async def _serve(line: Line, arguments: argparse.Namespace, output: CommandOutpu
         seats = {code: carrying(root, seat_token(token, code)) for code in codes}
         listed = ["Each of these works one station:", *columns(seats.items(), "  ")] if seats else []
         answer = {"ok": True, "address": address} | ({"seats": seats} if seats else {})
-        output.report(answer, [f"The panel is at {address}", *listed, "Ctrl-C stops it."])
+        said = [f"The panel is at {address}", *listed]
+        if _prints_to_journal() and (seats or not given):
+            kept = keep_addresses(state, said)
+            answer = {"ok": True, "address": root}
+            said = [f"The panel is at {root}", f"The addresses that carry its tokens are in {kept}."]
+        output.report(answer, [*said, "Ctrl-C stops it."])
         sys.stdout.flush()
         await stopping.wait()
+
+
+def _prints_to_journal() -> bool:
+    """More people may read that than may work the line. A terminal can inherit the variable."""
+    if not (named := os.environ.get("JOURNAL_STREAM")):
+        return False
+    stream = os.fstat(sys.stdout.fileno())
+    return named == f"{stream.st_dev}:{stream.st_ino}"

@@ -13,7 +13,7 @@ from controller.panel.rate_limit import RateLimit
 from firmware_bridge.text import decoded
 
 SHORTEST_TOKEN, LONGEST_TOKEN = 16, 256
-TOKEN_NAME = "panel.token"
+TOKEN_NAME, ADDRESSES_NAME = "panel.token", "panel.addresses"
 VIEW_PATH = "/view"  # all that another panel may have
 _MAKE_ONE = "Make one with `lineclear keygen PATH`"
 _OPEN_TO_ALL = ("/sign-in", "/static/page.css", "/static/icon.svg")
@@ -59,7 +59,7 @@ def kept_token(state: Path) -> str:
     path = state / TOKEN_NAME
     try:
         state.mkdir(parents=True, exist_ok=True)
-        with open(path, "x", opener=lambda name, flags: os.open(name, flags, 0o640)) as file:
+        with open(path, "x", opener=_for_the_group) as file:
             print(new_token(), file=file, flush=True)
             os.fsync(file.fileno())
     except FileExistsError:
@@ -69,6 +69,22 @@ def kept_token(state: Path) -> str:
             f"{path} cannot be written: {error.strerror}. {_MAKE_ONE}, and add --token-file PATH."
         ) from None
     return read_token(path)
+
+
+def keep_addresses(state: Path, lines: Iterable[str]) -> Path:
+    path = state / ADDRESSES_NAME
+    try:
+        with open(path, "w", opener=_for_the_group) as file:
+            print(*lines, sep="\n", file=file)
+    except OSError as error:
+        raise CannotServe(
+            f"{path} cannot be written: {error.strerror}. Choose another --state-dir."
+        ) from None
+    return path
+
+
+def _for_the_group(name: str, flags: int) -> int:
+    return os.open(name, flags, 0o640)
 
 
 def carrying(address: str, token: str) -> str:

@@ -2,9 +2,11 @@
 
 import asyncio
 import json
+import os
 import signal
 import socket
 import stat
+import subprocess
 from contextlib import AsyncExitStack, asynccontextmanager
 
 import aiohttp
@@ -16,7 +18,7 @@ from controller.panel.server import MOST_PAGES
 from controller.panel.session import LONGEST_MESSAGE
 from firmware_bridge import clock
 from hil_tests.panel.browser import Panel, railway
-from hil_tests.rigs.daemons import Daemons, freeze, lineclear, linked, wired, write_line
+from hil_tests.rigs.daemons import LINECLEAR, Daemons, freeze, lineclear, linked, wired, write_line
 from hil_tests.rigs.modbus_board import ModbusBoard
 from hil_tests.rigs.tools import open_files, until
 
@@ -97,6 +99,26 @@ def test_by_default_it_makes_a_token_keeps_it_and_prints_it_in_its_address(runni
         again.address += "x"
         with pytest.raises(KeyError, match="Set-Cookie"):
             cookie_of(again)
+
+
+@pytest.mark.parametrize("is_journal", [True, False], ids=["the journal", "a stream that is not"])
+def test_no_token_is_printed_into_the_journal(running, tmp_path, is_journal):
+    """systemd names its stream in a variable, which a terminal that it has started passes on."""
+    printed, kept = tmp_path / "printed", tmp_path / "panel.addresses"
+    command = [*LINECLEAR, "panel", running[0].line, "--state-dir", tmp_path, "--port=0", "--seats"]
+    with printed.open("w") as stream:
+        named = (printed if is_journal else tmp_path).stat()
+        env = os.environ | {"JOURNAL_STREAM": f"{named.st_dev}:{named.st_ino}"}
+        with subprocess.Popen(command, stdout=stream, stderr=stream, env=env) as panel:
+            try:
+                until(lambda: "The panel is at http://127.0.0.1:" in printed.read_text())
+            finally:
+                panel.terminate()
+    assert printed.read_text().count("?token=") == (0 if is_journal else 3)
+    if is_journal:
+        assert str(kept) in printed.read_text() and not kept.stat().st_mode & stat.S_IRWXO
+        assert kept.read_text().count("?token=") == 3
+        assert (tmp_path / "panel.token").read_text() in kept.read_text()
 
 
 def test_a_seat_sees_the_line_and_works_only_its_own_station(running):

@@ -10,10 +10,10 @@ from firmware_bridge.devices.modbus.plan import (
     WRITE_REGISTER,
     ScanPlan,
 )
-from firmware_bridge.devices.modbus.profile import ReadTable
+from firmware_bridge.devices.modbus.profile import ReadTable, Watchdog
 from firmware_bridge.spec import DeviceSpec, FailSafe
 
-NO_SUCH_FUNCTION, NO_SUCH_ADDRESS, BAD_VALUE, FAILED = 1, 2, 3, 4
+NO_SUCH_ADDRESS, BAD_VALUE, FAILED = 2, 3, 4
 WRITE_REGISTERS = 16
 _COIL_ON = 0xFF00
 _POLLED_WITHIN_S = 2.0
@@ -75,9 +75,11 @@ class VirtualBoard:
         single = {WRITE_COILS: WRITE_COIL, WRITE_REGISTERS: WRITE_REGISTER}.get(function, function)
         is_setting = single == WRITE_REGISTER and address in self._settings
         self._check_watchdog(now, is_setting)
-        if is_setting:
+        if is_setting and self._watchdog:
+            if lacking := set(range(address, address + len(values))) - self._settings.keys():
+                raise BoardRefusal(NO_SUCH_ADDRESS, f"it has no setting at {min(lacking)}")
             for register, value in enumerate(values, address):
-                self._set_up(register, value, now)
+                self._set_up(self._watchdog, register, value, now)
             return False
         switched = dict(self._switched(single, at, value, now) for at, value in enumerate(values, address))
         has_moved = any((now < until) != self.commanded(channel, now) for channel, until in switched.items())
@@ -92,10 +94,7 @@ class VirtualBoard:
         if self._has_run_out and not is_its_register:
             raise BoardRefusal(FAILED, "its watchdog has run out, and has not been cleared")
 
-    def _set_up(self, register: int, value: int, now: float) -> None:
-        watchdog = self._watchdog
-        if watchdog is None or register not in self._settings:
-            raise BoardRefusal(NO_SUCH_ADDRESS, f"it has no setting at {register}")
+    def _set_up(self, watchdog: Watchdog, register: int, value: int, now: float) -> None:
         self._settings[register] = value
         if watchdog.clear and (register, value) == watchdog.clear[-1]:
             self._has_run_out, self._watchdog_s, self._runs_out_at = False, inf, inf

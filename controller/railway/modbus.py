@@ -6,12 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from pymodbus.constants import ExcCodes
+from pymodbus.exceptions import ModbusIOException
 from pymodbus.framer import FramerType
-from pymodbus.pdu import ExceptionResponse, ModbusPDU
+from pymodbus.pdu import DecodePDU, ExceptionResponse, ModbusPDU
 from pymodbus.server import ModbusTcpServer
 from pymodbus.server.requesthandler import ServerRequestHandler
 
-from controller.railway.board import NO_SUCH_FUNCTION, WRITE_REGISTERS, BoardRefusal, VirtualBoard
+from controller.railway.board import WRITE_REGISTERS, BoardRefusal, VirtualBoard
 from firmware_bridge import clock
 from firmware_bridge.devices.modbus.plan import WRITE_COIL, WRITE_COILS, WRITE_REGISTER
 from firmware_bridge.urls import TcpAddress
@@ -20,6 +21,7 @@ MOST_CLIENTS = 32  # of one port
 _HEADER = struct.Struct(">HHH")  # transaction, protocol, and the length of what follows
 _LENGTHS = range(2, 255)
 _READS, _WRITES = (1, 2, 3, 4), (WRITE_COIL, WRITE_REGISTER, WRITE_COILS, WRITE_REGISTERS)
+_READ_BYTES = 5
 _ANY_UNIT = (0, 255)
 _MOST_UNSENT = 65536  # bytes
 
@@ -61,6 +63,20 @@ class _WriteRegisterWord(_WriteWord):
     function_code = WRITE_REGISTER
 
 
+class _Requests(DecodePDU):
+    """pymodbus would answer diagnostics and file records by itself, and overlook the tail of a read."""
+
+    def __init__(self) -> None:
+        super().__init__(is_server=True)
+        self.register(_WriteCoilWord)
+        self.register(_WriteRegisterWord)
+
+    def decode(self, frame: bytes) -> ModbusPDU:
+        if frame[0] in _WRITES or (frame[0] in _READS and len(frame) == _READ_BYTES):
+            return super().decode(frame)
+        raise ModbusIOException(function_code=frame[0])  # type: ignore[no-untyped-call]
+
+
 class _Units:
     """Stands in for pymodbus's datastore."""
 
@@ -75,7 +91,7 @@ class _Units:
         self, unit: int, function: int, address: int, count: int
     ) -> list[int] | ExcCodes:
         try:
-            return self._board(unit, function in _READS).read(function, address, count, clock.now())
+            return self._board(unit).read(function, address, count, clock.now())
         except BoardRefusal as refusal:
             return self._refused(refusal)
 
@@ -83,15 +99,13 @@ class _Units:
         self, unit: int, function: int, address: int, values: Sequence[int]
     ) -> ExcCodes | None:
         try:
-            if self._board(unit, function in _WRITES).write(function, address, values, clock.now()):
+            if self._board(unit).write(function, address, values, clock.now()):
                 self._written()
         except BoardRefusal as refusal:
             return self._refused(refusal)
         return None
 
-    def _board(self, unit: int, is_known_function: bool) -> VirtualBoard:
-        if not is_known_function:
-            raise BoardRefusal(NO_SUCH_FUNCTION, "it has only functions 1 to 6, 15 and 16")
+    def _board(self, unit: int) -> VirtualBoard:
         if unit in _ANY_UNIT and len(self._boards) == 1:
             return next(iter(self._boards.values()))
         if unit not in self._boards:
@@ -129,9 +143,11 @@ class _ModbusClient(ServerRequestHandler):
 
     def server_send(self, pdu: ModbusPDU, addr: tuple[Any, ...] | None) -> None:
         if pdu.isError():
-            units = self.server.units
+            units, function = self.server.units, pdu.function_code & 0x7F
             cause, units.last_cause = units.last_cause or "the request is malformed or too large", ""
-            units.complain(f"has refused function {pdu.function_code & 0x7F}: {cause}")
+            if function not in (*_READS, *_WRITES):
+                cause = "it has only functions 1 to 6, 15 and 16"
+            units.complain(f"has refused function {function}: {cause}")
         transport: Any = self.transport
         if transport and transport.get_write_buffer_size() > _MOST_UNSENT:
             self._hang_up("it reads no answers")
@@ -161,8 +177,8 @@ class BoardServer(ModbusTcpServer):
             [],
             framer=FramerType.RTU if is_rtu else FramerType.SOCKET,
             address=(address.host, address.port),
-            custom_pdu=[_WriteCoilWord, _WriteRegisterWord],
         )
+        self.decoder = _Requests()
         self.is_rtu = is_rtu
         self.units = self.context = _Units(boards, written, complain)  # type: ignore[assignment]
 

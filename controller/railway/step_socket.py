@@ -26,7 +26,7 @@ async def take_steps(state: Path, take: Callable[[str], None], stack: AsyncExitS
         with suppress(OSError, ValueError, asyncio.CancelledError):
             text = await asyncio.wait_for(reader.readline(), _PATIENCE_S)
             try:
-                take(str(json.loads(text)))
+                take(_step_in(text))
                 writer.write(control.encode({"ok": True}))
             except UsageError as error:
                 writer.write(control.encode(mistaken(str(error))))
@@ -49,6 +49,13 @@ async def take_steps(state: Path, take: Callable[[str], None], stack: AsyncExitS
         raise CannotStart(f"{state} cannot be used: {error.strerror}. Choose another --state-dir.") from None
     server = await asyncio.start_unix_server(answer, sock=listener, limit=_LONGEST_REQUEST)
     stack.callback(server.close)
+
+
+def _step_in(request: bytes) -> str:
+    with suppress(ValueError, RecursionError):
+        if isinstance(text := json.loads(request), str):
+            return text
+    raise UsageError("That is no step. Send one JSON string on a line, as `lineclear railway --do` does.")
 
 
 def send_step(state: Path, text: str) -> Answer:

@@ -1,4 +1,4 @@
-"""python -m hil_tests.fuzz frame|request|line|scenario [SECONDS]
+"""python -m hil_tests.fuzz TARGET [SECONDS]
 
 Fuzzes one parser for that many seconds of processor. It is guided by coverage if atheris is installed.
 """
@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from random import Random
 
 try:
     import atheris
@@ -17,14 +18,16 @@ except ImportError:
     atheris = None
 
 
-def main(name, seconds="60"):
+def main(name="", seconds="60"):
     if atheris:
         with atheris.instrument_imports(include=["controller", "firmware_bridge"]):
             importlib.import_module("hil_tests.fuzz.targets")
     from hil_tests.fuzz import blind, targets
 
+    if name not in targets.TARGETS:
+        sys.exit(f"{__doc__}The targets are {', '.join(targets.TARGETS)}.")
     target, samples = targets.TARGETS[name]
-    directory = Path(tempfile.mkdtemp(prefix="lineclear-fuzz-"))
+    good, directory = samples(), Path(tempfile.mkdtemp(prefix="lineclear-fuzz-"))
     ends_at, tried, accepted = time.process_time() + float(seconds), 0, 0
 
     def attempt(data):
@@ -39,17 +42,23 @@ def main(name, seconds="60"):
             shutil.rmtree(directory)
             os._exit(0)  # libFuzzer would take an exception for a fault
 
+    def mutated(data, most, seed):
+        """libFuzzer's own changes seldom leave JSON or TOML well formed."""
+        dice = Random(seed)
+        if dice.random() < 0.3:
+            return atheris.Mutate(data, most)
+        return blind.spoilt(dice, dice.choice([data, dice.choice(good)]), dice.choice(good))[:most]
+
     if atheris:
         (corpus := directory / "corpus").mkdir()
-        for number, sample in enumerate(samples()):
+        for number, sample in enumerate(good):
             (corpus / str(number)).write_bytes(sample)
-        atheris.Setup([name, str(corpus), "-verbosity=0", f"-artifact_prefix={directory}/"], attempt)
+        flags = ["-verbosity=0", "-max_len=20000", f"-artifact_prefix={directory}/"]
+        atheris.Setup([name, str(corpus), *flags], attempt, custom_mutator=mutated)
         atheris.Fuzz()
-    for data in blind.cases(samples(), time.time_ns()):
+    for data in blind.cases(good, time.time_ns()):
         attempt(data)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] not in (["frame"], ["request"], ["line"], ["scenario"]):
-        sys.exit(__doc__)
     main(*sys.argv[1:3])

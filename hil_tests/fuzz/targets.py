@@ -10,6 +10,7 @@ from controller.interlocking.state import Ask, Going, Report
 from controller.link import notes, report, stream
 from controller.link.session import Received
 from firmware_bridge.toml_file.findings import LineError
+from hil_tests.fuzz import payloads, railway
 from hil_tests.fuzz.words import is_a_verb, some_words
 from hil_tests.layout.examples import CONFIG, holds_for
 from hil_tests.link.by_the_book import Caller, greeting
@@ -89,4 +90,10 @@ TARGETS = {
     "request": (request, requests),
     "line": (line_file, line_files),
     "scenario": (scenario, scenarios),
+    "modbus": (railway.modbus, railway.modbus_requests),
+    "step": (railway.step, railway.steps),
+    "mqtt": (payloads.mqtt, payloads.mqtt_payloads),
+    "jmri": (payloads.jmri, payloads.jmri_messages),
+    "page": (payloads.page, payloads.page_messages),
+    "view": (payloads.view, payloads.views),
 }

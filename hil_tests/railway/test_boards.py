@@ -66,6 +66,13 @@ def test_a_couplers_watchdog_that_has_run_out_refuses_until_it_is_cleared(tmp_pa
     assert board.read(2, 0, 5, 9) == [1, 1, 1, 1, 0]
 
 
+def test_a_write_of_settings_that_is_refused_changes_none(tmp_path):
+    board, _ = railway_with(tmp_path, 'fail_safe = "watchdog"\nprofile = "wago-750"')
+    with pytest.raises(BoardRefusal, match="no setting"):
+        board.write(16, 0x1000, [5] * 16, 0)
+    assert board.read(3, 0x1000, 1, 0) == [0]
+
+
 def test_a_heartbeat_relay_feeds_the_signal_only_while_alive_toggles(tmp_path):
     board, is_off = railway_with(
         tmp_path, 'fail_safe = "heartbeat-relay"', 'lss_off = "rack:0"\nalive = "rack:7"'

@@ -98,6 +98,9 @@ def test_nothing_that_a_client_or_an_instructor_gets_wrong_stops_it(tmp_path, se
         (("0500001234",), "8503", "0x1234 is no command"),
         (("0f000000ff0100",), "8f03", "function 15"),
         (("16000000000000",), "9601", "only functions"),
+        (("0800001234",), "8801", "function 8: it has only functions"),
+        (("41",), "c101", "function 65: it has only functions"),
+        (("010000000100",), "8101", "function 1: the request is malformed"),
         (("0200000001", 9), "820b", "no unit 9"),
         (("10" * 900, 1, 901), "", "over 260 bytes"),
     ]:

@@ -31,6 +31,13 @@ def device(
     return DeviceSpec("rack", kind, url, FailSafe(fail_safe), options, frozenset(inputs), mapped)
 
 
+@pytest.mark.parametrize("key", ["prefix", "alive_topic", "status_topic", "field", "username"])
+def test_a_stray_space_in_what_a_broker_takes_exactly_is_pointed_out(key):
+    for value in ("club ", " club", *[["a", "club "]] * (key == "status_topic")):
+        (problem,) = catalogue.problems(device("mqtt", **{key: value}))
+        assert (problem.key, problem.warning) == (key, True) and "a space" in problem.message
+
+
 @pytest.mark.parametrize("kind", catalogue.KINDS)
 def test_defaults_are_sound_and_any_value_of_any_key_is_judged(kind):
     assert catalogue.problems(device(kind)) == []

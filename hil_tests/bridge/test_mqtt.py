@@ -87,7 +87,9 @@ def test_a_pulse_between_two_scans_is_seen():
         assert True in host.levels_since(before - 0.15, "0") and host.readings[0][-1].levels["0"] is False
 
 
-@pytest.mark.parametrize("saved", [b"secret\n", b"\xef\xbb\xbfsecret\r\n", "secret\r\n".encode("utf-16")])
+@pytest.mark.parametrize(
+    "saved", [b"\nsecret\n  \n", b"\xef\xbb\xbfsecret\r\n", "secret\r\n".encode("utf-16")]
+)
 def test_a_password_comes_from_a_file(tmp_path, saved):
     users, password = tmp_path / "users", tmp_path / "password"
     subprocess.run([need("mosquitto_passwd"), "-c", "-b", users, "box", "secret"], check=True)
@@ -99,6 +101,8 @@ def test_a_password_comes_from_a_file(tmp_path, saved):
         host.until_fault("cannot be read as a password")
         password.write_text("wrong")
         host.until_fault("not authorized")
+        password.write_text("")
+        host.until_fault("cannot be read as a password")
         password.write_bytes(saved)
         host.until_reads({"0": False})
 

@@ -83,6 +83,12 @@ def _check(spec: DeviceSpec) -> Iterator[Problem]:
     for key in ("prefix", "alive_topic", "status_topic"):
         if set("+#") & set(str(spec.options.get(key, ""))):
             yield Problem(key, f"{key} holds a wildcard. Remove the + or #.")
+    exact = [(key, str(spec.options.get(key, ""))) for key in ("prefix", "alive_topic", "field", "username")]
+    for key, text in (*exact, *(("status_topic", topic) for topic in status_topics(spec))):
+        if text != text.strip():
+            yield Problem(
+                key, f"{text!r} begins or ends with a space, which counts. Remove it.", warning=True
+            )
     if "password_file" in spec.options and "username" not in spec.options:
         yield Problem("password_file", "A password needs a user. Add username.")
     if not all(str(spec.options.get("field", "none")).split(".")):

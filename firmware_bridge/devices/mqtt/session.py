@@ -128,7 +128,9 @@ class Session:
             return None
         path = Path(self._spec.directory, str(self._spec.options["password_file"]))
         with contextlib.suppress(LineError):
-            return read_text(path, "password file", _MAX_PASSWORD_BYTES, "").strip("\n")
+            rows = read_text(path, "password file", _MAX_PASSWORD_BYTES, "").split("\n")
+            if len(written := [row for row in rows if row.strip()]) == 1:
+                return written[0]
         raise DeviceFault(
             f"{path} cannot be read as a password. Make it one line of text that this user may read."
         )

@@ -74,7 +74,7 @@ class _Requests(DecodePDU):
     def decode(self, frame: bytes) -> ModbusPDU:
         if frame[0] in _WRITES or (frame[0] in _READS and len(frame) == _READ_BYTES):
             return super().decode(frame)
-        raise ModbusIOException(function_code=frame[0])  # type: ignore[no-untyped-call]
+        raise ModbusIOException(function_code=frame[0])
 
 
 class _Units:

@@ -23,7 +23,8 @@ def at_the_exit(s: Situation) -> Authority:
         return found
     is_shunted = reaches_exit(s.site, s.end.forms.order)
     if CLASS_C.covers(s.site):
-        if is_shunted or Use.SHUNT in locking.met(s, outward=True):
+        may_be_a_runaway = any(end.in_doubt for _, end in s.others)
+        if (is_shunted or Use.SHUNT in locking.met(s, outward=True)) and not may_be_a_runaway:
             return Authority.WORK
         if hut.has_run_past_the_home(s):
             return Authority.PAST_HOME

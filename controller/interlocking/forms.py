@@ -7,7 +7,7 @@ from controller.interlocking.receiver import RECEIVER
 from controller.interlocking.sender import SENDER
 from controller.interlocking.sites import CLASS_C
 from controller.interlocking.situation import Situation, writer
-from controller.interlocking.state import OUTSIDE_STATION, Ask, Forms, RequestKind
+from controller.interlocking.state import OUTSIDE_STATION, Ask, EndState, Forms, RequestKind
 
 _change = writer(Forms, "forms")
 
@@ -80,6 +80,19 @@ def _has_failed(s: Situation, name: str) -> bool:
     if beyond_the_home and not all(end.contacts.exit_clear for _, end in s.others):
         return True
     return getattr(s.contacts, name, True) is not True
+
+
+def follow_at_the_hut(s: Situation, ends: list[EndState]) -> None:
+    """The word for the other end's overlap covers our exit track, but not what that track shows afterwards."""
+    if (
+        s.contacts.exit_clear is False
+        and s.before.contacts.exit_clear is not False
+        and CLASS_C.covers(s.site)
+    ):
+        for index, end in enumerate(ends):
+            if index != s.index and end.forms.waived:
+                waived = end.forms.waived - {"overlap_clear"}
+                ends[index] = end._replace(forms=end.forms._replace(waived=waived))
 
 
 ACTS = {

@@ -15,12 +15,12 @@ from controller.interlocking.situation import (
     Situation,
     driver_may_enter,
     expects_train,
+    has_train_out,
     reaches_exit,
     reaches_overlap,
 )
 from controller.interlocking.state import (
     TRAIN_COMING,
-    WORKING,
     EndState,
     Going,
     Leaving,
@@ -118,8 +118,8 @@ def _has_use(site: Site, end: EndState, use: Use, outward: bool) -> bool:
         return (is_hut or not site.single) and is_lent(end)
     if use is Use.UNKNOWN:  # it may have lent the track, and forgotten that
         return end.in_doubt and end.restrictions.new_history and not (is_hut and end.peer)
-    # Out of use, that track may have failed, and the other line must be able to work by paper.
-    is_on_the_track = end.tracks.leaving is not Leaving.NONE and end.service in WORKING
+    # Once the train is reported in, that track may have failed, and the other line must be able to work by paper.
+    is_on_the_track = end.tracks.leaving is not Leaving.NONE and has_train_out(end)
     return use is Use.LEAVING and (is_on_the_track or _may_leave(site, end))
 
 

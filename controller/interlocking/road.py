@@ -39,8 +39,8 @@ def recount(s: Situation, ends: list[EndState]) -> None:
         ends[index] = unknown(ends[index])
     # It may leave by a double line, where nothing is counted in.
     entered = before.going in LINE_CLEAR_HELD and after.going is Going.SENT
-    # What drops the exit track of a suspended section may be a runaway that is coming in.
-    entered = entered and (s.working or not CANNOT_CROSS.covers(site))
+    # What drops the exit track of a suspended or unheard section may be a runaway that is coming in.
+    entered = entered and (s.both_working or not CANNOT_CROSS.covers(site))
     has_left = entered or (_has_left_on_paper(site, before) and not after.forms.paper_going)
     # What leaves by the single line may have come by the double one, so the train that is counted may still be here.
     if has_left and not (site.single and any(not other.single for other, _ in s.others)):

@@ -47,6 +47,10 @@ B_SINGLE, B_DOUBLE = CLASS_B & SINGLE, CLASS_B & DOUBLE
 C_SINGLE = CLASS_C & SINGLE
 CANNOT_CROSS = A_OR_B & SINGLE & NO_LOOP
 JUNCTION = A_OR_B & SHARED_TRACK
+SHARED_LINE_OR_TRACK = Place(
+    "class A, a single line without a loop, or a junction's shared track",
+    lambda site: CLASS_A.covers(site) or holds_one_train(site) or JUNCTION.covers(site),
+)
 
 
 def holds_one_train(site: Site) -> bool:
@@ -58,6 +62,11 @@ def has_one_line(site: Site, other: Site) -> bool:
     if CLASS_A.covers(site):
         return site.single or other.single
     return other.single and holds_one_train(site)
+
+
+def share_a_junction(site: Site, other: Site) -> bool:
+    ours, theirs = (each.shared_inward | each.shared_outward for each in (site, other))
+    return JUNCTION.covers(site) and not ours.isdisjoint(theirs)
 
 
 def site_of(station: model.StationConfig, end: model.EndConfig) -> Site:

@@ -144,6 +144,7 @@ def _settled(s: Situation, station: StationState) -> StationState:
     ends = list(station.ends)
     ends[s.index] = s.end
     road.recount(s, ends)
+    forms.follow_at_the_hut(s, ends)
     return StationState(tuple(ends), station.fog, station.night)
 
 

@@ -16,7 +16,10 @@ from controller.interlocking.state import FAR_RELEASE_RUNS, LINE_CLEAR_HELD, REL
 
 _SENDING = (Act.SIGNAL_OFF, Act.PAPER_TAKE, Act.CANCEL)
 _TAKEN = "A track that this end shares with another is taken by a train or a shunt there."
-_WAIT = "Wait until that movement is over, or cancel it. `why` at the other end shows what it is."
+_WAIT = (
+    "Wait until that movement is over, or cancel it. `why` at the other end shows what it is. "
+    "If the track has failed behind a train, suspend that section and report the train with `paper-arrived`."
+)
 _IN_DOUBT = "A train may be coming on to this end's exit track from another section, which is in doubt."
 _SETTLE = "Reset that section, or settle its doubt with `--seen section_clear` on its next paper train."
 

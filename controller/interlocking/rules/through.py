@@ -2,6 +2,7 @@
 
 from controller.interlocking import road
 from controller.interlocking.events import GIVING, WHILE_GIVEN, Act
+from controller.interlocking.locking import LENDING
 from controller.interlocking.rule import Citation, rule
 from controller.interlocking.sites import (
     C_SINGLE,
@@ -10,12 +11,15 @@ from controller.interlocking.sites import (
     CLASS_C,
     NO_LOOP,
     NO_LOOP_NEXT,
+    SHARED_LINE_OR_TRACK,
     SINGLE,
     has_one_line,
+    share_a_junction,
 )
 from controller.interlocking.situation import Situation, expects_train, has_train_out, sends_train
 from controller.interlocking.state import (
     TRAIN_COMING,
+    UNHEARD,
     WORKING,
     ArrivalProof,
     EndState,
@@ -26,6 +30,7 @@ from controller.interlocking.state import (
     TrainKind,
 )
 
+_SENDING = (Act.OFFER, Act.SIGNAL_OFF, Act.PAPER_TAKE)
 _TRAINS = (Standing.ONE, Standing.TWO)
 _OPPOSED = "The line beyond this station is given to a train coming the other way."
 _OUT_AND_BACK = "A move out and back on one side excludes a Line Clear on the other."
@@ -85,11 +90,13 @@ def road_is_known(s: Situation) -> bool:
     Citation("GR 8.04 proviso", _OUT_AND_BACK, C_SINGLE),
     Citation("SR 8.03(iv)(a)", _OUT_AND_BACK, CANNOT_CROSS),
     guards=(*GIVING, Act.OFFER),
-    remedy="Wait until whichever came first is in this station, or is cancelled.",
+    remedy="Wait until whichever came first is in this station, or is cancelled. "
+    "If the other section is in doubt, reset it.",
 )
 def nothing_is_due_back_from_the_far_side(s: Situation) -> bool:
     if s.command.act is Act.OFFER:
-        return not (s.command.kind is TrainKind.BEYOND_FSS and s.another_end_expects_a_train)
+        may_come = s.another_end_expects_a_train or any(end.in_doubt for _, end in s.others)
+        return not (s.command.kind is TrainKind.BEYOND_FSS and may_come)
     return not any(end.kind is TrainKind.BEYOND_FSS for _, end in s.others)
 
 
@@ -101,6 +108,25 @@ def nothing_is_due_back_from_the_far_side(s: Situation) -> bool:
 )
 def far_side_is_in_use(s: Situation) -> bool:
     return all(end.service in WORKING for _, end in s.others)
+
+
+@rule(
+    Citation(
+        "link-down",
+        "Another section shares a line or a track with this one, and has not been heard since this station started.",
+        SHARED_LINE_OR_TRACK,
+    ),
+    guards=(*GIVING, *_SENDING, Act.SHUNT, Act.BLOCK_BACK, *LENDING),
+    remedy="`status` says which, and why. If it lasts, ask by telephone that nothing is coming, and `suspend` it.",
+)
+def records_of_the_other_ends_are_confirmed(s: Situation) -> bool:
+    """This station may be running on an older database, which has forgotten what it promised there."""
+    only_leaves = s.command.act in _SENDING and s.command.kind is not TrainKind.BEYOND_FSS
+    return not any(
+        share_a_junction(s.site, site) or (has_one_line(s.site, site) and not only_leaves)
+        for site, end in s.others
+        if end.waits.far_release in UNHEARD and end.service in WORKING
+    )
 
 
 @rule(
@@ -232,7 +258,7 @@ def _is_kept(end: EndState) -> bool:
     Citation("SR 8.03(iv)(a)", _NEEDED, CANNOT_CROSS & NO_LOOP_NEXT),
     guards=(Act.CANCEL,),
     remedy="Send the train on or back, or have its Line Clear to this station cancelled first. "
-    "To stop it, use `signal-on {n}` or `danger {n}`.",
+    "To stop it, use `signal-on {n}`. If it has been taken off, give `danger {n}`, and then cancel.",
 )
 def line_clear_onward_is_not_needed(s: Situation) -> bool:
     return not (_is_kept(s.end) and any(expects_train(end) or end.standing in _TRAINS for _, end in s.others))

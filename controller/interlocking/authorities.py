@@ -23,10 +23,8 @@ def at_the_exit(s: Situation) -> Authority:
         return found
     is_shunted = reaches_exit(s.site, s.end.forms.order)
     if CLASS_C.covers(s.site):
-        may_be_a_runaway = any(end.in_doubt for _, end in s.others)
-        if (is_shunted or Use.SHUNT in locking.met(s, outward=True)) and not may_be_a_runaway:
-            return Authority.WORK
-        if hut.has_run_past_the_home(s):
+        is_shunted = is_shunted or Use.SHUNT in locking.met(s, outward=True)
+        if hut.has_run_past_the_home(s, is_shunted=is_shunted):
             return Authority.PAST_HOME
     elif not _LEAVES.isdisjoint(locking.met(s, outward=True)) or locking.is_coming_over_the_exit(s):
         return Authority.OTHER
@@ -41,10 +39,11 @@ def at_the_overlap(s: Situation, *, has_dropped: bool = False) -> Authority:
         return found
     others = locking.met(s, outward=False)
     if CLASS_C.covers(s.site):
-        if s.order_reaches_overlap or Use.SHUNT in others:
-            return Authority.SHUNT
-        if single and has_dropped and hut.has_run_past_the_home(s):
+        is_shunted = s.order_reaches_overlap or Use.SHUNT in others
+        if single and has_dropped and hut.has_run_past_the_home(s, is_shunted=is_shunted):
             return Authority.PAST_HOME
+        if is_shunted:
+            return Authority.SHUNT
         others = frozenset()  # the trains of its two sections are one movement
     if s.order_reaches_overlap or end.asks[RequestKind.BLOCK_BACK].stands:
         return Authority.SHUNT

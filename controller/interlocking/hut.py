@@ -14,13 +14,13 @@ from controller.interlocking.state import GRANT_STANDING, ArrivalProof, EndState
 from controller.layout.model import Detectors
 
 
-def has_run_past_the_home(s: Situation) -> bool:
+def has_run_past_the_home(s: Situation, *, is_shunted: bool = False) -> bool:
     """What occupies this end's exit track may have come out of the section behind."""
     if not CLASS_C.covers(s.site):
         return False
     if any(end.in_doubt for _, end in s.others):
-        return True
-    if s.site.single and _expected_train_may_be_here(s):
+        return True  # no shunting order explains a runaway
+    if is_shunted or (s.site.single and _expected_train_may_be_here(s)):
         return False
     if any(_may_come_unannounced(s, *other) for other in s.others):
         return True

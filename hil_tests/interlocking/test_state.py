@@ -1,6 +1,7 @@
 """Each part of an end's state is written in one place. Only a reset and the disk take a whole state apart."""
 
 import ast
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -23,7 +24,12 @@ WRITTEN_BY = {
 WHOLE = {"service._start_afresh", "state.stored"}
 
 
+@cache
 def writes():
+    return list(_writes())
+
+
+def _writes():
     """Each field of `EndState` that is given a value: where, which, and the value's source text."""
     for path in CORE.rglob("*.py"):
         if path.stem == "outputs":  # it writes reports, which have fields of the same names

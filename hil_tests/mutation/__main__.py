@@ -14,54 +14,61 @@ import tomllib
 from collections import Counter
 from pathlib import Path
 
-# Loaded before the forks, which then need to import only the product.
+# Loaded before the forks, which then need to import only what is tested.
 import transitions  # noqa: F401
 
+import controller.layout.model  # noqa: F401
 from hil_tests.mutation.mutants import mutants_of
-from hil_tests.mutation.trial import BROKEN, STALLED, SURVIVED, trial
+from hil_tests.mutation.trial import BROKEN, STALLED, SURVIVED, Trials
 
 LEDGER = Path("build/mutation")
 EQUIVALENT = Path(__file__).with_name("equivalent")
 SUITES = {"controller/interlocking": "hil_tests/interlocking", "controller/link": "hil_tests/link"}
-_TESTS_REMEMBERED = 30
+TRIALS = Trials()
+
+
+def likeliest_first(tests, path, catchers):
+    """Those that caught the latest mutants, then the rest of their files and the module's own, then all others."""
+    rank = {test: place for place, test in enumerate(catchers)}
+    files = {test.partition("::")[0] for test in catchers}
+
+    def order(test):
+        file = test.partition("::")[0]
+        return rank.get(test, len(rank)), Path(path).stem not in file, file not in files
+
+    return sorted(tests, key=order)
 
 
 def survivors_of(job):
     """Tries one module's mutants. Returns its path and what became of each."""
-    path, suite, again = job
+    path, (every_test, running), again = job
     module = ".".join(Path(path).with_suffix("").parts).removesuffix(".__init__")
     tree, ledger = ast.parse(Path(path).read_text()), LEDGER / f"{module}.json"
-    known = json.loads(ledger.read_text()) if again and ledger.exists() else {}
-    fates, likely = {}, []
+    known = json.loads(ledger.read_text()) if ledger.exists() else {}
+    fates, catchers = {}, []
     for mutant in mutants_of(tree):
         fate = known.get(mutant.name, SURVIVED)
-        if fate == SURVIVED:
-            fate = trial(module, path, mutant.applied_to(tree), suite, likely)
+        if fate == SURVIVED or not again:
+            tests = running.get((path, mutant.line), every_test)
+            fate = TRIALS.trial(module, path, mutant, tree, likeliest_first(tests, path, [fate, *catchers]))
         if "::" in fate:
-            likely = list(dict.fromkeys([fate, *likely]))[:_TESTS_REMEMBERED]
+            catchers = list(dict.fromkeys([fate, *catchers]))
         fates[mutant.name] = fate
-        ledger.write_text(json.dumps(known | fates, indent=0))
     ledger.write_text(json.dumps(fates, indent=0))
     return path, fates
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("only", nargs="*", default=[""])
-    parser.add_argument("--again", action="store_true")
-    parser.add_argument("--jobs", type=int)
-    arguments = parser.parse_args()
+def main(arguments):
     LEDGER.mkdir(parents=True, exist_ok=True)
     excused = {k: v for file in EQUIVALENT.glob("*.toml") for k, v in tomllib.loads(file.read_text()).items()}
-    jobs = [
-        (str(path), suite, arguments.again)
-        for package, suite in SUITES.items()
-        for path in sorted(Path(package).rglob("*.py"))
-        if any(part in str(path) for part in arguments.only)
-    ]
-    for suite in {suite for _, suite, _ in jobs}:
-        if (fate := trial("", "", None, suite, [])) != SURVIVED:
-            sys.exit(f"The tests in {suite} fail with no mutant: {fate}")
+    jobs = []
+    for package, suite in SUITES.items():
+        paths = [
+            path for path in map(str, Path(package).rglob("*.py")) if any(p in path for p in arguments.only)
+        ]
+        if paths and isinstance(survey := TRIALS.survey(suite, package), str):
+            return f"The tests in {suite} fail with no mutant: {survey}"
+        jobs += [(path, survey, arguments.again) for path in sorted(paths)]
     gc.freeze()
     totals = Counter()
     with multiprocessing.get_context("fork").Pool(arguments.jobs) as pool:
@@ -83,4 +90,9 @@ def main():
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("only", nargs="*", default=[""])
+    parser.add_argument("--again", action="store_true")
+    parser.add_argument("--jobs", type=int)
+    arguments = parser.parse_args()
+    sys.exit(TRIALS.within_pytest(lambda: main(arguments)))

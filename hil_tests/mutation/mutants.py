@@ -30,8 +30,7 @@ class Mutant(NamedTuple):
     path: tuple  # from the root to the node, as (field, index or None)
     replacement: ast.AST
 
-    def applied_to(self, tree):
-        tree = copy.deepcopy(tree)
+    def apply_to(self, tree):
         parent = tree
         for field, index in self.path[:-1]:
             parent = getattr(parent, field) if index is None else getattr(parent, field)[index]
@@ -40,7 +39,7 @@ class Mutant(NamedTuple):
             setattr(parent, field, self.replacement)
         else:
             getattr(parent, field)[index] = self.replacement
-        return ast.fix_missing_locations(tree)
+        ast.fix_missing_locations(ast.copy_location(self.replacement, tree.body[0]))
 
 
 def mutants_of(tree):

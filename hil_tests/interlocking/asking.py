@@ -124,7 +124,7 @@ def _each(one_or_several):
     return one_or_several if type(one_or_several) in (tuple, list) else [one_or_several]
 
 
-def table(*rows):
+def table(*rows, cited=cited):
     """A test for each row of (sites, acts, changes, *rules). A row that names no rule is allowed."""
 
     @pytest.mark.parametrize("row", rows, ids=[" + ".join(row[3:]) or "allowed" for row in rows])

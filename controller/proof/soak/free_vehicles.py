@@ -2,7 +2,7 @@
 
 from controller.bench.clock import Script
 from controller.proof.soak.excuses import Excuses
-from controller.proof.soak.ground import LaneEnd, LanePosition, Vehicle
+from controller.proof.soak.ground import Ground, LaneEnd, LanePosition, Vehicle
 from controller.proof.soak.rails import Rails
 from controller.proof.soak.world import LOOK_S, World
 
@@ -11,6 +11,7 @@ _WHIMS = (0, 0, 0.1, 0.3)  # the chance that a vehicle reverses at each stride
 _STOPS = (0.1, 0.3, 0.7)  # or that it stops for long
 _PARTS = 0.03
 _TAKEN_OFF = 0.15
+_ROLLS_UNWATCHED = 0.15  # the chance that a vehicle sets off as a station stops seeing
 # Places in the section that it leaves, and in the one that it enters. A hut's two overlaps are one length of line,
 # and each arrival track lies in the other section.
 _THROUGH_A_HUT = (
@@ -42,6 +43,15 @@ class FreeVehicles:
         if standing := beyond and (end.ground.standing or beyond.standing):
             standing.popleft()
         self._clock.play(self._roam([Vehicle(end, self._rails.new_name("wagon"))], -1, stops))
+
+    def roll_away(self, ground: Ground) -> Script:
+        self._world.note_fault(ground, "vehicle rolls away")
+        self.roll_out(self._dice.choice(ground.lane_ends))
+        yield self._world.a_while(ground)
+
+    def may_roll_away(self, ground: Ground) -> None:
+        if self._world.by_chance(_ROLLS_UNWATCHED):
+            self._clock.play(self.roll_away(ground))
 
     def part_from(self, vehicle: Vehicle, *, outwards: bool) -> None:
         self.let_go(self._part([vehicle])[0], outwards=outwards)

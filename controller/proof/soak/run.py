@@ -19,11 +19,13 @@ from controller.proof.soak.faults import LEAST_FAULTS, Faults
 from controller.proof.soak.forms import IssuedForms
 from controller.proof.soak.free_vehicles import FreeVehicles
 from controller.proof.soak.ground import STORY_LINES, Ground, news_travels_s
+from controller.proof.soak.ground_faults import GroundFaults
 from controller.proof.soak.observer import Observer
 from controller.proof.soak.operators import Operator, OperatorContext
 from controller.proof.soak.rails import Rails
 from controller.proof.soak.restrictions import StandingRestrictions
 from controller.proof.soak.road_observer import RoadObserver
+from controller.proof.soak.station_faults import StationFaults
 from controller.proof.soak.traffic import Traffic, patience_s
 from controller.proof.soak.world import Violation, World
 from controller.records import Commit
@@ -65,7 +67,10 @@ class Soak:
         self._traffic = Traffic(world, self._observer, self._rails, excuses, self._free, self._road_observers)
         self._forms = IssuedForms(self._traffic)
         self._faults = Faults(
-            world, self._observer, self._traffic, self._forms, self._restrictions, excuses, self._free
+            world,
+            StationFaults(world, self._observer, self._forms, self._restrictions, excuses, self._free),
+            GroundFaults(world, self._observer, self._traffic, excuses, self._free),
+            self._free,
         )
         self._verbs: Counter[str] = Counter()
         self._rounds = 0

@@ -102,6 +102,26 @@ class World:
         """Never once the faults have healed."""
         return self.is_faulty and self.dice.random() < chance
 
+    def a_while(self, ground: Ground) -> float:
+        timeout = ground.end.section.link_timeout
+        if self.dice.random() < 0.02:
+            return self.dice.uniform(0, 1.3 * self.release_s)
+        return self.dice.uniform(0, self.dice.choice((1, 3, 10)) * timeout)
+
+    def note_fault(self, ground: Ground, kind: str, detail: str = "") -> None:
+        self.faults[kind] += 1
+        self.tell(ground, f"FAULT at {ground.code}: {kind} {detail}".rstrip())
+
+    def note_station_fault(self, ground: Ground, kind: str, *, harmful: bool) -> None:
+        self.faults[kind] += 1
+        for each in self.stations[ground.code]:
+            self.tell(each, f"FAULT at {ground.code}: {kind}")
+            each.section.failed |= harmful
+
+    def read_again(self, ground: Ground) -> None:
+        if ground.port.powered and self.bench.boards.silent.isdisjoint(ground.host.devices):
+            ground.started_at = self.clock.now
+
 
 def broken(check: str, ground: Ground, what: str) -> Violation:
     return Violation(check, ground.section, f"{ground.code}, towards {ground.end.name}, {what}.")

@@ -76,7 +76,7 @@ def _is_wording_or_type(node):
     match node:
         case ast.JoinedStr() | ast.Constant(str()) | ast.Expr(ast.Constant()):
             return True
-        case ast.Subscript(ast.Name("Callable" | "Mapping" | "Literal")) | ast.Assign(
+        case ast.Subscript(ast.Name("Callable" | "Mapping" | "Literal" | "dict" | "tuple")) | ast.Assign(
             [ast.Name("__all__" | "__slots__")]
         ):
             return True

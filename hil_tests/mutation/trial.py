@@ -97,7 +97,7 @@ class Trials:
             if file not in items:  # collecting costs more than most tests, so it is left until needed
                 try:
                     items[file] = {item.nodeid: item for item in self._collect(file)}
-                except Exception:
+                except (Exception, pytest.fail.Exception):
                     return BROKEN
             if item := items[file].get(test):  # a mutant may take away a case, or rename it
                 item.ihook.pytest_runtest_protocol(item=item, nextitem=None)

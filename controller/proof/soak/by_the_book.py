@@ -28,6 +28,7 @@ TRAIN = "--train 1"
 REASON = "--reason soak"
 _CHANGE_OF_PLAN = 0.05  # the chance, at each look while the signal is off
 _OBSTRUCTION_FOUND = 0.015  # at each look while a train is offered or accepted
+_OBSTRUCTION_BEFORE_A_TICKET = 0.15  # at each look while a driver holds one, which is seldom
 # Between trains. Left to random verbs alone, a line would seldom be free at the moment that it was wanted.
 _SHUNTING = ("block-back", "block-forward", "shunt --to fss --in-charge Guard")
 
@@ -105,6 +106,8 @@ def _giving_up(ground: Ground) -> list[str]:
 def _while_suspended(world: World, ground: Ground, state: EndState) -> list[str]:
     if ground.phoned and world.by_chance(0.9):
         return [f"paper-take {TRAIN} --pn {ground.phoned}{_seen(world, ground)}"]
+    if (ground.ticket or ground.far.ticket) and world.by_chance(_OBSTRUCTION_BEFORE_A_TICKET):
+        return [f"danger {REASON}"]
     if world.by_chance(0.05):
         return [f"paper-lifted {REASON}"]
     if state.forms.paper_going or state.forms.paper_coming:

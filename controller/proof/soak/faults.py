@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from controller.bench.clock import Script
+from controller.interlocking.state import Going
 from controller.proof.soak.equipment import COMMIT_S, Noise
 from controller.proof.soak.free_vehicles import FreeVehicles
 from controller.proof.soak.ground import Ground
@@ -15,6 +16,7 @@ _RATES = (0.003, 0.015, 0.05)  # the chance of a fault each time that an operato
 LEAST_FAULTS = 12  # the first come thick and fast, so that even the shortest run has them
 _FIRST_RATE = 0.2
 _FOULED_AHEAD = 0.08
+_LEAVES_UNSEEN = 0.04
 
 
 class Faults:
@@ -74,12 +76,12 @@ class Faults:
             ground.host.disk.back_up()
         # Left to chance alone, the road would seldom be fouled while a driver keeps a signal or a ticket waiting.
         is_waiting = ground.signal_off or ground.ticket
-        if is_waiting and (ground.far, "track") not in self._broken and world.by_chance(_FOULED_AHEAD):
-            world.clock.play(
-                self._lasting(
-                    (ground.far, "track"), self._on_the_ground.false_contact(ground.far, is_so=True)
-                )
-            )
+        if is_waiting and world.by_chance(_FOULED_AHEAD):
+            self._begin((ground.far, "track"), self._on_the_ground.false_contact(ground.far, is_so=True))
+        # Or a train would seldom leave over a detector that cannot see it.
+        state = ground.state
+        if state and state.going is Going.CLEARING and world.by_chance(_LEAVES_UNSEEN):
+            self._begin((ground, "detector"), self._on_the_ground.stuck_at_clear(ground, (ground.exit,)))
         # Or a vehicle would seldom find the line idle, or lent to a shunt.
         is_quiet = not (ground.going.vehicles or ground.coming.vehicles or self._free.number)
         if is_quiet and world.by_chance(world.wandering / 4):
@@ -92,8 +94,11 @@ class Faults:
                 ground.section if is_of_the_link else ground.host if part in ("power", "disk") else ground,
                 part,
             )
-            if key not in self._broken:
-                world.clock.play(self._lasting(key, fault(ground)))
+            self._begin(key, fault(ground))
+
+    def _begin(self, key: tuple[object, str], fault: Script) -> None:
+        if key not in self._broken:
+            self._world.clock.play(self._lasting(key, fault))
 
     def _lasting(self, key: tuple[object, str], fault: Script) -> Script:
         self._broken.add(key)

@@ -81,11 +81,11 @@ class IssuedForms:
             self._traffic.call_shunter(ground)
         elif event == _GIVEN:
             ground.far.phoned = entry.private_number or 0
-        elif event == _TOKEN:
+        elif event == _TOKEN and ground.site.single:  # on a double line the signal is the authority
             ground.token = ground.token_is_here = True
             ground.came_in = False
             self._traffic.call_driver(ground)
-        else:
+        elif event == _TICKET:
             ground.ticket = True
             self._traffic.call_driver(ground)
 

@@ -96,6 +96,7 @@ class Vehicle:
     has_been_out: bool = False  # it has been in a lane, and has come back in
     # Of its present stay in the lane.
     left_by: LaneEnd | None = None
+    left_at: float = inf
     authority: DriverAuthority = DriverAuthority.NONE
     signalled_at: float = -inf
     may_be_the_train: bool = False  # its station had an authority out, and may have taken it for that train

@@ -1,5 +1,6 @@
 """Faults of the contacts, boards, relays and points that join a station to the railway."""
 
+from collections.abc import Iterable
 from functools import partial
 from math import inf
 
@@ -164,8 +165,8 @@ class GroundFaults:
         ground.port.stick(relay, None)
         self._traffic.call_driver(ground)
 
-    def stuck_at_clear(self, ground: Ground) -> Script:
-        tracks = [ground.contacts[name] for name in TRACKS if name in ground.contacts]
+    def stuck_at_clear(self, ground: Ground, one_of: Iterable[str] = TRACKS) -> Script:
+        tracks = [ground.contacts[name] for name in one_of if name in ground.contacts]
         if not (tracks := [track for track in tracks if _is_sound(track)]):
             return
         track = self._dice.choice(tracks)

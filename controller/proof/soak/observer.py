@@ -148,6 +148,10 @@ def _judge_train(train: Vehicle) -> None:
     )
     if far.shunts_on(lane) or (ground.shunts_on(lane) and not may_follow):
         raise broken(claims.TWO_MOVEMENTS, ground, "has a train on the same line as a shunt")
+    # A station is allowed time to make sure of a vehicle, but may not send a train after it meanwhile.
+    for vehicle in lane.vehicles:
+        if vehicle.origin is ground and vehicle.is_known_at(ground) and vehicle.left_at < train.signalled_at:
+            raise broken(claims.OVERRUN, ground, f"cleared its signal for {train.name} behind {vehicle.name}")
     if _is_in_the_way(far):
         raise broken(claims.OBSTRUCTION, far, "has a shunting order open in the path of a train")
     other = far.beyond if far.site.single else None

@@ -84,6 +84,7 @@ class Rails:
     def _enter(self, vehicle: Vehicle, authority: DriverAuthority | None) -> None:
         end, ground = vehicle.end, vehicle.end.ground
         vehicle.left_by, vehicle.authority = end, authority or DriverAuthority.NONE
+        vehicle.left_at = self._world.clock.now
         vehicle.signalled_at, vehicle.seen_at, vehicle.excuse = ground.signalled_at, inf, None
         is_expected = end.sends and bool(ground.unused_authority or ground.rolled_back)
         vehicle.may_be_the_train = is_expected or vehicle.authority is not DriverAuthority.NONE

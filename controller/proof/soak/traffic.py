@@ -19,7 +19,7 @@ from controller.proof.soak.world import LOOK_S, World
 _LAST_MOMENT = 0.9999
 _NEXT_DRIVER_S = 5.0
 _PILOT_S = 5.0  # how long a train waits for a Home that it is not likely to get
-_FOLLOWED = 0.025  # the chance that something rolls out close behind a train
+_FOLLOWED = 0.05  # the chance that something rolls out close behind a train
 
 
 class Traffic:

@@ -51,7 +51,8 @@ class Host:
         )
         self._called_at_ms = self._wall.now_ms()  # a cause is dated before the entries that it leads to
         self._write_began = 0.0
-        self._entered = self._being_written = memory.last_id  # the register's last entry, and a commit's
+        # The register's last entry, a commit's, and the disk's.
+        self._entered = self._being_written = self._stored = memory.last_id
         self._unstored: deque[tuple[int, Logged]] = deque()  # entries, which the log must not yet announce
         self.is_stopping = False
         self.station = Station(
@@ -165,7 +166,7 @@ class Host:
 
     def close(self) -> None:
         self._is_halted = True
-        self._announce_entries(are_stored=False)
+        self._announce_entries(stored_only=False)
         self._watch.close()
         self._commit_thread.close()
         self.history.close()
@@ -185,10 +186,11 @@ class Host:
             if isinstance(effect, Drive):
                 self._daemon.drive(effect.device, effect.levels)
                 has_driven = True
+            elif isinstance(effect, Write):
+                self._outbox.appendleft(effect)  # its thread must be woken before the history's
+                self._at_rest.clear()
             else:
                 self._outbox.append(effect)
-            if isinstance(effect, Write):
-                self._at_rest.clear()
         if has_driven:
             self._loop.call_soon(self._empty_outbox)
         else:
@@ -221,7 +223,7 @@ class Host:
                 self._entered = number
                 self._unstored.append((number, effect))
                 if self.database_fault:
-                    self._announce_entries(are_stored=False)
+                    self._announce_entries(stored_only=False)
             case Logged("link down", fields) if self.is_stopping:
                 self.log("link closed", {**fields, "why": "This station is stopping."})
             case Logged():
@@ -229,11 +231,11 @@ class Host:
             case Noted():
                 self.history.note(effect.moment)
 
-    def _announce_entries(self, *, are_stored: bool) -> None:
+    def _announce_entries(self, *, stored_only: bool = True) -> None:
         """An entry that is not on disk has no number: after a power cut, another entry would be given it."""
-        while self._unstored and (self._unstored[0][0] <= self._being_written or not are_stored):
-            event, fields, warning = self._unstored.popleft()[1]
-            if not are_stored:
+        while self._unstored and (self._unstored[0][0] <= self._stored or not stored_only):
+            number, (event, fields, warning) = self._unstored.popleft()
+            if number > self._stored:
                 fields = {key: value for key, value in fields.items() if key != "entry"} | {
                     "unrecorded": True
                 }
@@ -242,7 +244,10 @@ class Host:
     def _written(self, fault: Exception | None) -> None:
         self._at_rest.set()
         self.history.commit_took(clock.now() - self._write_began)
-        self._announce_entries(are_stored=fault is None)
+        if fault:
+            self._announce_entries(stored_only=False)
+        else:
+            self._stored = self._being_written
         if fault and not isinstance(fault, StoreError):
             self._daemon.crash(fault)
             return
@@ -258,3 +263,4 @@ class Host:
             self.call(self.station.commit_failed, why)
         else:
             self.call(self.station.committed)
+            self._loop.call_soon(self._announce_entries)  # after the frame and the relay that were waiting

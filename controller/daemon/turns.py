@@ -22,8 +22,8 @@ class Turns:
 
     async def wait(self) -> None:
         """Lets one request through in each turn of the event loop."""
-        async with self._request:
-            await asyncio.sleep(0)
+        await self._request.acquire()
+        asyncio.get_running_loop().call_soon(self._request.release)
 
     async def read(self, page: Callable[[], _Result]) -> _Result:
         """Reads from disk, one page at a time. After each, the reader rests for longer than it took."""

@@ -1,5 +1,8 @@
 """An end's report as bytes. docs/reference/link-report.md gives the layout, which the order of these tuples fixes."""
 
+from collections.abc import Iterable
+from itertools import compress
+from operator import attrgetter
 from typing import NamedTuple
 
 from controller.interlocking.state import (
@@ -23,6 +26,7 @@ _FLAGS = ("danger", "refusal", "obstructed", "shunting_ahead", "paper_going", "p
 _OUT_OF_USE_FLAGS = ("new_history", "doubt", "release_runs")
 _REQUESTS = len(RequestKind)
 _NUMBERS = 5 + 2 * _REQUESTS
+_PLACES = tuple(1 << place for place in range(_NUMBERS))
 _HEAD_SIZE = 5 + 2 * MARK_SIZE
 
 
@@ -37,11 +41,12 @@ def encode(envelope: Envelope) -> bytes:
     r = envelope.report
     noted = r.noted if r.service in WORKING else _out_of_use_word(r)
     numbers = (r.reset_request, r.going_request, r.coming_request, r.claim, noted)
-    every_number = (*numbers, *(ask.request for ask in r.asks), *r.consents)
-    flags = (*(getattr(r, flag) for flag in _FLAGS), envelope.vouched)
+    requests, stands = zip(*r.asks, strict=True)
+    every_number = (*numbers, *requests, *r.consents)
+    flags = (*attrgetter(*_FLAGS)(r), envelope.vouched)
     head = (
         _SERVICES.index(r.service) << 5 | _GOINGS.index(r.going) << 2 | _KINDS.index(r.kind),
-        _COMINGS.index(r.coming) << 4 | _bits(tuple(ask.stands for ask in r.asks)),
+        _COMINGS.index(r.coming) << 4 | _bits(stands),
         _bits(flags),
     )
     present = _bits(every_number).to_bytes(2)
@@ -84,7 +89,7 @@ def decode(data: bytes) -> tuple[Envelope, bytes]:
 
 def _out_of_use_word(r: Report) -> int:
     """It goes in the place of `noted`, which means nothing from an end that is out of use."""
-    return _bits(tuple(getattr(r, flag) for flag in _OUT_OF_USE_FLAGS)) | r.reminders << 8
+    return _bits(attrgetter(*_OUT_OF_USE_FLAGS)(r)) | r.reminders << 8
 
 
 def _with_out_of_use_word(report: Report, word: int) -> Report:
@@ -99,9 +104,9 @@ def _with_out_of_use_word(report: Report, word: int) -> Report:
     )
 
 
-def _bits(values: tuple[int, ...]) -> int:
-    return sum(1 << place for place, value in enumerate(values) if value)
+def _bits(values: Iterable[int]) -> int:
+    return sum(compress(_PLACES, values))
 
 
 def _unbits(number: int, count: int) -> list[bool]:
-    return [bool(number >> place & 1) for place in range(count)]
+    return [number & place != 0 for place in _PLACES[:count]]

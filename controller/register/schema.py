@@ -3,7 +3,9 @@
 import hashlib
 import json
 import sqlite3
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 from controller.records import FIRST_HASH, Entry, RecordedStep
@@ -72,7 +74,7 @@ class Head:
         raise Damage("its vital state fails its checksum")
 
     def write(self, database: sqlite3.Connection) -> None:
-        values = tuple(getattr(self, field.name) for field in fields(self))
+        values = attrgetter(*self.__match_args__)(self)
         row = _stored(*values, _checksum(values))
         database.execute("REPLACE INTO vital VALUES (1, ?, ?, ?, ?, ?, ?, ?, ?)", row)
 
@@ -105,12 +107,13 @@ def row_step(row: tuple[Any, ...]) -> RecordedStep:
         raise Damage(f"step {row[0]} of its recording cannot be read") from None
 
 
+@lru_cache(maxsize=16)  # each commit begins by checking the row that the last one wrote
 def _checksum(values: tuple[Any, ...]) -> str:
     return hashlib.sha256(json.dumps(values).encode("ascii")).hexdigest()
 
 
 def _stored(*values: Any) -> tuple[Any, ...]:
-    return tuple(_storable(value) if isinstance(value, str) else value for value in values)
+    return tuple([_storable(v) if isinstance(v, str) and not v.isascii() else v for v in values])
 
 
 def _storable(text: str) -> str | bytes:

@@ -49,14 +49,13 @@ def work(runtime: Runtime, verb: Verb) -> Answer:
         return refused((), act)
     command = command_for(act, verb, runtime.request_number())
     command = command._replace(seen=_seen(end, verb), road=roads.named_road(end, verb.road))
-    if others := [*end.objections(command), *telephone.refusals(end, runtime.state(end), verb)]:
+    road, objections = end.road_and_objections(command)
+    if others := [*objections, *telephone.refusals(end, runtime.state(end), verb)]:
         return refused(step(runtime.sites, runtime.live, end.index, command).unmet, others)
-    leaves_by_a_road = act is Act.SIGNAL_OFF and end.config.roads
-    road = roads.chosen(runtime, end, RouteAct.SIGNAL_OFF, command.road)[0].road if leaves_by_a_road else ""
     outcome, entries = runtime.apply(end, command, telephone.with_caution(runtime.live, end, verb))
     if outcome.unmet:
         return refused(outcome.unmet)
-    if road and runtime.state(end).going is Going.CLEARING:
+    if road and act is Act.SIGNAL_OFF and runtime.state(end).going is Going.CLEARING:
         entries += roads.obey(runtime, end, RouteAct.SIGNAL_OFF, road, by=verb.by)
     if not entries and verb.reason:
         draft = Draft(

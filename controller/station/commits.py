@@ -33,6 +33,8 @@ class CommitQueue:
         self.deadline = inf
         self.entries: list[Entry] = []
         self._clock = clock
+        self._read: datetime | None = None
+        self._time = ""
         self._steps: deque[tuple[datetime, Describe]] = deque(maxlen=MOST_STEPS_WAITING)
         self._outstanding: Commit | None = None
         self._recorder_due = inf
@@ -46,10 +48,19 @@ class CommitQueue:
         return len(self.entries) >= MOST_ENTRIES_WAITING
 
     def time(self) -> str:
-        return _written(self._clock())
+        self._time = self._time or _written(self._date())
+        return self._time
 
     def time_ms(self) -> int:
-        return int(self._clock().timestamp() * 1000)
+        return int(self._date().timestamp() * 1000)
+
+    def forget_time(self) -> None:
+        """The wall clock is slow to read, so all that one event leads to is dated by one reading."""
+        self._read, self._time = None, ""
+
+    def _date(self) -> datetime:
+        self._read = self._read or self._clock()
+        return self._read
 
     def enter(self, draft: Draft) -> Entry:
         self.last_id += 1
@@ -59,7 +70,7 @@ class CommitQueue:
         return entry
 
     def record(self, now: float, describe: Describe) -> None:
-        self._steps.append((self._clock(), describe))
+        self._steps.append((self._date(), describe))
         self.record_by(now + RECORDER_DELAY_S)
 
     def record_by(self, moment: float) -> None:

@@ -7,8 +7,9 @@ from math import inf
 
 from controller.instruments.kept import Kept
 from controller.interlocking.events import Act, Command, Timer
-from controller.interlocking.routes.state import Throat
-from controller.interlocking.state import Site
+from controller.interlocking.routes import views
+from controller.interlocking.routes.state import Throat, View
+from controller.interlocking.state import EndState, Site
 from controller.layout.model import EndConfig
 from controller.link.notes import Topic
 from controller.link.session import Link
@@ -38,13 +39,15 @@ class EndRuntime:
     order_form: Entry | None = None  # the last shunting order issued
     authority: Entry | None = None  # the last written authority to go out and back
     instrument_objections: Callable[[Command], list[Refusal]] = lambda _: []
-    road_objections: Callable[[Command], list[Refusal]] = lambda _: []
+    road_for: Callable[[Command], tuple[str, list[Refusal]]] = lambda _: ("", [])
     throat: Throat = field(default_factory=Throat)
     held_until: float = inf  # when the time release of the throat ends
     was_in: bool = True  # a train was proved in when the roads last looked, or it is too early to say
     held: list[str] = field(default_factory=list)  # the channels of lss_off that another program holds
     signal_needs_reading_from: float = -inf  # of the exit track, before the relay may rise
     written_up: bool = False  # an entry has been made since the last mark
+    _view: View = field(init=False, repr=False)
+    _view_of: object = None
 
     def __post_init__(self) -> None:
         self.outputs = Outputs(self.config)
@@ -55,11 +58,23 @@ class EndRuntime:
 
     def objections(self, command: Command) -> list[Refusal]:
         """The refusals that are not the interlocking's."""
-        found = [*self.instrument_objections(command), *self.road_objections(command)]
-        if command.act is not Act.SIGNAL_OFF or not self.held:
-            return found
-        reason = SIGNAL_IS_HELD.format(", ".join(self.held))
-        return [*found, refusal_of("signal-held", reason, "Have the hold lifted there.")]
+        return self.road_and_objections(command)[1]
+
+    def road_and_objections(self, command: Command) -> tuple[str, list[Refusal]]:
+        road, of_the_roads = self.road_for(command)
+        found = [*self.instrument_objections(command), *of_the_roads]
+        if command.act is Act.SIGNAL_OFF and self.held:
+            reason = SIGNAL_IS_HELD.format(", ".join(self.held))
+            found.append(refusal_of("signal-held", reason, "Have the hold lifted there."))
+        return road, found
+
+    def view(self, state: EndState) -> View:
+        """What the roads are shown of this end. Every event asks several times, and few change it."""
+        levels, disobeying = self.inputs.values, self.inputs.disobeying
+        if (state, levels, disobeying) != self._view_of:
+            self._view_of = state, dict(levels), disobeying
+            self._view = views.view(self.config, state, levels, disobeying)
+        return self._view
 
     def tell(self, topic: Topic, text: object) -> None:
         """Sets a note for the neighbour, or with None takes it away."""

@@ -30,8 +30,8 @@ _ACTS = {
 
 def move(runtime: Runtime, end: EndRuntime, act: RouteAct, road: str = "") -> Move:
     ends = runtime.ends
-    seen = (views.view(e.config, runtime.state(e), e.inputs.values, e.inputs.disobeying) for e in ends)
-    return Move(runtime.plans, tuple(each.throat for each in ends), tuple(seen), end.index, act, road)
+    seen = tuple(map(EndRuntime.view, ends, runtime.live.ends))
+    return Move(runtime.plans, tuple(each.throat for each in ends), seen, end.index, act, road)
 
 
 def named_road(end: EndRuntime, word: str) -> str:
@@ -83,9 +83,12 @@ def has_room(runtime: Runtime, end: EndRuntime) -> bool:
     return not end.config.roads or free - promised > is_following
 
 
-def objections(runtime: Runtime, end: EndRuntime, command: Command) -> list[Refusal]:
-    """What the roads have against an act of the section."""
-    return chosen(runtime, end, _ACTS[command.act], command.road)[1] if command.act in _ACTS else []
+def road_for(runtime: Runtime, end: EndRuntime, command: Command) -> tuple[str, list[Refusal]]:
+    """The road for an act of the section, and what the roads have against it."""
+    if command.act not in _ACTS:
+        return "", []
+    m, refusals = chosen(runtime, end, _ACTS[command.act], command.road)
+    return m.road, refusals
 
 
 def worded(end: EndRuntime, rules: Iterable[RouteRule], road: str) -> list[Refusal]:

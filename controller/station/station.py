@@ -61,7 +61,7 @@ class Station:
         self.deadline = now  # when `tick` is next needed
         for end in self._runtime.ends:
             if end.config.roads:
-                end.road_objections = partial(roads.objections, self._runtime, end)
+                end.road_for = partial(roads.road_for, self._runtime, end)
             self._sense(end)
             self._moments.relays(end)
 
@@ -206,6 +206,7 @@ class Station:
     def _begin(self, now: float) -> None:
         """What has gone stale goes first, however late the host calls."""
         self._runtime.now = now
+        self._runtime.commits.forget_time()
         if self._io.expire(now):
             self._read_inputs()
 
@@ -339,8 +340,7 @@ class Station:
             shown = runtime.live
             if runtime.has_roads:
                 roads.follow(runtime)
-            for end in runtime.ends:
-                self._show(end)
+            self._show_all()
         if self._is_wired:
             runtime.effects += self._io.drive(runtime.ends)
         runtime.write()
@@ -363,24 +363,36 @@ class Station:
             self._instruments.deadline,
         )
 
-    def _show(self, end: EndRuntime) -> None:
+    def _show_all(self) -> None:
+        signals = self._signals()
+        for end in self._runtime.ends:
+            while self._show(end, signals[end.index]):
+                self._sense(end)  # the repeater is judged against what the signal should show
+                signals = self._signals()
+
+    def _signals(self) -> list[dict[str, bool]]:
+        """For each end, the relays of its signals and points."""
+        runtime = self._runtime
+        may_show = list(map(self._may_show_signal, runtime.ends))
+        signals = [{"lss_off": each} for each in may_show]
+        if runtime.has_roads:
+            signals = roads.relays(runtime, may_show)
+        for end in runtime.ends:
+            if end.config.is_at_a_hut:
+                signals[end.index] |= dict.fromkeys(HOME_OUTPUTS, may_show[1 - end.index])
+        return signals
+
+    def _show(self, end: EndRuntime, signals: Mapping[str, bool]) -> bool:
+        """True if `lss_off` has moved."""
         runtime = self._runtime
         was_off = end.outputs.levels["lss_off"]
-        others = self._controls[end.index].outputs() | {"alive": self._io.alive}
-        if runtime.has_roads:
-            others |= roads.relays(runtime, list(map(self._may_show_signal, runtime.ends)))[end.index]
-        else:
-            others["lss_off"] = self._may_show_signal(end)
-        if end.config.is_at_a_hut:
-            others |= dict.fromkeys(HOME_OUTPUTS, self._may_show_signal(runtime.ends[1 - end.index]))
+        others = {**self._controls[end.index].outputs(), "alive": self._io.alive, **signals}
         if end.outputs.show(
             end.site, runtime.state(end), runtime.commits.durable.state.ends[end.index], others
         ):
             self._io.note_changes(end, end.outputs.levels)
             self._moments.relays(end)
-        if end.outputs.levels["lss_off"] != was_off:
-            self._sense(end)  # the repeater is judged against what the signal should show
-            self._show(end)
+        return end.outputs.levels["lss_off"] != was_off
 
     def _may_show_signal(self, end: EndRuntime) -> bool:
         is_signalled = self._runtime.state(end).going is Going.SIGNALLED

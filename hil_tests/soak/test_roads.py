@@ -14,7 +14,7 @@ def soak(line, seed, trains):
 
 
 def test_trains_come_in_on_the_home_over_points_that_move():
-    found = soak("crossing", 1, 10)
+    found = soak("crossing", 1, 30)
     assert found.broken is None, "\n".join([*found.broken.story, found.broken.found])
     assert found.movements["came in on the Home"] >= 3
     assert found.movements["points moved"] >= 3

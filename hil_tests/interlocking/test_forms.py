@@ -114,11 +114,43 @@ def test_the_word_for_a_failed_contact_lasts_until_it_proves_its_fact_or_the_tra
     assert here.does(Act.PAPER_IN)[1] == {"paper_coming": False, "waived": frozenset()}
 
 
-@pytest.mark.parametrize(("site", "is_kept"), [(C_DOUBLE, True), (B_DOUBLE, False)])
-def test_at_a_hut_the_word_for_the_overlap_covers_the_next_exit_track(site, is_kept):
-    here = DrivenEnd(suspended(), site, beyond=NORMAL.but(contacts=reading(exit_clear=None)))
-    here.does(Act.PAPER_GIVE, seen=frozenset({"overlap_clear"}))
-    assert bool(here.end.waived) is is_kept
+@pytest.mark.parametrize(("before", "is_kept"), [(None, False), (False, True)])
+def test_or_until_a_track_that_was_unread_shows_occupied(before, is_kept):
+    here = DrivenEnd(suspended(contacts=reading(reception_clear=before)))
+    here.does(Act.PAPER_GIVE, seen=frozenset({"reception_clear"}))
+    here.reads(reception_clear=False)
+    assert told(here.end).obstructed is not is_kept
+
+
+OVERLAP, POINTS = frozenset({"overlap_clear"}), frozenset({"points_locked"})
+
+
+@pytest.mark.parametrize(
+    ("site", "next_exit", "kept"),
+    [(C_DOUBLE, None, OVERLAP), (C_DOUBLE, True, set()), (B_DOUBLE, None, set())],
+)
+def test_at_a_hut_the_word_for_the_overlap_covers_the_next_exit_track(site, next_exit, kept):
+    here = DrivenEnd(suspended(), site, beyond=NORMAL.but(contacts=reading(exit_clear=next_exit)))
+    here.does(Act.PAPER_GIVE, seen=OVERLAP | POINTS)
+    assert here.end.waived == kept
+
+
+@pytest.mark.parametrize(
+    ("site", "before", "now", "kept"),
+    [
+        (C_DOUBLE, True, False, POINTS),
+        (C_DOUBLE, None, False, POINTS),
+        (C_DOUBLE, False, False, OVERLAP | POINTS),
+        (C_DOUBLE, True, None, OVERLAP | POINTS),
+        (B_DOUBLE, True, False, OVERLAP | POINTS),
+    ],
+)
+def test_but_not_a_vehicle_that_it_shows_afterwards(site, before, now, kept):
+    failed = reading(overlap_clear=None, points_locked=None)
+    given = suspended(paper_coming=True, waived=OVERLAP | POINTS, contacts=failed)
+    here = DrivenEnd(given.but(contacts=failed._replace(exit_clear=before)), site, beyond=given)
+    here.reads(exit_clear=now)
+    assert [end.forms.waived for end in here.live.ends] == [OVERLAP | POINTS, kept]
 
 
 def test_the_tracks_follow_a_paper_train_in():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller.interlocking.events import Act, Cause, Fault
+from controller.interlocking.events import Act, Cause, Fault, Heard
 from controller.interlocking.gates import Gate
 from controller.interlocking.locking import Use
 from controller.interlocking.state import (
@@ -11,6 +11,7 @@ from controller.interlocking.state import (
     FarRelease,
     Going,
     Leaving,
+    Report,
     RequestKind,
     Service,
     StationState,
@@ -22,10 +23,12 @@ from controller.interlocking.step import step
 from hil_tests.interlocking.asking import GIVING, agreed, but, cited, having_seen, obtained, shunt, table
 from hil_tests.interlocking.driven_end import (
     COMES_IN,
+    NEW,
     DrivenEnd,
     asks,
     consents,
     ordered,
+    reading,
     receiving,
     sending,
     suspended,
@@ -59,6 +62,9 @@ test_a_shared_track_serves_one_movement = table(
     (ONE_SINGLE, GIVING, beyond(*INWARD, *MAY_LEAVE, *OUT), "GR 8.01(1)(c)"),
     (ONE_SINGLE, LEAVING, beyond(*OUT), "shared-track"),
     (ONE_OVERLAP, GIVING, beyond(*OUT)),
+    (ONE_OVERLAP, LEAVING, beyond(*INWARD)),
+    (ONE_EXIT, LEAVING, beyond(*OUT, leaving=Leaving.TRAIN), "shared-track"),
+    (ONE_EXIT, Act.PAPER_TAKE, beyond(but(service=Service.SUSPENDED, leaving=Leaving.ANOTHER))),
     ((ONE_OVERLAP, ONE_SINGLE), shunt(Zone.FSS), beyond(*INWARD), "shared-track"),
     (ONE_EXIT, LEAVING, beyond(*OUTWARD) + beyond(*INWARD, site=ONE_OVERLAP), "shared-track"),
     (
@@ -107,6 +113,7 @@ def exit_drops(here):
 
 
 SENT = sending(Going.SENT, leaving=Leaving.TRAIN)
+STILL_CLEARING = reading(exit_clear=False, exit_clearing=True)
 
 
 @pytest.mark.parametrize(
@@ -116,12 +123,18 @@ SENT = sending(Going.SENT, leaving=Leaving.TRAIN)
         (ONE_EXIT, SENT, True),
         (ONE_EXIT, suspended(paper_going=True, paper_left=True, leaving=Leaving.TRAIN), True),
         (ONE_EXIT, ordered(Zone.ADVANCE), True),
+        (ONE_EXIT, suspended(leaving=Leaving.TRAIN, contacts=STILL_CLEARING), True),
         (ONE_OVERLAP, receiving(Coming.COMING), True),
         (ONE_OVERLAP, suspended(paper_coming=True), True),
         (ONE_SINGLE, sending(Going.SENT, kind=TrainKind.BEYOND_FSS), True),
         (ONE_OVERLAP, receiving(Coming.COMING, gate=Gate.INNER), True),
         (ONE_SINGLE, receiving(Coming.COMING, gate=Gate.INNER), False),
         (ONE_SINGLE, receiving(Coming.COMING, gate=Gate.HEADING), False),
+        (ONE_SINGLE, receiving(Coming.COMING, gate=Gate.OUTWARD_BOTH), False),
+        (ONE_SINGLE, receiving(Coming.COMING, gate=Gate.OUTWARD), False),
+        (ONE_SINGLE, sending(Going.SENT), False),
+        (ONE_EXIT, receiving(Coming.COMING), False),
+        (ONE_OVERLAP, SENT, False),
         (ONE_OVERLAP, receiving(Coming.GRANTED), False),
         (ONE_OVERLAP, sending(Going.SIGNALLED), False),
         (ONE_EXIT, NORMAL.but(exit_gate=Gate.OUTWARD), False),
@@ -258,10 +271,25 @@ def test_a_doubt_on_one_line_puts_the_other_lines_signal_back_at_once():
     assert after.state.fog and after.state.ends[0].doubt
 
 
-def test_no_other_event_makes_another_end_act():
+def test_so_does_a_lost_past_at_an_end_that_was_in_doubt_already():
+    here = DrivenEnd(suspended(doubt=True), ONE_EXIT, beyond=sending(Going.SIGNALLED))
+    assert "signal put back" in here.takes(Fault(Cause.HISTORY))[0]
+
+
+@pytest.mark.parametrize(
+    ("end", "event"),
+    [
+        (NORMAL, Fault(Cause.OPERATOR)),
+        (
+            suspended(service=Service.RESET_ASKED, reset_request=NEW, new_history=True),
+            Heard(Report(Service.RESET_AGREED, NEW)),
+        ),
+    ],
+)
+def test_no_other_event_makes_another_end_act(end, event):
     unsettled = sending(Going.SIGNALLED, danger=True)
 
-    after = step((ONE_OVERLAP, ONE_EXIT), StationState((NORMAL, unsettled)), 0, Fault(Cause.OPERATOR))
+    after = step((ONE_OVERLAP, ONE_EXIT), StationState((end, unsettled)), 0, event)
 
     assert after.state.ends[1] == unsettled
 

@@ -53,6 +53,7 @@ def agreeing(kind):
         (suspended(SENT), "suspended suspended", "suspended suspended"),
         (sending(Going.OFFERED), "offered closed", "offered closed"),
         (HELD, "line-clear closed", "line-clear locked"),
+        (HELD.but(peer=HELD.peer._replace(obstructed=True)), "line-clear closed", "line-clear locked"),
         (sending(Going.CLEARING), "line-clear closed", "line-clear locked"),
         (sending(Going.SIGNALLED), "line-clear closed", "line-clear locked"),
         (sending(Going.CANCELLING), "cancelling closed", "cancelling locked"),
@@ -234,6 +235,7 @@ def test_an_agreement_to_cancel_is_withdrawn_before_that_is_recorded_and_given_o
     asked, agreed = receiving(Coming.CANCEL_ASKED), receiving(Coming.CANCEL_AGREED)
     assert told(asked, agreed).coming is told(agreed, asked).coming is Coming.CANCEL_ASKED
     assert told(agreed).coming is Coming.CANCEL_AGREED
+    assert told(asked, GRANTED).coming is Coming.GRANTED
 
 
 @pytest.mark.parametrize(
@@ -244,9 +246,10 @@ def test_an_agreement_to_cancel_is_withdrawn_before_that_is_recorded_and_given_o
         (NORMAL.but(peer=None, far_release=FarRelease.LONG_UNHEARD), False),
         (receiving(Coming.ARRIVED), False),
         (receiving(Coming.ARRIVED, peer=None), True),
+        (NORMAL.but(contacts=reading(section_clear=False)), False),
     ],
 )
-def test_line_closed_is_dark_while_the_neighbour_may_know_better(end, is_lit):
+def test_line_closed_is_dark_while_the_neighbour_or_the_axle_counter_may_know_better(end, is_lit):
     assert is_up("line_closed", end) is is_lit
 
 

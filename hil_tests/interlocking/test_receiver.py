@@ -104,6 +104,7 @@ def test_a_suspended_receiver_follows_nothing():
         )
         == NOTHING
     )
+    assert DrivenEnd(suspended(receiving(Coming.CANCEL_AGREED))).reads(section_clear=False) == NOTHING
 
 
 @pytest.mark.parametrize("coming", [Coming.COMING, Coming.RETURN_ASKED, Coming.RETURN_AGREED])

@@ -149,13 +149,23 @@ def test_a_reset_ends_a_caution_order_and_agrees_to_no_block():
 
 @pytest.mark.parametrize("act", [Act.DANGER, None], ids=["ours", "theirs"])
 @pytest.mark.parametrize(
-    ("end", "void"), [(sending(Going.HELD), "going_void"), (receiving(Coming.GRANTED), "coming_void")]
+    ("end", "void"),
+    [
+        (sending(Going.HELD), "going_void"),
+        (receiving(Coming.GRANTED), "coming_void"),
+        (suspended(paper_coming=True), "coming_void"),
+    ],
 )
 def test_a_line_clear_stays_void_when_the_danger_has_gone(end, void, act):
     here = DrivenEnd(end)
     assert (here.does(act) if act else here.hears(danger=True))[1][void]
     assert void not in (here.does(Act.DANGER_REMOVED) if act else here.hears(danger=False))[1]
     assert told(here.end).obstructed is (void == "coming_void")
+
+
+def test_a_refusal_on_the_other_line_voids_no_line_clear():
+    assert DrivenEnd(sending(Going.HELD, refusal=True)).hears() == NOTHING
+    assert DrivenEnd(receiving(Coming.GRANTED)).hears(refusal=True) == did(far_refusal=True)
 
 
 test_what_can_be_lifted_by_telephone = table(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller.interlocking.events import Act, Cause, Fault
+from controller.interlocking.events import Act, Cause, Fault, Sensed
 from controller.interlocking.gates import Gate
 from controller.interlocking.state import (
     ArrivalProof,
@@ -11,9 +11,11 @@ from controller.interlocking.state import (
     Going,
     Service,
     Standing,
+    StationState,
     TimeRelease,
     Zone,
 )
+from controller.interlocking.step import step
 from hil_tests.interlocking.asking import without_detectors
 from hil_tests.interlocking.driven_end import (
     COMES_IN,
@@ -22,6 +24,7 @@ from hil_tests.interlocking.driven_end import (
     NOTHING,
     DrivenEnd,
     did,
+    reading,
     receiving,
     sending,
     suspended,
@@ -79,13 +82,21 @@ def test_but_only_on_a_single_line_with_no_loop(site):
     assert counts(here) == [NONE]
 
 
-def test_a_doubt_that_is_heard_again_is_no_news_and_an_unread_track_beside_it_is():
+@pytest.mark.parametrize("track", ["overlap_clear", "arrival_clear"])
+def test_a_doubt_that_is_heard_again_is_no_news_and_an_unread_track_beside_it_is(track):
     here = DrivenEnd(suspended(), NO_LOOP)
     here.hears(doubt=True)
     here = DrivenEnd(here.end.but(standing=NONE), NO_LOOP)
     assert here.hears() == NOTHING
-    assert here.reads(arrival_clear=None) == did(standing=UNKNOWN)
-    assert DrivenEnd(suspended(), NO_LOOP).reads(arrival_clear=None) == NOTHING
+    assert here.reads(**{track: None}) == did(standing=UNKNOWN)
+    assert DrivenEnd(suspended(), NO_LOOP).reads(**{track: None}) == NOTHING
+
+
+def test_an_unclear_movement_behind_a_train_in_a_suspended_section_loses_the_count_once():
+    here = DrivenEnd(suspended(sending(Going.SENT)), NO_LOOP)
+    here.sees("#- -#")
+    assert counts(here) == [UNKNOWN]
+    assert DrivenEnd(here.end.but(standing=NONE), NO_LOOP).hears() == NOTHING
 
 
 @pytest.mark.parametrize(
@@ -178,6 +189,8 @@ def test_a_train_that_is_pushed_back_here_counts_again():
         pytest.param(NO_LOOP, APPROACHING, 1, id="it cannot be the one still on its way"),
         pytest.param(NO_LOOP, APPROACHING.but(standing=2), 1, id="a trolley follows"),
         pytest.param(NO_LOOP, APPROACHING.but(gate=Gate.INWARD_BOTH), 0, id="it runs through"),
+        pytest.param(NO_LOOP, APPROACHING.but(gate=Gate.EITHER_IN), 0, id="behind a vehicle that stood"),
+        pytest.param(NO_LOOP, APPROACHING.but(proof=ArrivalProof.PROVED), 0, id="it is not yet reported in"),
         pytest.param(C_SINGLE, APPROACHING, 0, id="at a block hut there is no other"),
         pytest.param(B_DOUBLE, NORMAL.but(standing=1), 0, id="on to a double line"),
     ],
@@ -194,6 +207,30 @@ def test_a_train_stops_counting_when_it_enters_the_next_section(site, beyond, le
     assert counts(here) == [0, left]
 
 
+@pytest.mark.parametrize(("site", "left"), [(NO_LOOP, 1), (C_SINGLE, 0)])
+def test_with_the_link_down_what_drops_a_stations_exit_track_may_be_coming_in(site, left):
+    here = DrivenEnd(sending(Going.SIGNALLED), site, beyond=NORMAL.but(standing=1))
+    here.loses_link()
+    here.sees("#-")
+    assert (here.end.going, counts(here)) == (Going.SENT, [0, left])
+
+
+@pytest.mark.parametrize(
+    ("sites", "left"),
+    [
+        pytest.param((NO_LOOP,), 0, id="a terminus"),
+        pytest.param((NO_LOOP, B_DOUBLE), 1, id="another may have come by the double line"),
+        pytest.param((B_DOUBLE, B_DOUBLE, NO_LOOP), 0, id="it leaves by one of two double lines"),
+    ],
+)
+def test_what_leaves_by_a_single_line_is_the_counted_train_only_if_every_line_is_single(sites, left):
+    counted = sites.index(NO_LOOP)
+    ends = [sending(Going.SIGNALLED), NORMAL, NORMAL][: len(sites)]
+    ends[counted] = ends[counted].but(standing=1)
+    entry = Sensed(reading(exit_clear=False, overlap_clear=not sites[0].single))
+    assert step(sites, StationState(tuple(ends)), 0, entry).state.ends[counted].standing == left
+
+
 @pytest.mark.parametrize(
     ("site", "exit_clear", "left"),
     [(NO_LOOP, False, 1), (NO_LOOP, True, 2), (without_detectors(NO_LOOP), True, 1)],
@@ -208,6 +245,7 @@ def test_a_train_that_has_left_on_paper_stops_counting_when_it_is_reported_out(s
 
 
 SEEN = frozenset({"reception_clear"})
+LEFT_ON_PAPER = suspended(paper_going=True, paper_left=True)
 
 
 def test_a_paper_train_counts_from_its_line_clear_and_only_once():
@@ -226,12 +264,14 @@ def test_a_paper_train_counts_from_its_line_clear_and_only_once():
         (suspended(APPROACHING), APPROACHING.but(standing=2), Act.RESET, [0, 1]),
         (suspended(standing=1), NORMAL.but(standing=1), Act.PAPER_GIVE, [1, 0]),
         (suspended(standing=1), receiving(Coming.GRANTED, standing=1), Act.RESET, [0, 0]),
-        (suspended(standing=2), suspended(paper_going=True, paper_left=True), Act.RESET, [1, 0]),
+        (suspended(standing=2), LEFT_ON_PAPER.but(standing=1), Act.RESET, [1, 0]),
+        (suspended(), LEFT_ON_PAPER.but(standing=2), Act.RESET, [0, 1]),
+        (suspended(standing=2), suspended(APPROACHING, doubt=True), Act.RESET, [0, 1]),
         (suspended(standing=2), suspended(doubt=True, standing=UNKNOWN), Act.RESET, [0, UNKNOWN]),
         (suspended(standing=2), suspended(going=Going.SENT, standing=UNKNOWN), Act.RESET, [0, UNKNOWN]),
         (suspended(standing=2), suspended(APPROACHING, doubt=True, standing=2), Act.RESET, [0, TWO]),
         (receiving(Coming.ASKED, standing=UNKNOWN), NORMAL.but(standing=1), Act.ACCEPT, [0, 0]),
-        (suspended(standing=2), sending(Going.SENT), Act.RESET, [0, 0]),
+        (suspended(standing=2), sending(Going.SENT, standing=1), Act.RESET, [0, 0]),
         (suspended(standing=2, doubt=True), suspended(), Act.RESET, [0, 0]),
     ],
 )
@@ -242,7 +282,7 @@ def test_the_operators_word_forgets_every_train_but_one_that_is_on_its_way(end, 
 
 
 def test_a_doubt_beyond_a_hut_keeps_no_train_on_the_count():
-    here = DrivenEnd(suspended(standing=1), C_SINGLE, beyond=suspended(doubt=True))
+    here = DrivenEnd(suspended(standing=1), C_SINGLE, beyond=suspended(doubt=True, standing=1))
     here.does(Act.RESET, seen=SEEN)
     assert counts(here) == [0, 0]
 
@@ -279,6 +319,9 @@ def test_the_next_train_has_not_run_past():
     here = DrivenEnd(receiving(Coming.GRANTED, standing=UNKNOWN), C_SINGLE, beyond=NORMAL)
     here.hears(going=Going.SENT)
     assert counts(here) == [TWO, NONE]
+    here = DrivenEnd(suspended(doubt=Doubt.RUNAWAY), C_SINGLE, beyond=APPROACHING)
+    here.hears()
+    assert counts(here) == [NONE, ONE]
 
 
 @pytest.mark.parametrize(

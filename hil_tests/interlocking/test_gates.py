@@ -201,3 +201,20 @@ def test_with_the_inner_track_unread_a_vehicle_is_noticed_and_proves_nothing(gro
             gate, word = gates.read(gate, ground.detectors, ground.clear(tail, SHORT)[0], None, False)
             said += [word] * (word is not None)
     assert len(said) == words and not {Word.CAME_IN, Word.TOUCHED} & set(said)
+
+
+@pytest.mark.parametrize(
+    ("gate", "is_leaving", "levels", "words"),
+    [
+        pytest.param(Gate.OUTWARD_BOTH, True, (None, False, True), [Word.WENT_OUT], id="our train goes on"),
+        pytest.param(Gate.OUTWARD_BOTH, True, (None, True), [Word.UNCLEAR], id="it has gone unseen"),
+        pytest.param(Gate.LOST, False, (False, True), [Word.UNCLEAR], id="no train of ours"),
+        pytest.param(Gate.FOREIGN, False, (None, False, True), [], id="another end's"),
+    ],
+)
+def test_a_vehicle_that_was_lost_on_the_outer_track(gate, is_leaving, levels, words):
+    said = []
+    for level in levels:
+        gate, word = gates.read(gate, Detectors.TRACK, level, True, is_leaving)
+        said += [word] * (word is not None)
+    assert said == words

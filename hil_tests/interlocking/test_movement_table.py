@@ -151,4 +151,10 @@ def test_a_cell_that_cannot_arise_would_suspend(authority, word):
     end, beyond, site, _ = ROWS[authority]
     here = about_to_say(Word(word), end, site, beyond)
     here.sees(SAYING[word][2])
-    assert here.causes == [Cause.NO_AUTHORITY]
+    assert (here.causes, here.end.leaving) == ([Cause.NO_AUTHORITY], end.leaving)
+
+
+def test_so_would_one_at_a_double_lines_exit():
+    here = DrivenEnd(sending(Going.SENT, leaving=Leaving.TRAIN))
+    here.reads(exit_clear=False)
+    assert (here.causes, here.end.leaving) == ([Cause.NO_AUTHORITY], Leaving.TRAIN)

@@ -34,7 +34,7 @@ from hil_tests.interlocking.driven_end import (
     sending,
     suspended,
 )
-from hil_tests.interlocking.sites import A_DOUBLE, A_SINGLE, B_DOUBLE, B_SINGLE, C_SINGLE, NORMAL
+from hil_tests.interlocking.sites import A_DOUBLE, A_SINGLE, B_DOUBLE, B_SINGLE, C_SINGLE, NO_LOOP, NORMAL
 
 POWER_WATCHED = B_DOUBLE._replace(watches_power=True)
 SPOT = B_DOUBLE._replace(detectors=Detectors.SPOT)
@@ -48,14 +48,15 @@ A_DRIVER_MAY_ENTER = [
 
 
 @pytest.mark.parametrize("end", A_DRIVER_MAY_ENTER)
-def test_an_entry_uses_up_the_line_clear_and_its_time_release(end):
-    here = DrivenEnd(end)
+@pytest.mark.parametrize("has_stray_delay", [False, True])
+def test_an_entry_uses_up_the_line_clear_and_its_time_release(end, has_stray_delay):
+    here = DrivenEnd(end, B_DOUBLE._replace(has_stray_delay=has_stray_delay))
     assert here.reads(exit_clear=False)[0] == ["train entered section"]
     assert (here.end.going, here.end.release) == (Going.SENT, TimeRelease.AFTER_ENTRY)
     assert here.reads(home_on=False) == here.reads(exit_clear=None) == NOTHING
     assert here.reads(exit_clear=False) == NOTHING
     assert here.reads(exit_clear=True) == did(leaving=Leaving.NONE)
-    here.reads(exit_clear=False)
+    assert here.reads(exit_clear=False)[0][:2] == list(SUSPENSION)
     assert here.causes == [Cause.NO_AUTHORITY]
 
 
@@ -73,7 +74,15 @@ def test_losing_sight_of_the_exit_track_while_a_driver_may_enter_suspends(end):
     assert here.causes == [Cause.BLIND]
 
 
-@pytest.mark.parametrize("end", [NORMAL, sending(Going.HELD), NORMAL.but(release=TimeRelease.RUNNING)])
+@pytest.mark.parametrize(
+    "end",
+    [
+        NORMAL,
+        sending(Going.HELD),
+        NORMAL.but(release=TimeRelease.RUNNING),
+        suspended(paper_going=True, contacts=reading(exit_clear=None)),
+    ],
+)
 def test_at_other_times_an_unknown_track_is_no_movement(end):
     assert DrivenEnd(end).reads(exit_clear=None) == NOTHING
 
@@ -162,6 +171,19 @@ def test_a_stray_delay_serves_only_an_idle_track(end, site, beyond, suspends):
     assert (here.causes, here.end.stray) == ([Cause.NO_AUTHORITY] * suspends, not suspends)
 
 
+def test_a_hand_that_is_forgiven_on_a_single_line_has_not_gone_out():
+    here = DrivenEnd(NORMAL, SINGLE_SPOT._replace(has_stray_delay=True))
+    assert here.sees("-# -- #- --") == ["exit track occupied"]
+
+
+def test_one_on_a_double_lines_exit_does_not_spoil_an_arrival():
+    here = DrivenEnd(COMING, B_DOUBLE._replace(has_stray_delay=True))
+    here.sees("#- ##")
+    here.reads(exit_clear=False)
+    here.reads(exit_clear=True)
+    assert here.sees("-#") == ["arrival proved"]
+
+
 def test_a_layout_that_is_switched_off_works_in_the_morning():
     here = DrivenEnd(NORMAL, POWER_WATCHED)
     here.reads(exit_clear=False)
@@ -221,6 +243,7 @@ def test_an_arrival_is_proved_only_by_the_tracks_in_order(readings, with_track_c
         (B_DOUBLE, receiving(Coming.GRANTED), False),
         (B_DOUBLE, sending(Going.SENT), False),
         (B_SINGLE, sending(Going.SENT), True),
+        (B_DOUBLE, suspended(paper_going=True, paper_left=True, paper_coming=True), True),
         (B_SINGLE, COMING, True),
         (B_SINGLE, NORMAL, False),
         (B_DOUBLE, ordered(Zone.STATION, COMING), True),
@@ -249,6 +272,13 @@ def test_a_departure_on_one_line_does_not_hide_an_arrival_on_the_other():
     assert here.sees("## -#") == ["arrival proved"]
 
 
+def test_nor_is_an_engine_that_goes_out_over_the_other_line_taken_for_the_departing_train():
+    here = DrivenEnd(sending(Going.SIGNALLED))
+    here.reads(exit_clear=False)
+    assert here.sees("-# ## #- ?? --") == ["vehicle went out"]
+    assert here.end.leaving is Leaving.TRAIN
+
+
 def suspends_after(readings, end, site):
     here = DrivenEnd(end, site)
     here.sees(readings)
@@ -273,12 +303,27 @@ def test_on_a_single_line_the_arrival_track_and_then_the_overlap_is_a_departure(
     assert not suspends_after("-# ##", ordered(Zone.FSS, end), site)
 
 
+@pytest.mark.parametrize(
+    ("end", "readings", "suspends"),
+    [
+        (NORMAL, "#-", True),
+        (COMING, COMES_IN, False),
+        (COMING, "#- --", True),
+        (sending(Going.SENT), COMES_IN, False),
+        (sending(Going.SENT), "#- --", True),
+    ],
+)
+def test_a_vehicle_on_a_road_that_is_not_set_may_be_what_touches_the_throat(end, readings, suspends):
+    assert suspends_after(readings, end.but(contacts=reading(vehicle_beside=True)), B_SINGLE) is suspends
+
+
 def test_spot_detectors_show_the_direction_of_a_vehicle_that_is_never_on_both():
     assert suspends_after("-# -- #-", NORMAL, SINGLE_SPOT)
     assert not suspends_after("-# -- #-", NORMAL, B_SINGLE)
     assert not suspends_after("#- -- -# --", COMING, SINGLE_SPOT)
     assert suspends_after("#- -- -# -- #-", COMING, SINGLE_SPOT)
     assert not suspends_after("#- ## -# -- #-", COMING, B_SINGLE)
+    assert not suspends_after("#- ## -- #-", NORMAL, B_SINGLE)
     assert not suspends_after("-# -- ?? -- #-", NORMAL, SINGLE_SPOT)
 
 
@@ -349,6 +394,29 @@ def test_unless_it_is_the_shunt_that_followed_the_train():
     assert here.reads(exit_clear=True) == NOTHING
 
 
+def test_or_the_track_already_reads_clear_and_only_waits_out_its_delay():
+    here = DrivenEnd(sending(Going.SIGNALLED))
+    here.reads(exit_clear=False)
+    here.reads(exit_clearing=True)
+    assert here.hears(coming=Coming.COMING, proved=True) == NOTHING
+
+
+def test_a_train_that_is_reported_in_by_telephone_is_not_on_the_exit_track_either():
+    here = DrivenEnd(suspended(paper_going=True, peer=None))
+    here.reads(exit_clear=False)
+    here.does(Act.PAPER_OUT)
+    assert here.end.leaving is Leaving.ANOTHER
+
+
+def test_a_shunt_that_was_left_on_the_exit_track_is_no_runaway_after_a_gap_and_a_restart():
+    here = DrivenEnd(suspended(ordered(Zone.ADVANCE)))
+    here.reads(exit_clear=False)
+    here.does(Act.SHUNT_DONE)
+    here.reads(exit_clear=None)
+    here.restarts()
+    assert here.reads(exit_clear=False) == NOTHING
+
+
 def test_the_line_waits_for_an_unread_exit_track_that_our_train_was_on():
     here = DrivenEnd(sending(Going.SIGNALLED))
     here.reads(exit_clear=False)
@@ -393,14 +461,44 @@ def test_a_long_train_that_sets_back_starts_one_time_release():
     assert here.sees("-# ## -#") == ["train entered section"]
 
 
+@pytest.mark.parametrize(
+    ("site", "end", "readings", "proof"),
+    [
+        (NO_LOOP, sending(Going.SENT), "#- ## #- --", ArrivalProof.UNSURE),
+        (NO_LOOP, sending(Going.SENT), f"{COMES_IN} ??", ArrivalProof.PROVED),
+        (B_SINGLE, sending(Going.SENT, kind=TrainKind.BEYOND_FSS), "??", ArrivalProof.NONE),
+        (B_SINGLE, suspended(sending(Going.SENT, kind=TrainKind.BEYOND_FSS)), "## --", ArrivalProof.NONE),
+    ],
+)
+def test_no_other_sign_that_our_train_may_be_back_starts_one(site, end, readings, proof):
+    here = DrivenEnd(end, site)
+    assert RELEASE not in here.sees(readings)
+    assert here.end.proof is proof
+
+
+def test_a_line_clear_that_a_stranger_has_spent_leaves_no_trace_once_it_is_cancelled():
+    here = DrivenEnd(receiving(Coming.CANCEL_AGREED, proof=ArrivalProof.UNSURE))
+    here.hears(going=Going.CLOSED, going_request=0)
+    assert here.end == NORMAL
+
+
 @pytest.mark.parametrize("site", [B_DOUBLE, SPOT])
-@pytest.mark.parametrize("begun", ["#-", "#- ##"])
-def test_a_movement_that_began_before_the_entry_was_known_proves_nothing(site, begun):
+@pytest.mark.parametrize("begun", ["#-", "#- ##", "#- ## #-", "-# ## #-", "?? -# ##", "?? -# ## #- ##"])
+@pytest.mark.parametrize("ended", ["## -# --", COMES_IN])
+def test_a_movement_that_began_before_the_entry_was_known_proves_nothing(site, begun, ended):
     here = DrivenEnd(receiving(Coming.GRANTED), site)
     here.sees(begun)
     here.hears(going=Going.SENT)
-    assert here.sees("## -# --") == []
+    assert here.sees(ended) == []
     assert here.sees(COMES_IN) == ["arrival proved"]
+
+
+def test_but_one_that_was_going_out_by_then_has_gone_against_the_train():
+    here = DrivenEnd(receiving(Coming.GRANTED))
+    here.sees("-# ## #-")
+    here.hears(going=Going.SENT)
+    here.sees("--")
+    assert here.causes == [Cause.WRONG_WAY]
 
 
 def test_nor_do_two_touches_of_which_the_first_came_before_it():

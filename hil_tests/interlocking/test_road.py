@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller.interlocking.events import Act, Cause, Fault, Sensed
+from controller.interlocking.events import Act, Cause, Fault
 from controller.interlocking.gates import Gate
 from controller.interlocking.state import (
     ArrivalProof,
@@ -11,11 +11,9 @@ from controller.interlocking.state import (
     Going,
     Service,
     Standing,
-    StationState,
     TimeRelease,
     Zone,
 )
-from controller.interlocking.step import step
 from hil_tests.interlocking.asking import without_detectors
 from hil_tests.interlocking.driven_end import (
     COMES_IN,
@@ -24,7 +22,6 @@ from hil_tests.interlocking.driven_end import (
     NOTHING,
     DrivenEnd,
     did,
-    reading,
     receiving,
     sending,
     suspended,
@@ -215,20 +212,11 @@ def test_with_the_link_down_what_drops_a_stations_exit_track_may_be_coming_in(si
     assert (here.end.going, counts(here)) == (Going.SENT, [0, left])
 
 
-@pytest.mark.parametrize(
-    ("sites", "left"),
-    [
-        pytest.param((NO_LOOP,), 0, id="a terminus"),
-        pytest.param((NO_LOOP, B_DOUBLE), 1, id="another may have come by the double line"),
-        pytest.param((B_DOUBLE, B_DOUBLE, NO_LOOP), 0, id="it leaves by one of two double lines"),
-    ],
-)
-def test_what_leaves_by_a_single_line_is_the_counted_train_only_if_every_line_is_single(sites, left):
-    counted = sites.index(NO_LOOP)
-    ends = [sending(Going.SIGNALLED), NORMAL, NORMAL][: len(sites)]
-    ends[counted] = ends[counted].but(standing=1)
-    entry = Sensed(reading(exit_clear=False, overlap_clear=not sites[0].single))
-    assert step(sites, StationState(tuple(ends)), 0, entry).state.ends[counted].standing == left
+@pytest.mark.parametrize(("beyond", "left"), [(None, NONE), (NORMAL, ONE)], ids=["terminus", "double line"])
+def test_a_train_that_goes_back_is_the_counted_one_unless_a_double_line_may_have_brought_it(beyond, left):
+    here = DrivenEnd(sending(Going.SIGNALLED, standing=1), NO_LOOP, beyond=beyond, beyond_site=B_DOUBLE)
+    here.sees(GOES_OUT)
+    assert (here.end.going, here.end.standing) == (Going.SENT, left)
 
 
 @pytest.mark.parametrize(

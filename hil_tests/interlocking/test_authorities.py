@@ -16,7 +16,7 @@ from hil_tests.interlocking.driven_end import (
     receiving,
     sending,
 )
-from hil_tests.interlocking.sites import B_DOUBLE, B_SINGLE, NORMAL
+from hil_tests.interlocking.sites import B_DOUBLE, B_SINGLE, NORMAL, QUIET
 
 TRACK, ANOTHER_TRACK = frozenset({"rack:1"}), frozenset({"rack:2"})
 SHARED_EXIT = B_DOUBLE._replace(shared_outward=TRACK)
@@ -28,7 +28,8 @@ def test_a_vehicle_may_go_out_on_a_single_line_under_our_block_back():
 
 
 def test_but_not_under_the_neighbours_line_block():
-    here = DrivenEnd(NORMAL.but(consents=consents(RequestKind.LINE_BLOCK)), B_SINGLE)
+    peer = QUIET._replace(asks=asks(RequestKind.LINE_BLOCK, stands=True))
+    here = DrivenEnd(NORMAL.but(consents=consents(RequestKind.LINE_BLOCK), peer=peer), B_SINGLE)
     here.sees("-# ##")
     assert here.causes == [Cause.NO_AUTHORITY]
 

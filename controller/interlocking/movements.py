@@ -65,9 +65,11 @@ def _tracks(contacts: Contacts) -> tuple[bool | None, ...]:
 def _forgive_a_stray(s: Situation) -> None:
     """It was the supply failing, or a hand. If a vehicle is there after all, the gate finds it afresh."""
     if s.end.tracks.stray and (s.contacts.dark or (s.site.has_stray_delay and s.contacts.exit_clear)):
-        _change(s, stray=False, exit_gate=Gate.UNREAD)
-        if s.site.single:
-            _change(s, gate=Gate.UNREAD)
+        _change(s, stray=False)
+        if s.end.tracks.leaving is Leaving.NONE:  # a train that has entered since is not to be found again
+            _change(s, exit_gate=Gate.UNREAD)
+            if s.site.single:
+                _change(s, gate=Gate.UNREAD)
 
 
 def _read_the_exit(s: Situation) -> None:

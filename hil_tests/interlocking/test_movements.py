@@ -204,6 +204,18 @@ def test_but_a_vehicle_that_is_really_there_is_found_afresh(site):
     assert here.end.doubt is Doubt.RUNAWAY
 
 
+def test_a_train_that_entered_after_a_flicker_is_still_followed_through_the_dark():
+    here = DrivenEnd(sending(Going.HELD), POWER_WATCHED)
+    here.reads(exit_clear=False)
+    here.reads(exit_clear=True)
+    here.does(Act.CANCEL)
+    here.reads(exit_clear=False)
+    here.reads(exit_clear=None, dark=True)
+    here.reads(exit_clear=True, dark=False)
+    here.hears(coming=Coming.ARRIVED)
+    assert here.end.going is Going.CLOSED
+
+
 def is_proved_after(readings, end=COMING, site=B_DOUBLE):
     here = DrivenEnd(end, site)
     is_proved = here.sees(readings).count("arrival proved")

@@ -17,6 +17,7 @@ from hil_tests.interlocking.throats import (
     ENTERED,
     FOULED,
     HOME_CALLED,
+    HOME_OFF,
     MOVING,
     ROADS,
     SPRING,
@@ -152,8 +153,24 @@ def test_one_that_is_wired_as_well_is_heeded(name):
     assert shown(A_SINGLE, {name: False}) == shown(B_SINGLE, {name: False}) == reading(**{name: False})
 
 
-def test_a_home_that_is_asked_for_is_not_at_on():
-    assert shown(B_SINGLE, {}, HOME_CALLED) == reading(home_on=False, awaits_points=True)
+def test_the_roads_stand_in_for_the_points_only_where_line_clear_promises_a_road():
+    assert set(views.facts_worked_out(B_SINGLE)) == {"arrival_clear", "home_on"}
+    assert set(views.facts_worked_out(A_SINGLE)) == {
+        "arrival_clear",
+        "home_on",
+        "reception_clear",
+        "points_locked",
+    }
+
+
+def test_a_vehicle_on_any_one_of_the_other_roads_is_beside():
+    end, levels = end_of(roads=(*ROADS, "goods")), but(LEVELS, goods_clear=False)
+    assert views.for_the_section(end, B_SINGLE, Throat(), levels, CLEAR, CLEAR).vehicle_beside
+
+
+@pytest.mark.parametrize("throat", [HOME_CALLED, HOME_OFF])
+def test_a_home_that_is_asked_for_is_not_at_on(throat):
+    assert shown(B_SINGLE, {}, throat) == reading(home_on=False, awaits_points=True)
 
 
 @pytest.mark.parametrize(("was", "now"), [(True, True), (True, False), (False, True)])

@@ -196,6 +196,10 @@ test_no_shunt_meets_a_train_on_its_way_in = table(
     ),
     (B_SINGLE, FSS, but(GONE, proof=ArrivalProof.PROVED)),
     (B_SINGLE, STATION, but(GONE, gate=Gate.INWARD_BOTH)),
+    (AT_OUTER, BEFORE_A_STANDING_TRAIN, but(ON_THE_LINE, gate=Gate.INWARD), "track-occupied"),
+    # What stands there when no train can be coming in is for a shunt to fetch.
+    (B_SINGLE, FSS, but(gate=Gate.INWARD)),
+    (B_DOUBLE, FSS, but(GONE, gate=Gate.INWARD)),
 )
 
 test_the_neighbour_knows_of_a_shunt_in_its_trains_path = table(

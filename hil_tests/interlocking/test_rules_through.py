@@ -2,10 +2,20 @@
 
 from controller.interlocking.events import Act
 from controller.interlocking.gates import Gate
-from controller.interlocking.state import ArrivalProof, Coming, Going, RequestKind, Standing, TrainKind, Zone
+from controller.interlocking.state import (
+    ArrivalProof,
+    Coming,
+    FarRelease,
+    Going,
+    RequestKind,
+    Standing,
+    TrainKind,
+    Zone,
+)
 from hil_tests.interlocking.asking import (
     GIVING,
     OUT_AND_BACK,
+    SENDING,
     SUSPENDED,
     agreed,
     asked,
@@ -49,6 +59,7 @@ test_no_line_clear_against_a_train_from_the_other_side = table(
     (A_DOUBLE, GIVING, but(beyond=but(site=A_SINGLE, coming=Coming.GRANTED)), "GR 8.02(c)"),
     (CAN_CROSS, GIVING, ACCEPTED),
     (NO_LOOP, GIVING, beyond(but(going=Going.SENT, proof=ArrivalProof.UNSURE)), "SR 8.03(iv)(b)"),
+    (NO_LOOP, GIVING, beyond(but(coming=Coming.COMING, proof=ArrivalProof.UNSURE)), "SR 8.03(iv)(a)"),
     ((C_SINGLE, NO_LOOP), GIVING, SENT_ON),
 )
 
@@ -141,6 +152,40 @@ test_a_doubt_on_the_other_side_counts_as_a_train_from_there = table(
     ((A_SINGLE, C_SINGLE, JUNCTION), shunt(Zone.FSS), IN_DOUBT, "doubt"),
     (CAN_CROSS, (*GIVING, shunt(Zone.FSS)), IN_DOUBT),
     ((NO_LOOP, JUNCTION), shunt(Zone.STATION), IN_DOUBT),
+    (NO_LOOP, OUT_AND_BACK, IN_DOUBT, "SR 8.03(iv)(a)"),
+)
+
+RECORDS_LOST = but(SUSPENDED, doubt=True, new_history=True, peer=None)
+
+test_a_section_whose_records_were_lost_may_have_had_a_train_or_a_block = table(
+    (NO_LOOP, BLOCKING, beyond(RECORDS_LOST), "SR 8.03(iv)(a)"),
+    (NO_LOOP, BLOCKING, beyond(but(RECORDS_LOST, doubt=False), but(RECORDS_LOST, new_history=False))),
+    # A shunt on the other line neither excuses that, nor has it cited twice.
+    (C_DOUBLE, GIVING, but(order=Zone.ADVANCE, beyond=RECORDS_LOST), "doubt"),
+)
+
+UNHEARD = but(far_release=FarRelease.UNHEARD, peer=None)
+LONG_UNHEARD = but(UNHEARD, far_release=FarRelease.LONG_UNHEARD)
+TAKING_THE_LINE = (*GIVING, *BLOCKING, shunt(Zone.STATION))
+LEAVES_OVER_IT = B_DOUBLE._replace(shared_outward=JUNCTION.shared_inward)
+WIRED_HUT = C_SINGLE._replace(shared_inward=JUNCTION.shared_inward)
+
+test_after_a_start_what_the_other_section_may_have_been_promised_waits_until_it_is_heard = table(
+    (
+        (A_SINGLE, C_SINGLE, NO_LOOP),
+        (*TAKING_THE_LINE, OUT_AND_BACK),
+        beyond(UNHEARD, LONG_UNHEARD),
+        "link-down",
+    ),
+    ((A_SINGLE, C_SINGLE, WIRED_HUT, NO_LOOP), SENDING, beyond(UNHEARD)),
+    (
+        JUNCTION,
+        (*TAKING_THE_LINE, *SENDING),
+        beyond(UNHEARD, but(UNHEARD, site=LEAVES_OVER_IT)),
+        "link-down",
+    ),
+    ((JUNCTION, A_DOUBLE, B_SINGLE), (*TAKING_THE_LINE, *SENDING), beyond(but(UNHEARD, site=B_DOUBLE))),
+    ((JUNCTION, A_SINGLE), TAKING_THE_LINE, beyond(LONG_UNHEARD | SUSPENDED, but(peer=None))),
 )
 
 test_a_train_that_is_pushing_back_comes_from_the_far_side_too = table(

@@ -15,6 +15,7 @@ from hil_tests.interlocking.asking import (
     B_SINGLE_TWO_ASPECT,
     GIVING,
     OUT_AND_BACK,
+    SENDING,
     SIGNALLING,
     SINGLE_LINES,
     asked,
@@ -135,12 +136,17 @@ test_a_long_train_that_sets_back_is_in_after_a_time_release = table(
 test_a_line_clear_that_a_train_has_come_in_on_is_not_kept = table(
     ((B_DOUBLE, B_SINGLE), A.KEEP_LINE_CLEAR, but(proof=ArrivalProof.UNSURE), "GR 8.01(1)(a)"),
     (B_DOUBLE, A.ACCEPT, but(proof=ArrivalProof.UNSURE)),
+    (B_DOUBLE, A.ACCEPT, but(coming=C.GRANTED, proof=ArrivalProof.UNSURE), "GR 8.01(1)(a)", "no-offer"),
 )
 
 test_a_vehicle_that_is_out_holds_only_the_order_or_block_that_it_went_under = table(
     (B_SINGLE, A.SHUNT_DONE, but(out=True, order=Zone.FSS), "track-occupied"),
     (B_SINGLE, A.SHUNT_DONE, [but(order=Zone.FSS), but(out=True, order=Zone.STATION)]),
     (B_DOUBLE, A.UNBLOCK, but(obtained(RequestKind.BLOCK_FORWARD), out=True)),
+)
+
+test_on_a_single_line_it_is_in_the_way_of_our_own_train_too = table(
+    (SINGLE_LINES, (*SENDING, A.KEEP_SIGNAL_OFF, A.PUSHED_BACK), but(out=True), "track-occupied"),
 )
 
 test_it_may_have_been_lifted_off = table(

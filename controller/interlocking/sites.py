@@ -48,8 +48,8 @@ C_SINGLE = CLASS_C & SINGLE
 CANNOT_CROSS = A_OR_B & SINGLE & NO_LOOP
 JUNCTION = A_OR_B & SHARED_TRACK
 SHARED_LINE_OR_TRACK = Place(
-    "class A, a single line without a loop, or a junction's shared track",
-    lambda site: CLASS_A.covers(site) or holds_one_train(site) or JUNCTION.covers(site),
+    "class A or C, a single line without a loop, or a junction's shared track",
+    lambda site: A_OR_C.covers(site) or holds_one_train(site) or JUNCTION.covers(site),
 )
 
 

@@ -177,7 +177,8 @@ test_after_a_start_what_the_other_section_may_have_been_promised_waits_until_it_
         beyond(UNHEARD, LONG_UNHEARD),
         "link-down",
     ),
-    ((A_SINGLE, C_SINGLE, WIRED_HUT, NO_LOOP), SENDING, beyond(UNHEARD)),
+    (C_DOUBLE, (*GIVING, *BLOCKING), beyond(UNHEARD), "link-down"),
+    ((A_SINGLE, C_SINGLE, C_DOUBLE, WIRED_HUT, NO_LOOP), SENDING, beyond(UNHEARD)),
     (
         JUNCTION,
         (*TAKING_THE_LINE, *SENDING),

@@ -123,7 +123,8 @@ def records_of_the_other_ends_are_confirmed(s: Situation) -> bool:
     """This station may be running on an older database, which has forgotten what it promised there."""
     only_leaves = s.command.act in _SENDING and s.command.kind is not TrainKind.BEYOND_FSS
     return not any(
-        share_a_junction(s.site, site) or (has_one_line(s.site, site) and not only_leaves)
+        share_a_junction(s.site, site)
+        or ((CLASS_C.covers(s.site) or has_one_line(s.site, site)) and not only_leaves)
         for site, end in s.others
         if end.waits.far_release in UNHEARD and end.service in WORKING
     )

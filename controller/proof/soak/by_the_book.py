@@ -184,6 +184,8 @@ def _is_beyond_mending(world: World, ground: Ground, state: EndState) -> bool:
     now, lane = world.clock.now, ground.coming
     if any(train.stranded for train in lane.vehicles):
         return True
+    if ground.signal_off and not ground.driver_may_pass and now > ground.signalled_at + patience_s(world):
+        return True  # a wagon took the signal over a detector stuck at clear, and no driver is left for it
     long_empty = not lane.vehicles and now > lane.emptied_at + 5 + 4 * ground.end.clear_delay
     if not long_empty:
         return False

@@ -88,6 +88,9 @@ class Rails:
         vehicle.signalled_at, vehicle.seen_at, vehicle.excuse = ground.signalled_at, inf, None
         is_expected = end.sends and bool(ground.unused_authority or ground.rolled_back)
         vehicle.may_be_the_train = is_expected or vehicle.authority is not DriverAuthority.NONE
+        if vehicle.may_be_the_train:  # whatever came in before it left is not the train to be reported
+            for each in end.lane.ends:
+                each.ground.came_in &= not each.receives
         self._world.tell(ground, f"{vehicle.name} leaves {ground.code} {vehicle.authority.value}")
         if vehicle.authority is not DriverAuthority.SIGNAL:
             self._world.movements[f"left {vehicle.authority.value}"] += 1

@@ -70,6 +70,12 @@ def test_the_signal_clears_only_once_the_neighbour_has_recorded_it():
     )
 
 
+def test_nor_does_it_clear_until_the_points_are_proved():
+    here = DrivenEnd(sending(Going.CLEARING, contacts=reading(awaits_points=True)))
+    assert here.hears(noted=OTHER) == NOTHING
+    assert here.reads(awaits_points=False) == did("signal off", going=Going.SIGNALLED, claim=0)
+
+
 def test_a_signal_that_no_driver_has_seen_needs_no_time_release():
     back = {"going": Going.HELD, "claim": 0}
     assert DrivenEnd(sending(Going.CLEARING)).does(Act.SIGNAL_ON) == did("signal not wanted", **back)

@@ -3,7 +3,7 @@
 import pytest
 
 from controller.interlocking.events import Act, Cause, Fault, Timer
-from controller.interlocking.state import ArrivalProof, Coming, Doubt, Going, Service, TimeRelease
+from controller.interlocking.state import ArrivalProof, Coming, Doubt, Going, Service, TimeRelease, TrainKind
 from hil_tests.interlocking.asking import without_detectors
 from hil_tests.interlocking.driven_end import (
     COMES_IN,
@@ -143,8 +143,9 @@ def test_the_arrival_of_its_train_does_not_end_the_wait_for_ours():
 
 
 def test_no_wait_begins_for_a_train_that_is_in():
-    entries, _ = DrivenEnd(SENT).hears(service=Service.SUSPENDED, coming=Coming.ARRIVED)
+    entries, changes = DrivenEnd(SENT).hears(service=Service.SUSPENDED, coming=Coming.ARRIVED)
     assert entries == ["out of use", "suspended"]
+    assert changes["release"] is TimeRelease.NONE
 
 
 def test_a_release_that_runs_already_is_not_taken_for_the_entrys():
@@ -165,3 +166,35 @@ def test_a_restart_begins_the_wait_afresh():
 
 def test_an_end_that_has_lost_its_memory_follows_a_train_in():
     assert DrivenEnd(suspended(new_history=True)).sees(COMES_IN) == ["arrival proved"]
+
+
+def test_a_new_history_that_is_met_again_after_a_lost_link_leaves_the_wait_as_it_is():
+    here = DrivenEnd(suspended(receiving(Coming.COMING)))
+    here.takes(Fault(Cause.HISTORY))
+    here.loses_link()
+    assert here.takes(Fault(Cause.HISTORY)) == NOTHING
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [(TimeRelease.AFTER_ENTRY, TimeRelease.FOR_OUR_TRAIN), (TimeRelease.RUNNING, TimeRelease.RUNNING)],
+)
+def test_a_train_that_may_have_set_back_starts_a_wait_unless_a_release_runs_already(before, after):
+    here = DrivenEnd(SENT.but(kind=TrainKind.BEYOND_FSS, release=before), B_SINGLE)
+    here.sees("#- -#")
+    assert (here.end.proof, here.end.release) == (ArrivalProof.UNSURE, after)
+
+
+def test_a_restart_during_that_wait_suspends_the_section():
+    here = DrivenEnd(SENT.but(release=TimeRelease.FOR_OUR_TRAIN), B_SINGLE)
+    here.restarts()
+    assert (here.causes, here.end.release) == ([Cause.RESTART], TimeRelease.RUNNING)
+
+
+def test_an_agreed_push_back_ends_the_wait_and_a_word_on_the_telephone_does_not():
+    here = DrivenEnd(sending(Going.RETURNED, release=TimeRelease.FOR_OUR_TRAIN), B_SINGLE)
+    assert here.hears(coming=Coming.RETURN_AGREED)[0] == ["closed after push-back", "time release ended"]
+
+    here = DrivenEnd(suspended(SENT, release=TimeRelease.FOR_OUR_TRAIN))
+    here.does(Act.PAPER_OUT)
+    assert (here.end.going, here.end.release) == (Going.CLOSED, TimeRelease.FOR_OUR_TRAIN)

@@ -3,8 +3,17 @@
 import pytest
 
 from controller.interlocking.events import Act, Cause, Fault, Timer
-from controller.interlocking.state import ArrivalProof, Coming, FarRelease, Service, TimeRelease
-from hil_tests.interlocking.driven_end import FAR_RELEASE, NOTHING, DrivenEnd, did, receiving, suspended, told
+from controller.interlocking.state import ArrivalProof, Coming, FarRelease, Going, Service, TimeRelease
+from hil_tests.interlocking.driven_end import (
+    FAR_RELEASE,
+    NOTHING,
+    OTHER,
+    DrivenEnd,
+    did,
+    receiving,
+    suspended,
+    told,
+)
 from hil_tests.interlocking.sites import NORMAL
 
 COMING = receiving(Coming.COMING)
@@ -23,6 +32,7 @@ def warned(end=NORMAL, **fields):
     ("fields", "reported"),
     [
         ({"release": TimeRelease.RUNNING}, True),
+        ({"release": TimeRelease.FOR_THEIR_TRAIN}, True),
         ({"release_owed": True}, True),
         ({"release": TimeRelease.RAN_OUT}, False),
         ({"far_release": FarRelease.RUNS}, False),
@@ -83,6 +93,13 @@ def test_an_end_that_starts_assumes_one_until_it_hears_its_neighbour(end):
     assert here.hears(**end.peer._asdict()) == did(far_release=NONE)
 
 
+def test_neither_a_lost_link_nor_a_train_proved_in_stands_for_hearing_it():
+    here = DrivenEnd(PROVED)
+    here.restarts()
+    here.loses_link()
+    assert here.end.far_release is FarRelease.UNHEARD
+
+
 def test_or_until_a_release_has_passed_though_its_records_are_still_unconfirmed():
     here = DrivenEnd(NORMAL)
     here.restarts()
@@ -102,7 +119,13 @@ def test_the_train_that_is_proved_in_ends_the_assumption():
 
 @pytest.mark.parametrize(
     ("end", "runs"),
-    [(warned(), True), (suspended(), False), (warned(new_history=True), False), (warned(PROVED), False)],
+    [
+        (warned(), True),
+        (suspended(), False),
+        (warned(new_history=True), False),
+        (warned(PROVED), False),
+        (warned(new_history=True).but(peer=None), False),
+    ],
 )
 def test_a_release_that_the_neighbour_may_have_lost_is_taken_over(end, runs):
     here = DrivenEnd(end)
@@ -142,3 +165,10 @@ def test_no_arrival_ends_one_that_is_told_or_that_was_assumed_for_another_train(
 def test_no_other_timer_ends_it_and_no_other_fault_takes_it_over():
     assert DrivenEnd(suspended(far_release=FarRelease.RUNS, peer=None)).waits_for(Timer.CONSENT) == NOTHING
     assert DrivenEnd(warned()).takes(Fault(Cause.RELAY)) == NOTHING
+
+
+def test_a_signal_that_is_asked_for_after_we_have_suspended_cannot_clear_so_no_driver_is_waited_for():
+    here = DrivenEnd(receiving(Coming.GRANTED))
+    here.does(Act.SUSPEND)
+    assert here.hears(going=Going.CLEARING, claim=OTHER) == NOTHING
+    assert here.loses_link() == NOTHING

@@ -44,7 +44,7 @@ def facts_seen(ground: Ground) -> list[str]:
     facts = [name for name in facts if name not in ("section_clear", "lss_on")]
     if "reception_clear" not in ground.contacts and all(track.holds for track in ground.road_tracks):
         facts.append("reception_clear")
-    if "reception_clear" in facts and ground.beyond and (ground.standing or ground.beyond.standing):
+    if "reception_clear" in facts and ground.beyond and any(map(_has_a_vehicle, (ground, ground.beyond))):
         facts.remove("reception_clear")  # it also says that no train stands at the station
     beyond_the_home = (
         ground.beyond.contacts.get(ground.beyond.exit) if ground.is_hut and ground.beyond else None
@@ -56,6 +56,12 @@ def facts_seen(ground: Ground) -> list[str]:
     if is_empty(ground, ground.going) and is_empty(ground, ground.coming):
         facts.append("section_clear")
     return facts
+
+
+def _has_a_vehicle(ground: Ground) -> bool:
+    """One that waits to leave by this end, or that has come in and is still on its arrival track."""
+    track = None if ground.is_hut else ground.contacts.get("arrival_clear")
+    return bool(ground.standing) or not (track is None or track.holds)
 
 
 def is_empty(ground: Ground, lane: Lane) -> bool:

@@ -111,6 +111,7 @@ def _read_the_overlap(s: Situation) -> None:
     effect = MOVEMENTS[authority, word]
     (_EFFECTS if site.single else _EFFECTS_ON_THE_LINE_IN)[effect](s)
     is_unexplained = effect in (Effect.STRANGER, Effect.SPENT) or (is_leaving and effect is Effect.UNSURE)
+    is_unexplained |= effect is Effect.PROVE and s.end.tracks.proof is not ArrivalProof.PROVED
     if is_spot and is_unexplained and tracks.gate not in (Gate.LOST, Gate.FOUND):
         # What touched the inner spot may be on its way out.
         _change(s, gate=Gate.HEADING if now.arrival_clear else Gate.INNER)

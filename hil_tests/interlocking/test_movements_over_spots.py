@@ -31,6 +31,12 @@ PROVED, UNANNOUNCED, OUT = "arrival proved", "vehicle came in unannounced", "veh
         pytest.param(
             receiving(Coming.GRANTED, far_signalled=True), SHORT_TRAIN_COMES_IN, True, id="a stranger is in"
         ),
+        pytest.param(
+            suspended(paper_going=True, paper_left=True),
+            SHORT_TRAIN_COMES_IN,
+            True,
+            id="a paper train is out",
+        ),
         pytest.param(SIGNALLED, "-# ## #- -# --", True, id="the inner is touched behind our train"),
         pytest.param(sending(Going.SENT), "#- ## #- --", False, id="our train came back and drew out again"),
         pytest.param(SIGNALLED, "-# ## ?? --", False, id="it left in a gap in reading"),

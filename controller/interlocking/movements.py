@@ -92,7 +92,8 @@ def _read_the_exit(s: Situation) -> None:
 def _read_the_overlap(s: Situation) -> None:
     site, tracks, now = s.site, s.end.tracks, s.contacts
     is_leaving = site.single and tracks.leaving is not Leaving.NONE
-    gate, word = gates.read(tracks.gate, site.detectors, now.overlap_clear, now.arrival_clear, is_leaving)
+    was = Gate.CLEAR if tracks.gate is Gate.HEADING and _another_end_watches(s) else tracks.gate
+    gate, word = gates.read(was, site.detectors, now.overlap_clear, now.arrival_clear, is_leaving)
     _change(s, gate=gate)
     if word is None:
         return
@@ -115,6 +116,12 @@ def _read_the_overlap(s: Situation) -> None:
     if is_spot and is_unexplained and tracks.gate not in (Gate.LOST, Gate.FOUND):
         # What touched the inner spot may be on its way out.
         _change(s, gate=Gate.HEADING if now.arrival_clear else Gate.INNER)
+
+
+def _another_end_watches(s: Situation) -> bool:
+    """Of shared spots. The end that awaits a train knows which touches to forget, and tells us of a runaway."""
+    are_single = s.site.single and all(site.single for site, _ in s.others)
+    return are_single and authorities.at_the_overlap(s) is Authority.AWAITED
 
 
 def _entry(s: Situation) -> None:
@@ -229,11 +236,13 @@ _EFFECTS_ON_THE_LINE_IN = _EFFECTS | {
 
 
 def may_concern_another_end(s: Situation) -> bool:
-    """Something has come right through a hut, or is left on a track that leads to another line too."""
+    """Something has come right through a hut, or is loose on a track that leads to another line too."""
     if CLASS_C.covers(s.site):
         return any(
             notice.what in (What.VEHICLE_CAME_IN_UNANNOUNCED, What.ARRIVAL_PROVED) for notice in s.notices
         )
+    if s.site.detectors is Detectors.SPOT and s.before.doubt < s.end.doubt is Doubt.RUNAWAY:
+        return True
     return s.end.tracks.leaving is Leaving.ANOTHER and s.before.tracks.leaving is not Leaving.ANOTHER
 
 

@@ -27,7 +27,8 @@ UNKNOWABLE = {
     "a hut, and the engineers under their block, are back when the operator says so.",
     "taken for another line's": "Which line a vehicle took from a shared track. It is taken for the movement that "
     "has authority there.",
-    "unknown to an old copy": "What a lost or older database held and the neighbour had not yet heard. If both ends "
+    "unknown to an old copy": "What a lost or older database held and the neighbour had not yet heard, or cannot tell "
+    "it while their section is suspended and their link is down. If both ends "
     "lose theirs before a reset, nothing remembers a train, a time release or a restriction.",
 }
 SENTENCES = tuple(f"No controller can know {what[0].lower()}{what[1:]}" for what in UNKNOWABLE.values())

@@ -124,3 +124,41 @@ def test_another_ends_touch_of_a_shared_inner_spot_is_not_our_vehicle_setting_ou
     here.hears(consents=consents(RequestKind.BLOCK_BACK))
     assert here.end.asks[RequestKind.BLOCK_BACK].stands
     assert here.sees("#- --") == []
+
+
+JUNCTION_SPOTS = SPOTS._replace(shared_inward=frozenset({"rack:1"}), shared_outward=frozenset({"rack:1"}))
+
+
+@pytest.mark.parametrize(
+    ("site", "beyond", "beyond_site", "readings", "is_a_runaway"),
+    [
+        pytest.param(JUNCTION_SPOTS, COMING, None, "-# -- #-", False, id="the other end is watching"),
+        pytest.param(JUNCTION_SPOTS, COMING, None, "-# ##", True, id="it is on both spots"),
+        pytest.param(JUNCTION_SPOTS, NORMAL, None, "-# -- #-", True, id="no train is awaited"),
+        pytest.param(
+            *(JUNCTION_SPOTS, COMING, JUNCTION_SPOTS._replace(single=False), "-# -- #- --", True),
+            id="a double line's end would not tell us",
+        ),
+    ],
+)
+def test_a_touch_of_a_shared_inner_spot_is_left_to_the_end_that_awaits_a_train(
+    site, beyond, beyond_site, readings, is_a_runaway
+):
+    here = DrivenEnd(NORMAL, site, beyond=beyond, beyond_site=beyond_site)
+    here.sees(readings)
+    assert (here.end.doubt is Doubt.RUNAWAY) is is_a_runaway
+
+
+@pytest.mark.parametrize(
+    ("site", "end", "readings", "holds_both"),
+    [
+        (JUNCTION_SPOTS, COMING, "-# -- #-", True),
+        (JUNCTION_SPOTS, suspended(doubt=Doubt.RUNAWAY), "-# --", False),
+        (JUNCTION_SPOTS, COMING, SHORT_TRAIN_COMES_IN, False),
+        (JUNCTION_SPOTS._replace(detectors=Detectors.TRACK), COMING, "-# ##", False),
+    ],
+)
+def test_only_over_spots_does_one_end_tell_the_other_of_a_new_runaway(site, end, readings, holds_both):
+    here = DrivenEnd(end, site, beyond=NORMAL)
+    here.sees(readings)
+    assert (here.live.ends[1].doubt is Doubt.RUNAWAY) is holds_both

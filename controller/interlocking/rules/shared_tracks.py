@@ -65,11 +65,11 @@ def overlap_is_not_in_a_block(s: Situation) -> bool:
 @rule(
     Citation(
         "doubt",
-        "The overlap lies in the next section. Its records were lost, and its far end cannot say if it is blocked.",
+        "The overlap lies in the next section. Its records were lost, so it may have a block or a shunt.",
         CLASS_C,
     ),
     guards=(*GIVING, Act.SHUNT),
-    remedy="Mend that section's link. Or take the ticket onward first, with `--seen section_clear`.",
+    remedy="Mend that section's link, or reset it. Or take the ticket onward first, with `--seen section_clear`.",
 )
 def overlap_is_not_in_a_forgotten_block(s: Situation) -> bool:
     is_for_the_exit = s.command.act is Act.SHUNT and reaches_exit(

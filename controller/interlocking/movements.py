@@ -120,7 +120,7 @@ def _read_the_overlap(s: Situation) -> None:
 
 def _another_end_watches(s: Situation) -> bool:
     """Of shared spots. The end that awaits a train knows which touches to forget, and tells us of a runaway."""
-    are_single = s.site.single and all(site.single for site, _ in s.others)
+    are_single = all(site.single for site in (s.site, *(site for site, _ in s.others)))
     return are_single and authorities.at_the_overlap(s) is Authority.AWAITED
 
 

@@ -102,7 +102,9 @@ def as_seen_clear(
         is_due = may_come and is_on_its_way(end)
         count = min(end.standing, is_due + has_left)
         has_left = has_left and count <= is_due
-        counted = end._replace(standing=Standing(count))
+        # Another vehicle that left may have been taken off the count in its place.
+        is_yet_to_come = is_due and CANNOT_CROSS.covers(site) and end.tracks.proof is not ArrivalProof.PROVED
+        counted = end._replace(standing=Standing(max(count, is_yet_to_come)))
         is_kept = may_come and end.standing > count and CANNOT_CROSS.covers(site) and _may_hold_a_train(end)
         seen.append(unknown(counted) if is_kept else counted)
     return tuple(seen)

@@ -371,3 +371,17 @@ def test_no_other_proof_counts_a_train_again(site, end):
     here = DrivenEnd(end, site, beyond=NORMAL)
     here.sees(COMES_IN)
     assert (here.end.proof, counts(here)) == (ArrivalProof.PROVED, [end.standing, NONE])
+
+
+@pytest.mark.parametrize(
+    ("site", "beyond", "count"),
+    [
+        (NO_LOOP, receiving(Coming.COMING), ONE),
+        (NO_LOOP, receiving(Coming.COMING, proof=ArrivalProof.PROVED), NONE),
+        (C_SINGLE, receiving(Coming.COMING), NONE),
+    ],
+)
+def test_a_train_that_is_not_in_when_the_station_is_seen_clear_is_yet_to_come(site, beyond, count):
+    here = DrivenEnd(suspended(standing=UNKNOWN), site, beyond=beyond)
+    here.does(Act.RESET, seen=SEEN)
+    assert counts(here) == [NONE, count]

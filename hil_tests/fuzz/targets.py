@@ -11,7 +11,7 @@ from controller.link import notes, report, stream
 from controller.link.session import Received
 from firmware_bridge.toml_file.findings import LineError
 from hil_tests.fuzz import payloads, railway
-from hil_tests.fuzz.words import is_a_verb, some_words
+from hil_tests.fuzz.words import is_a_verb, is_harmless, some_words
 from hil_tests.layout.examples import CONFIG, holds_for
 from hil_tests.link.by_the_book import Caller, greeting
 from hil_tests.rigs.tools import ROOT
@@ -45,7 +45,7 @@ def request(data, directory):
     try:
         found = read_request(data)
     except Junk as junk:
-        assert str(junk).isprintable()
+        assert is_harmless(str(junk))
         return False
     return found.is_watch or is_a_verb(found.words)
 
@@ -72,7 +72,7 @@ def scenario(data, directory):
         load_scenario(path)
     except LineError as error:
         for finding in error.findings:
-            assert str(finding).replace("\n", "").isprintable()
+            assert is_harmless(str(finding).replace("\n", ""))
             assert 0 <= finding.line <= data.count(b"\n") + data.count(b"\r") + 2
         return False
     return True

@@ -1,6 +1,7 @@
 """Odd words and bytes for the parsers of verbs and requests, and what must hold of a verb."""
 
 from controller import verbs
+from controller.text import printable
 
 ODD = [
     "",
@@ -53,11 +54,16 @@ def mangled(dice, line):
     return line
 
 
+def is_harmless(text):
+    """To a terminal. Unlike `str.isprintable`, it lets through the spaces and joiners of other scripts."""
+    return printable(text) == text
+
+
 def is_a_verb(words):
     try:
         verb = verbs.parse(words)
     except verbs.UsageError as error:
-        assert str(error).isprintable() and len(str(error)) < 2000
+        assert is_harmless(str(error)) and len(str(error)) < 2000
         return False
     grammar = verbs.GRAMMAR[verb.name]
     needed = [a for a in grammar.arguments if a[-1] != "?"] + [

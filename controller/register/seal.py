@@ -62,7 +62,7 @@ def renew(database: sqlite3.Connection, path: Path) -> None:
 def tally(path: Path, head: Head) -> None:
     """After the commit, so that it is never ahead. Its length is fixed, so one write replaces it."""
     with suppress(OSError):  # a file object would double the system calls, and Line Clear waits for these
-        descriptor = os.open(f"{path}{_TALLY}", os.O_WRONLY | os.O_CREAT, 0o666)
+        descriptor = os.open(beside(path, _TALLY), os.O_WRONLY | os.O_CREAT, 0o666)
         try:
             os.write(descriptor, f"{head.last_id:020} {head.last_hash}".encode())
         finally:

@@ -116,10 +116,8 @@ class Store:
 
     def _check_in_place(self) -> None:
         # SQLite would go on writing to a file that no restart could find.
-        with suppress(FileNotFoundError, NotADirectoryError):
-            if os.path.samestat(self._file, os.stat(self.path)):
-                return
-        raise StoreError(f"{self.path} was removed or replaced while in use. Restart the station.")
+        if not (is_there(self.path) and os.path.samestat(self._file, self.path.stat())):
+            raise StoreError(f"{self.path} was removed or replaced while in use. Restart the station.")
 
     def _write(self, commit: Commit) -> Head:
         head = Head.read(self._database)

@@ -113,13 +113,10 @@ def _has_use(site: Site, end: EndState, use: Use, outward: bool) -> bool:
         if use is Use.RETURNING:
             return site.single and (end.going is Going.SENT or end.forms.paper_going)
         return expects_train(end) if use is Use.DUE else use is Use.UNKNOWN and end.in_doubt
-    is_hut = CLASS_C.covers(site)
     if use is Use.LENT:
-        return (is_hut or not site.single) and is_lent(end)
-    if use is Use.UNKNOWN:  # it may have lent the track, and forgotten that
-        # A hut's neighbour recalls a block, but not the shunting order that the hut gave under it.
-        is_recalled = is_hut and end.peer and not is_blocked_for_work(end)
-        return end.in_doubt and end.restrictions.new_history and not is_recalled
+        return (CLASS_C.covers(site) or not site.single) and is_lent(end)
+    if use is Use.UNKNOWN:  # it may have lent the track or sent a shunt over it, and forgotten that
+        return end.in_doubt and end.restrictions.new_history
     # Once the train is reported in, that track may have failed, and the other line must be able to work by paper.
     is_on_the_track = end.tracks.leaving is not Leaving.NONE and has_train_out(end)
     return use is Use.LEAVING and (is_on_the_track or _may_leave(site, end))

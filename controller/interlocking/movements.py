@@ -92,8 +92,7 @@ def _read_the_exit(s: Situation) -> None:
 def _read_the_overlap(s: Situation) -> None:
     site, tracks, now = s.site, s.end.tracks, s.contacts
     is_leaving = site.single and tracks.leaving is not Leaving.NONE
-    was = Gate.CLEAR if tracks.gate is Gate.HEADING and _another_end_watches(s) else tracks.gate
-    gate, word = gates.read(was, site.detectors, now.overlap_clear, now.arrival_clear, is_leaving)
+    gate, word = gates.read(tracks.gate, site.detectors, now.overlap_clear, now.arrival_clear, is_leaving)
     _change(s, gate=gate)
     if word is None:
         return
@@ -116,12 +115,6 @@ def _read_the_overlap(s: Situation) -> None:
     if is_spot and is_unexplained and tracks.gate not in (Gate.LOST, Gate.FOUND):
         # What touched the inner spot may be on its way out.
         _change(s, gate=Gate.HEADING if now.arrival_clear else Gate.INNER)
-
-
-def _another_end_watches(s: Situation) -> bool:
-    """Of shared spots. The end that awaits a train knows which touches to forget, and tells us of a runaway."""
-    are_single = all(site.single for site in (s.site, *(site for site, _ in s.others)))
-    return are_single and authorities.at_the_overlap(s) is Authority.AWAITED
 
 
 def _entry(s: Situation) -> None:
@@ -235,14 +228,19 @@ _EFFECTS_ON_THE_LINE_IN = _EFFECTS | {
 }
 
 
+_GOING_OUT = (Gate.OUTWARD, Gate.OUTWARD_BOTH)
+
+
 def may_concern_another_end(s: Situation) -> bool:
     """Something has come right through a hut, or is loose on a track that leads to another line too."""
     if CLASS_C.covers(s.site):
         return any(
             notice.what in (What.VEHICLE_CAME_IN_UNANNOUNCED, What.ARRIVAL_PROVED) for notice in s.notices
         )
-    if s.site.detectors is Detectors.SPOT and s.before.doubt < s.end.doubt is Doubt.RUNAWAY:
-        return True
+    if s.site.detectors is Detectors.SPOT and s.end.doubt is Doubt.RUNAWAY:
+        is_another = s.end.tracks.gate in _GOING_OUT and s.before.tracks.gate not in _GOING_OUT
+        if is_another or s.before.doubt is not Doubt.RUNAWAY:
+            return True
     return s.end.tracks.leaving is Leaving.ANOTHER and s.before.tracks.leaving is not Leaving.ANOTHER
 
 
@@ -333,6 +331,17 @@ def _forget(s: Situation) -> None:
     _change(s, gate=gate)
 
 
+def forget_at_the_other_ends(s: Situation, sites: tuple[Site, ...], ends: list[EndState]) -> None:
+    """An old touch of their inner spot would make a runaway of the train that is now announced here."""
+    if is_on_its_way(s.end) and not is_on_its_way(s.before):
+        for index, (site, end) in enumerate(zip(sites, ends, strict=True)):
+            outer = site.shared_outward if site.single else site.shared_inward
+            if index != s.index and site.detectors is Detectors.SPOT and outer & s.site.shared_inward:
+                gate = _OLD_TOUCHES.get(end.tracks.gate, end.tracks.gate)
+                ends[index] = end._replace(tracks=end.tracks._replace(gate=gate))
+
+
+_OLD_TOUCHES = {Gate.HEADING: Gate.CLEAR, Gate.INNER: Gate.STOOD}
 _OUTWARD_SPOTS = (Gate.INNER, Gate.HEADING)
 _AWAITING = (Authority.DUE, Authority.TRAIN_OUT)
 _NO_TRAIN_NEAR = (Authority.HELD, Authority.GIVEN, Authority.NONE)

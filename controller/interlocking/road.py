@@ -18,6 +18,7 @@ from controller.interlocking.state import (
     Doubt,
     EndState,
     Going,
+    Leaving,
     Site,
     Standing,
 )
@@ -35,6 +36,8 @@ def recount(s: Situation, ends: list[EndState]) -> None:
         _add(ends, index, _come_to_stand(site, before, after))
     if C_SINGLE.covers(site):
         _follow_at_the_hut(s, ends)
+    if CANNOT_CROSS.covers(site) and _has_come_in_and_stays(s) and not ends[index].standing:
+        _add(ends, index, 1)  # what left while it was half in was another vehicle
     if CANNOT_CROSS.covers(site) and _loses_count(s):
         ends[index] = unknown(ends[index])
     # It may leave by a double line, where nothing is counted in.
@@ -44,7 +47,8 @@ def recount(s: Situation, ends: list[EndState]) -> None:
     has_left = entered or (_has_left_on_paper(site, before) and not after.forms.paper_going)
     # What leaves by the single line may have come by the double one, so the train that is counted may still be here.
     if has_left and not (site.single and any(not other.single for other, _ in s.others)):
-        here = (i for i, end in enumerate(ends) if _is_here(site, end))
+        # On one road, a train that came in by this end stands nearest to it.
+        here = (i for i in (index, *range(len(ends))) if _is_here(site, ends[i]))
         if (came_by := next(here, None)) is not None:
             _add(ends, came_by, -1)
 
@@ -68,6 +72,11 @@ def _follow_at_the_hut(s: Situation, ends: list[EndState]) -> None:
     is_gone = never_came or s.before.standing is Standing.UNKNOWN
     if is_gone and s.working and s.before.service not in WORKING:
         _add(ends, s.index, -1)
+
+
+def _has_come_in_and_stays(s: Situation) -> bool:
+    is_proved = s.end.tracks.proof is ArrivalProof.PROVED and s.before.tracks.proof is not ArrivalProof.PROVED
+    return is_proved and all(end.tracks.leaving is Leaving.NONE for _, end in s.others)
 
 
 def _loses_count(s: Situation) -> bool:

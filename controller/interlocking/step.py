@@ -120,7 +120,7 @@ def _outcome(sites: tuple[Site, ...], s: Situation, before: StationState, *, fre
 
     A doubt about a shared track puts its signal back, and a shared track that comes free lets it have its token.
     """
-    station, notices = _settled(s, before), list(s.notices)
+    station, notices = _settled(sites, s, before), list(s.notices)
     if not s.others:
         return Outcome(station, tuple(notices))
     is_shared = movements.may_concern_another_end(s)
@@ -134,17 +134,18 @@ def _outcome(sites: tuple[Site, ...], s: Situation, before: StationState, *, fre
             each = Situation(sites, station, index)
             if is_shared and index != s.index:
                 movements.follow_another_end(each, s)
-            station = _settled(each, station)
+            station = _settled(sites, each, station)
             notices += each.notices
     return Outcome(station, tuple(notices))
 
 
-def _settled(s: Situation, station: StationState) -> StationState:
+def _settled(sites: tuple[Site, ...], s: Situation, station: StationState) -> StationState:
     _settle(s)
     ends = list(station.ends)
     ends[s.index] = s.end
     road.recount(s, ends)
     forms.follow_at_the_hut(s, ends)
+    movements.forget_at_the_other_ends(s, sites, ends)
     return StationState(tuple(ends), station.fog, station.night)
 
 
@@ -159,10 +160,12 @@ def restart(sites: tuple[Site, ...], stored: StationState) -> Outcome:
         if s.end.going is Going.CLEARING or s.driver_may_enter or s.end.waits.release in RELEASE_STANDS:
             suspend(s, Cause.RESTART)
             waits.start_release(s)
-        if s.end.tracks.stray:
-            suspend(s, Cause.NO_AUTHORITY)
-        station = _settled(s, station)
+        station = _settled(sites, s, station)
         notices += s.notices
+    for index, end in enumerate(stored.ends):
+        if end.tracks.stray:  # a step of its own, since other ends may have to follow
+            station, more, _ = step(sites, station, index, Fault(Cause.NO_AUTHORITY))
+            notices += more
     return Outcome(station, tuple(notices))
 
 

@@ -251,8 +251,8 @@ test_an_end_that_has_lost_its_past_may_have_lent_its_exit_track = table(
     (ONE_EXIT, Act.SIGNAL_OFF, beyond(WIPED), "doubt"),
     (ONE_EXIT, Act.SIGNAL_OFF, beyond(IN_DOUBT, SEEN_CLEAR_SINCE)),
     (ONE_OVERLAP, GIVING, beyond(WIPED, site=ONE_EXIT), "doubt"),
-    (C_DOUBLE, (*GIVING, shunt(Zone.FSS)), beyond(WIPED | UNHEARD), "doubt"),
-    (C_DOUBLE, GIVING, beyond(WIPED, IN_DOUBT | UNHEARD, SEEN_CLEAR_SINCE | UNHEARD)),
+    (C_DOUBLE, (*GIVING, shunt(Zone.FSS)), beyond(WIPED, WIPED | UNHEARD), "doubt"),
+    (C_DOUBLE, GIVING, beyond(IN_DOUBT | UNHEARD, SEEN_CLEAR_SINCE | UNHEARD)),
     (C_DOUBLE, shunt(Zone.LIMIT), but(beyond=WIPED | UNHEARD), "not-applicable"),
 )
 

@@ -3,6 +3,7 @@
 import pytest
 
 from controller.interlocking.events import Act
+from controller.interlocking.gates import Gate
 from controller.interlocking.state import Coming, Doubt, Going, RequestKind, Zone
 from controller.layout.model import Detectors
 from hil_tests.interlocking.driven_end import (
@@ -126,39 +127,67 @@ def test_another_ends_touch_of_a_shared_inner_spot_is_not_our_vehicle_setting_ou
     assert here.sees("#- --") == []
 
 
-JUNCTION_SPOTS = SPOTS._replace(shared_inward=frozenset({"rack:1"}), shared_outward=frozenset({"rack:1"}))
+OUTER, INNER = frozenset({"rack:1"}), frozenset({"rack:2"})
+JUNCTION_SPOTS = SPOTS._replace(shared_inward=OUTER, shared_outward=OUTER)
+DOUBLE_JUNCTION_SPOTS = SPOTS._replace(single=False, shared_inward=OUTER)
+INNER_SHARED = SPOTS._replace(shared_inward=INNER)
+
+
+def test_a_runaway_over_our_own_inner_spot_is_seen_while_another_end_awaits_a_train():
+    here = DrivenEnd(NORMAL, JUNCTION_SPOTS, beyond=COMING)
+    here.sees("-# -- #-")
+    assert [end.doubt for end in here.live.ends] == [Doubt.RUNAWAY, Doubt.RUNAWAY]
 
 
 @pytest.mark.parametrize(
-    ("site", "beyond", "beyond_site", "readings", "is_a_runaway"),
+    ("site", "other", "gate", "after"),
     [
-        pytest.param(JUNCTION_SPOTS, COMING, None, "-# -- #-", False, id="the other end is watching"),
-        pytest.param(JUNCTION_SPOTS, COMING, None, "-# ##", True, id="it is on both spots"),
-        pytest.param(JUNCTION_SPOTS, NORMAL, None, "-# -- #-", True, id="no train is awaited"),
-        pytest.param(
-            *(JUNCTION_SPOTS, COMING, JUNCTION_SPOTS._replace(single=False), "-# -- #- --", True),
-            id="a double line's end would not tell us",
-        ),
+        (JUNCTION_SPOTS, JUNCTION_SPOTS, Gate.HEADING, Gate.CLEAR),
+        (JUNCTION_SPOTS, JUNCTION_SPOTS, Gate.INNER, Gate.STOOD),
+        (JUNCTION_SPOTS, JUNCTION_SPOTS, Gate.OUTWARD, Gate.OUTWARD),
+        (DOUBLE_JUNCTION_SPOTS, JUNCTION_SPOTS, Gate.HEADING, Gate.CLEAR),
+        (JUNCTION_SPOTS, DOUBLE_JUNCTION_SPOTS, Gate.HEADING, Gate.CLEAR),
+        (JUNCTION_SPOTS, SPOTS, Gate.HEADING, Gate.HEADING),
+        (JUNCTION_SPOTS, INNER_SHARED, Gate.HEADING, Gate.HEADING),
+        (JUNCTION_SPOTS, JUNCTION_SPOTS._replace(detectors=Detectors.TRACK), Gate.INNER, Gate.INNER),
     ],
 )
-def test_a_touch_of_a_shared_inner_spot_is_left_to_the_end_that_awaits_a_train(
-    site, beyond, beyond_site, readings, is_a_runaway
-):
-    here = DrivenEnd(NORMAL, site, beyond=beyond, beyond_site=beyond_site)
-    here.sees(readings)
-    assert (here.end.doubt is Doubt.RUNAWAY) is is_a_runaway
+def test_a_train_that_is_announced_makes_each_end_on_its_spots_forget_the_inner_one(site, other, gate, after):
+    here = DrivenEnd(receiving(Coming.GRANTED), site, beyond=NORMAL.but(gate=gate), beyond_site=other)
+    here.hears(going=Going.SIGNALLED)
+    assert here.live.ends[1].tracks.gate is gate
+    here.hears(going=Going.SENT)
+    assert here.live.ends[1].tracks.gate is after
+
+
+def test_a_touch_after_the_train_was_announced_is_not_forgotten():
+    here = DrivenEnd(COMING, JUNCTION_SPOTS, beyond=NORMAL.but(gate=Gate.HEADING))
+    here.hears()
+    assert here.live.ends[1].tracks.gate is Gate.HEADING
 
 
 @pytest.mark.parametrize(
     ("site", "end", "readings", "holds_both"),
     [
         (JUNCTION_SPOTS, COMING, "-# -- #-", True),
+        (JUNCTION_SPOTS, COMING, "-# ##", True),
         (JUNCTION_SPOTS, suspended(doubt=Doubt.RUNAWAY), "-# --", False),
+        (JUNCTION_SPOTS, suspended(doubt=Doubt.RUNAWAY), "-# -- #-", True),
+        (JUNCTION_SPOTS, suspended(doubt=Doubt.RUNAWAY, gate=Gate.OUTWARD), "#-", False),
+        (JUNCTION_SPOTS, ordered(Zone.FSS), "-# -- #-", False),
         (JUNCTION_SPOTS, COMING, SHORT_TRAIN_COMES_IN, False),
         (JUNCTION_SPOTS._replace(detectors=Detectors.TRACK), COMING, "-# ##", False),
     ],
 )
-def test_only_over_spots_does_one_end_tell_the_other_of_a_new_runaway(site, end, readings, holds_both):
+def test_only_over_spots_does_one_end_tell_the_other_of_a_runaway(site, end, readings, holds_both):
     here = DrivenEnd(end, site, beyond=NORMAL)
     here.sees(readings)
     assert (here.live.ends[1].doubt is Doubt.RUNAWAY) is holds_both
+
+
+def test_a_runaway_just_before_the_power_fails_holds_both_lines_too():
+    here = DrivenEnd(NORMAL, JUNCTION_SPOTS._replace(watches_power=True), beyond=NORMAL)
+    here.sees("-# -- #-")
+    assert [end.doubt for end in here.live.ends] == [Doubt.NONE, Doubt.NONE]
+    here.restarts()
+    assert [end.doubt for end in here.live.ends] == [Doubt.RUNAWAY, Doubt.RUNAWAY]

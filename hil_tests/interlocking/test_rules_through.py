@@ -162,12 +162,6 @@ test_a_section_whose_records_were_lost_may_have_had_a_train_or_a_block = table(
     (NO_LOOP, BLOCKING, beyond(but(RECORDS_LOST, doubt=False), but(RECORDS_LOST, new_history=False))),
     # A shunt on the other line neither excuses that, nor has it cited twice.
     (C_DOUBLE, GIVING, but(order=Zone.ADVANCE, beyond=RECORDS_LOST), "doubt"),
-    (
-        C_DOUBLE,
-        GIVING,
-        beyond(but(SUSPENDED | obtained(RequestKind.BLOCK_FORWARD), doubt=True, new_history=True)),
-        "doubt",
-    ),
 )
 
 UNHEARD = but(far_release=FarRelease.UNHEARD, peer=None)

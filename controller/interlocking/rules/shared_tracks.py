@@ -69,7 +69,7 @@ def overlap_is_not_in_a_block(s: Situation) -> bool:
         CLASS_C,
     ),
     guards=(*GIVING, Act.SHUNT),
-    remedy="Mend that section's link, or reset it. Or take the ticket onward first, with `--seen section_clear`.",
+    remedy="Reset that section. Or take the ticket onward first, with `--seen section_clear`.",
 )
 def overlap_is_not_in_a_forgotten_block(s: Situation) -> bool:
     is_for_the_exit = s.command.act is Act.SHUNT and reaches_exit(

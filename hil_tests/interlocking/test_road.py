@@ -2,18 +2,21 @@
 
 import pytest
 
-from controller.interlocking.events import Act, Cause, Fault
+from controller.interlocking.events import Act, Cause, Fault, Sensed
 from controller.interlocking.gates import Gate
 from controller.interlocking.state import (
     ArrivalProof,
     Coming,
     Doubt,
     Going,
+    Leaving,
     Service,
     Standing,
+    StationState,
     TimeRelease,
     Zone,
 )
+from controller.interlocking.step import step
 from hil_tests.interlocking.asking import without_detectors
 from hil_tests.interlocking.driven_end import (
     COMES_IN,
@@ -22,6 +25,7 @@ from hil_tests.interlocking.driven_end import (
     NOTHING,
     DrivenEnd,
     did,
+    reading,
     receiving,
     sending,
     suspended,
@@ -385,3 +389,30 @@ def test_a_train_that_is_not_in_when_the_station_is_seen_clear_is_yet_to_come(si
     here = DrivenEnd(suspended(standing=UNKNOWN), site, beyond=beyond)
     here.does(Act.RESET, seen=SEEN)
     assert counts(here) == [NONE, count]
+
+
+def test_a_departure_takes_the_train_that_stands_nearest_off_the_count():
+    ends = (NORMAL.but(standing=ONE), sending(Going.SIGNALLED, standing=ONE))
+    leaves = Sensed(reading(exit_clear=False, overlap_clear=False))
+    after = step((NO_LOOP, NO_LOOP), StationState(ends), 1, leaves).state
+    assert [end.standing for end in after.ends] == [ONE, NONE]
+
+
+@pytest.mark.parametrize(
+    ("site", "beyond", "count"),
+    [
+        pytest.param(NO_LOOP, NORMAL, ONE, id="another has left in its place"),
+        pytest.param(NO_LOOP, sending(Going.SENT, leaving=Leaving.TRAIN), NONE, id="it is running through"),
+        pytest.param(C_SINGLE, NORMAL, NONE, id="a hut has no room for another"),
+    ],
+)
+def test_a_train_that_was_taken_off_the_count_while_half_in(site, beyond, count):
+    here = DrivenEnd(receiving(Coming.COMING), site, beyond=beyond)
+    here.sees(COMES_IN)
+    assert counts(here) == [count, NONE]
+
+
+def test_one_that_has_run_through_is_not_counted_again_before_it_is_reported_in():
+    here = DrivenEnd(receiving(Coming.COMING, proof=ArrivalProof.PROVED), NO_LOOP, beyond=NORMAL)
+    here.hears()
+    assert counts(here) == [NONE, NONE]

@@ -9,7 +9,7 @@ from controller.interlocking.events import Act
 from controller.interlocking.rule import RULES
 from controller.interlocking.state import WORKING
 from controller.layout.load import load_line
-from controller.proof.search import plan
+from controller.proof.search import checks, plan
 from controller.proof.search.explore import Search
 from controller.proof.search.profiles import DEEP, PROFILES, TOGETHER, Mishap
 from controller.proof.search.scene import FAULTS
@@ -73,6 +73,24 @@ def test_the_facts_that_a_search_with_faults_leaves_out_change_no_move(line):
             r for r in RULES if r.name == "key_is_in_to_answer"
         ]
     assert Search(replace(job.scene, ports=full)).run().states == Search(job.scene).run().states > 50
+
+
+def test_a_narrowed_search_suspends_by_hand_only_where_there_is_no_other_way_back():
+    def searched(*acts):
+        profile = PROFILES["through-faults"]._replace(acts=acts, mishaps=())
+        return Search(plan.jobs(load_line(ROOT / "config/non-crossing.toml"), [profile])[0].scene).run()
+
+    offers, reset = (Act.OFFER, Act.CANCEL), (Act.RESET, Act.AGREE_RESET)
+    assert searched(*offers, *reset, Act.SUSPEND).states == searched(*offers, *reset).states
+    assert searched(Act.OFFER, *reset).violation.check == checks.WAY_BACK
+    assert searched(Act.OFFER, *reset, Act.SUSPEND).violation is None
+
+
+def test_a_driver_with_no_signal_to_pass_has_no_token_while_something_stands_in_his_way():
+    profile = PROFILES["vehicles"]._replace(acts=(*FAULTY.acts, Act.PUSHED_BACK, Act.AGREE_PUSHED_BACK))
+    jobs = plan.jobs(load_line(ROOT / "config/six-stations.toml"), [profile])
+    found = Search(next(job for job in jobs if job.covers == ["DEO-FAT"]).scene).run()
+    assert (found.violation, found.bound) == (None, None)
 
 
 def test_the_index_gives_each_key_one_number_as_it_grows():

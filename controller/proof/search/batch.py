@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from controller.proof.search import checks, holds, request_numbers
 from controller.proof.search.ground import Ground, VehicleRole
 from controller.proof.search.nodes import Stepper, with_news
-from controller.proof.search.scene import FAULTS
+from controller.proof.search.scene import Stage
 from controller.proof.search.tables import Column, Grid, Index, MoveTable, Numbers, Pool
 from controller.proof.search.turn import CHATTER, MOST_ROUNDS, LineState, SearchedLine
 
@@ -94,8 +94,8 @@ class Batch:
         self._grounds, self._holds, self._face_rows, self._outsides = Pool(), Pool(), Pool(()), Index()
         # The last layer of states is the largest, and is never asked what faults it allows.
         self._ground_allows = {
-            faults: Column(partial(self._possible, faults), self._grounds, len(moves), np.bool_)
-            for faults in (False, True)
+            stage: Column(partial(self._possible, stage), self._grounds, len(moves), np.bool_)
+            for stage in Stage
         }
         self._holds_allow = Column(
             lambda held: [holds.after(scene, held, move) is not None for move in moves],
@@ -137,11 +137,11 @@ class Batch:
         ground, held = self._grounds.number(world.ground), self._holds.number(world.holds)
         return self._pack(nodes, np.array([ground]), np.array([held]))
 
-    def expand(self, states: Numbers, *, faults: bool) -> Moves:
-        """Makes every fault, or else every ordinary move, that each of these states allows."""
+    def expand(self, states: Numbers, stage: Stage) -> Moves:
+        """Makes every move of this stage that each of these states allows."""
         nodes, ground, held = self._unpack(states)
         allowed = np.hstack([each.allows(node) for each, node in zip(self._stations, nodes, strict=True)])
-        allowed &= self._ground_allows[faults](ground) & self._holds_allow(held)
+        allowed &= self._ground_allows[stage](ground) & self._holds_allow(held)
         source, move = np.divmod(np.flatnonzero(allowed), len(self._railway.moves))
 
         before = [part.take(source) for part in (ground, held, *nodes)]
@@ -222,9 +222,9 @@ class Batch:
         outside = self._outsides.keys[parts[0]]
         return parts[:0:-1], outside >> 32, outside & (1 << 32) - 1
 
-    def _possible(self, faults: bool, ground: Ground) -> list[bool]:
-        change, moves = self._railway.change, self._railway.moves
-        return [(move.kind in FAULTS) == faults and change(ground, move) is not None for move in moves]
+    def _possible(self, stage: Stage, ground: Ground) -> list[bool]:
+        change, moves, stage_of = self._railway.change, self._railway.moves, self._scene.stage_of
+        return [stage_of(move) is stage and change(ground, move) is not None for move in moves]
 
     def _ground_after(self, number: int, index: int) -> tuple[int, ...]:
         ground, move = self._grounds.values[number], self._railway.moves[index]

@@ -86,7 +86,7 @@ def mend(scene: Scene, ground: Ground, move: EndMove) -> Change | None:
     change, ends = Change(scene, ground), (move.port, move.port ^ 1)
     histories_differ = any(ground[port].unchecked and ground[port].far_knows for port in ends)
     for port in ends:
-        change.set(port, deaf=False)
+        change.set(port, deaf=False, restarted=False)
         free_vehicles.interrupt(change, port)
         free_vehicles.forget_the_spots(change, port)  # a train may be announced only now
         if histories_differ:
@@ -128,7 +128,9 @@ def _start_again(change: Change, port: int, action: HostAction) -> Change:
     ends = change.scene.ends_with(port)
     change.tell(port, action)
     for each in ends:
-        change.set(each, misread=change.scene.ports[each].contacts, level=None)
+        change.set(
+            each, misread=change.scene.ports[each].contacts, level=None, restarted=change.scene.is_narrowed
+        )
     change.sense(afresh=ends)
     for each in ends:
         _deafen(change, each)

@@ -16,7 +16,7 @@ from controller.interlocking.events import Act
 from controller.proof.search import checks
 from controller.proof.search.batch import Batch
 from controller.proof.search.checks import BrokenCheck
-from controller.proof.search.scene import FAULTS, Scene
+from controller.proof.search.scene import FAULTS, Scene, Stage
 from controller.proof.search.tables import Index, with_room
 from controller.proof.search.turn import SearchedLine, TakenMove
 
@@ -88,24 +88,40 @@ class Search:
         states, first, faults = self._states, 0, 0
         states.numbers(self._batch.state(self._railway.start()))
         while first < states.count:
-            done = first
-            while done < states.count:
-                done = self._expand(done, states.count, faults=False)
-            self._find_ways_back(first)
+            self._close_the_layer(first)
             if Act.SIGNAL_OFF in self._scene.profile.acts and not self._batch.has_seen_a_train:
                 raise _Broken(0, stuck=True)
             self._faults_proved = faults
             if faults == self._scene.profile.faults:
                 break
-            first, faults = self._expand(first, done, faults=True), faults + 1
+            first, faults = self._expand_from(first, Stage.FAULT), faults + 1
 
-    def _expand(self, first: int, last: int, *, faults: bool) -> int:
-        states = self._states
+    def _close_the_layer(self, first: int) -> None:
+        done = tried = first
+        while True:
+            while done < self._states.count:
+                done = self._expand_from(done, Stage.ORDINARY)
+            stuck = self._without_a_way_back(first)
+            if not len(untried := stuck[stuck >= tried]):
+                break
+            tried = done
+            self._expand(untried, Stage.LAST_RESORT)
+        self._edges.clear()
+        if len(stuck):
+            raise _Broken(int(stuck[0]), stuck=True)
+
+    def _expand_from(self, first: int, stage: Stage) -> int:
+        """Gives the number of the first state that this adds."""
+        last = self._states.count
         # Like states need the same rows of the tables, which are then still in the processor's cache.
-        in_order = (np.argsort(states.keys[first:last]) + first).astype(np.int32)
+        self._expand((np.argsort(self._states.keys[first:last]) + first).astype(np.int32), stage)
+        return last
+
+    def _expand(self, in_order: NDArray[np.int32], stage: Stage) -> None:
+        states = self._states
         for start in range(0, len(in_order), _AT_ONCE):
             numbers = in_order[start : start + _AT_ONCE]
-            moves = self._batch.expand(states.keys.take(numbers), faults=faults)
+            moves = self._batch.expand(states.keys.take(numbers), stage)
             sources = numbers.take(moves.source)
             if moves.broken.any():
                 raise _Broken(int(sources[moves.broken][0]))
@@ -115,12 +131,11 @@ class Search:
             self._can_return = with_room(self._can_return, states.count)
             new = np.flatnonzero(targets >= known)
             self._parents[targets.take(new)] = sources.take(new)
-            if not faults:
+            if stage is not Stage.FAULT:
                 self._edges.append(self._settle(np.array([sources, targets], np.int32)))
                 if len(self._edges) % _SETTLE_EVERY == 0:
                     self._settle_all()
             self._take_stock()
-        return last
 
     def _settle(self, edges: NDArray[np.int32]) -> NDArray[np.int32]:
         """Marks each state that moves to one that can return. Gives the moves that may yet matter."""
@@ -133,14 +148,12 @@ class Search:
         for index in reversed(range(len(self._edges))):
             self._edges[index] = self._settle(self._edges[index])
 
-    def _find_ways_back(self, first: int) -> None:
+    def _without_a_way_back(self, first: int) -> NDArray[np.int32]:
         layer = self._can_return[first : self._states.count]
         marked = -1
         while marked < (marked := int(layer.sum())):
             self._settle_all()
-        self._edges.clear()
-        if not layer.all():
-            raise _Broken(first + int(layer.argmin()), stuck=True)
+        return (np.flatnonzero(~layer) + first).astype(np.int32)
 
     def _take_stock(self) -> None:
         held = (

@@ -157,8 +157,8 @@ def interrupt(change: Change, port: int, *, is_every_vehicle: bool = False) -> N
 
 
 def _pass_the_signal(change: Change, port: int) -> VehicleRole:
-    end, site = change.ground[port], change.scene.ports[port].site
-    has_authority = end.ticket or end.approaching or (end.given and not site.has_starter)
+    end = change.ground[port]
+    has_authority = end.ticket or end.approaching or end.token
     if not has_authority or any(each.role is VehicleRole.TRAIN for each in end.free):
         return VehicleRole.LOOSE
     if end.level and _outer(change.scene, port) in end.misread:
@@ -188,7 +188,7 @@ def announce(change: Change, port: int) -> None:
         change.set(port, free=tuple(sorted(ours)))
     if any(each.role in _UNSEEN for each in free_at(change.ground, port)):
         # It stands in the driver's way.
-        change.set(port, approaching=False, timed_here=False, timed_there=False)
+        change.set(port, token=False, approaching=False, timed_here=False, timed_there=False)
 
 
 def forget_the_spots(change: Change, port: int) -> None:

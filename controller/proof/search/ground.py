@@ -70,6 +70,7 @@ class EndGround(NamedTuple):
     standing: bool = False  # a train that came in at this end stands at a station with no loop
     # Authority to leave.
     given: bool = False  # the far operator has given Line Clear, and it has not been used or given up
+    token: bool = False  # where there is no signal to pass, the instrument has released it to the driver
     asked: bool = False  # the operator has asked for the signal
     lit: bool = False
     approaching: bool = False  # a driver has seen the signal off, and may yet pass it
@@ -93,6 +94,7 @@ class EndGround(NamedTuple):
     level: bool | None = None
     left_unread: bool = False  # a free vehicle has left the outer track during that failure
     deaf: bool = False
+    restarted: bool = False  # and not yet heard; only a narrowed scene keeps this
     delaying: bool = False  # a frame from here is on its way
     backed_up: bool = False
     far_knows: bool = False  # the neighbour has heard something that this end's database does not hold

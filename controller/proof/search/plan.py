@@ -37,6 +37,8 @@ def jobs(line: Line, profiles: Iterable[SearchProfile]) -> list[Job]:
         for name, ports, ties, joint in _joints(line) if profile.coupled else _lines(line, profile):
             if profile.free and any(port.site.detectors is Detectors.NONE for port in ports):
                 continue
+            if profile.only_without_a_loop and not (joint and joint.no_loop):
+                continue
             if profile.mishaps and Mishap.CONTACT not in profile.mishaps and Zone.LIMIT not in profile.zones:
                 ports = tuple(map(plain_end, ports))
             for slow in (0, 1) if Mishap.SLOW_DISK in profile.mishaps else (None,):

@@ -5,10 +5,11 @@ one section, or two that meet at the station of ports 1 and 2. Of a double line 
 """
 
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from controller.interlocking.events import Act
 from controller.interlocking.state import Contacts, Site
 from controller.proof.search.profiles import Frames, Mishap, SearchProfile
 
@@ -74,6 +75,14 @@ class EndMove(NamedTuple):
     detail: Any = None
 
 
+class Stage(Enum):
+    """When the search makes a move."""
+
+    ORDINARY = auto()
+    LAST_RESORT = auto()  # only from a state that has no other way back
+    FAULT = auto()
+
+
 @dataclass(frozen=True)
 class Scene:
     ports: tuple[EndPlace, ...]
@@ -99,9 +108,18 @@ class Scene:
         return here == there and self.ties == {((p ^ 1, a), (q ^ 1, b)) for (p, a), (q, b) in self.ties}
 
     @cached_property
+    def is_narrowed(self) -> bool:
+        return bool(self.profile.narrower_without_a_loop and self.joint and self.joint.no_loop)
+
+    @cached_property
     def readings(self) -> dict[object, tuple[Contacts, ...]]:
         """What the contacts read, for each arrangement of vehicles and failures that has come up."""
         return {}
+
+    def stage_of(self, move: EndMove) -> Stage:
+        if self.is_narrowed and move.kind is Do.VERB and move.detail.act is Act.SUSPEND:
+            return Stage.LAST_RESORT
+        return Stage.FAULT if move.kind in FAULTS else Stage.ORDINARY
 
     def has(self, mishap: Mishap) -> bool:
         return mishap in self.profile.mishaps

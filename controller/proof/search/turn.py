@@ -122,6 +122,9 @@ class SearchedLine:
         return LineState(tuple(nodes), change.ground, (HoldInForce(),) * count)
 
     def change(self, ground: Ground, move: EndMove) -> Change | None:
+        is_restarting = self.scene.is_narrowed and any(here.restarted or here.misread for here in ground)
+        if is_restarting and move.kind in (Do.VERB, Do.WAIT):
+            return None
         return _MAKERS[move.kind](self.scene, ground, move)
 
     def listeners(self, ground: Ground, move: EndMove) -> tuple[int, ...]:
@@ -172,6 +175,8 @@ class SearchedLine:
                 change.set(port, lit=False, asked=False)
             if here.given and face.going is Shown.SUSPENDED and self._ends_line_clear(port, here):
                 change.set(port, given=False)
+            if self.scene.profile.free and not self.scene.ports[port].site.has_starter:
+                change.set(port, token=here.given and (here.token or face.going is Shown.LINE_CLEAR))
             if face.news & Noticed.ORDER_ISSUED and here.order:
                 change.set(port, issued=True)
             if face.news & Noticed.ENTERED and self.scene.profile.free:

@@ -37,7 +37,10 @@ def jobs(line: Line, profiles: Iterable[SearchProfile]) -> list[Job]:
         for name, ports, ties, joint in _joints(line) if profile.coupled else _lines(line, profile):
             if profile.free and any(port.site.detectors is Detectors.NONE for port in ports):
                 continue
-            if profile.only_without_a_loop and not (joint and joint.no_loop):
+            if (
+                profile.only_between_single_lines
+                and not Scene(ports, profile, ties, joint).is_between_single_lines
+            ):
                 continue
             if profile.mishaps and Mishap.CONTACT not in profile.mishaps and Zone.LIMIT not in profile.zones:
                 ports = tuple(map(plain_end, ports))

@@ -40,8 +40,9 @@ class SearchProfile(NamedTuple):
     coupled: bool = False
     free: int = 0  # how many vehicles obey nobody
     brief_restrictions: bool = False  # Danger and a refusal last for one move
-    narrower_without_a_loop: bool = False  # whose count of trains multiplies the states of both its sections
-    only_without_a_loop: bool = False
+    # At a station between two single lines, the states of the two sections multiply.
+    narrower_between_single_lines: bool = False
+    only_between_single_lines: bool = False
 
     @property
     def faultless(self) -> bool:
@@ -222,25 +223,25 @@ PROFILES = {
         ),
         SearchProfile(
             "through-faults",
-            "trains at two ends that share a track, with one fault; their station asks for each reset; where it "
-            "has no loop, it suspends by hand only when there is no other way back, and nobody acts until a "
-            "restarted station has its inputs and links again",
+            "trains at two ends that share a track, with one fault; their station asks for each reset; between "
+            "single lines, unless it is a hut, it suspends by hand only when there is no other way back, and nobody "
+            "acts until a restarted station has its inputs and links again",
             (*_PASSAGE, *_CANCEL, *_PUSH_BACK, *_RESET),
             Frames.PROMPT,
             (Mishap.CUT, Mishap.RESTART, Mishap.WIPE, Mishap.OVERRUN),
             faults=1,
             coupled=True,
-            narrower_without_a_loop=True,
+            narrower_between_single_lines=True,
         ),
         SearchProfile(
             "through-suspended",
-            "trains at a station without a loop, which may suspend by hand at any moment, with one overrun",
+            "trains at two single lines that share a track, with suspensions by hand at any moment and one overrun",
             (*_PASSAGE, *_PUSH_BACK, *_RESET),
             Frames.PROMPT,
             (Mishap.OVERRUN,),
             faults=1,
             coupled=True,
-            only_without_a_loop=True,
+            only_between_single_lines=True,
         ),
         SearchProfile(
             "through-blocks",

@@ -108,8 +108,13 @@ class Scene:
         return here == there and self.ties == {((p ^ 1, a), (q ^ 1, b)) for (p, a), (q, b) in self.ties}
 
     @cached_property
+    def is_between_single_lines(self) -> bool:
+        """A hut is not counted, since its two sections have their trains in common and so have fewer states."""
+        return bool(self.joint and not self.joint.hut and all(port.site.single for port in self.ports))
+
+    @cached_property
     def is_narrowed(self) -> bool:
-        return bool(self.profile.narrower_without_a_loop and self.joint and self.joint.no_loop)
+        return self.profile.narrower_between_single_lines and self.is_between_single_lines
 
     @cached_property
     def readings(self) -> dict[object, tuple[Contacts, ...]]:

@@ -332,8 +332,9 @@ def _forget(s: Situation) -> None:
 
 
 def forget_at_the_other_ends(s: Situation, sites: tuple[Site, ...], ends: list[EndState]) -> None:
-    """An old touch of their inner spot would make a runaway of the train that is now announced here."""
-    if is_on_its_way(s.end) and not is_on_its_way(s.before):
+    """An old touch of their inner spot would make a runaway of the next train that comes in here."""
+    is_shunt_over = s.reaches_overlap(s.before.forms.order) and not s.order_reaches_overlap
+    if is_shunt_over or (is_on_its_way(s.end) and not is_on_its_way(s.before)):
         for index, (site, end) in enumerate(zip(sites, ends, strict=True)):
             outer = site.shared_outward if site.single else site.shared_inward
             if index != s.index and site.detectors is Detectors.SPOT and outer & s.site.shared_inward:

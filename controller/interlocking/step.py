@@ -160,12 +160,11 @@ def restart(sites: tuple[Site, ...], stored: StationState) -> Outcome:
         if s.end.going is Going.CLEARING or s.driver_may_enter or s.end.waits.release in RELEASE_STANDS:
             suspend(s, Cause.RESTART)
             waits.start_release(s)
+        strays = [site for site, end in zip(sites, stored.ends, strict=True) if end.tracks.stray]
+        if s.end.tracks.stray or any(site.shared_outward & s.site.shared_outward for site in strays):
+            suspend(s, Cause.NO_AUTHORITY)
         station = _settled(sites, s, station)
         notices += s.notices
-    for index, end in enumerate(stored.ends):
-        if end.tracks.stray:  # a step of its own, since other ends may have to follow
-            station, more, _ = step(sites, station, index, Fault(Cause.NO_AUTHORITY))
-            notices += more
     return Outcome(station, tuple(notices))
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from controller.interlocking.events import Act
 from controller.interlocking.gates import Gate
-from controller.interlocking.state import Coming, Doubt, Going, RequestKind, Zone
+from controller.interlocking.state import Coming, Doubt, Going, RequestKind, TimeRelease, Zone
 from controller.layout.model import Detectors
 from hil_tests.interlocking.driven_end import (
     DrivenEnd,
@@ -185,9 +185,19 @@ def test_only_over_spots_does_one_end_tell_the_other_of_a_runaway(site, end, rea
     assert (here.live.ends[1].doubt is Doubt.RUNAWAY) is holds_both
 
 
-def test_a_runaway_just_before_the_power_fails_holds_both_lines_too():
-    here = DrivenEnd(NORMAL, JUNCTION_SPOTS._replace(watches_power=True), beyond=NORMAL)
-    here.sees("-# -- #-")
-    assert [end.doubt for end in here.live.ends] == [Doubt.NONE, Doubt.NONE]
+@pytest.mark.parametrize("release", [TimeRelease.NONE, TimeRelease.RUNNING])
+@pytest.mark.parametrize(("other", "doubt"), [(JUNCTION_SPOTS, Doubt.RUNAWAY), (INNER_SHARED, Doubt.NONE)])
+def test_a_runaway_just_before_the_power_fails_holds_each_line_that_it_may_take(release, other, doubt):
+    end = sending(Going.SENT, stray=True, release=release)
+    here = DrivenEnd(end, JUNCTION_SPOTS, beyond=NORMAL, beyond_site=other)
     here.restarts()
-    assert [end.doubt for end in here.live.ends] == [Doubt.RUNAWAY, Doubt.RUNAWAY]
+    assert [end.doubt for end in here.live.ends] == [Doubt.RUNAWAY, doubt]
+
+
+@pytest.mark.parametrize(("zone", "after"), [(Zone.FSS, Gate.CLEAR), (Zone.STATION, Gate.HEADING)])
+def test_the_end_of_a_shunt_over_shared_spots_makes_each_end_forget_its_last_touch(zone, after):
+    here = DrivenEnd(ordered(zone), JUNCTION_SPOTS, beyond=NORMAL.but(gate=Gate.HEADING))
+    here.hears()
+    assert here.live.ends[1].tracks.gate is Gate.HEADING
+    here.does(Act.SHUNT_DONE)
+    assert here.live.ends[1].tracks.gate is after

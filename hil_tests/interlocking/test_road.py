@@ -9,7 +9,6 @@ from controller.interlocking.state import (
     Coming,
     Doubt,
     Going,
-    Leaving,
     Service,
     Standing,
     StationState,
@@ -391,28 +390,25 @@ def test_a_train_that_is_not_in_when_the_station_is_seen_clear_is_yet_to_come(si
     assert counts(here) == [NONE, count]
 
 
-def test_a_departure_takes_the_train_that_stands_nearest_off_the_count():
-    ends = (NORMAL.but(standing=ONE), sending(Going.SIGNALLED, standing=ONE))
-    leaves = Sensed(reading(exit_clear=False, overlap_clear=False))
-    after = step((NO_LOOP, NO_LOOP), StationState(ends), 1, leaves).state
-    assert [end.standing for end in after.ends] == [ONE, NONE]
-
-
 @pytest.mark.parametrize(
-    ("site", "beyond", "count"),
-    [
-        pytest.param(NO_LOOP, NORMAL, ONE, id="another has left in its place"),
-        pytest.param(NO_LOOP, sending(Going.SENT, leaving=Leaving.TRAIN), NONE, id="it is running through"),
-        pytest.param(C_SINGLE, NORMAL, NONE, id="a hut has no room for another"),
-    ],
+    ("behind", "ahead", "after"),
+    [(ONE, ONE, [ONE, NONE]), (ONE, UNKNOWN, [NONE, UNKNOWN]), (UNKNOWN, ONE, [UNKNOWN, NONE])],
 )
-def test_a_train_that_was_taken_off_the_count_while_half_in(site, beyond, count):
-    here = DrivenEnd(receiving(Coming.COMING), site, beyond=beyond)
+def test_a_departure_takes_the_nearest_train_that_is_known_off_the_count(behind, ahead, after):
+    ends = (NORMAL.but(standing=behind), sending(Going.SIGNALLED, standing=ahead))
+    leaves = Sensed(reading(exit_clear=False, overlap_clear=False))
+    station = step((NO_LOOP, NO_LOOP), StationState(ends), 1, leaves).state
+    assert [end.standing for end in station.ends] == after
+
+
+@pytest.mark.parametrize(("before", "after"), [(NONE, UNKNOWN), (UNKNOWN, TWO), (ONE, TWO)])
+def test_each_vehicle_that_comes_in_unannounced_is_counted(before, after):
+    here = DrivenEnd(NORMAL.but(standing=before), NO_LOOP, beyond=NORMAL)
     here.sees(COMES_IN)
-    assert counts(here) == [count, NONE]
+    assert counts(here) == [after, NONE]
 
 
-def test_one_that_has_run_through_is_not_counted_again_before_it_is_reported_in():
-    here = DrivenEnd(receiving(Coming.COMING, proof=ArrivalProof.PROVED), NO_LOOP, beyond=NORMAL)
-    here.hears()
+def test_a_long_train_that_has_gone_on_is_not_counted_again_when_its_tail_is_proved_in():
+    here = DrivenEnd(receiving(Coming.COMING), NO_LOOP, beyond=sending(Going.SENT))
+    here.sees(COMES_IN)
     assert counts(here) == [NONE, NONE]

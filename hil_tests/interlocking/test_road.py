@@ -65,10 +65,9 @@ def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(befo
     [
         pytest.param(lambda here: here.takes(Fault(Cause.NO_MEMORY)), id="our doubt"),
         pytest.param(lambda here: here.hears(service=Service.SUSPENDED, doubt=True), id="their doubt"),
-        pytest.param(lambda here: here.sees(COMES_IN), id="a stranger"),
     ],
 )
-def test_one_more_train_may_be_here_after_a_doubt_or_a_stranger(loses_count, before, after):
+def test_one_more_train_may_be_here_after_a_doubt(loses_count, before, after):
     here = DrivenEnd(NORMAL.but(standing=before), NO_LOOP, beyond=NORMAL)
     loses_count(here)
     assert counts(here) == [after, NONE]
@@ -401,7 +400,7 @@ def test_a_departure_takes_the_nearest_train_that_is_known_off_the_count(behind,
     assert [end.standing for end in station.ends] == after
 
 
-@pytest.mark.parametrize(("before", "after"), [(NONE, UNKNOWN), (UNKNOWN, TWO), (ONE, TWO)])
+@pytest.mark.parametrize(("before", "after"), [(NONE, UNKNOWN), (UNKNOWN, TWO), (ONE, TWO), (TWO, TWO)])
 def test_each_vehicle_that_comes_in_unannounced_is_counted(before, after):
     here = DrivenEnd(NORMAL.but(standing=before), NO_LOOP, beyond=NORMAL)
     here.sees(COMES_IN)

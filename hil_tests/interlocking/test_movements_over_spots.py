@@ -148,7 +148,7 @@ def test_a_runaway_over_our_own_inner_spot_is_seen_while_another_end_awaits_a_tr
         (DOUBLE_JUNCTION_SPOTS, JUNCTION_SPOTS, Gate.HEADING, Gate.CLEAR),
         (JUNCTION_SPOTS, DOUBLE_JUNCTION_SPOTS, Gate.HEADING, Gate.CLEAR),
         (JUNCTION_SPOTS, SPOTS, Gate.HEADING, Gate.HEADING),
-        (JUNCTION_SPOTS, INNER_SHARED, Gate.HEADING, Gate.HEADING),
+        (INNER_SHARED, INNER_SHARED, Gate.HEADING, Gate.HEADING),
         (JUNCTION_SPOTS, JUNCTION_SPOTS._replace(detectors=Detectors.TRACK), Gate.INNER, Gate.INNER),
     ],
 )
@@ -158,6 +158,12 @@ def test_a_train_that_is_announced_makes_each_end_on_its_spots_forget_the_inner_
     assert here.live.ends[1].tracks.gate is gate
     here.hears(going=Going.SENT)
     assert here.live.ends[1].tracks.gate is after
+
+
+def test_our_own_shunt_that_is_between_the_spots_is_not_forgotten_then():
+    here = DrivenEnd(ordered(Zone.FSS, receiving(Coming.GRANTED, gate=Gate.HEADING)), JUNCTION_SPOTS)
+    here.hears(going=Going.SENT)
+    assert here.end.gate is Gate.HEADING
 
 
 def test_a_touch_after_the_train_was_announced_is_not_forgotten():
@@ -174,6 +180,8 @@ def test_a_touch_after_the_train_was_announced_is_not_forgotten():
         (JUNCTION_SPOTS, suspended(doubt=Doubt.RUNAWAY), "-# --", False),
         (JUNCTION_SPOTS, suspended(doubt=Doubt.RUNAWAY), "-# -- #-", True),
         (JUNCTION_SPOTS, suspended(doubt=Doubt.RUNAWAY, gate=Gate.OUTWARD), "#-", False),
+        (JUNCTION_SPOTS, suspended(doubt=Doubt.RUNAWAY), "-# ##", True),
+        (JUNCTION_SPOTS, sending(Going.HELD), "#-", True),
         (JUNCTION_SPOTS, ordered(Zone.FSS), "-# -- #-", False),
         (JUNCTION_SPOTS, COMING, SHORT_TRAIN_COMES_IN, False),
         (JUNCTION_SPOTS._replace(detectors=Detectors.TRACK), COMING, "-# ##", False),

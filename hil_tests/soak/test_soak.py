@@ -39,6 +39,11 @@ def test_trains_pass_on_the_examples(seed, path):
     assert found.trains >= 3
 
 
+def test_an_overlap_that_is_fouled_behind_a_train_may_suspend_a_double_line():
+    found = Soak(load_line(CONFIG / "block-post.toml"), 107).run(8)
+    assert found.broken is None and found.suspensions["wrong-way"]
+
+
 def test_the_same_seed_gives_the_same_run_in_any_process():
     def run(seed, hash_seed):
         words = ["soak", CONFIG / "push-button.toml", "--seed", seed, "--trains", "8", "--json"]

@@ -79,7 +79,7 @@ class GroundFaults:
             world.note_fault(ground, "detector chatters occupied" if chatters else kind, contact.name)
             for each in contact.sharers:
                 at = world.ground_of[each]
-                at.section.failed |= _may_suspend(at, each.name)
+                at.section.failed |= _may_suspend(at, each.name, world.clock.now)
                 world.clock.after(1.001 * news_travels_s(at), partial(self._observer.judge, at.section))
             self._excuses.falls_falsely(contact)
             if contact.name == "detectors_ok":
@@ -218,8 +218,12 @@ def _is_sound(contact: GroundContact) -> bool:
     return not any(each.is_failing for each in contact.sharers)
 
 
-def _may_suspend(ground: Ground, name: str) -> bool:
+def _may_suspend(ground: Ground, name: str, now: float) -> bool:
     """The contact's fall looks like a departure, or blinds the end to one, or like a signal stuck off."""
     if ground.end.roads and name in TRACKS:  # with a train on a road, any touch may be that train leaving
+        return True
+    inner = ground.contacts.get("arrival_clear")
+    is_inner_occupied = inner and now < inner.stirred_at + ground.end.clear_delay + news_travels_s(ground)
+    if name == "overlap_clear" and is_inner_occupied:  # it may clear first, as under a vehicle going out
         return True
     return name in (ground.exit, "detectors_ok", "lss_on") or (ground.site.single and name == "arrival_clear")

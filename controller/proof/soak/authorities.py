@@ -133,7 +133,8 @@ def _shown_unsafe(ground: Ground, phoned_at: float) -> str | None:
     for name, lack in _CONDITIONS.items() if state and state.peer else ():
         contact = far.contacts.get(name)
         if contact and name != "home_on" and max(contact.open_since, far.reads_late_until) <= heard_by:
-            sound_from = max(far.read_from([contact]), contact.misread_at + far.clears_in_s)
+            proves_from = max(contact.misread_at, contact.rested_at) + far.clears_in_s
+            sound_from = max(far.read_from([contact]), proves_from)
             is_vouched_for = sound_from > max(phoned_at, contact.open_since)
             if contact.unread_at <= heard_by and not is_vouched_for:
                 return f"{far.code} has {lack}"

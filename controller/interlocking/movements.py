@@ -334,7 +334,8 @@ def _forget(s: Situation) -> None:
 def forget_at_the_other_ends(s: Situation, sites: tuple[Site, ...], ends: list[EndState]) -> None:
     """An old touch of their inner spot would make a runaway of the next train that comes in here."""
     is_shunt_over = s.reaches_overlap(s.before.forms.order) and not s.order_reaches_overlap
-    if is_shunt_over or (is_on_its_way(s.end) and not is_on_its_way(s.before)):
+    is_announced = is_on_its_way(s.end) and not is_on_its_way(s.before)
+    if is_announced or (is_shunt_over and (has_train_out(s.end) or is_on_its_way(s.end))):
         for index, (site, end) in enumerate(zip(sites, ends, strict=True)):
             outer = site.shared_outward if site.single else site.shared_inward
             if index != s.index and site.detectors is Detectors.SPOT and outer & s.site.shared_inward:

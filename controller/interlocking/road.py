@@ -1,7 +1,7 @@
 """What stands at a station that cannot cross trains (GR 8.04, SR 8.03(iv)).
 
 A train counts from its entry behind the station until its entry ahead, because it may run through before it is
-reported in. What may have come in uncounted is counted too, until a train is sent on or an operator has looked.
+reported in. An unknown count may be of several vehicles, so no departure ends it: an operator must look.
 A block hut has no road of its own, so there a count is unknown only when its train may have run on past.
 """
 
@@ -35,22 +35,19 @@ def recount(s: Situation, ends: list[EndState]) -> None:
         _add(ends, index, _come_to_stand(site, before, after))
     if C_SINGLE.covers(site):
         _follow_at_the_hut(s, ends)
-    if CANNOT_CROSS.covers(site):
-        has_a_stranger = any(notice.what is What.VEHICLE_CAME_IN_UNANNOUNCED for notice in s.notices)
-        if has_a_stranger and ends[index].standing:
-            _add(ends, index, 1)
-        elif has_a_stranger or _loses_count(s):
-            ends[index] = unknown(ends[index])
+    if CANNOT_CROSS.covers(site) and _loses_count(s):
+        ends[index] = unknown(ends[index])
     # It may leave by a double line, where nothing is counted in.
     entered = before.going in LINE_CLEAR_HELD and after.going is Going.SENT
     # What drops the exit track of a suspended or unheard section may be a runaway that is coming in.
     entered = entered and (s.both_working or not CANNOT_CROSS.covers(site))
     has_left = entered or (_has_left_on_paper(site, before) and not after.forms.paper_going)
     # What leaves by the single line may have come by the double one, so the train that is counted may still be here.
-    has_left = has_left and not (site.single and any(not other.single for other, _ in s.others))
-    if has_left and (here := [i for i, end in enumerate(ends) if _is_here(site, end)]):
-        # An unknown count bars most, so it goes last. On one road, a train that came in by this end stands nearest.
-        _add(ends, min(here, key=lambda i: (ends[i].standing is Standing.UNKNOWN, i != index)), -1)
+    if has_left and not (site.single and any(not other.single for other, _ in s.others)):
+        # On one road, a train that came in by this end stands nearest to it.
+        came_by = next((i for i in (index, *range(len(ends))) if _is_here(site, ends[i])), None)
+        if came_by is not None and (ends[came_by].standing is not Standing.UNKNOWN or CLASS_C.covers(site)):
+            _add(ends, came_by, -1)
 
 
 def _come_to_stand(site: Site, before: EndState, after: EndState) -> int:
@@ -78,6 +75,8 @@ def _loses_count(s: Situation) -> bool:
     before, after = s.before, s.end
     far_doubted = before.peer is not None and before.peer.doubt
     if after.doubt > before.doubt or (s.neighbour.doubt and not far_doubted):
+        return True
+    if any(notice.what is What.VEHICLE_CAME_IN_UNANNOUNCED for notice in s.notices):
         return True
     # A suspended section reports no push-back, nor that an entry was only a flicker.
     is_newly_unsure = after.tracks.proof is ArrivalProof.UNSURE and before.tracks.proof is ArrivalProof.NONE

@@ -22,8 +22,8 @@ UNKNOWABLE = {
     "another came in for it": "Which vehicle has come in, or drawn back in. It is taken for all that went out. One "
     "that stands on the arrival track, draws wholly on to the overlap and returns looks like an arrival.",
     "between spots": "Where a vehicle is that stops or turns back on or between spot detectors, or is there during "
-    "a gap in reading or as a train is announced. On a double line, spots cannot tell one that rolls out from a "
-    "shunt and a train.",
+    "a gap in reading or as a train is announced or a shunt ends. On a double line, spots cannot tell one that "
+    "rolls out from a shunt and a train.",
     "under an order or block": "Which way a vehicle left a single track. So a shunt over a double line's exit or at "
     "a hut, and the engineers under their block, are back when the operator says so.",
     "taken for another line's": "Which line a vehicle took from a shared track. It is taken for the movement that "

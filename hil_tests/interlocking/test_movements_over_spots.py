@@ -202,9 +202,17 @@ def test_a_runaway_just_before_the_power_fails_holds_each_line_that_it_may_take(
     assert [end.doubt for end in here.live.ends] == [Doubt.RUNAWAY, doubt]
 
 
-@pytest.mark.parametrize(("zone", "after"), [(Zone.FSS, Gate.CLEAR), (Zone.STATION, Gate.HEADING)])
-def test_the_end_of_a_shunt_over_shared_spots_makes_each_end_forget_its_last_touch(zone, after):
-    here = DrivenEnd(ordered(zone), JUNCTION_SPOTS, beyond=NORMAL.but(gate=Gate.HEADING))
+@pytest.mark.parametrize(
+    ("zone", "end", "after"),
+    [
+        (Zone.FSS, sending(Going.SENT), Gate.CLEAR),
+        (Zone.FSS, COMING, Gate.CLEAR),
+        (Zone.FSS, NORMAL, Gate.HEADING),
+        (Zone.STATION, COMING, Gate.HEADING),
+    ],
+)
+def test_each_end_forgets_the_last_touch_of_a_shunt_that_is_over_if_a_train_may_come_in(zone, end, after):
+    here = DrivenEnd(ordered(zone, end), JUNCTION_SPOTS, beyond=NORMAL.but(gate=Gate.HEADING))
     here.hears()
     assert here.live.ends[1].tracks.gate is Gate.HEADING
     here.does(Act.SHUNT_DONE)

@@ -65,9 +65,10 @@ def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(befo
     [
         pytest.param(lambda here: here.takes(Fault(Cause.NO_MEMORY)), id="our doubt"),
         pytest.param(lambda here: here.hears(service=Service.SUSPENDED, doubt=True), id="their doubt"),
+        pytest.param(lambda here: here.sees(COMES_IN), id="a stranger"),
     ],
 )
-def test_one_more_train_may_be_here_after_a_doubt(loses_count, before, after):
+def test_one_more_train_may_be_here_after_a_doubt_or_a_stranger(loses_count, before, after):
     here = DrivenEnd(NORMAL.but(standing=before), NO_LOOP, beyond=NORMAL)
     loses_count(here)
     assert counts(here) == [after, NONE]
@@ -183,7 +184,8 @@ def test_a_train_that_is_pushed_back_here_counts_again():
     ("site", "beyond", "left"),
     [
         pytest.param(NO_LOOP, NORMAL.but(standing=2), 1, id="one of two goes on"),
-        pytest.param(NO_LOOP, NORMAL.but(standing=UNKNOWN), 0, id="the one that may be here goes"),
+        pytest.param(NO_LOOP, NORMAL.but(standing=UNKNOWN), UNKNOWN, id="more than one may be here"),
+        pytest.param(C_SINGLE, NORMAL.but(standing=UNKNOWN), 0, id="a hut has room for only one"),
         pytest.param(NO_LOOP, NORMAL, 0, id="a train starts here"),
         pytest.param(NO_LOOP, APPROACHING, 1, id="it cannot be the one still on its way"),
         pytest.param(NO_LOOP, APPROACHING.but(standing=2), 1, id="a trolley follows"),
@@ -391,20 +393,13 @@ def test_a_train_that_is_not_in_when_the_station_is_seen_clear_is_yet_to_come(si
 
 @pytest.mark.parametrize(
     ("behind", "ahead", "after"),
-    [(ONE, ONE, [ONE, NONE]), (ONE, UNKNOWN, [NONE, UNKNOWN]), (UNKNOWN, ONE, [UNKNOWN, NONE])],
+    [(ONE, ONE, [ONE, NONE]), (ONE, UNKNOWN, [ONE, UNKNOWN]), (UNKNOWN, ONE, [UNKNOWN, NONE])],
 )
-def test_a_departure_takes_the_nearest_train_that_is_known_off_the_count(behind, ahead, after):
+def test_a_departure_takes_the_nearest_train_off_the_count(behind, ahead, after):
     ends = (NORMAL.but(standing=behind), sending(Going.SIGNALLED, standing=ahead))
     leaves = Sensed(reading(exit_clear=False, overlap_clear=False))
     station = step((NO_LOOP, NO_LOOP), StationState(ends), 1, leaves).state
     assert [end.standing for end in station.ends] == after
-
-
-@pytest.mark.parametrize(("before", "after"), [(NONE, UNKNOWN), (UNKNOWN, TWO), (ONE, TWO), (TWO, TWO)])
-def test_each_vehicle_that_comes_in_unannounced_is_counted(before, after):
-    here = DrivenEnd(NORMAL.but(standing=before), NO_LOOP, beyond=NORMAL)
-    here.sees(COMES_IN)
-    assert counts(here) == [after, NONE]
 
 
 def test_a_long_train_that_has_gone_on_is_not_counted_again_when_its_tail_is_proved_in():

@@ -99,7 +99,7 @@ class Excuses:
         end = vehicle.end
         if (departure := self._on[end].departures.get(vehicle)) and vehicle.place is LanePosition.OUTER:
             read_for_s = self._clock.now - max(departure.alone_since, end.read_from)
-            is_found = read_for_s > _seen_within_s(end.ground) and _is_on_disk(end.ground)
+            is_found = read_for_s > seen_within_s(end.ground) and _is_on_disk(end.ground)
             departure.was_found |= is_found and not end.is_spot
 
     def turns(self, vehicle: Vehicle) -> None:
@@ -305,7 +305,7 @@ class Excuses:
         stays_s = (
             ground.end.stray_delay + ground.end.clear_delay if ground.end.stray_delay and end.sends else 0
         )
-        yield _seen_within_s(ground)
+        yield seen_within_s(ground)
         while not _is_on_disk(ground) and end.read_from < inf:
             yield LOOK_S
         if (
@@ -347,5 +347,5 @@ def _is_on_disk(ground: Ground) -> bool:
     return cast(SlowDisk, ground.host.disk).is_up_to_date
 
 
-def _seen_within_s(ground: Ground) -> float:
+def seen_within_s(ground: Ground) -> float:
     return 1.1 * ((ground.end.stray_delay or POWER_GRACE_S) + ground.end.clear_delay)

@@ -10,6 +10,7 @@ from controller.layout.contacts import TRACKS, VITAL_OUTPUTS
 from controller.layout.model import Instruction, StationClass
 from controller.proof.soak import claims
 from controller.proof.soak.authorities import Authorities
+from controller.proof.soak.excuses import seen_within_s
 from controller.proof.soak.ground import DriverAuthority, Ground, Lane, Section, Vehicle
 from controller.proof.soak.restrictions import StandingRestrictions
 from controller.proof.soak.world import World, broken
@@ -26,6 +27,7 @@ class Observer:
         self._asked: set[Ground] = set()
         self._cleared: set[Ground] = set()  # on the Line Clear that it last obtained
         self._suspended: set[Ground] = set()
+        self._resumed_at: dict[Ground, float] = {}
 
     def entered_in_register(self, ground: Ground, event: str) -> None:
         self._authorities.entered_in_register(ground, event)
@@ -111,7 +113,9 @@ class Observer:
         if state is None or station is None:
             return
         if state.service in WORKING:
-            self._suspended.discard(ground)
+            if ground in self._suspended:
+                self._suspended.remove(ground)
+                self._resumed_at[ground] = self._world.clock.now
         elif ground not in self._suspended:
             self._suspended.add(ground)
             ground.section.has_been_suspended = True
@@ -127,9 +131,12 @@ class Observer:
         sharers = ground.contacts[ground.exit].sharers if ground.exit in ground.contacts else ()
         others = [end for each in sharers if (end := self._world.ground_of[each]) is not ground]
         # Nor can it tell a hut that what passes did not come out of its own section.
-        has_no_word = ground.is_hut and ground.beyond is not None and not ground.beyond.in_use
-        is_unvouched = has_no_word or any(end.section.failed or not end.in_use for end in others)
-        return ground.section.failed or is_unvouched
+        behind = [ground.beyond] if ground.is_hut and ground.beyond else []
+        passed_at = self._world.clock.now - seen_within_s(ground)
+        has_no_word = any(
+            not end.in_use or self._resumed_at.get(end, -inf) > passed_at for end in others + behind
+        )
+        return ground.section.failed or has_no_word or any(end.section.failed for end in others)
 
     def _judge_signal(self, ground: Ground) -> None:
         lane, far = ground.going, ground.far

@@ -22,7 +22,7 @@ from controller.instruments.steps import Step, wait
 from controller.instruments.terminals import Sign
 from controller.interlocking.events import Act
 from controller.interlocking.state import Coming, Going
-from controller.layout.model import Role
+from controller.layout.model import Detectors, Role
 
 
 class Daido(LockedHandle):
@@ -72,6 +72,10 @@ class Daido(LockedHandle):
     def _is_receiving_back(self) -> bool:
         return self._receiving_back == self.at.end.going_request
 
+    def _is_proved_back(self) -> bool:
+        """Without detectors only the bell code says so, or a slip of S2 could not be undone."""
+        return self.at.site.detectors is not Detectors.NONE and self.at.allows(Act.PUSHED_BACK)
+
     def turned(self, control: str, position: str) -> None:
         end = self.at.end
         if (control, position) == ("s1", "reversed"):
@@ -85,7 +89,7 @@ class Daido(LockedHandle):
                 )
             self._receiving_back = end.going_request
             self.at.count("s2")
-        elif control == "s2" and self._is_receiving_back() and self.at.allows(Act.PUSHED_BACK):
+        elif control == "s2" and self._is_receiving_back() and self._is_proved_back():
             self.work("pushed-back")
         elif (
             (control, position) == ("shunt-key", "out")
@@ -136,7 +140,12 @@ class Daido(LockedHandle):
         return Step("reverse S1")
 
     def to_take_back(self) -> list[Step]:
-        return [Step("reverse S2")] * (not self.at.level("s2_reversed")) + [Step("put S2 back")]
+        is_reversed = self.at.level("s2_reversed")
+        steps = [Step("reverse S2")] * (not is_reversed) + [Step("put S2 back")]
+        if self._is_proved_back():
+            return steps
+        is_restored = self._is_receiving_back() and not is_reversed
+        return [*([] if is_restored else steps), self.ring(Role.OUT)]
 
     def buzzers(self) -> list[Buzzer]:
         going, coming = self.entry_is_news()

@@ -10,6 +10,7 @@ import pytest
 from controller.instruments.bell import ANSWER_WITHIN_S, REPEAT_EXPECTED_S
 from hil_tests.panel.browser import EXAMPLES
 from hil_tests.rigs.card_reader import actions, next_actions, words_for
+from hil_tests.rigs.tools import ROOT
 from hil_tests.robot.test_working import Shift
 
 FAR = {"ALP": "BEL", "BEL": "ALP"}
@@ -103,6 +104,20 @@ def test_a_train_is_taken_back_by_the_card(instrument):
     cabins.obey(lambda: not actions(cabins.card("ALP"), "Next"))
     cabins.do("ALP arrive BEL")
     cabins.obey(lambda: "pushed-back" in cabins.shown("ALP")["asked"], ALP="If the train has come back in")
+    cabins.finish()
+
+
+def test_without_detectors_the_card_has_the_code_tapped_to_take_a_train_back(tmp_path, monkeypatch):
+    end = "[stations.ALP.ends.BEL]\n"
+    text = (ROOT / "config/single-line.toml").read_text().replace(end, end + 'detectors = "none"\n')
+    (path := tmp_path / "line.toml").write_text(text)
+    monkeypatch.setitem(EXAMPLES, "handle", path)
+    cabins = Cabins("handle")
+    cabins.clear_the_signal("ALP")
+    cabins.do("ALP departed BEL")
+    cabins.obey(lambda: not actions(cabins.card("ALP"), "Next"))
+    cabins.obey(lambda: "pushed-back" in cabins.shown("ALP")["asked"], ALP="If the train has come back in")
+    assert cabins.codes("ALP", "bell sent")[-1] == "4"
     cabins.finish()
 
 

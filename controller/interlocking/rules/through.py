@@ -80,7 +80,9 @@ def _pushes_back(end: EndState) -> bool:
         CANNOT_CROSS,
     ),
     guards=WHILE_GIVEN,
-    remedy="If one does, send it on first. " + _IF_GONE,
+    remedy="If one does, send it on first. "
+    + _IF_GONE
+    + " If a Line Clear stands already, `suspend` the other section and add that to its `reset`.",
 )
 def road_is_known(s: Situation) -> bool:
     return all(end.standing is not Standing.UNKNOWN for end in (s.end, *(end for _, end in s.others)))

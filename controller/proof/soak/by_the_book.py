@@ -200,6 +200,10 @@ def _is_beyond_mending(world: World, ground: Ground, state: EndState) -> bool:
     is_miscounted = len(standing or ()) < state.standing < Standing.UNKNOWN and not _is_one_road_terminus(
         ground
     )
+    if state.standing is Standing.UNKNOWN and ground.beyond and not (standing or world.is_faulty):
+        # With a Line Clear standing, there is no `accept` at which to say that the station is clear.
+        ends = (state, ground.beyond.state)
+        is_miscounted = any(end and end.coming is Coming.GRANTED for end in ends)
     # A reset can correct the count only when no train stands here, so one from the other side goes on first.
     return state.coming not in TRAIN_COMING and is_miscounted and not ground.standing
 

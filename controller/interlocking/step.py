@@ -152,6 +152,7 @@ def _settled(sites: tuple[Site, ...], s: Situation, station: StationState) -> St
 def restart(sites: tuple[Site, ...], stored: StationState) -> Outcome:
     """The station as it starts from its database: deaf, blind, and with no timer running."""
     station, notices = stored, []
+    strays = [site for site, end in zip(sites, stored.ends, strict=True) if end.tracks.stray]
     for index in range(len(sites)):
         s = Situation(sites, station, index)
         SERVICE.make(s, What.RESET_LAPSED)
@@ -160,7 +161,6 @@ def restart(sites: tuple[Site, ...], stored: StationState) -> Outcome:
         if s.end.going is Going.CLEARING or s.driver_may_enter or s.end.waits.release in RELEASE_STANDS:
             suspend(s, Cause.RESTART)
             waits.start_release(s)
-        strays = [site for site, end in zip(sites, stored.ends, strict=True) if end.tracks.stray]
         if s.end.tracks.stray or any(site.shared_outward & s.site.shared_outward for site in strays):
             suspend(s, Cause.NO_AUTHORITY)
         station = _settled(sites, s, station)

@@ -20,7 +20,7 @@ class GroundContact:
         self._part: int | None = None
         self._shown: bool | None = self.rest
         self._shown_part: int | None = None
-        self._stirred_at = self._rested_at = -inf
+        self._rested_at = -inf
         self._open_since = inf
         self._unread_at = -inf
         self._misread_at = -inf
@@ -42,7 +42,7 @@ class GroundContact:
     @property
     def stirred_at(self) -> float:
         """When it last read as anything but at rest; infinite while it still does."""
-        return max(each._stirred_at for each in self.sharers)
+        return self.rested_at if all(each._shown is each.rest for each in self.sharers) else inf
 
     @property
     def rested_at(self) -> float:
@@ -95,9 +95,8 @@ class GroundContact:
         if level is self._shown and (level is self.rest or self._part == self._shown_part):
             return
         self._shown, self._shown_part = level, self._part
-        self._stirred_at = inf
         if level is self.rest:
-            self._stirred_at = self._rested_at = self._port.host.clock.now
+            self._rested_at = self._port.host.clock.now
         if self.name == "lss_on" or (self.name == "home_on" and "home_off" in self._port.end.outputs):
             # Otherwise it follows the signal.
             self._port.pin(self.name, level)

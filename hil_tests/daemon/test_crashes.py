@@ -54,6 +54,8 @@ def reach(bench, state):
             bench.work("BEL", "ALP", contact, level)
         bench.work("BEL", "ALP", "arrival_clear", True)
     bench.expect("ALP", "BEL", going=going)
+    for code in acknowledged:
+        bench.wait_stored(code)
     return acknowledged
 
 

@@ -244,8 +244,13 @@ class Daemons:
         self.expect_closed(one, other)
 
     def expect_closed(self, one="ALP", other="BEL"):
-        self.expect(one, other, going="closed", coming="closed")
-        self.expect(other, one, going="closed", coming="closed")
+        for near, far in ((one, other), (other, one)):
+            self.expect(near, far, going="closed", coming="closed")
+            self.wait_stored(near)
+
+    def wait_stored(self, code):
+        """`status` shows a change before the disk has it. `events` answers only after the commit."""
+        assert self.at(code, "events --last 1")["ok"]
 
     def clear_signal(self, sender="ALP", receiver="BEL", train="12615"):
         self.do(sender, f"offer {receiver} --train {train}")

@@ -14,7 +14,7 @@ from controller.interlocking.state import (
 )
 
 _LEAVES = frozenset({Use.LEAVING, Use.SHUNT})
-_COMES = frozenset({Use.DUE, Use.RETURNING})
+COMES = frozenset({Use.DUE, Use.RETURNING})
 
 
 def at_the_exit(s: Situation) -> Authority:
@@ -51,7 +51,7 @@ def at_the_overlap(s: Situation, *, has_dropped: bool = False) -> Authority:
         return Authority.OTHER
     if end.asks[RequestKind.LINE_BLOCK].stands or (not single and end.consents[RequestKind.LINE_BLOCK]):
         return Authority.WORK
-    if not _COMES.isdisjoint(others):
+    if not COMES.isdisjoint(others):
         return Authority.AWAITED
     return _of_the_handshake(s)
 

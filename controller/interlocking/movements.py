@@ -44,7 +44,7 @@ _WITH_A_VEHICLE_BESIDE = {Word.FROM_SECTION: Word.FROM_EITHER, Word.TOUCHED: Wor
 def sense(s: Situation, now: Contacts) -> None:
     before = s.contacts
     s.change(contacts=now)
-    if _tracks(before) != _tracks(now):
+    if track_readings(before) != track_readings(now):
         SERVICE.make(s, What.RESET_LAPSED)
     if s.site.detectors is not Detectors.NONE:
         if s.end.forms.has_unused_ticket and before.exit_clear is None and now.exit_clear is not None:
@@ -58,7 +58,7 @@ def sense(s: Situation, now: Contacts) -> None:
         waits.start_release(s)
 
 
-def _tracks(contacts: Contacts) -> tuple[bool | None, ...]:
+def track_readings(contacts: Contacts) -> tuple[bool | None, ...]:
     return contacts.exit_clear, contacts.overlap_clear, contacts.arrival_clear, contacts.section_clear
 
 
@@ -106,8 +106,8 @@ def _read_the_overlap(s: Situation) -> None:
         word = Word.UNCLEAR
     if word not in DROPS and site.single:
         _change(s, leaving=Leaving.NONE)
-    if word is Word.CAME_IN and authority is not Authority.AWAITED:  # that train is from another line
-        _change(s, out=False)
+    if word is Word.CAME_IN:
+        record_return(s)
     effect = MOVEMENTS[authority, word]
     (_EFFECTS if site.single else _EFFECTS_ON_THE_LINE_IN)[effect](s)
     is_unexplained = effect in (Effect.STRANGER, Effect.SPENT) or (is_leaving and effect is Effect.UNSURE)
@@ -129,7 +129,7 @@ def _entry(s: Situation) -> None:
 
 def _runaway(s: Situation) -> None:
     if not (s.working and (_is_idle(s) if s.site.has_stray_delay else s.site.watches_power)):
-        _suspend(s)
+        suspend_in_doubt(s)
     elif not s.end.tracks.stray:
         _change(s, stray=True)
         s.note(What.EXIT_TRACK_OCCUPIED, start=Timer.STRAY)
@@ -141,16 +141,23 @@ def _is_idle(s: Situation) -> bool:
     return s.end.going in (Going.CLOSED, Going.OFFERED) and not is_expected
 
 
-def _suspend(s: Situation, cause: Cause = Cause.NO_AUTHORITY) -> None:
+def suspend_in_doubt(s: Situation, cause: Cause = Cause.NO_AUTHORITY) -> None:
     if not s.working and s.end.doubt is not Doubt.RUNAWAY:  # a flickering track must not fill the register
         s.note(What.VEHICLE_PASSED_WITHOUT_AUTHORITY)
     suspend(s, cause)
 
 
-def _out(s: Situation) -> None:
+def record_out(s: Situation) -> None:
     if not s.end.tracks.out:
         _change(s, out=True)
         s.note(What.VEHICLE_WENT_OUT)
+
+
+def record_return(s: Situation) -> None:
+    """What has come in is taken for the vehicle that was out, unless it may be from another line."""
+    is_awaited = not authorities.COMES.isdisjoint(locking.met(s, outward=False))
+    if CLASS_C.covers(s.site) or not (is_awaited or locking.may_come_unasked(s)):
+        _change(s, out=False)
 
 
 def _back(s: Situation) -> None:
@@ -162,9 +169,9 @@ def _back(s: Situation) -> None:
 def _strayed(s: Situation) -> None:
     """An engine may run round over a double line's overlap. One that comes back cannot stand for two."""
     if s.end.tracks.out:
-        _suspend(s, Cause.WRONG_WAY)
+        suspend_in_doubt(s, Cause.WRONG_WAY)
     else:
-        _out(s)
+        record_out(s)
 
 
 def _prove(s: Situation) -> None:
@@ -181,7 +188,7 @@ def _prove(s: Situation) -> None:
 
 def _void(s: Situation) -> None:
     _change(s, proof=ArrivalProof.NONE)
-    _out(s)
+    record_out(s)
 
 
 def _stranger(s: Situation) -> None:
@@ -204,16 +211,16 @@ def _unsure(s: Situation) -> None:
 
 _EFFECTS: dict[Effect, Callable[[Situation], None]] = {
     Effect.NOTHING: lambda s: None,
-    Effect.IMPOSSIBLE: _suspend,
+    Effect.IMPOSSIBLE: suspend_in_doubt,
     Effect.ENTRY: _entry,
     Effect.RUNAWAY: _runaway,
-    Effect.SUSPEND: _suspend,
+    Effect.SUSPEND: suspend_in_doubt,
     Effect.DOUBT: doubts.add,
-    Effect.OUT: _out,
+    Effect.OUT: record_out,
     Effect.BACK: _back,
-    Effect.STRAYED: _suspend,
+    Effect.STRAYED: suspend_in_doubt,
     Effect.PROVE: _prove,
-    Effect.VOID: _suspend,
+    Effect.VOID: suspend_in_doubt,
     Effect.STRANGER: _stranger,
     Effect.SPENT: _spent,
     Effect.UNSURE: _unsure,
@@ -222,38 +229,10 @@ _EFFECTS: dict[Effect, Callable[[Situation], None]] = {
 # No train leaves by a double line's overlap, so nothing there has passed a signal.
 _EFFECTS_ON_THE_LINE_IN = _EFFECTS | {
     Effect.RUNAWAY: lambda s: None,
-    Effect.SUSPEND: lambda s: _suspend(s, Cause.WRONG_WAY),
+    Effect.SUSPEND: lambda s: suspend_in_doubt(s, Cause.WRONG_WAY),
     Effect.STRAYED: _strayed,
     Effect.VOID: _void,
 }
-
-
-_GOING_OUT = (Gate.OUTWARD, Gate.OUTWARD_BOTH)
-
-
-def may_concern_another_end(s: Situation) -> bool:
-    """Something has come right through a hut, or is loose on a track that leads to another line too."""
-    if CLASS_C.covers(s.site):
-        return any(
-            notice.what in (What.VEHICLE_CAME_IN_UNANNOUNCED, What.ARRIVAL_PROVED) for notice in s.notices
-        )
-    if s.site.detectors is Detectors.SPOT and s.end.doubt is Doubt.RUNAWAY:
-        is_another = s.end.tracks.gate in _GOING_OUT and s.before.tracks.gate not in _GOING_OUT
-        if is_another or s.before.doubt is not Doubt.RUNAWAY:
-            return True
-    return s.end.tracks.leaving is Leaving.ANOTHER and s.before.tracks.leaving is not Leaving.ANOTHER
-
-
-def follow_another_end(s: Situation, other: Situation) -> None:
-    """What `may_concern_another_end` found there may be in this end's section."""
-    if not CLASS_C.covers(s.site):
-        is_unexplained = bool(s.site.shared_outward & other.site.shared_outward)
-    elif any(notice.what is What.VEHICLE_CAME_IN_UNANNOUNCED for notice in other.notices):
-        is_unexplained = not hut.explains_a_passage(s, other.site)
-    else:  # the train has passed this end's signal, and our own detector has missed it
-        is_unexplained = s.end.going is Going.SIGNALLED and s.site.detectors is not Detectors.NONE
-    if is_unexplained:
-        _suspend(s)
 
 
 def as_seen_clear(end: EndState) -> EndState:

@@ -18,36 +18,59 @@ from controller.interlocking.state import (
     Doubt,
     EndState,
     Going,
+    Leaving,
     Site,
     Standing,
 )
 from controller.layout.model import Detectors
 
 SEEN_CLEAR = "reception_clear"  # the operator's word that no train stands at the station
-_COUNTED = (Standing.ONE, Standing.TWO)
 _COMING_IN = frozenset({Gate.INWARD, Gate.INWARD_BOTH, Gate.INWARD_BACK, Gate.BETWEEN, Gate.EITHER_IN})
 
 
-def recount(s: Situation, ends: list[EndState]) -> None:
+def recount(s: Situation, sites: tuple[Site, ...], ends: list[EndState]) -> None:
     """`ends` has this end as the step has left it."""
-    site, before, after, index = s.site, s.before, s.end, s.index
+    site, index = s.site, s.index
     if holds_one_train(site):
-        _add(ends, index, _come_to_stand(site, before, after))
+        _add(site, ends, index, _come_to_stand(site, s.before, s.end))
     if C_SINGLE.covers(site):
         _follow_at_the_hut(s, ends)
     if CANNOT_CROSS.covers(site) and _loses_count(s):
         ends[index] = unknown(ends[index])
-    # It may leave by a double line, where nothing is counted in.
-    entered = before.going in LINE_CLEAR_HELD and after.going is Going.SENT
-    # What drops the exit track of a suspended or unheard section may be a runaway that is coming in.
-    entered = entered and (s.both_working or not CANNOT_CROSS.covers(site))
-    has_left = entered or (_has_left_on_paper(site, before) and not after.forms.paper_going)
-    # What leaves by the single line may have come by the double one, so the train that is counted may still be here.
-    if has_left and not (site.single and any(not other.single for other, _ in s.others)):
+    if _has_left(s) and _takes_off_the_count(site, sites):
         # On one road, a train that came in by this end stands nearest to it.
-        came_by = next((i for i in (index, *range(len(ends))) if _is_here(site, ends[i])), None)
-        if came_by is not None and (ends[came_by].standing is not Standing.UNKNOWN or CLASS_C.covers(site)):
-            _add(ends, came_by, -1)
+        came_by = next((i for i in (index, *range(len(ends))) if _trains_here(site, ends[i])), None)
+        if came_by is not None:
+            _add(site, ends, came_by, -1)
+    if any(end.forms.paper_left for end in ends):
+        _count_each_ticket(sites, ends)
+
+
+def _has_left(s: Situation) -> bool:
+    site, before = s.site, s.before
+    if before.going in LINE_CLEAR_HELD and s.end.going is Going.SENT:
+        # What drops the exit track of a suspended or unheard section may be a runaway that is coming in.
+        return s.both_working or not CANNOT_CROSS.covers(site)
+    if s.end.forms.paper_going or not _has_left_on_paper(site, before):
+        return False
+    # A ticket is written off in the same words if its entry was a failed track, or its train has come back.
+    may_be_back = site.single and before.tracks.proof is ArrivalProof.UNSURE
+    return CLASS_C.covers(site) or (before.tracks.leaving is Leaving.NONE and not may_be_back)
+
+
+def _takes_off_the_count(site: Site, sites: tuple[Site, ...]) -> bool:
+    """Nothing is counted in from a double line, so what leaves by a single one need not be the counted train."""
+    return not site.single or all(each.single for each in sites)
+
+
+def _count_each_ticket(sites: tuple[Site, ...], ends: list[EndState]) -> None:
+    """Its train may have started here, and writing it off must not take a later one off the count."""
+    left = [i for i, end in enumerate(ends) if end.forms.paper_left and _takes_off_the_count(sites[i], sites)]
+    if sum(map(_trains_here, sites, ends)) < len(left):
+        for index in (*left, *range(len(ends))):
+            if CANNOT_CROSS.covers(sites[index]):
+                _add(sites[index], ends, index, 1)
+                return
 
 
 def _come_to_stand(site: Site, before: EndState, after: EndState) -> int:
@@ -68,7 +91,7 @@ def _follow_at_the_hut(s: Situation, ends: list[EndState]) -> None:
     never_came = s.before.coming is Coming.COMING and s.before.tracks.proof is not ArrivalProof.PROVED
     is_gone = never_came or s.before.standing is Standing.UNKNOWN
     if is_gone and s.working and s.before.service not in WORKING:
-        _add(ends, s.index, -1)
+        _add(s.site, ends, s.index, -1)
 
 
 def _loses_count(s: Situation) -> bool:
@@ -86,7 +109,7 @@ def _loses_count(s: Situation) -> bool:
 
 
 def unknown(end: EndState) -> EndState:
-    return end._replace(standing=Standing.TWO if end.standing in _COUNTED else Standing.UNKNOWN)
+    return end._replace(standing=Standing.UNKNOWN)
 
 
 def as_seen_clear(
@@ -116,8 +139,9 @@ def _may_hold_a_train(end: EndState) -> bool:
 
 
 def _has_left_on_paper(site: Site, end: EndState) -> bool:
-    """A ticket may be written off unused, with its train still here."""
-    return end.forms.paper_going and (end.forms.paper_left or site.detectors is Detectors.NONE)
+    """A ticket may be written off unused, with its train still here. At a hut, that is in the section behind."""
+    is_taken_as_used = CLASS_C.covers(site) and site.detectors is Detectors.NONE
+    return end.forms.paper_going and (end.forms.paper_left or is_taken_as_used)
 
 
 def is_back(site: Site, end: EndState) -> bool:
@@ -131,15 +155,19 @@ def is_coming_in(end: EndState) -> bool:
     return end.tracks.gate in _COMING_IN
 
 
-def _is_here(site: Site, end: EndState) -> bool:
-    """A train that this end counts is at the station."""
+def _trains_here(site: Site, end: EndState) -> int:
+    """Of those that this end counts."""
     # At class C no other train can be there to leave, and one track marks both its arrival and its entry.
     has_come = end.tracks.proof is ArrivalProof.PROVED or is_coming_in(end)
-    return end.standing > (not CLASS_C.covers(site) and is_on_its_way(end) and not has_come)
+    return max(0, end.standing - (not CLASS_C.covers(site) and is_on_its_way(end) and not has_come))
 
 
-def _add(ends: list[EndState], index: int, trains: int) -> None:
-    if trains:
-        before = Standing.ONE if ends[index].standing is Standing.UNKNOWN else ends[index].standing
-        count = min(max(0, before + trains), Standing.TWO)
-        ends[index] = ends[index]._replace(standing=Standing(count))
+def _add(site: Site, ends: list[EndState], index: int, trains: int) -> None:
+    if not trains:
+        return
+    count: int = ends[index].standing
+    if CLASS_C.covers(site):
+        count = min(Standing.TWO, (Standing.ONE if count is Standing.UNKNOWN else count) + trains)
+    elif count is not Standing.UNKNOWN:
+        count += trains  # a third train loses the count
+    ends[index] = ends[index]._replace(standing=Standing(max(0, count)))

@@ -69,6 +69,11 @@ def share_a_junction(site: Site, other: Site) -> bool:
     return JUNCTION.covers(site) and not ours.isdisjoint(theirs)
 
 
+def shared_ways_out(site: Site) -> frozenset[str]:
+    """A vehicle that leaves the station over one of these tracks may be in this end's section."""
+    return site.shared_outward | site.shared_overlap
+
+
 def site_of(station: model.StationConfig, end: model.EndConfig) -> Site:
     return Site(
         station_class=station.station_class,
@@ -86,6 +91,7 @@ def site_of(station: model.StationConfig, end: model.EndConfig) -> Site:
         shared_inward=end.shared_inward,
         shared_outward=end.shared_outward,
         has_stray_delay=end.stray_delay > 0,
+        shared_overlap=end.shared_overlap,
     )
 
 

@@ -88,7 +88,7 @@ class Standing(IntEnum):
     NONE = 0
     ONE = 1
     TWO = 2  # a train, and a motor trolley behind it
-    UNKNOWN = 3  # none is counted, but one may be there
+    UNKNOWN = 3  # any number may be there
 
 
 class TrainKind(StrEnum):
@@ -164,6 +164,9 @@ class Site(NamedTuple):
     shared_inward: frozenset[str] = frozenset()
     shared_outward: frozenset[str] = frozenset()
     has_stray_delay: bool = False  # a brief occupation of an idle exit track does not suspend
+    shared_overlap: frozenset[str] = (
+        frozenset()
+    )  # of `shared_inward`, the one that a vehicle may roll out over
 
 
 class Contacts(NamedTuple):

@@ -9,6 +9,7 @@ from controller.interlocking import (
     forms,
     locking,
     movements,
+    other_ends,
     peer,
     requests,
     restrictions,
@@ -34,6 +35,7 @@ from controller.interlocking.receiver import RECEIVER
 from controller.interlocking.rule import Unmet, allows, unmet
 from controller.interlocking.sender import SENDER
 from controller.interlocking.service import SERVICE, neighbour_is_out_of_use, suspend
+from controller.interlocking.sites import shared_ways_out
 from controller.interlocking.situation import Situation
 from controller.interlocking.state import RELEASE_STANDS, Going, Site, StationState
 
@@ -123,7 +125,7 @@ def _outcome(sites: tuple[Site, ...], s: Situation, before: StationState, *, fre
     station, notices = _settled(sites, s, before), list(s.notices)
     if not s.others:
         return Outcome(station, tuple(notices))
-    is_shared = movements.may_concern_another_end(s)
+    is_shared = other_ends.are_concerned(s)
     awaits_token = any(not site.has_starter and end.going is Going.OFFERED for site, end in s.others)
     if (
         is_shared
@@ -133,7 +135,7 @@ def _outcome(sites: tuple[Site, ...], s: Situation, before: StationState, *, fre
         for index in range(len(sites)):
             each = Situation(sites, station, index)
             if is_shared and index != s.index:
-                movements.follow_another_end(each, s)
+                other_ends.follow(each, s)
             station = _settled(sites, each, station)
             notices += each.notices
     return Outcome(station, tuple(notices))
@@ -143,7 +145,7 @@ def _settled(sites: tuple[Site, ...], s: Situation, station: StationState) -> St
     _settle(s)
     ends = list(station.ends)
     ends[s.index] = s.end
-    road.recount(s, ends)
+    road.recount(s, sites, ends)
     forms.follow_at_the_hut(s, ends)
     movements.forget_at_the_other_ends(s, sites, ends)
     return StationState(tuple(ends), station.fog, station.night)
@@ -161,7 +163,7 @@ def restart(sites: tuple[Site, ...], stored: StationState) -> Outcome:
         if s.end.going is Going.CLEARING or s.driver_may_enter or s.end.waits.release in RELEASE_STANDS:
             suspend(s, Cause.RESTART)
             waits.start_release(s)
-        if s.end.tracks.stray or any(site.shared_outward & s.site.shared_outward for site in strays):
+        if s.end.tracks.stray or any(site.shared_outward & shared_ways_out(s.site) for site in strays):
             suspend(s, Cause.NO_AUTHORITY)
         station = _settled(sites, s, station)
         notices += s.notices

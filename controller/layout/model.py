@@ -137,9 +137,10 @@ class EndConfig:
     assumed: frozenset[str] = frozenset()  # inputs written "assumed": always 1
     outputs: Mapping[str, tuple[Channel, ...]] = field(default_factory=dict)
     far_can_cross: bool = True  # two trains can pass each other at the neighbour
-    # Channels that another end of this station reads too, under a train coming in and under one going out.
+    # Channels that another end of this station reads too, under a train coming in, one going out, and the overlap.
     shared_inward: frozenset[str] = frozenset()
     shared_outward: frozenset[str] = frozenset()
+    shared_overlap: frozenset[str] = frozenset()
     stray_delay: float = 0.0
     simulated_counter: bool = False  # it closes the line by itself, and its station has nothing wired
     occupied_delay: float = 0.0

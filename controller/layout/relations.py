@@ -28,6 +28,7 @@ def _related(end: EndConfig, station: StationConfig, stations: Mapping[str, Stat
         far_can_cross=can_cross(stations[end.neighbour]),
         shared_inward=shared & _channels([end], *_INWARD),
         shared_outward=shared & _channels([end], end.exit_track),
+        shared_overlap=shared & _channels([end], "overlap_clear"),
     )
 
 

@@ -101,6 +101,7 @@ def _load_site(fields: dict[str, Any]) -> Site:
         instructions=frozenset(map(Instruction, site.instructions)),
         shared_inward=frozenset(site.shared_inward),
         shared_outward=frozenset(site.shared_outward),
+        shared_overlap=frozenset(site.shared_overlap),
     )
 
 

@@ -96,7 +96,7 @@ class DrivenEnd:
 
     @property
     def causes(self):
-        return [notice.cause for notice in self.outcome.notices if notice.cause]
+        return [notice.cause for notice in self.outcome.notices if notice.cause and notice.end == 0]
 
     @property
     def timers(self):

@@ -4,7 +4,7 @@ import pytest
 
 from controller.interlocking.events import Act
 from controller.interlocking.gates import Gate
-from controller.interlocking.state import Coming, Doubt, Going, RequestKind, TimeRelease, Zone
+from controller.interlocking.state import Coming, Doubt, Going, RequestKind, Zone
 from controller.layout.model import Detectors
 from hil_tests.interlocking.driven_end import (
     DrivenEnd,
@@ -170,36 +170,6 @@ def test_a_touch_after_the_train_was_announced_is_not_forgotten():
     here = DrivenEnd(COMING, JUNCTION_SPOTS, beyond=NORMAL.but(gate=Gate.HEADING))
     here.hears()
     assert here.live.ends[1].tracks.gate is Gate.HEADING
-
-
-@pytest.mark.parametrize(
-    ("site", "end", "readings", "holds_both"),
-    [
-        (JUNCTION_SPOTS, COMING, "-# -- #-", True),
-        (JUNCTION_SPOTS, COMING, "-# ##", True),
-        (JUNCTION_SPOTS, suspended(doubt=Doubt.RUNAWAY), "-# --", False),
-        (JUNCTION_SPOTS, suspended(doubt=Doubt.RUNAWAY), "-# -- #-", True),
-        (JUNCTION_SPOTS, suspended(doubt=Doubt.RUNAWAY, gate=Gate.OUTWARD), "#-", False),
-        (JUNCTION_SPOTS, suspended(doubt=Doubt.RUNAWAY), "-# ##", True),
-        (JUNCTION_SPOTS, sending(Going.HELD), "#-", True),
-        (JUNCTION_SPOTS, ordered(Zone.FSS), "-# -- #-", False),
-        (JUNCTION_SPOTS, COMING, SHORT_TRAIN_COMES_IN, False),
-        (JUNCTION_SPOTS._replace(detectors=Detectors.TRACK), COMING, "-# ##", False),
-    ],
-)
-def test_only_over_spots_does_one_end_tell_the_other_of_a_runaway(site, end, readings, holds_both):
-    here = DrivenEnd(end, site, beyond=NORMAL)
-    here.sees(readings)
-    assert (here.live.ends[1].doubt is Doubt.RUNAWAY) is holds_both
-
-
-@pytest.mark.parametrize("release", [TimeRelease.NONE, TimeRelease.RUNNING])
-@pytest.mark.parametrize(("other", "doubt"), [(JUNCTION_SPOTS, Doubt.RUNAWAY), (INNER_SHARED, Doubt.NONE)])
-def test_a_runaway_just_before_the_power_fails_holds_each_line_that_it_may_take(release, other, doubt):
-    end = sending(Going.SENT, stray=True, release=release)
-    here = DrivenEnd(end, JUNCTION_SPOTS, beyond=NORMAL, beyond_site=other)
-    here.restarts()
-    assert [end.doubt for end in here.live.ends] == [Doubt.RUNAWAY, doubt]
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def test_a_train_counts_once_from_its_entry_where_it_cannot_be_crossed(site, cou
     assert counts(here) == [count, 0]
 
 
-@pytest.mark.parametrize(("before", "after"), [(2, 1), (0, 0)])
+@pytest.mark.parametrize(("before", "after"), [(2, 1), (0, 0), (UNKNOWN, UNKNOWN)])
 def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(before, after):
     here = DrivenEnd(receiving(Coming.COMING, standing=before), NO_LOOP)
     assert here.hears() == NOTHING
@@ -59,7 +59,7 @@ def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(befo
     assert here.hears() == NOTHING
 
 
-@pytest.mark.parametrize(("before", "after"), [(NONE, UNKNOWN), (ONE, TWO), (TWO, TWO), (UNKNOWN, UNKNOWN)])
+@pytest.mark.parametrize("before", Standing)
 @pytest.mark.parametrize(
     "loses_count",
     [
@@ -68,10 +68,10 @@ def test_a_train_that_is_pushed_back_to_where_it_came_from_no_longer_counts(befo
         pytest.param(lambda here: here.sees(COMES_IN), id="a stranger"),
     ],
 )
-def test_one_more_train_may_be_here_after_a_doubt_or_a_stranger(loses_count, before, after):
+def test_the_count_is_lost_after_a_doubt_or_a_stranger(loses_count, before):
     here = DrivenEnd(NORMAL.but(standing=before), NO_LOOP, beyond=NORMAL)
     loses_count(here)
-    assert counts(here) == [after, NONE]
+    assert counts(here) == [UNKNOWN, NONE]
 
 
 @pytest.mark.parametrize("site", [B_SINGLE, C_SINGLE, B_DOUBLE._replace(can_cross=False)])
@@ -119,14 +119,14 @@ def test_what_comes_in_out_of_a_doubt_takes_the_only_line(end):
     assert counts(here)[0] is not NONE
 
 
-@pytest.mark.parametrize(("before", "after"), [(1, 2), (2, 2)])
-def test_guesses_never_count_more_than_can_stand_here(before, after):
-    here = DrivenEnd(sending(Going.SENT, standing=before), NO_LOOP)
-    here.does(Act.SUSPEND)
+@pytest.mark.parametrize(
+    ("site", "before", "after"),
+    [(NO_LOOP, ONE, TWO), (NO_LOOP, TWO, UNKNOWN), (NO_LOOP, UNKNOWN, UNKNOWN), (C_SINGLE, TWO, TWO)],
+)
+def test_a_third_train_loses_a_stations_count_and_none_finds_it(site, before, after):
+    here = DrivenEnd(receiving(Coming.GRANTED, standing=before), site)
+    here.hears(going=Going.SENT)
     assert counts(here) == [after]
-    for overlap, arrival in ((False, True), (False, False), (True, False)):
-        here.reads(overlap_clear=overlap, arrival_clear=arrival)
-    assert counts(here) == [2]
 
 
 def may_be_back(here):
@@ -224,13 +224,19 @@ def test_a_train_that_goes_back_is_the_counted_one_unless_a_double_line_may_have
 
 
 @pytest.mark.parametrize(
-    ("site", "exit_clear", "left"),
-    [(NO_LOOP, False, 1), (NO_LOOP, True, 2), (without_detectors(NO_LOOP), True, 1)],
+    ("site", "readings", "left"),
+    [
+        pytest.param(NO_LOOP, GOES_OUT, 1, id="it has gone"),
+        pytest.param(NO_LOOP, "", 2, id="the ticket is unused"),
+        pytest.param(NO_LOOP, "#-", 2, id="the track may have failed"),
+        pytest.param(without_detectors(NO_LOOP), "", 2, id="nothing shows that it went"),
+        pytest.param(C_SINGLE, "#-", 1, id="past a hut"),
+        pytest.param(without_detectors(C_SINGLE), "", 1, id="past a hut without detectors"),
+    ],
 )
-def test_a_train_that_has_left_on_paper_stops_counting_when_it_is_reported_out(site, exit_clear, left):
-    here = DrivenEnd(suspended(peer=None), site, beyond=NORMAL.but(standing=2))
-    here.does(Act.PAPER_TAKE)
-    here.reads(exit_clear=exit_clear, overlap_clear=exit_clear)
+def test_a_train_that_has_left_on_paper_stops_counting_when_it_is_reported_out(site, readings, left):
+    here = DrivenEnd(suspended(peer=None, paper_going=True), site, beyond=suspended(standing=2))
+    here.sees(readings)
     assert counts(here) == [0, 2]
     here.does(Act.PAPER_OUT)
     assert counts(here) == [0, left]
@@ -238,6 +244,33 @@ def test_a_train_that_has_left_on_paper_stops_counting_when_it_is_reported_out(s
 
 SEEN = frozenset({"reception_clear"})
 LEFT_ON_PAPER = suspended(paper_going=True, paper_left=True)
+
+
+@pytest.mark.parametrize(("site", "left"), [(NO_LOOP, ONE), (B_DOUBLE, NONE)])
+def test_but_not_if_it_may_have_come_back(site, left):
+    end = LEFT_ON_PAPER.but(proof=ArrivalProof.UNSURE)
+    here = DrivenEnd(end, site, beyond=NORMAL.but(standing=ONE), beyond_site=NO_LOOP)
+    here.does(Act.PAPER_OUT)
+    assert counts(here) == [NONE, left]
+
+
+@pytest.mark.parametrize(
+    ("sites", "ends", "after"),
+    [
+        ((NO_LOOP, NO_LOOP), (NORMAL, LEFT_ON_PAPER), [NONE, ONE]),
+        ((NO_LOOP, NO_LOOP), (NORMAL.but(standing=ONE), LEFT_ON_PAPER), [ONE, NONE]),
+        ((NO_LOOP, NO_LOOP), (APPROACHING, LEFT_ON_PAPER), [ONE, ONE]),
+        ((NO_LOOP, NO_LOOP), (receiving(Coming.COMING), LEFT_ON_PAPER.but(standing=ONE)), [NONE, ONE]),
+        ((NO_LOOP, NO_LOOP), (LEFT_ON_PAPER, LEFT_ON_PAPER.but(standing=ONE)), [ONE, ONE]),
+        ((B_DOUBLE, NO_LOOP), (LEFT_ON_PAPER, NORMAL), [NONE, ONE]),
+        ((NO_LOOP, B_DOUBLE), (LEFT_ON_PAPER, NORMAL), [NONE, NONE]),
+        ((C_SINGLE, C_SINGLE), (NORMAL, LEFT_ON_PAPER), [NONE, NONE]),
+        ((B_SINGLE, B_SINGLE), (NORMAL, LEFT_ON_PAPER), [NONE, NONE]),
+    ],
+)
+def test_each_ticket_that_will_take_a_train_off_the_count_has_one_on_it(sites, ends, after):
+    station = step(sites, StationState(ends), 0, Sensed(reading())).state
+    assert [end.standing for end in station.ends] == after
 
 
 def test_a_paper_train_counts_from_its_line_clear_and_only_once():
@@ -261,7 +294,7 @@ def test_a_paper_train_counts_from_its_line_clear_and_only_once():
         (suspended(standing=2), suspended(APPROACHING, doubt=True), Act.RESET, [0, 1]),
         (suspended(standing=2), suspended(doubt=True, standing=UNKNOWN), Act.RESET, [0, UNKNOWN]),
         (suspended(standing=2), suspended(going=Going.SENT, standing=UNKNOWN), Act.RESET, [0, UNKNOWN]),
-        (suspended(standing=2), suspended(APPROACHING, doubt=True, standing=2), Act.RESET, [0, TWO]),
+        (suspended(standing=2), suspended(APPROACHING, doubt=True, standing=2), Act.RESET, [0, UNKNOWN]),
         (receiving(Coming.ASKED, standing=UNKNOWN), NORMAL.but(standing=1), Act.ACCEPT, [0, 0]),
         (suspended(standing=2), sending(Going.SENT, standing=1), Act.RESET, [0, 0]),
         (suspended(standing=2, doubt=True), suspended(), Act.RESET, [0, 0]),
@@ -345,7 +378,7 @@ def test_a_train_whose_entry_may_have_been_a_flicker_counts_again_at_a_suspensio
 
 @pytest.mark.parametrize(("site", "count"), [(NO_LOOP, UNKNOWN), (C_SINGLE, NONE)])
 def test_a_paper_train_counts_again_when_it_has_come_back(site, count):
-    here = DrivenEnd(suspended(paper_going=True, peer=None), site, beyond=suspended())
+    here = DrivenEnd(suspended(paper_going=True, peer=None), site, beyond=suspended(standing=ONE))
     here.sees(GOES_OUT)
     assert here.end.standing is NONE
     here.sees(COMES_IN)

@@ -53,6 +53,7 @@ def built(*, single=False, instrument="sge", end=None, station_class=StationClas
         (built(end={"far_can_cross": False}), {"far_can_cross": False}),
         (built(end={"shared_inward": {"a"}}), {"shared_inward": {"a"}}),
         (built(end={"shared_outward": {"a"}}), {"shared_outward": {"a"}}),
+        (built(end={"shared_overlap": {"a"}}), {"shared_overlap": {"a"}}),
         (built(instrument="push-button"), {"answers_without_key": True}),
         (built(instrument="axle-counter"), {"answers_without_key": True}),
     ],

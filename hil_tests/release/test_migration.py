@@ -168,7 +168,7 @@ def test_a_train_that_is_out_may_be_found_on_the_exit_track(out):
 @pytest.mark.parametrize("doubt", ["doubt", "far_doubt"])
 def test_a_station_without_a_loop_does_not_know_what_stands_beside_a_doubt(doubt):
     assert started(NO_LOOP, {doubt: True}) == {"standing": Standing.UNKNOWN}
-    assert started(NO_LOOP, {doubt: True, "standing": 1}) == {"standing": Standing.TWO}
+    assert started(NO_LOOP, {doubt: True, "standing": 1}) == {"standing": Standing.UNKNOWN}
     assert started(NO_LOOP, {}) == started(C_SINGLE, {doubt: True}) == started(B_SINGLE, {doubt: True}) == {}
 
 

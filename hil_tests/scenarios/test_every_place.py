@@ -114,19 +114,20 @@ def test_what_is_on_the_exit_track_when_the_train_is_in_is_another_vehicle(play)
     play("set HERE FAR EXIT 1; expect FAR HERE coming suspended")
 
 
-@everywhere(but=NO_DIRECTION + HUTS)
-@pytest.mark.parametrize(
-    ("begins", "ends"),
-    [
-        ("HERE shunt FAR --to fss --in-charge Ravi", "HERE shunt-done FAR"),
-        ("HERE block-back FAR; FAR agree HERE", "HERE unblock FAR"),
-    ],
-    ids=["a shunt", "a block back"],
-)
-def test_a_vehicle_that_goes_out_under_an_authority_must_come_back(play, begins, ends):
+def goes_out_and_must_come_back(play, begins, ends):
     play(begins, "ROLLS_OUT", f"{ends} => refused track-occupied")
     play("power HERE off; power HERE on; wait 5s", f"{ends} => refused track-occupied")
     play("arrive HERE FAR", ends, "expect FAR HERE line_closed 1")
+
+
+@everywhere(but=NO_DIRECTION + HUTS)
+def test_a_vehicle_that_goes_out_under_an_order_must_come_back(play):
+    goes_out_and_must_come_back(play, "HERE shunt FAR --to fss --in-charge Ravi", "HERE shunt-done FAR")
+
+
+@everywhere(but=(*NO_DIRECTION, *HUTS, "junction single"))
+def test_and_one_that_goes_out_under_a_block_back(play):
+    goes_out_and_must_come_back(play, "HERE block-back FAR; FAR agree HERE", "HERE unblock FAR")
 
 
 @everywhere(but=NO_DIRECTION)

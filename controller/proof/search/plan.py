@@ -97,7 +97,10 @@ def _ports(line: Line, index: int, *ends: tuple[EndConfig, bool]) -> list[EndPla
     ports = []
     for at, ((end, sends), site) in enumerate(zip(ends, sites_of(part), strict=True)):
         if len(ends) == 1:
-            site = site._replace(far_can_cross=True, shared_inward=frozenset(), shared_outward=frozenset())
+            none: frozenset[str] = frozenset()
+            site = site._replace(
+                far_can_cross=True, shared_inward=none, shared_outward=none, shared_overlap=none
+            )
         contacts = _contacts(station, end)
         optional = tuple(name for name in _OPTIONAL if station.simulated and name not in contacts)
         ports.append(

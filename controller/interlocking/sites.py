@@ -70,8 +70,11 @@ def share_a_junction(site: Site, other: Site) -> bool:
 
 
 def shared_ways_out(site: Site) -> frozenset[str]:
-    """A vehicle that leaves the station over one of these tracks may be in this end's section."""
-    return site.shared_outward | site.shared_overlap
+    """A vehicle that leaves the station over one of these tracks may be in this end's section.
+
+    A hut's overlap lies in the next section.
+    """
+    return site.shared_outward if CLASS_C.covers(site) else site.shared_outward | site.shared_overlap
 
 
 def site_of(station: model.StationConfig, end: model.EndConfig) -> Site:

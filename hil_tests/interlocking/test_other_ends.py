@@ -5,7 +5,7 @@ import pytest
 from controller.interlocking.events import Act, Cause, Fault
 from controller.interlocking.gates import Gate
 from controller.interlocking.state import Coming, Doubt, Going, RequestKind, Service, TimeRelease, Zone
-from controller.layout.model import Detectors
+from controller.layout.model import Detectors, StationClass
 from hil_tests.interlocking.driven_end import (
     COMES_IN,
     GOES_OUT,
@@ -64,6 +64,13 @@ def test_a_runaway_just_before_the_power_fails_holds_each_line_that_it_may_take(
     here = DrivenEnd(end, JUNCTION_SPOTS, beyond=NORMAL, beyond_site=other)
     here.restarts()
     assert [end.doubt for end in here.live.ends] == [Doubt.RUNAWAY, doubt]
+
+
+def test_at_a_hut_it_is_not_in_the_section_behind():
+    ahead, behind = (site._replace(station_class=StationClass.C) for site in (ONE_EXIT, ONE_OVERLAP))
+    here = DrivenEnd(NORMAL.but(stray=True), ahead, beyond=NORMAL, beyond_site=behind)
+    here.restarts()
+    assert [end.doubt for end in here.live.ends] == [Doubt.RUNAWAY, Doubt.NONE]
 
 
 @pytest.mark.parametrize(

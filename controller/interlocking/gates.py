@@ -115,8 +115,8 @@ found         unread:went_out  outward
 foreign       unread           foreign
 """)
 
-OUTWARD = frozenset({Gate.OUTWARD, Gate.EITHER, Gate.FOUND})
-OCCUPIED = OUTWARD | {
+_OUTWARD = frozenset({Gate.OUTWARD, Gate.EITHER, Gate.FOUND})
+OCCUPIED = _OUTWARD | {
     *(Gate.INWARD, Gate.INWARD_BOTH, Gate.INWARD_BACK),
     *(Gate.OUTWARD_BOTH, Gate.EITHER_BOTH, Gate.EITHER_IN, Gate.LOST),
 }
@@ -126,7 +126,7 @@ def after_gap(gate: Gate, is_leaving: bool) -> Gate:
     """What is on the outer track afterwards is found afresh. What was last seen going out is taken to have gone."""
     if gate in OCCUPIED and is_leaving:
         return Gate.LOST
-    return Gate.FOUND if gate in OUTWARD else Gate.FOREIGN if gate is Gate.FOREIGN else Gate.UNREAD
+    return Gate.FOUND if gate in _OUTWARD else Gate.FOREIGN if gate is Gate.FOREIGN else Gate.UNREAD
 
 
 def read(

@@ -10,7 +10,7 @@ from controller.interlocking.movement_table import MOVEMENTS, Authority, Effect
 from controller.interlocking.notices import What
 from controller.interlocking.sender import SENDER
 from controller.interlocking.service import SERVICE, suspend
-from controller.interlocking.sites import CANNOT_CROSS, CLASS_C, holds_one_train
+from controller.interlocking.sites import CANNOT_CROSS, CLASS_C, holds_one_train, part_inside_the_overlap
 from controller.interlocking.situation import (
     Situation,
     expects_train,
@@ -44,7 +44,7 @@ _WITH_A_VEHICLE_BESIDE = {Word.FROM_SECTION: Word.FROM_EITHER, Word.TOUCHED: Wor
 def sense(s: Situation, now: Contacts) -> None:
     before = s.contacts
     s.change(contacts=now)
-    if track_readings(before) != track_readings(now):
+    if _tracks(before) != _tracks(now):
         SERVICE.make(s, What.RESET_LAPSED)
     if s.site.detectors is not Detectors.NONE:
         if s.end.forms.has_unused_ticket and before.exit_clear is None and now.exit_clear is not None:
@@ -58,7 +58,7 @@ def sense(s: Situation, now: Contacts) -> None:
         waits.start_release(s)
 
 
-def track_readings(contacts: Contacts) -> tuple[bool | None, ...]:
+def _tracks(contacts: Contacts) -> tuple[bool | None, ...]:
     return contacts.exit_clear, contacts.overlap_clear, contacts.arrival_clear, contacts.section_clear
 
 
@@ -104,17 +104,32 @@ def _read_the_overlap(s: Situation) -> None:
     may_be_the_train = (is_spot and not site.single) or (now.arrival_clear is None and authority in _AWAITING)
     if word is Word.WENT_OUT and may_be_the_train:
         word = Word.UNCLEAR
+    # A train may wait on our own arrival track while another end's comes in.
+    is_beside = not is_spot and any(part_inside_the_overlap(site, other) for other, _ in s.others)
+    if word is Word.FROM_STATION and authority is Authority.AWAITED and is_beside:
+        word = Word.FROM_EITHER
     if word not in DROPS and site.single:
         _change(s, leaving=Leaving.NONE)
     if word is Word.CAME_IN:
         record_return(s)
-    effect = MOVEMENTS[authority, word]
-    (_EFFECTS if site.single else _EFFECTS_ON_THE_LINE_IN)[effect](s)
+    s.word, effect = word, act_on(s, authority, word)
     is_unexplained = effect in (Effect.STRANGER, Effect.SPENT) or (is_leaving and effect is Effect.UNSURE)
     is_unexplained |= effect is Effect.PROVE and s.end.tracks.proof is not ArrivalProof.PROVED
     if is_spot and is_unexplained and tracks.gate not in (Gate.LOST, Gate.FOUND):
         # What touched the inner spot may be on its way out.
         _change(s, gate=Gate.HEADING if now.arrival_clear else Gate.INNER)
+
+
+def act_on(s: Situation, authority: Authority, word: Word) -> Effect:
+    """Does what the table says for a word at the overlap."""
+    effect = MOVEMENTS[authority, word]
+    (_EFFECTS if s.site.single else _EFFECTS_ON_THE_LINE_IN)[effect](s)
+    return effect
+
+
+def ignore_the_overlap(s: Situation) -> None:
+    """Until it clears. What is on it is another end's movement."""
+    _change(s, gate=Gate.FOREIGN)
 
 
 def _entry(s: Situation) -> None:
@@ -147,7 +162,7 @@ def suspend_in_doubt(s: Situation, cause: Cause = Cause.NO_AUTHORITY) -> None:
     suspend(s, cause)
 
 
-def record_out(s: Situation) -> None:
+def _out(s: Situation) -> None:
     if not s.end.tracks.out:
         _change(s, out=True)
         s.note(What.VEHICLE_WENT_OUT)
@@ -156,7 +171,7 @@ def record_out(s: Situation) -> None:
 def record_return(s: Situation) -> None:
     """What has come in is taken for the vehicle that was out, unless it may be from another line."""
     is_awaited = not authorities.COMES.isdisjoint(locking.met(s, outward=False))
-    if CLASS_C.covers(s.site) or not (is_awaited or locking.may_come_unasked(s)):
+    if CLASS_C.covers(s.site) or s.order_reaches_overlap or not (is_awaited or locking.may_come_unasked(s)):
         _change(s, out=False)
 
 
@@ -171,7 +186,7 @@ def _strayed(s: Situation) -> None:
     if s.end.tracks.out:
         suspend_in_doubt(s, Cause.WRONG_WAY)
     else:
-        record_out(s)
+        _out(s)
 
 
 def _prove(s: Situation) -> None:
@@ -188,7 +203,7 @@ def _prove(s: Situation) -> None:
 
 def _void(s: Situation) -> None:
     _change(s, proof=ArrivalProof.NONE)
-    record_out(s)
+    _out(s)
 
 
 def _stranger(s: Situation) -> None:
@@ -216,7 +231,7 @@ _EFFECTS: dict[Effect, Callable[[Situation], None]] = {
     Effect.RUNAWAY: _runaway,
     Effect.SUSPEND: suspend_in_doubt,
     Effect.DOUBT: doubts.add,
-    Effect.OUT: record_out,
+    Effect.OUT: _out,
     Effect.BACK: _back,
     Effect.STRAYED: suspend_in_doubt,
     Effect.PROVE: _prove,
@@ -224,7 +239,7 @@ _EFFECTS: dict[Effect, Callable[[Situation], None]] = {
     Effect.STRANGER: _stranger,
     Effect.SPENT: _spent,
     Effect.UNSURE: _unsure,
-    Effect.FOREIGN: lambda s: _change(s, gate=Gate.FOREIGN),
+    Effect.FOREIGN: ignore_the_overlap,
 }
 # No train leaves by a double line's overlap, so nothing there has passed a signal.
 _EFFECTS_ON_THE_LINE_IN = _EFFECTS | {

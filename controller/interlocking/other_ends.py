@@ -1,15 +1,15 @@
 """A vehicle that one end has seen may be in another end's section: past a hut, or beyond a junction."""
 
-from controller.interlocking import authorities, gates, hut, movements
-from controller.interlocking.gates import Gate
-from controller.interlocking.movement_table import Authority
+from controller.interlocking import authorities, hut, movements
+from controller.interlocking.gates import Gate, Word
 from controller.interlocking.notices import What
-from controller.interlocking.sites import CLASS_C, shared_ways_out
-from controller.interlocking.situation import Situation
+from controller.interlocking.sites import CLASS_C, part_inside_the_overlap, shared_ways_out
+from controller.interlocking.situation import Situation, has_train_out, is_on_its_way
 from controller.interlocking.state import Doubt, Going, Leaving, RequestKind
 from controller.layout.model import Detectors
 
 _GOING_OUT = (Gate.OUTWARD, Gate.OUTWARD_BOTH)
+_MAY_BE_GOING_OUT = (*_GOING_OUT, Gate.EITHER, Gate.EITHER_BOTH, Gate.FOUND)
 
 
 def are_concerned(s: Situation) -> bool:
@@ -17,7 +17,10 @@ def are_concerned(s: Situation) -> bool:
         return any(
             notice.what in (What.VEHICLE_CAME_IN_UNANNOUNCED, What.ARRIVAL_PROVED) for notice in s.notices
         )
-    return bool(_tracks_of_a_runaway(s) or _overlap_crossed(s))
+    if _tracks_of_a_runaway(s):
+        return True
+    is_moving = s.word in (Word.WENT_OUT, Word.CAME_IN) or _train_is_coming_in(s)
+    return is_moving and any(part_inside_the_overlap(s.site, site) for site, _ in s.others)
 
 
 def follow(s: Situation, other: Situation) -> None:
@@ -28,11 +31,24 @@ def follow(s: Situation, other: Situation) -> None:
     elif _tracks_of_a_runaway(other) & shared_ways_out(s.site):
         if not s.end.asks[RequestKind.LINE_BLOCK].stands:  # our engineers must say when the section is empty
             movements.suspend_in_doubt(s)
-    elif _overlap_crossed(other) & s.site.shared_overlap:
-        if not other.end.tracks.out:
-            movements.record_return(s)
-        elif s.end.tracks.gate not in gates.OUTWARD:  # such a gate is about to say so itself
-            movements.record_out(s)
+    elif part_inside_the_overlap(s.site, other.site):
+        _follow_the_other_arrival_track(s, other)
+
+
+def _follow_the_other_arrival_track(s: Situation, other: Situation) -> None:
+    if _train_is_coming_in(other) and s.end.tracks.gate in _MAY_BE_GOING_OUT:
+        movements.ignore_the_overlap(s)
+    if other.order_reaches_overlap or (other.site.single and other.before.tracks.leaving is not Leaving.NONE):
+        return  # it has authority there
+    if other.word is Word.WENT_OUT:
+        movements.act_on(s, authorities.at_the_overlap(s), Word.WENT_OUT)
+    elif other.word is Word.CAME_IN:
+        movements.record_return(s)
+
+
+def _train_is_coming_in(s: Situation) -> bool:
+    is_due = is_on_its_way(s.end) or (s.site.single and has_train_out(s.end))
+    return is_due and s.end.tracks.gate in (Gate.INWARD_BOTH, Gate.EITHER_IN)
 
 
 def _has_passed_the_hut(s: Situation, other: Situation) -> bool:
@@ -50,14 +66,3 @@ def _tracks_of_a_runaway(s: Situation) -> frozenset[str]:
         return s.site.shared_outward if now.gate is before.gate else shared_ways_out(s.site)
     is_left_behind = now.leaving is Leaving.ANOTHER and before.leaving is not Leaving.ANOTHER
     return s.site.shared_outward if is_left_behind else frozenset()
-
-
-def _overlap_crossed(s: Situation) -> frozenset[str]:
-    """Our shared overlap, if a vehicle has just been seen to come back over it, or to go out as no shunt."""
-    is_out = s.end.tracks.out
-    is_seen = is_out != s.before.tracks.out and (
-        movements.track_readings(s.contacts) != movements.track_readings(s.before.contacts)
-    )
-    if not is_seen or (is_out and authorities.at_the_overlap(s) is Authority.SHUNT):
-        return frozenset()
-    return s.site.shared_overlap

@@ -18,7 +18,6 @@ from controller.interlocking.state import (
     Doubt,
     EndState,
     Going,
-    Leaving,
     Site,
     Standing,
 )
@@ -53,9 +52,10 @@ def _has_left(s: Situation) -> bool:
         return s.both_working or not CANNOT_CROSS.covers(site)
     if s.end.forms.paper_going or not _has_left_on_paper(site, before):
         return False
-    # A ticket is written off in the same words if its entry was a failed track, or its train has come back.
+    # A ticket is written off in the same words if it is unused, its entry was a failed track, or its train is back.
     may_be_back = site.single and before.tracks.proof is ArrivalProof.UNSURE
-    return CLASS_C.covers(site) or (before.tracks.leaving is Leaving.NONE and not may_be_back)
+    is_gone = before.forms.paper_left and before.contacts.exit_clear is True and not may_be_back
+    return is_gone or CLASS_C.covers(site)  # a train that has not passed a hut is in the section behind
 
 
 def _takes_off_the_count(site: Site, sites: tuple[Site, ...]) -> bool:
@@ -67,7 +67,7 @@ def _count_each_ticket(sites: tuple[Site, ...], ends: list[EndState]) -> None:
     """Its train may have started here, and writing it off must not take a later one off the count."""
     left = [i for i, end in enumerate(ends) if end.forms.paper_left and _takes_off_the_count(sites[i], sites)]
     if sum(map(_trains_here, sites, ends)) < len(left):
-        for index in (*left, *range(len(ends))):
+        for index in sorted(range(len(ends)), key=left.__contains__):  # as if it had come from behind
             if CANNOT_CROSS.covers(sites[index]):
                 _add(sites[index], ends, index, 1)
                 return
@@ -139,9 +139,8 @@ def _may_hold_a_train(end: EndState) -> bool:
 
 
 def _has_left_on_paper(site: Site, end: EndState) -> bool:
-    """A ticket may be written off unused, with its train still here. At a hut, that is in the section behind."""
-    is_taken_as_used = CLASS_C.covers(site) and site.detectors is Detectors.NONE
-    return end.forms.paper_going and (end.forms.paper_left or is_taken_as_used)
+    """A ticket may be written off unused, with its train still here."""
+    return end.forms.paper_going and (end.forms.paper_left or site.detectors is Detectors.NONE)
 
 
 def is_back(site: Site, end: EndState) -> bool:

@@ -69,6 +69,12 @@ def share_a_junction(site: Site, other: Site) -> bool:
     return JUNCTION.covers(site) and not ours.isdisjoint(theirs)
 
 
+def part_inside_the_overlap(site: Site, other: Site) -> bool:
+    """Two ends of a junction have one overlap and an arrival track each, so each sees only half of a movement."""
+    is_shared = not site.shared_overlap.isdisjoint(other.shared_overlap)
+    return is_shared and site.arrival_track != other.arrival_track and not CLASS_C.covers(site)
+
+
 def shared_ways_out(site: Site) -> frozenset[str]:
     """A vehicle that leaves the station over one of these tracks may be in this end's section.
 
@@ -95,6 +101,7 @@ def site_of(station: model.StationConfig, end: model.EndConfig) -> Site:
         shared_outward=end.shared_outward,
         has_stray_delay=end.stray_delay > 0,
         shared_overlap=end.shared_overlap,
+        arrival_track=end.arrival_track,
     )
 
 

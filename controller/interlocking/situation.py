@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec
 
 from controller.interlocking.events import Act, Cause, Command, Notice, Timer
+from controller.interlocking.gates import Word
 from controller.interlocking.notices import What
 from controller.interlocking.state import (
     LINE_CLEAR_GIVEN,
@@ -109,6 +110,7 @@ class Situation:
         self.others = list(zip(sites, station.ends, strict=True))
         del self.others[index]
         self.notices: list[Notice] = []
+        self.word: Word | None = None  # what the overlap's gate has said in this step
 
     @_takes_fields_of(EndState)
     def change(self, **fields: Any) -> None:

@@ -164,9 +164,8 @@ class Site(NamedTuple):
     shared_inward: frozenset[str] = frozenset()
     shared_outward: frozenset[str] = frozenset()
     has_stray_delay: bool = False  # a brief occupation of an idle exit track does not suspend
-    shared_overlap: frozenset[str] = (
-        frozenset()
-    )  # of `shared_inward`, the one that a vehicle may roll out over
+    shared_overlap: frozenset[str] = frozenset()
+    arrival_track: frozenset[str] = frozenset()  # inside a shared overlap, where each end may have its own
 
 
 class Contacts(NamedTuple):

@@ -141,6 +141,7 @@ class EndConfig:
     shared_inward: frozenset[str] = frozenset()
     shared_outward: frozenset[str] = frozenset()
     shared_overlap: frozenset[str] = frozenset()
+    arrival_track: frozenset[str] = frozenset()  # its channels, where the overlap is shared
     stray_delay: float = 0.0
     simulated_counter: bool = False  # it closes the line by itself, and its station has nothing wired
     occupied_delay: float = 0.0

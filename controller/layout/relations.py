@@ -23,12 +23,14 @@ def _related(end: EndConfig, station: StationConfig, stations: Mapping[str, Stat
     ends = list(station.ends.values())
     others = [other for other in ends if other is not end]
     shared = _channels(others, *_PROMISED, *_INWARD) & _channels(ends, *_PROMISED)
+    overlap = shared & _channels([end], "overlap_clear")
     return replace(
         end,
         far_can_cross=can_cross(stations[end.neighbour]),
         shared_inward=shared & _channels([end], *_INWARD),
         shared_outward=shared & _channels([end], end.exit_track),
-        shared_overlap=shared & _channels([end], "overlap_clear"),
+        shared_overlap=overlap,
+        arrival_track=_channels([end], "arrival_clear") if overlap else frozenset(),
     )
 
 

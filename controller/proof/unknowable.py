@@ -20,7 +20,9 @@ UNKNOWABLE = {
     "between them.",
     "parted in the section": "That a train or a shunt has left a part in the section, unless an axle counter is wired.",
     "another came in for it": "Which vehicle has come in, or drawn back in. It is taken for all that went out. One "
-    "that stands on the arrival track, draws wholly on to the overlap and returns looks like an arrival.",
+    "that stands on the arrival track, draws wholly on to the overlap and returns looks like an arrival. Whatever "
+    "leaves a station without a loop is taken for the train that it counts, and it counts none from a siding or a "
+    "double line.",
     "between spots": "Where a vehicle is that stops or turns back on or between spot detectors, or is there during "
     "a gap in reading or as a train is announced or a shunt ends. On a double line, spots cannot tell one that "
     "rolls out from a shunt and a train.",

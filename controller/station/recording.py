@@ -102,6 +102,7 @@ def _load_site(fields: dict[str, Any]) -> Site:
         shared_inward=frozenset(site.shared_inward),
         shared_outward=frozenset(site.shared_outward),
         shared_overlap=frozenset(site.shared_overlap),
+        arrival_track=frozenset(site.arrival_track),
     )
 
 

@@ -2,14 +2,22 @@
 
 import pytest
 
-from controller.interlocking.events import Act, Cause, Fault
+from controller.interlocking.events import Cause, Fault
 from controller.interlocking.gates import Gate
-from controller.interlocking.state import Coming, Doubt, Going, RequestKind, Service, TimeRelease, Zone
+from controller.interlocking.sites import part_inside_the_overlap
+from controller.interlocking.state import (
+    Coming,
+    Doubt,
+    Going,
+    Leaving,
+    RequestKind,
+    TimeRelease,
+    Zone,
+)
 from controller.layout.model import Detectors, StationClass
 from hil_tests.interlocking.driven_end import (
     COMES_IN,
     GOES_OUT,
-    NEW,
     DrivenEnd,
     asks,
     ordered,
@@ -17,7 +25,7 @@ from hil_tests.interlocking.driven_end import (
     sending,
     suspended,
 )
-from hil_tests.interlocking.sites import B_DOUBLE, B_SINGLE, C_SINGLE, NORMAL
+from hil_tests.interlocking.sites import B_DOUBLE, B_SINGLE, NORMAL
 
 TRACK = frozenset({"rack:1"})
 ONE_EXIT = B_DOUBLE._replace(shared_outward=TRACK)
@@ -102,48 +110,106 @@ def test_it_is_taken_for_the_engineers_on_the_line_that_they_hold(beyond, is_hel
     assert [end.in_doubt for end in here.live.ends] == [True, is_held]
 
 
-@pytest.mark.parametrize(
-    ("end", "beyond", "other", "is_out"),
-    [
-        (NORMAL, NORMAL, ONE_OVERLAP, True),
-        (NORMAL, NORMAL, ONE_PLATFORM, False),
-        (NORMAL, NORMAL.but(gate=Gate.OUTWARD), ONE_OVERLAP, False),
-        (ordered(Zone.FSS), NORMAL, ONE_OVERLAP, False),
-    ],
-)
-def test_a_vehicle_that_strays_over_a_shared_overlap_is_out_on_both_lines(end, beyond, other, is_out):
-    here = DrivenEnd(end, ONE_OVERLAP, beyond=beyond, beyond_site=other)
-    here.sees(GOES_OUT)
-    assert outs(here) == [True, is_out]
-
-
-@pytest.mark.parametrize("end", [OUT, ordered(Zone.FSS, OUT)])
-def test_and_is_back_from_both(end):
-    here = DrivenEnd(end, ONE_OVERLAP, beyond=OUT)
-    here.sees("#- ##")
-    assert outs(here) == [True, True]
-    here.sees("-#")
-    assert outs(here) == [False, False]
-
-
-def test_a_reset_of_one_line_says_nothing_of_the_other():
-    here = DrivenEnd(suspended(OUT), ONE_OVERLAP, beyond=OUT)
-    here.does(Act.RESET)
-    here.hears(service=Service.RESET_AGREED, reset_request=NEW)
-    assert outs(here) == [False, True]
+def parted(site, other=None):
+    """The two ends' sites, with an arrival track each."""
+    return {
+        "site": site._replace(arrival_track=frozenset({"rack:2"})),
+        "beyond_site": (other or site)._replace(arrival_track=frozenset({"rack:3"})),
+    }
 
 
 @pytest.mark.parametrize(
-    ("site", "beyond", "is_still_out"),
+    ("sites", "end", "is_out"),
     [
-        (ONE_OVERLAP, COMING, True),
-        (ONE_OVERLAP, BLOCKED, True),
-        (ONE_OVERLAP, suspended(doubt=Doubt.RUNAWAY), True),
-        (ONE_OVERLAP, NORMAL, False),
-        (C_SINGLE._replace(shared_inward=TRACK), BLOCKED, False),
+        (parted(ONE_OVERLAP), NORMAL, True),
+        (parted(ONE_OVERLAP), BLOCKED, True),
+        (parted(ONE_OVERLAP), sending(Going.SENT, leaving=Leaving.TRAIN), True),
+        (parted(ONE_OVERLAP), ordered(Zone.FSS), False),
+        (parted(ONE_OVERLAP, ONE_PLATFORM), NORMAL, False),
+        (parted(SINGLE, ONE_OVERLAP), sending(Going.SIGNALLED), False),
+        (parted(SINGLE, ONE_OVERLAP), BLOCKED, True),
+        ({"site": ONE_OVERLAP}, NORMAL, False),
     ],
 )
-def test_what_may_have_come_from_the_other_line_is_not_our_vehicle_back(site, beyond, is_still_out):
-    here = DrivenEnd(ordered(Zone.FSS, OUT), site, beyond=beyond)
+def test_what_goes_out_from_our_own_arrival_track_is_out_on_the_other_line_too(sites, end, is_out):
+    here = DrivenEnd(end, beyond=NORMAL, **sites)
+    for overlap, arrival in ((True, False), (False, False), (False, True), (True, True)):
+        exit_clear = overlap if sites["site"].single else end.tracks.leaving is Leaving.NONE
+        here.reads(overlap_clear=overlap, arrival_clear=arrival, exit_clear=exit_clear)
+    assert outs(here)[1] is is_out
+
+
+def test_a_huts_ends_do_not_part():
+    sites = parted(SINGLE._replace(station_class=StationClass.C))
+    assert not part_inside_the_overlap(*sites.values())
+
+
+@pytest.mark.parametrize(
+    ("end", "readings", "is_out"),
+    [
+        (NORMAL, COMES_IN, False),
+        (NORMAL, "#- ##", True),
+        (COMING, "#- ##", True),
+        (ordered(Zone.FSS), COMES_IN, True),
+    ],
+)
+def test_and_what_comes_in_there_is_back_unless_it_is_our_shunt(end, readings, is_out):
+    here = DrivenEnd(end, beyond=OUT, **parted(ONE_OVERLAP))
+    here.sees(readings)
+    assert outs(here)[1] is is_out
+
+
+@pytest.mark.parametrize("first", ["", "-#"], ids=["on to a clear track", "behind a vehicle"])
+@pytest.mark.parametrize(
+    ("site", "end", "gate", "is_ignored"),
+    [
+        *((ONE_OVERLAP, COMING, gate, True) for gate in (Gate.OUTWARD, Gate.OUTWARD_BOTH, Gate.FOUND)),
+        *((SINGLE, sending(Going.SENT), gate, True) for gate in (Gate.EITHER, Gate.EITHER_BOTH)),
+        (ONE_OVERLAP, COMING, Gate.INWARD, False),
+        (ONE_OVERLAP, sending(Going.SENT), Gate.EITHER, False),
+        (SINGLE, BLOCKED, Gate.EITHER, False),
+    ],
+)
+def test_a_train_that_is_coming_in_is_no_vehicle_going_out_at_the_other_end(
+    site, end, gate, is_ignored, first
+):
+    start = end.but(gate=Gate.STOOD) if first else end
+    here = DrivenEnd(start, beyond=NORMAL.but(gate=gate), **parted(site))
+    here.sees("#-")
+    assert here.live.ends[1].tracks.gate is gate
+    here.sees("##")
+    assert here.live.ends[1].tracks.gate is (Gate.FOREIGN if is_ignored else gate)
+
+
+@pytest.mark.parametrize(
+    ("sites", "beyond", "is_runaway"),
+    [
+        (parted(SINGLE), COMING, False),
+        (parted(SINGLE), NORMAL, True),
+        (parted(JUNCTION_SPOTS), COMING, True),
+        ({"site": SINGLE}, COMING, True),
+    ],
+)
+def test_a_train_may_wait_on_our_own_arrival_track_while_anothers_comes_in(sites, beyond, is_runaway):
+    here = DrivenEnd(NORMAL, beyond=beyond, **sites)
+    here.sees("-# ##")
+    assert here.end.in_doubt is is_runaway
+    here.sees("#- --")
+    assert here.end.in_doubt
+
+
+@pytest.mark.parametrize(
+    ("site", "end", "beyond", "is_still_out"),
+    [
+        (ONE_OVERLAP, OUT, COMING, True),
+        (ONE_OVERLAP, OUT, BLOCKED, True),
+        (ONE_OVERLAP, OUT, suspended(doubt=Doubt.RUNAWAY), True),
+        (ONE_OVERLAP, OUT, NORMAL, False),
+        (ONE_OVERLAP, ordered(Zone.FSS, OUT), BLOCKED, False),
+        (ONE_OVERLAP._replace(station_class=StationClass.C), OUT, BLOCKED, False),
+    ],
+)
+def test_what_may_have_come_from_the_other_line_is_not_our_vehicle_back(site, end, beyond, is_still_out):
+    here = DrivenEnd(end, site, beyond=beyond)
     here.sees(COMES_IN)
     assert here.end.out is is_still_out

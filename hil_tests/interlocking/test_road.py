@@ -246,8 +246,15 @@ SEEN = frozenset({"reception_clear"})
 LEFT_ON_PAPER = suspended(paper_going=True, paper_left=True)
 
 
+def test_without_detectors_a_look_keeps_the_tickets_train_since_it_may_push_back():
+    beyond = suspended(paper_going=True, standing=ONE)
+    here = DrivenEnd(suspended(), without_detectors(NO_LOOP), beyond=beyond)
+    here.does(Act.RESET, seen=SEEN)
+    assert counts(here) == [NONE, ONE]
+
+
 @pytest.mark.parametrize(("site", "left"), [(NO_LOOP, ONE), (B_DOUBLE, NONE)])
-def test_but_not_if_it_may_have_come_back(site, left):
+def test_a_tickets_train_that_may_have_come_back_still_counts(site, left):
     end = LEFT_ON_PAPER.but(proof=ArrivalProof.UNSURE)
     here = DrivenEnd(end, site, beyond=NORMAL.but(standing=ONE), beyond_site=NO_LOOP)
     here.does(Act.PAPER_OUT)
@@ -257,9 +264,10 @@ def test_but_not_if_it_may_have_come_back(site, left):
 @pytest.mark.parametrize(
     ("sites", "ends", "after"),
     [
-        ((NO_LOOP, NO_LOOP), (NORMAL, LEFT_ON_PAPER), [NONE, ONE]),
+        ((NO_LOOP, NO_LOOP), (NORMAL, LEFT_ON_PAPER), [ONE, NONE]),
+        ((NO_LOOP, NO_LOOP), (LEFT_ON_PAPER, NORMAL), [NONE, ONE]),
         ((NO_LOOP, NO_LOOP), (NORMAL.but(standing=ONE), LEFT_ON_PAPER), [ONE, NONE]),
-        ((NO_LOOP, NO_LOOP), (APPROACHING, LEFT_ON_PAPER), [ONE, ONE]),
+        ((NO_LOOP, NO_LOOP), (APPROACHING, LEFT_ON_PAPER), [TWO, NONE]),
         ((NO_LOOP, NO_LOOP), (receiving(Coming.COMING), LEFT_ON_PAPER.but(standing=ONE)), [NONE, ONE]),
         ((NO_LOOP, NO_LOOP), (LEFT_ON_PAPER, LEFT_ON_PAPER.but(standing=ONE)), [ONE, ONE]),
         ((B_DOUBLE, NO_LOOP), (LEFT_ON_PAPER, NORMAL), [NONE, ONE]),

@@ -280,6 +280,7 @@ test_a_train_that_may_stand_here_counts_until_the_operator_has_looked = table(
     (NO_LOOP, [having_seen("reception_clear", act=act) for act in GIVING], [UNKNOWN, but(beyond=UNKNOWN)]),
     (C_SINGLE, GIVING, UNKNOWN, "GR 8.04(a)"),
     (C_SINGLE, GIVING, but(beyond=UNKNOWN), "GR 8.04 proviso"),
+    (A_DOUBLE, GIVING, beyond(UNKNOWN | but(site=A_SINGLE)), "GR 8.02(c)"),
 )
 
 test_what_the_other_side_must_allow_for_a_line_clear_it_must_allow_to_keep_it = table(

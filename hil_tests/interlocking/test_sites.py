@@ -54,6 +54,7 @@ def built(*, single=False, instrument="sge", end=None, station_class=StationClas
         (built(end={"shared_inward": {"a"}}), {"shared_inward": {"a"}}),
         (built(end={"shared_outward": {"a"}}), {"shared_outward": {"a"}}),
         (built(end={"shared_overlap": {"a"}}), {"shared_overlap": {"a"}}),
+        (built(end={"arrival_track": {"a"}}), {"arrival_track": {"a"}}),
         (built(instrument="push-button"), {"answers_without_key": True}),
         (built(instrument="axle-counter"), {"answers_without_key": True}),
     ],

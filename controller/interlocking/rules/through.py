@@ -25,7 +25,6 @@ from controller.interlocking.state import (
     EndState,
     Going,
     RequestKind,
-    Site,
     Standing,
     TrainKind,
 )
@@ -37,7 +36,8 @@ _OUT_AND_BACK = "A move out and back on one side excludes a Line Clear on the ot
 _BLOCKED_BEYOND = "The section beyond is blocked back, and cannot be kept for this train."
 _KEPT = "This section is kept for a train accepted from the other side."
 _IF_GONE = (
-    "If no train stands here, add `--seen reception_clear` to `accept` or `paper-give`. "
+    "If no train stands here, write off any ticket from here, and add `--seen reception_clear` to `accept` or "
+    "`paper-give`. "
     "If a suspended section may hold one, add that to its `reset` or `agree`."
 )
 _NOT_KEPT = "The next station cannot cross trains either, and no Line Clear onward is held for this train."
@@ -58,14 +58,14 @@ _NEEDED = "{far} cannot cross trains, and this Line Clear keeps the section for 
 def nothing_comes_from_the_far_side(s: Situation) -> bool:
     others = [(site, end) for site, end in s.others if has_one_line(s.site, site)]
     return not any(
-        expects_train(end) or _has_a_train(site, end) or (site.single and _pushes_back(end))
+        expects_train(end) or _has_a_train(s, end) or (site.single and _pushes_back(end))
         for site, end in others
     )
 
 
-def _has_a_train(site: Site, end: EndState) -> bool:
-    """Where there is no loop, a count that is unknown has a rule of its own."""
-    return end.standing in _TRAINS or (end.standing is Standing.UNKNOWN and CLASS_C.covers(site))
+def _has_a_train(s: Situation, end: EndState) -> bool:
+    """On a single line with no loop, a count that is unknown has a rule of its own."""
+    return end.standing in _TRAINS or (end.standing is Standing.UNKNOWN and not CANNOT_CROSS.covers(s.site))
 
 
 def _pushes_back(end: EndState) -> bool:
@@ -82,7 +82,8 @@ def _pushes_back(end: EndState) -> bool:
     guards=WHILE_GIVEN,
     remedy="If one does, send it on first. "
     + _IF_GONE
-    + " If a Line Clear stands already, `suspend` the other section and add that to its `reset`.",
+    + " If a Line Clear stands already, `suspend` the other section and add that to its `reset`. "
+    "Or write off one that is on paper, and give it again.",
 )
 def road_is_known(s: Situation) -> bool:
     return all(end.standing is not Standing.UNKNOWN for end in (s.end, *(end for _, end in s.others)))
@@ -264,4 +265,4 @@ def _is_kept(end: EndState) -> bool:
     "To stop it, use `signal-on {n}`. If it has been taken off, give `danger {n}`, and then cancel.",
 )
 def line_clear_onward_is_not_needed(s: Situation) -> bool:
-    return not (_is_kept(s.end) and any(expects_train(end) or end.standing in _TRAINS for _, end in s.others))
+    return not (_is_kept(s.end) and any(expects_train(end) or end.standing for _, end in s.others))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import combinations, permutations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from controller.interlocking.sites import sites_of
 from controller.interlocking.state import Zone
@@ -14,6 +14,9 @@ from controller.proof.search.ground import FACTS
 from controller.proof.search.profiles import Mishap, SearchProfile
 from controller.proof.search.scene import Contact, EndPlace, Joint, Scene
 
+_UNSHARED: dict[str, Any] = dict.fromkeys(
+    ("shared_inward", "shared_outward", "shared_overlap", "arrival_track"), frozenset()
+)
 _OPTIONAL = ("section_clear", "lss_on", "sm_key_in", "shunt_key_in")
 _WITH_A_TRAIN_BESIDE = ("danger", "shunting", "paper", "inputs", "vehicles")
 Ties = frozenset[tuple[Contact, Contact]]
@@ -97,10 +100,7 @@ def _ports(line: Line, index: int, *ends: tuple[EndConfig, bool]) -> list[EndPla
     ports = []
     for at, ((end, sends), site) in enumerate(zip(ends, sites_of(part), strict=True)):
         if len(ends) == 1:
-            none: frozenset[str] = frozenset()
-            site = site._replace(
-                far_can_cross=True, shared_inward=none, shared_outward=none, shared_overlap=none
-            )
+            site = site._replace(far_can_cross=True, **_UNSHARED)
         contacts = _contacts(station, end)
         optional = tuple(name for name in _OPTIONAL if station.simulated and name not in contacts)
         ports.append(

@@ -10,7 +10,7 @@ from controller.interlocking.movement_table import MOVEMENTS, Authority, Effect
 from controller.interlocking.notices import What
 from controller.interlocking.sender import SENDER
 from controller.interlocking.service import SERVICE, suspend
-from controller.interlocking.sites import CANNOT_CROSS, CLASS_C, holds_one_train, part_inside_the_overlap
+from controller.interlocking.sites import CANNOT_CROSS, CLASS_C, holds_one_train
 from controller.interlocking.situation import (
     Situation,
     expects_train,
@@ -104,10 +104,6 @@ def _read_the_overlap(s: Situation) -> None:
     may_be_the_train = (is_spot and not site.single) or (now.arrival_clear is None and authority in _AWAITING)
     if word is Word.WENT_OUT and may_be_the_train:
         word = Word.UNCLEAR
-    # A train may wait on our own arrival track while another end's comes in.
-    is_beside = not is_spot and any(part_inside_the_overlap(site, other) for other, _ in s.others)
-    if word is Word.FROM_STATION and authority is Authority.AWAITED and is_beside:
-        word = Word.FROM_EITHER
     if word not in DROPS and site.single:
         _change(s, leaving=Leaving.NONE)
     if word is Word.CAME_IN:
@@ -162,7 +158,7 @@ def suspend_in_doubt(s: Situation, cause: Cause = Cause.NO_AUTHORITY) -> None:
     suspend(s, cause)
 
 
-def _out(s: Situation) -> None:
+def record_out(s: Situation) -> None:
     if not s.end.tracks.out:
         _change(s, out=True)
         s.note(What.VEHICLE_WENT_OUT)
@@ -186,7 +182,7 @@ def _strayed(s: Situation) -> None:
     if s.end.tracks.out:
         suspend_in_doubt(s, Cause.WRONG_WAY)
     else:
-        _out(s)
+        record_out(s)
 
 
 def _prove(s: Situation) -> None:
@@ -203,7 +199,7 @@ def _prove(s: Situation) -> None:
 
 def _void(s: Situation) -> None:
     _change(s, proof=ArrivalProof.NONE)
-    _out(s)
+    record_out(s)
 
 
 def _stranger(s: Situation) -> None:
@@ -231,7 +227,7 @@ _EFFECTS: dict[Effect, Callable[[Situation], None]] = {
     Effect.RUNAWAY: _runaway,
     Effect.SUSPEND: suspend_in_doubt,
     Effect.DOUBT: doubts.add,
-    Effect.OUT: _out,
+    Effect.OUT: record_out,
     Effect.BACK: _back,
     Effect.STRAYED: suspend_in_doubt,
     Effect.PROVE: _prove,

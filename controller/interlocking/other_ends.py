@@ -9,7 +9,7 @@ from controller.interlocking.state import Doubt, Going, Leaving, RequestKind
 from controller.layout.model import Detectors
 
 _GOING_OUT = (Gate.OUTWARD, Gate.OUTWARD_BOTH)
-_MAY_BE_GOING_OUT = (*_GOING_OUT, Gate.EITHER, Gate.EITHER_BOTH, Gate.FOUND)
+_MAY_BE_GOING_OUT = (Gate.EITHER, Gate.EITHER_BOTH, Gate.FOUND)
 
 
 def are_concerned(s: Situation) -> bool:
@@ -29,7 +29,9 @@ def follow(s: Situation, other: Situation) -> None:
         if _has_passed_the_hut(s, other):
             movements.suspend_in_doubt(s)
     elif _tracks_of_a_runaway(other) & shared_ways_out(s.site):
-        if not s.end.asks[RequestKind.LINE_BLOCK].stands:  # our engineers must say when the section is empty
+        if s.site.single and s.end.asks[RequestKind.LINE_BLOCK].stands:
+            movements.record_out(s)  # it may be our engineers, and a doubt would stop the other line all day
+        else:
             movements.suspend_in_doubt(s)
     elif part_inside_the_overlap(s.site, other.site):
         _follow_the_other_arrival_track(s, other)
@@ -40,9 +42,12 @@ def _follow_the_other_arrival_track(s: Situation, other: Situation) -> None:
         movements.ignore_the_overlap(s)
     if other.order_reaches_overlap or (other.site.single and other.before.tracks.leaving is not Leaving.NONE):
         return  # it has authority there
-    if other.word is Word.WENT_OUT:
+    # Of the ends that have that arrival track, the first speaks for all.
+    earlier = (site for site, _ in other.others[: other.index])
+    is_repeated = any(site.arrival_track == other.site.arrival_track for site in earlier)
+    if other.word is Word.WENT_OUT and not is_repeated:
         movements.act_on(s, authorities.at_the_overlap(s), Word.WENT_OUT)
-    elif other.word is Word.CAME_IN:
+    elif other.word is Word.CAME_IN and other.before.tracks.out:
         movements.record_return(s)
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller.interlocking.events import Cause, Fault
+from controller.interlocking.events import Cause, Fault, Sensed
 from controller.interlocking.gates import Gate
 from controller.interlocking.sites import part_inside_the_overlap
 from controller.interlocking.state import (
@@ -11,9 +11,11 @@ from controller.interlocking.state import (
     Going,
     Leaving,
     RequestKind,
+    StationState,
     TimeRelease,
     Zone,
 )
+from controller.interlocking.step import step
 from controller.layout.model import Detectors, StationClass
 from hil_tests.interlocking.driven_end import (
     COMES_IN,
@@ -21,6 +23,7 @@ from hil_tests.interlocking.driven_end import (
     DrivenEnd,
     asks,
     ordered,
+    reading,
     receiving,
     sending,
     suspended,
@@ -103,11 +106,14 @@ def test_one_over_the_exit_is_not_beyond_the_overlap():
     assert [end.in_doubt for end in here.live.ends] == [True, False]
 
 
-@pytest.mark.parametrize(("beyond", "is_held"), [(BLOCKED, False), (NORMAL, True)])
-def test_it_is_taken_for_the_engineers_on_the_line_that_they_hold(beyond, is_held):
-    here = DrivenEnd(NORMAL, SINGLE, beyond=beyond)
+@pytest.mark.parametrize(
+    ("other", "beyond", "is_only_out"),
+    [(SINGLE, BLOCKED, True), (SINGLE, NORMAL, False), (ONE_EXIT, BLOCKED, False)],
+)
+def test_on_a_single_line_that_our_engineers_hold_it_is_only_out(other, beyond, is_only_out):
+    here = DrivenEnd(NORMAL, SINGLE, beyond=beyond, beyond_site=other)
     here.takes(Fault(Cause.NO_AUTHORITY))
-    assert [end.in_doubt for end in here.live.ends] == [True, is_held]
+    assert (outs(here)[1], here.live.ends[1].in_doubt) == (is_only_out, not is_only_out)
 
 
 def parted(site, other=None):
@@ -139,6 +145,45 @@ def test_what_goes_out_from_our_own_arrival_track_is_out_on_the_other_line_too(s
     assert outs(here)[1] is is_out
 
 
+def test_an_end_on_another_side_of_the_station_is_told_nothing():
+    ours, beside = parted(ONE_OVERLAP).values()
+    leaving = NORMAL.but(gate=Gate.OUTWARD, contacts=reading(overlap_clear=False))
+    station = step(
+        (ours, beside, B_DOUBLE), StationState((leaving, NORMAL, NORMAL)), 0, Sensed(reading())
+    ).state
+    assert [end.tracks.out for end in station.ends] == [True, True, False]
+
+
+def test_what_goes_out_silences_no_other_gate_and_brings_nothing_back():
+    here = DrivenEnd(OUT, beyond=OUT.but(gate=Gate.EITHER), **parted(ONE_OVERLAP))
+    here.sees(GOES_OUT)
+    assert (here.live.ends[1].tracks.gate, outs(here)[1]) == (Gate.EITHER, True)
+    here = DrivenEnd(NORMAL, beyond=NORMAL.but(gate=Gate.EITHER), **parted(ONE_OVERLAP))
+    here.sees(GOES_OUT)
+    assert here.live.ends[1].tracks.gate is Gate.EITHER
+
+
+def test_a_train_that_is_only_half_in_brings_no_shunt_back():
+    here = DrivenEnd(
+        COMING.but(out=True, gate=Gate.INWARD_BOTH), beyond=ordered(Zone.FSS, OUT), **parted(ONE_OVERLAP)
+    )
+    here.hears()
+    assert outs(here) == [True, True]
+
+
+def test_a_doubt_behind_a_hut_is_no_train_past_its_signal():
+    here = DrivenEnd(NORMAL, B_DOUBLE._replace(station_class=StationClass.C), beyond=sending(Going.SIGNALLED))
+    here.takes(Fault(Cause.NO_MEMORY))
+    assert [end.in_doubt for end in here.live.ends] == [True, False]
+
+
+def test_what_was_left_on_the_exit_track_is_news_only_once():
+    left = sending(Going.SENT, leaving=Leaving.ANOTHER, contacts=reading(exit_clear=False))
+    here = DrivenEnd(left, ONE_EXIT, beyond=NORMAL)
+    here.hears()
+    assert not here.live.ends[1].in_doubt
+
+
 def test_a_huts_ends_do_not_part():
     sites = parted(SINGLE._replace(station_class=StationClass.C))
     assert not part_inside_the_overlap(*sites.values())
@@ -147,10 +192,10 @@ def test_a_huts_ends_do_not_part():
 @pytest.mark.parametrize(
     ("end", "readings", "is_out"),
     [
-        (NORMAL, COMES_IN, False),
-        (NORMAL, "#- ##", True),
-        (COMING, "#- ##", True),
-        (ordered(Zone.FSS), COMES_IN, True),
+        (OUT, COMES_IN, False),
+        (NORMAL, COMES_IN, True),
+        (COMING.but(out=True), "#- ##", True),
+        (ordered(Zone.FSS, OUT), COMES_IN, True),
     ],
 )
 def test_and_what_comes_in_there_is_back_unless_it_is_our_shunt(end, readings, is_out):
@@ -163,7 +208,8 @@ def test_and_what_comes_in_there_is_back_unless_it_is_our_shunt(end, readings, i
 @pytest.mark.parametrize(
     ("site", "end", "gate", "is_ignored"),
     [
-        *((ONE_OVERLAP, COMING, gate, True) for gate in (Gate.OUTWARD, Gate.OUTWARD_BOTH, Gate.FOUND)),
+        (ONE_OVERLAP, COMING, Gate.FOUND, True),
+        (ONE_OVERLAP, COMING, Gate.OUTWARD, False),
         *((SINGLE, sending(Going.SENT), gate, True) for gate in (Gate.EITHER, Gate.EITHER_BOTH)),
         (ONE_OVERLAP, COMING, Gate.INWARD, False),
         (ONE_OVERLAP, sending(Going.SENT), Gate.EITHER, False),
@@ -181,21 +227,13 @@ def test_a_train_that_is_coming_in_is_no_vehicle_going_out_at_the_other_end(
     assert here.live.ends[1].tracks.gate is (Gate.FOREIGN if is_ignored else gate)
 
 
-@pytest.mark.parametrize(
-    ("sites", "beyond", "is_runaway"),
-    [
-        (parted(SINGLE), COMING, False),
-        (parted(SINGLE), NORMAL, True),
-        (parted(JUNCTION_SPOTS), COMING, True),
-        ({"site": SINGLE}, COMING, True),
-    ],
-)
-def test_a_train_may_wait_on_our_own_arrival_track_while_anothers_comes_in(sites, beyond, is_runaway):
-    here = DrivenEnd(NORMAL, beyond=beyond, **sites)
-    here.sees("-# ##")
-    assert here.end.in_doubt is is_runaway
-    here.sees("#- --")
-    assert here.end.in_doubt
+def test_of_two_ends_with_one_arrival_track_only_the_first_tells_the_third():
+    shared, own = parted(ONE_OVERLAP).values()
+    leaving = NORMAL.but(gate=Gate.OUTWARD, contacts=reading(overlap_clear=False))
+    station = StationState((NORMAL, leaving, leaving))
+    for index in (1, 2):
+        station = step((own, shared, shared), station, index, Sensed(reading())).state
+    assert [(end.tracks.out, end.in_doubt) for end in station.ends] == [(True, False)] * 3
 
 
 @pytest.mark.parametrize(

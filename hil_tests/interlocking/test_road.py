@@ -253,6 +253,13 @@ def test_without_detectors_a_look_keeps_the_tickets_train_since_it_may_push_back
     assert counts(here) == [NONE, ONE]
 
 
+@pytest.mark.parametrize(("site", "ticket"), [(NO_LOOP, True), (without_detectors(NO_LOOP), False)])
+def test_but_no_train_is_kept_for_a_ticket_that_is_unused_or_absent(site, ticket):
+    here = DrivenEnd(suspended(), site, beyond=suspended(paper_going=ticket, standing=ONE))
+    here.does(Act.RESET, seen=SEEN)
+    assert counts(here) == [NONE, NONE]
+
+
 @pytest.mark.parametrize(("site", "left"), [(NO_LOOP, ONE), (B_DOUBLE, NONE)])
 def test_a_tickets_train_that_may_have_come_back_still_counts(site, left):
     end = LEFT_ON_PAPER.but(proof=ArrivalProof.UNSURE)

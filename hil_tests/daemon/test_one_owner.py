@@ -3,6 +3,7 @@
 import os
 import resource
 import shutil
+import signal
 import socket
 
 import pytest
@@ -11,7 +12,7 @@ from controller import control
 from controller.layout.load import runnable
 from hil_tests.daemon.test_crashes import DOUBLE_LINE
 from hil_tests.layout.examples import check_edited
-from hil_tests.rigs.daemons import Daemons, lineclear, linked, wired
+from hil_tests.rigs.daemons import Daemons, freeze, lineclear, linked, wired
 from hil_tests.rigs.faulty_cable import FaultyCable
 from hil_tests.rigs.modbus_board import ModbusBoard
 from hil_tests.rigs.tools import until
@@ -91,7 +92,9 @@ def test_a_daemon_whose_directory_is_removed_drops_its_signal_and_stops(stack, m
     daemons.start("ALP", "BEL")
     daemons.bring_into_use()
     daemons.clear_signal()
+    freeze(daemons.processes["ALP"])  # or a file that it writes could keep the directory from going
     shutil.rmtree(daemons.state / "ALP")
+    daemons.processes["ALP"].send_signal(signal.SIGCONT)
     assert daemons.processes["ALP"].wait(30) == 1
     daemons.expect_signal_relay("ALP", False)
     assert any(line["event"].startswith("nobody can reach") for line in daemons.log("ALP"))

@@ -141,3 +141,17 @@ def test_a_vehicle_is_excused_only_if_it_could_not_be_seen(scene_on, path, movem
 
 def test_every_excuse_is_among_the_assumptions():
     assert set(Excuse) <= set(UNKNOWABLE)
+
+
+def test_nobody_reports_an_earlier_train_as_the_one_that_is_out(scene_on):
+    scene = scene_on("config/single-line.toml")
+    end = next(each for each in scene.alp.going.ends if each.ground is scene.alp)
+    lost, out = (
+        Vehicle(end, name, LanePosition.SECTION, left_by=end, left_at=left_at, may_be_the_train=True)
+        for name, left_at in (("train 1", 1), ("train 2", 2))
+    )
+    end.lane.vehicles += [lost, out]
+    for train in (lost, out):
+        train.place = LanePosition.INNER
+        scene.soak._rails._leave_the_lane(train, "pushed back")
+        assert scene.alp.came_in is (train is out)

@@ -107,9 +107,10 @@ class Rails:
             DriverAuthority.NONE,
             DriverAuthority.TICKET,
         )
-        at.came_in |= (
-            vehicle.may_be_the_train and vehicle.end.receives and vehicle.place is not LanePosition.SECTION
+        is_the_train = vehicle.may_be_the_train and not any(
+            each.may_be_the_train and each.left_at > vehicle.left_at for each in lane.vehicles
         )
+        at.came_in |= is_the_train and vehicle.end.receives and vehicle.place is not LanePosition.SECTION
         if vehicle.authority is DriverAuthority.NONE:
             return
         if otherwise:

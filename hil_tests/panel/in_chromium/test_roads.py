@@ -52,6 +52,7 @@ def test_a_train_is_received_on_the_loop_another_is_signalled_away_and_no_contro
             mid.sees("Points main")
             daemons.do("MID", "offer TER")
             daemons.do("TER", "accept MID")
+            daemons.expect("MID", "TER", going="line-clear")
             mid.work("Home lever")
             mid.work("Last Stop Signal lever")
             mid.sees("Starter of the road main: off")

@@ -47,6 +47,21 @@ def test_a_scenario_of_the_suite_runs_live(tmp_path, name):
     assert status == 0 and is_wired, answer
 
 
+SLOW_DISK = """
+import time
+from controller.register.store import Store
+commit = Store.commit
+Store.commit = lambda *arguments: time.sleep(0.6) or commit(*arguments)
+"""
+
+
+def test_each_step_waits_for_a_slow_disk(cli, rack, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(SLOW_DISK)
+    monkeypatch.setenv("PYTHONPATH", f"{tmp_path}:{ROOT}")
+    done = cli(scenario("ALP suspend BEL --reason x\nBEL reset ALP --reason x\nALP agree BEL\nALP offer BEL"))
+    assert done.status == 0, done.json
+
+
 def test_the_relay_is_judged_by_the_bench_and_not_by_the_station(cli, rack, monkeypatch):
     monkeypatch.setattr(player, "insist", lambda check, *_: until(lambda: rack.coil(0)) and check())
     Path("line.toml").write_text(

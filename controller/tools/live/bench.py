@@ -63,7 +63,7 @@ class LiveBench(RealTimeBench):
         raise StepFailed("the clock to step", "this computer's real clock")
 
     def settle(self, *, fully: bool) -> None:
-        """Waits for the last step's news to cross every link; `fully`, also for time-outs and clear_delay.
+        """Waits for the last step to be stored and cross every link; `fully`, also for time-outs and clear_delay.
 
         It gives up quietly, since the step that follows says best what is wrong.
         """
@@ -74,12 +74,19 @@ class LiveBench(RealTimeBench):
             codes = [
                 station.code for station in self.line.block_stations if self._stations.is_on(station.code)
             ]
-            ends = {(code, name): end for code in codes for name, end in self.status(code)["ends"].items()}
+            statuses = {code: self.status(code) for code in codes}
+            ends = {(code, name): end for code in codes for name, end in statuses[code]["ends"].items()}
             self._take_operators_word(ends)
             frames = {place: end["link_statistics"]["received"] for place, end in ends.items()}
             picture: list[object] = [(end["link"], end["going"], end["coming"]) for end in ends.values()]
+            picture += [status["last_entry"] for status in statuses.values()]
             if picture != last:
                 last[:] = picture
+                heard.clear()
+                for code in codes:
+                    self._stations.await_disk(code)
+                raise StepFailed("settled links", "news that has only now been sent")
+            if not heard:
                 heard.update(frames)
             for (code, name), shown in ends.items():
                 is_whole, is_up = self._is_whole(self.line.stations[code].ends[name]), shown["link"] == "up"

@@ -67,6 +67,10 @@ class Stations:
     def status(self, code: str) -> Status:
         return cast(Status, self.ask(code, ["status"]))
 
+    def await_disk(self, code: str) -> None:
+        """A station shows a change before it has stored it, and tells its neighbour only afterwards."""
+        self.ask(code, ["events", "--last", "1"])
+
     def channels(self, code: str) -> list[ChannelStatus]:
         return cast(Io, self.ask(code, ["io"]))["channels"]
 

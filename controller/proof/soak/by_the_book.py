@@ -259,7 +259,9 @@ def _as_sender(world: World, ground: Ground, state: EndState) -> list[str]:
     if state.going is Going.SIGNALLED and world.by_chance(world.upsets * _CHANGE_OF_PLAN):
         return ["signal-on", "turn lever normal", *_giving_up(ground)]  # in the driver's face
     rear = ground.beyond.state if ground.beyond else None
-    accepts_first = _asks_onward_first(ground) and rear and rear.coming is Coming.ASKED
+    accepts_first = (
+        _asks_onward_first(ground) and rear and rear.coming is Coming.ASKED and not ground.standing
+    )
     if state.going is Going.SIGNALLED and ground.is_hut and accepts_first:
         return ["signal-on"]  # GR 8.04(b)
     if state.going is not Going.HELD or accepts_first:

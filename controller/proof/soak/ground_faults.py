@@ -80,6 +80,8 @@ class GroundFaults:
             for each in contact.sharers:
                 at = world.ground_of[each]
                 at.section.failed |= _may_suspend(at, each.name, world.clock.now)
+                if at.is_hut and at.beyond and each.name == "arrival_clear":  # like a vehicle running through
+                    at.beyond.section.failed |= _seems_occupied(at, "overlap_clear", world.clock.now)
                 world.clock.after(1.001 * news_travels_s(at), partial(self._observer.judge, at.section))
             self._excuses.falls_falsely(contact)
             if contact.name == "detectors_ok":
@@ -222,8 +224,11 @@ def _may_suspend(ground: Ground, name: str, now: float) -> bool:
     """The contact's fall looks like a departure, or blinds the end to one, or like a signal stuck off."""
     if ground.end.roads and name in TRACKS:  # with a train on a road, any touch may be that train leaving
         return True
-    inner = ground.contacts.get("arrival_clear")
-    is_inner_occupied = inner and now < inner.stirred_at + ground.end.clear_delay + news_travels_s(ground)
-    if name == "overlap_clear" and is_inner_occupied:  # it may clear first, as under a vehicle going out
-        return True
+    if name == "overlap_clear" and _seems_occupied(ground, "arrival_clear", now):
+        return True  # it may clear first, as under a vehicle going out
     return name in (ground.exit, "detectors_ok", "lss_on") or (ground.site.single and name == "arrival_clear")
+
+
+def _seems_occupied(ground: Ground, name: str, now: float) -> bool:
+    track = ground.contacts.get(name)
+    return track is not None and now < track.stirred_at + ground.end.clear_delay + news_travels_s(ground)

@@ -44,6 +44,18 @@ def test_a_hut_puts_back_a_home_that_it_cleared_before_accepting_the_train():
     assert verbs_due(world, hut, hut.state) == ["signal-on"]
 
 
+def test_a_train_that_stands_here_is_sent_on_though_the_next_is_offered():
+    world, grounds = grounds_of(ROOT / "hil_tests/scenarios/lines/two-without-loops.toml")
+    for step in ("CHA offer DEO", "DEO accept CHA", "BEL offer CHA", "CHA accept BEL", "ALP offer BEL"):
+        code, *words = step.split()
+        assert world.bench.work(code, verbs.parse(words))["ok"]
+        world.bench.wait(0.1)
+    onward = grounds["BEL", "CHA"]
+    assert verbs_due(world, onward, onward.state) == []
+    onward.standing.append(world.clock.now)
+    assert verbs_due(world, onward, onward.state) == ["signal-off"]
+
+
 def test_no_station_is_blamed_for_a_stuck_relay_on_a_board_that_is_silent():
     world, grounds = grounds_of(CONFIG / "cmri.toml")
     ground = grounds["ALP", "BEL"]
